@@ -1,0 +1,1 @@
+"""The SMPL-X skeleton, rotations, clips, kinematics and filters. Needs numpy alone."""

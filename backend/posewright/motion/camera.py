@@ -1,0 +1,44 @@
+"""A fixed pinhole camera."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+
+@dataclass(frozen=True, eq=False)
+class Camera:
+    """OpenCV's axes (X right, Y down, Z ahead): x_camera = rotation @ x_world + translation.
+
+    Lengths on the image are pixels, with the first pixel's centre at (0, 0).
+    """
+
+    size: tuple[int, int]  # width, height
+    focal: float
+    centre: tuple[float, float]
+    rotation: np.ndarray = field(default_factory=lambda: np.eye(3))
+    translation: np.ndarray = field(default_factory=lambda: np.zeros(3))
+
+    @classmethod
+    def from_fov(cls, size: tuple[int, int], degrees: float) -> "Camera":
+        """A camera at the origin that sees `degrees` across the picture's longer side."""
+        focal = max(size) / 2 / float(np.tan(np.radians(degrees) / 2))
+        return cls(size, focal, ((size[0] - 1) / 2, (size[1] - 1) / 2))
+
+    @property
+    def fov(self) -> float:
+        return float(np.degrees(2 * np.arctan(max(self.size) / 2 / self.focal)))
+
+    def from_world(self, points: np.ndarray) -> np.ndarray:
+        return points @ self.rotation.T + self.translation
+
+    def to_world(self, points: np.ndarray) -> np.ndarray:
+        return (points - self.translation) @ self.rotation
+
+    def project(self, points: np.ndarray) -> np.ndarray:
+        """The pixels (..., 2) of world points (..., 3)."""
+        seen = self.from_world(points)
+        return self.focal * seen[..., :2] / np.maximum(seen[..., 2:], 1e-3) + self.centre
+
+    def rays(self, pixels: np.ndarray) -> np.ndarray:
+        """The points at depth 1, in the camera's axes, that pixels (..., 2) show."""
+        return np.concatenate([(pixels - self.centre) / self.focal, np.ones((*pixels.shape[:-1], 1))], -1)

@@ -1,0 +1,30 @@
+"""The SMPL-X skeleton. Its rest frame is in metres with Y up, +Z forward and +X to the subject's left."""
+
+import json
+from importlib.resources import files
+
+import numpy as np
+
+_DATA = json.loads((files(__package__) / "skeleton.json").read_text(encoding="utf-8"))
+
+NAMES: tuple[str, ...] = tuple(joint["name"] for joint in _DATA["joints"])
+PARENTS: tuple[int, ...] = tuple(joint["parent"] for joint in _DATA["joints"])
+INDEX = {name: index for index, name in enumerate(NAMES)}
+REST_JOINTS = np.array([joint["rest"] for joint in _DATA["joints"]])
+REST_JOINTS.flags.writeable = False
+
+JOINT_COUNT = len(NAMES)
+BODY_JOINT_COUNT = 22
+SIDES = ("left", "right")
+FINGERS = (slice(25, 40), slice(40, 55))  # left, right
+CONTACT_JOINTS = tuple(INDEX[name] for name in ("left_ankle", "right_ankle", "left_foot", "right_foot"))
+
+_OTHER_SIDE = {"left": "right", "right": "left"}
+MIRROR = tuple(INDEX["_".join(_OTHER_SIDE.get(word, word) for word in name.split("_"))] for name in NAMES)
+MIRROR_AXIS_ANGLE = np.array([1.0, -1.0, -1.0])
+
+# (2, 15, 3) axis-angle: SMPL-X's mean hands, a natural half-open pose.
+MEAN_HANDS = np.array([_DATA["mean_left_hand"], _DATA["mean_left_hand"] * MIRROR_AXIS_ANGLE])
+
+# Takes the rest frame to the world, where the subject stands along Z and faces -Y.
+Y_UP_TO_Z_UP = np.array([[1.0, 0.0, 0.0], [0.0, 0.0, -1.0], [0.0, 1.0, 0.0]])

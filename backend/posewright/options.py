@@ -1,0 +1,45 @@
+"""The choices of a capture, shared by the command line, the add-on and the link. Standard library only."""
+
+import math
+from dataclasses import dataclass
+
+from posewright.errors import PosewrightError
+
+QUALITIES = ("fast", "balanced", "best")
+HAND_MODES = ("auto", "track", "synthesize", "relaxed")
+WRIST_MODES = ("copy", "network", "fit")
+
+
+@dataclass(frozen=True, kw_only=True)
+class CaptureOptions:
+    causal: bool = False
+    quality: str = "balanced"
+    person: int | str = 1  # 1 is the most prominent performer; or "all"
+    hands: str = "auto"
+    wrists: str | None = None  # None takes the mode that measures best
+    face: bool = True
+    fov: float | None = None  # degrees across the picture's longer side
+    height: float | None = None  # the performer's, in metres
+    depth: str | None = None  # a folder of aligned 16-bit depth pictures
+    camera: str | None = None  # a JSON file with the lens's figures
+    start: float = 0.0  # seconds
+    end: float | None = None
+    device: str = "CPU"
+
+    def __post_init__(self) -> None:
+        for name, choices in (("quality", QUALITIES), ("hands", HAND_MODES), ("wrists", WRIST_MODES)):
+            value = getattr(self, name)
+            if value not in choices and (name, value) != ("wrists", None):
+                raise PosewrightError(f"{name} is {value!r}; choose from {', '.join(choices)}")
+        if self.person != "all" and not (isinstance(self.person, int) and self.person >= 1):
+            raise PosewrightError(f"person is {self.person!r}; give a number from 1, or all")
+        if self.fov is not None and not 5 <= self.fov <= 150:
+            raise PosewrightError(f"fov is {self.fov:g}; give degrees from 5 to 150")
+        if self.height is not None and not 0.5 <= self.height <= 2.8:
+            raise PosewrightError(f"height is {self.height:g}; give metres from 0.5 to 2.8")
+        if not 0 <= self.start < math.inf:
+            raise PosewrightError(f"start is {self.start:g}; give seconds from 0")
+        if self.end is not None and not self.end > self.start:
+            raise PosewrightError(f"end ({self.end:g} s) must come after start ({self.start:g} s)")
+        if self.depth and not self.camera:
+            raise PosewrightError("depth needs camera, the JSON file with the lens's figures")

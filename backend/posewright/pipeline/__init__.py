@@ -1,0 +1,1 @@
+"""The stages joined up: whole-clip capture and its causal form."""

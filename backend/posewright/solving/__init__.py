@@ -1,0 +1,1 @@
+"""Landmarks in, SMPL-X motion out."""

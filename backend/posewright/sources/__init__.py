@@ -1,0 +1,1 @@
+"""Video, cameras, streams and depth recordings as timed frames."""

@@ -1,0 +1,1 @@
+"""The image networks and their crops: frames in, landmarks out."""

@@ -1,0 +1,25 @@
+"""What the body network reports. Sides are the performer's own."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from posewright.tracking.crop import Crop
+
+# BlazePose's 33 landmarks; pairs are (left, right).
+COUNT = 33
+NOSE = 0
+EYES, EARS, MOUTH = (2, 5), (7, 8), (9, 10)
+SHOULDERS, ELBOWS, WRISTS = (11, 12), (13, 14), (15, 16)
+PINKIES, INDEXES, THUMBS = (17, 18), (19, 20), (21, 22)
+HIPS, KNEES, ANKLES, HEELS, TOES = (23, 24), (25, 26), (27, 28), (29, 30), (31, 32)
+MIRROR = (0, 4, 5, 6, 1, 2, 3, *(index + (1 if index % 2 else -1) for index in range(7, COUNT)))
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Body:
+    pixels: np.ndarray  # (33, 2) in the frame; they may lie outside it
+    world: np.ndarray  # (33, 3) metres from the hips, along the frame's right, down and ahead
+    visibility: np.ndarray  # (33,) 0..1: in the frame and not hidden
+    score: float  # 0..1: the crop holds a person
+    crop: Crop  # where the network says to look next
