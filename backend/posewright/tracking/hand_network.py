@@ -1,0 +1,35 @@
+"""The two hand networks: one frames a roughly placed hand, the other finds its landmarks."""
+
+import cv2
+import numpy as np
+
+from posewright.tracking.crop import Crop
+from posewright.tracking.hand_landmarks import COUNT, Hand
+from posewright.tracking.network import Network, Runtime
+
+
+class HandNetwork:
+    def __init__(self, runtime: Runtime, *, lite: bool) -> None:
+        name = "hand_landmark_lite" if lite else "hand_landmark_full"
+        self._landmarks = Network(name, ["Identity", "Identity_1", "Identity_2", "Identity_3"], runtime)
+        self._framing = Network("hand_recrop", ["output_crop"], runtime)
+
+    def reframe(self, image: np.ndarray, rough: Crop) -> Crop:
+        """A crop for `read`, from one that merely has the hand somewhere in it."""
+        size = self._framing.size
+        (points,) = self._framing(rough.cut(image, size, cv2.BORDER_CONSTANT))
+        centre, rim = rough.to_frame(points.reshape(2, 2), size)
+        up = centre - rim
+        return Crop.upright_along(centre + 0.2 * up, up, max(2 * float(np.hypot(*up)), 1.0))
+
+    def read(self, image: np.ndarray, crop: Crop) -> Hand:
+        size = self._landmarks.size
+        points, score, rightness, world = self._landmarks(crop.cut(image, size))
+        points = crop.to_frame(points.reshape(COUNT, 3), size)
+        return Hand(
+            pixels=points[:, :2].astype(np.float32),
+            depth=points[:, 2].astype(np.float32),
+            world=(world.reshape(COUNT, 3) @ crop.turn.T).astype(np.float32),
+            score=float(score[0]),
+            rightness=float(rightness[0]),
+        )

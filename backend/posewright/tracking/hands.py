@@ -1,0 +1,184 @@
+"""Following the performer's two hands from frame to frame."""
+
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from posewright.tracking import body_landmarks as marks
+from posewright.tracking.body_landmarks import Body
+from posewright.tracking.crop import Crop
+from posewright.tracking.hand_landmarks import WRIST, Hand, crop_around
+from posewright.tracking.hand_network import HandNetwork
+from posewright.tracking.network import Runtime
+
+__all__ = ["Hand", "HandTracker"]
+
+_HAND_METRES = 0.19
+_FOUND = 0.5
+_STALE_SECONDS = 0.3
+_UPPER_BODY = [*marks.EARS, *marks.SHOULDERS, *marks.ELBOWS, *marks.WRISTS]
+
+
+@dataclass(frozen=True)
+class _Effort:
+    lite: bool
+    tiny: float  # a hand shorter than this many pixels is not read at all
+    small: float  # and one shorter than this, at most 15 times a second
+    still: float  # the change in grey levels under which the last reading stands
+    longest_wait: float  # seconds between searches for a hand that is not being found
+
+
+_EFFORTS = {
+    "fast": _Effort(lite=True, tiny=36, small=70, still=14, longest_wait=0.4),
+    "balanced": _Effort(lite=False, tiny=28, small=55, still=9, longest_wait=0.25),
+    "best": _Effort(lite=False, tiny=20, small=0, still=0, longest_wait=0.0),
+}
+
+
+@dataclass(frozen=True)
+class _Arm:
+    """Where the body network expects a hand, in pixels."""
+
+    wrist: np.ndarray
+    palm: np.ndarray
+    up: np.ndarray
+    length: float  # of a flat hand that faces the camera
+    visibility: float
+
+    def miss(self, hand: Hand) -> float:
+        """How many hand lengths `hand` lies from this arm's end."""
+        return float(np.hypot(*(hand.pixels[WRIST] - self.wrist))) / self.length
+
+
+@dataclass(frozen=True)
+class _Sighting:
+    hand: Hand
+    time: float
+    arm: _Arm | None
+    crop: Crop
+    thumbnail: np.ndarray
+
+
+class HandTracker:
+    """Deterministic and causal. Give it one performer's frames in order, from one thread at a time."""
+
+    def __init__(self, runtime: Runtime, quality: str) -> None:
+        self._effort = _EFFORTS[quality]
+        self._network = HandNetwork(runtime, lite=self._effort.lite)
+        self._last: list[_Sighting | None] = [None, None]
+        self._failures = [0, 0]
+        self._next_search = [-np.inf, -np.inf]
+
+    def track(self, image: np.ndarray, time: float, body: Body | None) -> tuple[Hand | None, Hand | None]:
+        """The performer's left and right hands. Without a body, a hand that was being followed still is."""
+        arms = _arms(body) if body else (None, None)
+        carried = [self._carry(image, time, side, arms[side]) for side in (0, 1)]
+        found = [carried[side] or self._find(image, time, side, arms[side]) for side in (0, 1)]
+        hands = _assign(found, arms)
+        for side, hand in enumerate(hands):
+            if hand is None:
+                self._last[side] = None
+                if found[side]:
+                    self._back_off(side, time)
+            elif hand is not carried[side]:
+                crop = crop_around(hand.pixels)
+                self._last[side] = _Sighting(hand, time, arms[side], crop, _thumbnail(image, crop))
+                self._failures[side] = 0
+        return hands
+
+    def _carry(self, image: np.ndarray, time: float, side: int, arm: _Arm | None) -> Hand | None:
+        """The last reading, where another is not worth its time."""
+        if not (last := self._last[side]):
+            return None
+        age = time - last.time
+        if arm and last.arm and arm.length < self._effort.small and 0 <= age < 0.05:
+            return replace(last.hand, pixels=(last.hand.pixels + arm.wrist - last.arm.wrist).astype(np.float32))
+        if 0 <= age < 0.15 and _change(last.thumbnail, _thumbnail(image, last.crop)) < self._effort.still:
+            return last.hand
+        return None
+
+    def _find(self, image: np.ndarray, time: float, side: int, arm: _Arm | None) -> Hand | None:
+        last = self._last[side]
+        if last and 0 <= time - last.time < _STALE_SECONDS:
+            shift = arm.palm - last.arm.palm if arm and last.arm else np.zeros(2)
+            if np.hypot(*shift) < 0.08 * last.crop.side:  # the body network's own jitter
+                shift = np.zeros(2)
+            crop = replace(last.crop, x=last.crop.x + shift[0], y=last.crop.y + shift[1])
+            if hand := self._read(image, crop, arm):
+                return hand
+        if not arm or not self._worth_searching(image, arm) or time < self._next_search[side]:
+            return None
+        rough = Crop.upright_along(arm.palm, arm.up, 2.4 * arm.length)
+        if hand := self._read(image, self._network.reframe(image, rough), arm):
+            return hand
+        self._back_off(side, time)
+        return None
+
+    def _read(self, image: np.ndarray, crop: Crop, arm: _Arm | None) -> Hand | None:
+        hand = self._network.read(image, crop)
+        if hand.score > 0.2 and _badly_framed(crop, better := crop_around(hand.pixels)):
+            hand = max(hand, self._network.read(image, better), key=lambda reading: reading.score)
+        if not hand.score >= _FOUND:
+            return None
+        if arm and not (arm.miss(hand) < 1.0 and 0.4 < crop_around(hand.pixels).side / arm.length < 4.5):
+            return None
+        return hand
+
+    def _worth_searching(self, image: np.ndarray, arm: _Arm) -> bool:
+        inside = 0 <= arm.palm[0] < image.shape[1] and 0 <= arm.palm[1] < image.shape[0]
+        return bool(inside and arm.visibility > 0.1 and arm.length >= self._effort.tiny)
+
+    def _back_off(self, side: int, time: float) -> None:
+        self._failures[side] += 1
+        self._next_search[side] = time + min(0.04 * (self._failures[side] - 2), self._effort.longest_wait)
+
+
+def _arms(body: Body) -> tuple[_Arm, _Arm]:
+    pixels, world = body.pixels[_UPPER_BODY], body.world[_UPPER_BODY, :2]
+    pixels_per_metre = np.linalg.norm(pixels - pixels.mean(0)) / max(np.linalg.norm(world - world.mean(0)), 1e-3)
+    length = max(_HAND_METRES * float(pixels_per_metre), 1.0)
+
+    def arm(side: int) -> _Arm:
+        elbow, wrist, index, pinky = (
+            body.pixels[pair[side]] for pair in (marks.ELBOWS, marks.WRISTS, marks.INDEXES, marks.PINKIES)
+        )
+        palm = (2 * index + pinky) / 3
+        return _Arm(wrist, palm, palm - wrist + 0.1 * (wrist - elbow), length, body.visibility[marks.WRISTS[side]])
+
+    return arm(0), arm(1)
+
+
+def _assign(found: list[Hand | None], arms: tuple[_Arm | None, _Arm | None]) -> tuple[Hand | None, Hand | None]:
+    """Give each hand to the arm that it fits by place and by looks, and no hand to both."""
+
+    def cost(hand: Hand | None, side: int) -> float:
+        if hand is None:
+            return 0.0
+        arm = arms[side]
+        return abs(hand.rightness - side) + (1.5 * arm.miss(hand) if arm else 0.0)
+
+    left, right = found
+    if left and right:
+        apart = np.linalg.norm(left.pixels - right.pixels, axis=-1).mean()
+        if apart < 0.1 * max(crop_around(hand.pixels).side for hand in (left, right)):
+            return (left, None) if cost(left, 0) <= cost(right, 1) else (None, right)
+    if cost(left, 1) + cost(right, 0) + 0.3 < cost(left, 0) + cost(right, 1):
+        return right, left
+    return left, right
+
+
+def _badly_framed(used: Crop, wanted: Crop) -> bool:
+    turn = abs((used.angle - wanted.angle + np.pi) % (2 * np.pi) - np.pi)
+    shift = np.hypot(used.x - wanted.x, used.y - wanted.y) / wanted.side
+    return bool(turn > 0.8 or shift > 0.22 or not 0.65 < used.side / wanted.side < 1.7)
+
+
+def _thumbnail(image: np.ndarray, crop: Crop) -> np.ndarray:
+    grey = cv2.cvtColor(crop.cut(image, 64), cv2.COLOR_RGB2GRAY)
+    return cv2.resize(grey, (32, 32), interpolation=cv2.INTER_AREA)
+
+
+def _change(before: np.ndarray, after: np.ndarray) -> float:
+    """The mean change of the most changed few percent of the picture: about what one finger covers."""
+    return float(np.sort(cv2.absdiff(before, after), axis=None)[-32:].mean())
