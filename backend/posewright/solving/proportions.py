@@ -1,0 +1,43 @@
+"""A performer's skeleton as SMPL-X's neutral one with a few lengths scaled. Limbs keep SMPL-X's rest directions."""
+
+import numpy as np
+
+from posewright.motion.skeleton import INDEX, JOINT_COUNT, PARENTS, REST_JOINTS, SIDES
+
+PARTS = ("torso", "hip_width", "shoulder_width", "upper_arm", "forearm", "thigh", "shin", "foot")
+
+# An average adult of STATURE, measured on MakeHuman bodies. SMPL-X's own hip joints lie low and close together.
+STATURE = 1.70
+AVERAGE = np.array([0.88, 1.6, 1.1, 0.94, 0.97, 1.06, 1.02, 0.98])
+
+
+def _part_of_each_offset() -> np.ndarray:
+    """(55, 3): the index in PARTS of the scale for each axis of each joint's offset; -1 takes the overall size."""
+    parts = np.full((JOINT_COUNT, 3), -1)
+    torso = PARTS.index("torso")
+    parts[[INDEX[name] for name in ("spine1", "spine2", "spine3", "neck")]] = torso
+    for side in SIDES:
+        for joint, across in (("hip", "hip_width"), ("collar", "shoulder_width"), ("shoulder", "shoulder_width")):
+            parts[INDEX[f"{side}_{joint}"]] = PARTS.index(across), torso, torso
+        for joint, part in zip(("elbow", "wrist", "knee", "ankle", "foot"), PARTS[3:]):
+            parts[INDEX[f"{side}_{joint}"]] = PARTS.index(part)
+    return parts
+
+
+_PART_OF_OFFSET = _part_of_each_offset()
+_OFFSETS = REST_JOINTS - REST_JOINTS[[0, *PARENTS[1:]]]
+
+
+def skeleton(scales: np.ndarray) -> np.ndarray:
+    """Rest joints (55, 3) for one scale of each of PARTS."""
+    joints = _OFFSETS * np.append(scales, size(scales))[_PART_OF_OFFSET]
+    joints[0] = REST_JOINTS[0]
+    for joint in range(1, JOINT_COUNT):
+        joints[joint] += joints[PARENTS[joint]]
+    return joints
+
+
+def size(scales: np.ndarray) -> float:
+    """Stature as a share of STATURE."""
+    shares = np.array([0.4, 0, 0, 0, 0, 0.3, 0.3, 0])
+    return float(shares @ (scales / AVERAGE))

@@ -1,0 +1,58 @@
+"""BlazePose's landmark network: a crop of one person in, 33 landmarks and the next crop out."""
+
+import numpy as np
+
+from posewright.tracking.body_landmarks import COUNT, Body
+from posewright.tracking.crop import Crop
+from posewright.tracking.network import Network, Runtime
+
+FULL = "pose_landmark_full"
+
+_OUTPUTS = ("Identity", "Identity_1", "Identity_3", "Identity_4")  # landmarks, score, heat maps, 3D; no segmentation
+_HEAT_WINDOW = np.arange(-3, 4)
+_CROP_MARGIN = 1.25
+
+
+class BodyNetwork:
+    def __init__(self, runtime: Runtime, name: str = FULL) -> None:
+        self._network = Network(name, _OUTPUTS, runtime)
+        self.size = self._network.size
+
+    def __call__(self, image: np.ndarray, crop: Crop) -> Body:
+        return self.read(crop.cut(image, self.size), crop)
+
+    def read(self, picture: np.ndarray, crop: Crop) -> Body:
+        """The body in `picture`, which shows `crop`."""
+        raw, score, heat, world = self._network(picture)
+        raw = raw.reshape(-1, 5)
+        pixels = crop.to_frame(_refine(raw[:, :2] / self.size, heat) * self.size, self.size)
+        return Body(
+            pixels=pixels[:COUNT].astype(np.float32),
+            world=(world.reshape(-1, 3)[:COUNT] @ crop.turn.T).astype(np.float32),
+            visibility=sigmoid(raw[:COUNT, 3]),
+            score=float(score[0]),
+            crop=body_crop(pixels[COUNT], pixels[COUNT + 1]),
+        )
+
+
+def body_crop(hips: np.ndarray, rim: np.ndarray) -> Crop:
+    """The crop that BlazePose expects, from the hips and the point above the head on the circle round the body."""
+    return Crop.upright_along(hips, rim - hips, 2 * _CROP_MARGIN * float(np.linalg.norm(rim - hips)))
+
+
+def sigmoid(logits: np.ndarray) -> np.ndarray:
+    return 0.5 + 0.5 * np.tanh(logits / 2)
+
+
+def _refine(points: np.ndarray, heat: np.ndarray) -> np.ndarray:
+    """Move each point (0..1) to the centre of mass of its heat map nearby, where that is confident."""
+    cells = len(heat)
+    near = np.floor(points * cells).astype(int)[..., None] + _HEAT_WINDOW  # (N, 2, window)
+    inside = (near >= 0) & (near < cells)
+    columns, rows = near.clip(0, cells - 1).transpose(1, 0, 2)
+    mass = sigmoid(heat[rows[:, :, None], columns[:, None, :], np.arange(len(points))[:, None, None]])
+    mass *= inside[:, 1, :, None] & inside[:, 0, None, :]
+    moments = np.stack([(mass.sum(1) * columns).sum(1), (mass.sum(2) * rows).sum(1)], 1)
+    centres = moments / np.maximum(mass.sum((1, 2)), 1e-9)[:, None] / cells
+    confident = (mass.max((1, 2)) >= 0.5) & inside[:, :, len(_HEAT_WINDOW) // 2].all(1)
+    return np.where(confident[:, None], centres, points)
