@@ -1,0 +1,61 @@
+"""What the face networks report, and the head's own axes. Sides are the performer's own; pairs are (left, right)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from posewright.motion.rotations import unit
+
+# Indices into FaceMesh's 468 landmarks.
+LIDS = (  # round each eye from its outer corner: the lower lid, the inner corner, the upper lid
+    (263, 249, 390, 373, 374, 380, 381, 382, 362, 398, 384, 385, 386, 387, 388, 466),
+    (33, 7, 163, 144, 145, 153, 154, 155, 133, 173, 157, 158, 159, 160, 161, 246),
+)
+_MIDDLE = (10, 9, 168, 4, 2, 0, 13, 14, 17, 18, 199, 152)
+_PAIRS = np.array(
+    [
+        *zip(LIDS[0][::2], LIDS[1][::2]),
+        *zip((336, 296, 334, 293, 300, 285, 282), (107, 66, 105, 63, 70, 55, 52)),  # brows
+        *zip((267, 269, 270, 409, 291, 375, 321, 405, 314), (37, 39, 40, 185, 61, 146, 91, 181, 84)),  # lips, outside
+        *zip((312, 311, 310, 308, 318, 402, 317), (82, 81, 80, 78, 88, 178, 87)),  # lips, inside
+        *zip((358, 327, 330, 425, 436, 432, 424), (129, 98, 101, 205, 216, 212, 204)),  # nose and cheeks
+        *zip((332, 454, 361, 397, 378), (103, 234, 132, 172, 149)),  # outline
+    ]
+)
+KEPT = (*_MIDDLE, *_PAIRS[:, 0].tolist(), *_PAIRS[:, 1].tolist())  # those that show an expression
+MIRROR = (*range(len(_MIDDLE)), *(len(_MIDDLE) + np.roll(np.arange(_PAIRS.size), len(_PAIRS))).tolist())
+_DRAWN = [10, 4, 0, 13, 14, 17, 152, *_PAIRS[[0, 2, 4, 6, 8, 10, 12, 16, 19, 22, 38, 39, 41]].ravel()]
+
+# Landmarks on the skull, which no expression moves much.
+_LEFT_SIDE, _RIGHT_SIDE = [263, 362, 356, 454, 389, 251, 345], [33, 133, 127, 234, 162, 21, 116]
+_HIGH, _LOW = [10, 109, 338, 67, 297, 103, 332], [2, 98, 327, 1, 205, 425, 94]
+_ORIGIN = [263, 362, 33, 133, 168, 6, 197]
+
+EYE_POINTS = 17  # LIDS, then the centre of the iris
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Face:
+    pixels: np.ndarray  # (33, 2) in the frame: a sketch of the face
+    rotation: np.ndarray  # (3, 3) from the face's axes (left, up, forward) to the view's (right, down, along the ray)
+    shape: np.ndarray  # (98, 3) KEPT in the face's axes, from between the eyes, in face widths
+    eyes: np.ndarray  # (2, EYE_POINTS, 2) in eye widths, towards the nose and up; NaN for an eye not looked at
+    width: float  # of the face in pixels, were it seen from the front
+    score: float  # 0..1: the crop holds a face
+
+    @classmethod
+    def from_mesh(cls, mesh: np.ndarray, eyes: np.ndarray, score: float) -> "Face":
+        """`mesh` is (468, 3) in frame pixels."""
+        rotation, width = face_axes(mesh)
+        shape = (mesh[list(KEPT)] - mesh[_ORIGIN].mean(0)) @ rotation / width
+        pixels = mesh[_DRAWN, :2].astype(np.float32)
+        return cls(pixels, rotation.astype(np.float32), shape.astype(np.float16), eyes.astype(np.float16), width, score)
+
+
+def face_axes(mesh: np.ndarray) -> tuple[np.ndarray, float]:
+    """A mesh's `Face.rotation` and `Face.width`."""
+    across = (mesh[_LEFT_SIDE] - mesh[_RIGHT_SIDE]).mean(0)
+    left = unit(across)
+    up = (mesh[_HIGH] - mesh[_LOW]).mean(0)
+    up = unit(up - left * (up @ left))
+    return np.column_stack([left, up, np.cross(left, up)]), 1.3 * float(np.linalg.norm(across))
