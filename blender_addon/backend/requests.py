@@ -1,0 +1,28 @@
+"""Asking the backend for one thing. Each request has a process of its own, which ends with it."""
+
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from posewright.link.client import Client
+
+from ..status import Progress
+from ..tasks import Task
+from . import environment
+
+
+def start_backend(python: Path | None = None) -> Client:
+    return Client(python or environment.python(), environment.backend_variables())
+
+
+def request(kind: str, progress: Progress, *, python: Path | None = None, **fields: Any) -> Task[dict[str, Any]]:
+    """Gives the `done` message; `progress` stands until the backend reports its own."""
+    with closing(start_backend(python)) as client:
+        client.send(kind, **fields)
+        while True:
+            for message in client.poll():
+                if message["type"] == "done":
+                    return message
+                if message["type"] == "progress":
+                    progress = Progress(message["stage"], message["share"])
+            yield progress

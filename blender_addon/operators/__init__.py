@@ -1,0 +1,17 @@
+"""The add-on's operators, but for the live link's and the rigs' own."""
+
+import bpy
+
+from . import bake, set_up
+
+_register_classes, _unregister_classes = bpy.utils.register_classes_factory([*bake.CLASSES, *set_up.CLASSES])
+
+
+def register() -> None:
+    _register_classes()
+    bpy.types.TOPBAR_MT_file_import.append(bake.draw_import_entry)
+
+
+def unregister() -> None:
+    bpy.types.TOPBAR_MT_file_import.remove(bake.draw_import_entry)
+    _unregister_classes()

@@ -1,0 +1,37 @@
+"""The options of a capture."""
+
+import bpy
+
+from . import widgets
+
+
+class POSEWRIGHT_PT_capture(widgets.SubPanel, bpy.types.Panel):
+    bl_label = "Capture"
+    bl_order = 10
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, settings = self.layout, context.scene.posewright
+        layout.use_property_split, layout.use_property_decorate = True, False
+        for name in ("quality", "hands", "wrists", "face"):
+            layout.prop(settings, name)
+
+        def optional(name: str, heading: str) -> None:
+            row = layout.row(align=True, heading=heading)
+            row.prop(settings, f"use_{name}", text="")
+            value = row.row()
+            value.active = getattr(settings, f"use_{name}")
+            value.prop(settings, name, text="")
+
+        layout.separator()
+        layout.prop(settings, "start", text="Start (s)")
+        optional("end", "End (s)")
+        optional("fov", "Field of View")
+        optional("height", "Height (m)")
+        layout.separator()
+        layout.prop(settings, "depth", placeholder="Folder")
+        row = layout.row()
+        row.alert = bool(settings.depth and not settings.camera)
+        row.prop(settings, "camera", placeholder="JSON file")
+
+
+CLASSES = [POSEWRIGHT_PT_capture]

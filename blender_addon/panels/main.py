@@ -1,0 +1,49 @@
+"""The main panel: a video, a character, Bake."""
+
+import bpy
+
+from ..status import status
+from ..target import armatures, target_rig
+from . import widgets
+
+
+class POSEWRIGHT_MT_rigs(bpy.types.Menu):
+    """The armature that takes the motion"""
+
+    bl_label = "Armature"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        for rig in armatures(context):
+            entry = self.layout.operator("posewright.pick_rig", text=rig.name, icon="ARMATURE_DATA", translate=False)
+            entry.name = rig.name
+
+
+class POSEWRIGHT_PT_main(widgets.SidebarPanel, bpy.types.Panel):
+    bl_label = "Posewright"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, settings, rig = self.layout, context.scene.posewright, target_rig(context)
+        widgets.set_up(layout, context)
+        steps = layout.column()
+        steps.enabled = not status.progress
+
+        steps.label(text="1. Video")
+        steps.prop(settings, "source", text="", placeholder="Video, photo or motion file")
+
+        steps.label(text="2. Character")
+        if armatures(context):
+            row = steps.row(align=True)
+            row.menu("POSEWRIGHT_MT_rigs", text=rig.name if rig else "Pick an armature", icon="ARMATURE_DATA")
+            row.operator("posewright.add_mannequin", text="", icon="ADD")
+        else:
+            steps.operator("posewright.add_mannequin", text="Add Mannequin", icon="ADD")
+
+        steps.separator()
+        row = steps.row()
+        row.scale_y = 1.5
+        row.enabled = bool(rig and settings.source)
+        row.operator("posewright.bake", icon="ACTION")
+        widgets.progress_and_notes(layout, context)
+
+
+CLASSES = [POSEWRIGHT_MT_rigs, POSEWRIGHT_PT_main]

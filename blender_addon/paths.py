@@ -1,0 +1,24 @@
+"""Paths as Blender's users write them."""
+
+import os
+from pathlib import Path
+
+import bpy
+
+from posewright.errors import PosewrightError
+
+# From Blender 4.5 a path property must declare that it understands "//"; earlier versions reject the flag.
+RELATIVE = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5, 0) else set()
+
+MOTION_SUFFIXES = (".npz", ".smpl", ".pt", ".pth", ".pkl", ".bvh", ".csv", ".tsv", ".json")
+VIDEO_SUFFIXES = (".mp4", ".mov", ".m4v", ".mkv", ".webm", ".avi", ".mts", ".m2ts", ".mpg", ".mpeg", ".wmv", ".mxf")
+
+
+def absolute(text: str) -> Path:
+    """Resolve "//" (beside the .blend), "~", and the quotes that Windows' "Copy as path" adds."""
+    text = text.removeprefix('"').removesuffix('"')
+    if text.startswith("//"):
+        if not bpy.data.filepath:
+            raise PosewrightError(f"{text} is relative to the .blend file, which has not been saved yet")
+        text = bpy.path.native_pathsep(bpy.path.abspath(text))
+    return Path(os.path.abspath(os.path.expanduser(text)))  # noqa: PTH100, PTH111 - links stay, and these never raise

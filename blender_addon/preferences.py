@@ -1,0 +1,34 @@
+"""The add-on's preferences: where the backend runs, and the user's own body model."""
+
+import bpy
+from bpy.props import StringProperty
+
+from .panels import widgets
+
+
+class Preferences(bpy.types.AddonPreferences):
+    bl_idname = __package__
+
+    environment: StringProperty(
+        name="Existing Environment",
+        description="A Python environment that has Posewright installed: its folder or its python. "
+        "Leave empty to use the one that Set Up makes",
+        subtype="FILE_PATH",
+    )
+    body_model: StringProperty(
+        name="SMPL-X Model",
+        description="Your own licensed SMPLX_*.npz or .pkl. Only Add SMPL-X Body needs it",
+        subtype="FILE_PATH",
+    )
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout = self.layout
+        layout.label(text="Posewright's panel is in the 3D Viewport's sidebar: press N there.")
+        if not self.environment:
+            widgets.set_up(layout, context, even_if_ready=True)
+        widgets.progress_and_notes(layout, context)
+        layout.prop(self, "environment")
+        layout.prop(self, "body_model")
+
+
+register, unregister = bpy.utils.register_classes_factory([Preferences])

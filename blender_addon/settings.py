@@ -1,0 +1,113 @@
+"""What the panel stores in the scene."""
+
+import math
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, PointerProperty, StringProperty
+
+from posewright.options import CaptureOptions
+
+from .paths import RELATIVE, absolute
+
+# Blender stores an enum's number: never change one.
+QUALITIES = [
+    ("fast", "Fast", "For a first look", 0),
+    ("balanced", "Balanced", "Right for most footage", 1),
+    ("best", "Best", "Slower; holds on to difficult poses", 2),
+]
+HANDS = [
+    ("auto", "Automatic", "Follow a hand while it is clear, and make up lifelike fingers while it is not", 0),
+    ("track", "Track", "Follow the fingers; a hand that is not seen relaxes", 1),
+    ("synthesize", "Synthesize", "Make up fingers that suit the arms' motion", 2),
+    ("relaxed", "Relaxed", "Still, half-open hands", 3),
+]
+WRISTS = [
+    ("default", "Automatic", "The method that measures best", 0),
+    ("copy", "Copy", "Turn the hand and leave the arm", 1),
+    ("network", "Network", "Move shoulder and elbow so that the wrist lands on the hand", 2),
+    ("fit", "Fit", "Optimise arm and hand together", 3),
+]
+LIVE_SOURCES = [
+    ("camera", "Webcam", "A camera on this computer", 0),
+    ("stream", "Stream", "A phone or a network camera: MJPEG or RTSP", 1),
+    ("file", "Video", "The video picked above, played in real time", 2),
+]
+
+
+def _toggle(name: str, description: str, default: bool = False) -> object:
+    return BoolProperty(name=name, description=description, default=default, options=set())
+
+
+def _path(name: str, description: str, subtype: str = "FILE_PATH") -> object:
+    return StringProperty(name=name, description=description, subtype=subtype, options=RELATIVE)
+
+
+class Settings(bpy.types.PropertyGroup):
+    source: _path("Video", "A video, a photo, a folder of numbered pictures or a motion file")
+    picked_rig: StringProperty(options={"HIDDEN"})
+
+    quality: EnumProperty(name="Quality", items=QUALITIES, default="balanced", options=set())
+    hands: EnumProperty(name="Hands", items=HANDS, options=set())
+    wrists: EnumProperty(name="Wrists", items=WRISTS, options=set())
+    face: _toggle("Face", "Capture jaw, eyes and expression", default=True)
+    use_fov: _toggle("Known Lens", "Give the field of view. Otherwise it is read from the file, or estimated")
+    fov: FloatProperty(
+        name="Field of View",
+        description="The angle across the picture's longer side",
+        subtype="ANGLE",
+        default=math.radians(65),
+        min=math.radians(5),
+        max=math.radians(150),
+        options=set(),
+    )
+    use_height: _toggle("Known Height", "Give the performer's height, which sets the scale")
+    height: FloatProperty(
+        name="Height", description="The performer's, in metres", default=1.75, min=0.5, max=2.8, options=set()
+    )
+    start: FloatProperty(name="Start", description="Seconds into the video", min=0, step=10, options=set())
+    use_end: _toggle("Stop Early", "Stop before the video's end")
+    end: FloatProperty(name="End", description="Seconds into the video", default=10, min=0, step=10, options=set())
+    depth: _path("Depth", "A folder of 16-bit depth pictures aligned with the video", "DIR_PATH")
+    camera: _path("Camera", "A JSON file with the lens's figures; depth needs it")
+
+    live_source: EnumProperty(name="Source", items=LIVE_SOURCES, options=set())
+    webcam: StringProperty(name="Webcam", description="The camera's name; empty takes the first")
+    url: StringProperty(name="Address", description="Such as http://phone:8080/video or rtsp://camera/stream")
+    mirror: _toggle("Mirror", "The character moves as your reflection would")
+    seated: _toggle("Seated", "Capture the upper body; hips and legs sit still")
+    countdown: IntProperty(
+        name="Countdown", description="Seconds before recording starts", default=3, min=0, max=60, options=set()
+    )
+
+    def live_options(self) -> CaptureOptions:
+        return CaptureOptions(**self.shared_options(), causal=True)
+
+    def capture_options(self, person: int | str = 1) -> CaptureOptions:
+        return CaptureOptions(
+            **self.shared_options(),
+            person=person,
+            start=round(self.start, 3),
+            end=round(self.end, 3) if self.use_end else None,
+            depth=str(absolute(self.depth)) if self.depth else None,
+            camera=str(absolute(self.camera)) if self.camera else None,
+        )
+
+    def shared_options(self) -> dict:
+        return {
+            "quality": self.quality,
+            "hands": self.hands,
+            "wrists": None if self.wrists == "default" else self.wrists,
+            "face": self.face,
+            "fov": round(math.degrees(self.fov), 2) if self.use_fov else None,
+            "height": round(self.height, 3) if self.use_height else None,
+        }
+
+
+def register() -> None:
+    bpy.utils.register_class(Settings)
+    bpy.types.Scene.posewright = PointerProperty(type=Settings)
+
+
+def unregister() -> None:
+    del bpy.types.Scene.posewright
+    bpy.utils.unregister_class(Settings)

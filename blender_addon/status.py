@@ -1,0 +1,34 @@
+"""What the panel says about work under way and how the last work ended. Never saved."""
+
+from dataclasses import dataclass, field
+
+import bpy
+
+
+@dataclass(frozen=True)
+class Progress:
+    stage: str
+    share: float = 0.0
+
+
+@dataclass
+class Status:
+    progress: Progress | None = None  # set while a task runs
+    notes: list[tuple[str, str]] = field(default_factory=list)  # (INFO | WARNING | ERROR, text)
+
+    def say(self, level: str, text: str) -> None:
+        if (level, text) not in self.notes:
+            self.notes.append((level, text))
+        redraw()
+
+
+status = Status()
+
+
+def redraw() -> None:
+    """Redraw the sidebars and the preferences, but not the viewport, which may be slow."""
+    for window in bpy.context.window_manager.windows:
+        for area in window.screen.areas:
+            for region in area.regions:
+                if (area.type, region.type) in (("VIEW_3D", "UI"), ("PREFERENCES", "WINDOW")):
+                    region.tag_redraw()

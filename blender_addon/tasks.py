@@ -1,0 +1,141 @@
+"""Long work as a generator that yields its progress: a script waits for it, a button runs it from a timer.
+
+Closing the generator cancels the work, so each task cleans up in `finally` and changes the scene only in its last step.
+"""
+
+import time
+from collections.abc import Generator
+from typing import ClassVar, TypeVar
+
+import bpy
+from bpy.app.handlers import persistent
+
+from posewright.errors import PosewrightError
+
+from .status import Progress, redraw, status
+
+Result = TypeVar("Result")
+Task = Generator[Progress, None, Result]
+
+POLL_SECONDS = 0.05
+
+
+class TaskOperator:
+    """A mix-in for operators whose `task` returns a line that sums up what it did."""
+
+    running: ClassVar[Task[str] | None] = None
+    interactive = False
+
+    def task(self, context: bpy.types.Context) -> Task[str]:
+        """`context` is valid until the first yield; use `bpy.context` after it."""
+        raise NotImplementedError
+
+    def invoke(self, context: bpy.types.Context, _event: bpy.types.Event) -> set[str]:
+        self.interactive = True
+        return self.execute(context)
+
+    def browse(self, context: bpy.types.Context) -> set[str]:
+        """For an `invoke` that asks for a path first."""
+        self.interactive = True
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        if TaskOperator.running:
+            self._report("ERROR", "Posewright is busy: wait, or press Esc to cancel")
+            return {"CANCELLED"}
+        status.notes.clear()
+        self._task = TaskOperator.running = self.task(context)
+        if outcome := self._advance():
+            return outcome
+        if self.interactive and not bpy.app.background:
+            self._timer = context.window_manager.event_timer_add(POLL_SECONDS, window=context.window)
+            context.window_manager.modal_handler_add(self)
+            return {"RUNNING_MODAL"}
+        try:
+            while not (outcome := self._advance()):
+                time.sleep(POLL_SECONDS / 5)
+        finally:
+            cancel_task()
+        return outcome
+
+    def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        outcome: set[str] | None = {"CANCELLED"}  # stands if a step raises
+        try:
+            if self._task is not TaskOperator.running or (event.type, event.value) == ("ESC", "PRESS"):
+                status.say("INFO", "Cancelled")
+            else:
+                outcome = self._advance() if event.type == "TIMER" else None
+        finally:
+            if outcome:
+                self.cancel(context)
+        return outcome or {"PASS_THROUGH"}
+
+    def cancel(self, context: bpy.types.Context) -> None:
+        if timer := getattr(self, "_timer", None):
+            context.window_manager.event_timer_remove(timer)
+            self._timer = None
+        if getattr(self, "_task", None) is TaskOperator.running:
+            cancel_task()
+
+    def _advance(self) -> set[str] | None:
+        """Run the task to its next yield; the operator's result once it has ended."""
+        try:
+            progress = next(self._task)
+        except StopIteration as end:
+            status.notes.insert(0, ("INFO", end.value))
+            outcome = {"FINISHED"}
+        except PosewrightError as error:
+            status.notes[:] = [("ERROR", str(error))]
+            outcome = {"CANCELLED"}
+        except BaseException:
+            cancel_task()
+            raise
+        else:
+            if progress != status.progress:
+                status.progress = progress
+                redraw()
+            return None
+        cancel_task()
+        for level, text in status.notes:
+            self._report(level, text)
+        return outcome
+
+    def _report(self, level: str, text: str) -> None:
+        self.report({level}, text)  # type: ignore[attr-defined]
+
+
+def cancel_task() -> None:
+    task, TaskOperator.running, status.progress = TaskOperator.running, None, None
+    if task:
+        task.close()
+        redraw()
+
+
+@persistent
+def _forget(*_: object) -> None:
+    cancel_task()
+    status.notes.clear()
+
+
+class POSEWRIGHT_OT_cancel(bpy.types.Operator):
+    """Stop, and leave the scene as it was (Esc)"""
+
+    bl_idname = "posewright.cancel"
+    bl_label = "Cancel"
+    bl_options: ClassVar = {"INTERNAL"}
+
+    def execute(self, _context: bpy.types.Context) -> set[str]:
+        cancel_task()
+        return {"FINISHED"}
+
+
+def register() -> None:
+    bpy.utils.register_class(POSEWRIGHT_OT_cancel)
+    bpy.app.handlers.load_pre.append(_forget)
+
+
+def unregister() -> None:
+    cancel_task()
+    bpy.app.handlers.load_pre.remove(_forget)
+    bpy.utils.unregister_class(POSEWRIGHT_OT_cancel)

@@ -1,0 +1,67 @@
+"""Real Blender (the bpy wheel) with the built zip installed in a fresh profile."""
+
+import importlib
+import importlib.util
+import os
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+PACKAGE = "bl_ext.user_default.posewright"
+
+if not importlib.util.find_spec("bpy"):
+    collect_ignore_glob = ["test_*.py"]
+else:
+    # Blender reads this as it is imported, which a test module may do while it is collected.
+    PROFILE = os.environ["BLENDER_USER_RESOURCES"] = tempfile.mkdtemp(prefix="posewright-profile-")
+    # The add-on must run on the wheel that its zip carries, not on the checkout.
+    sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != ROOT / "backend"]
+    _outcome = []
+
+    def pytest_sessionfinish(exitstatus):
+        _outcome.append(int(exitstatus))
+
+    @pytest.hookimpl(trylast=True)
+    def pytest_unconfigure():
+        shutil.rmtree(PROFILE, ignore_errors=True)
+        if _outcome:
+            sys.stdout.flush()
+            os._exit(_outcome[0])  # bpy as a module can hang or crash in its own teardown
+
+    def pytest_configure():
+        # Now, and not in a fixture, so that test modules can import posewright from the installed wheel.
+        import bpy
+        from built_zip import built_zip
+
+        bpy.ops.extensions.package_install_files(filepath=str(built_zip()), repo="user_default", enable_on_install=True)
+
+
+@pytest.fixture(scope="session")
+def addon():
+    """The installed package."""
+    return importlib.import_module(PACKAGE)
+
+
+@pytest.fixture
+def bpy(addon):
+    """Blender with an empty 24 fps scene."""
+    import bpy
+
+    bpy.ops.wm.read_homefile(use_empty=True)
+    return bpy
+
+
+@pytest.fixture
+def backend(bpy):
+    """Names the checkout's own environment in the preferences, in place of a set-up."""
+    environment = Path(os.environ.get("POSEWRIGHT_TEST_ENVIRONMENT") or ROOT / ".venv")
+    if not environment.is_dir():
+        pytest.skip("needs .venv, which `python dev.py test` makes")
+    preferences = bpy.context.preferences.addons[PACKAGE].preferences
+    preferences.environment = str(environment)
+    yield environment
+    preferences.environment = ""
