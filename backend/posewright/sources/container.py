@@ -74,20 +74,29 @@ def decode(container: InputContainer, stream: VideoStream, on_damage: Callable[[
         except av.FFmpegError:
             on_damage()
             continue
-        yield from frames
+        for frame in frames:
+            if frame.is_corrupt:
+                on_damage()
+            yield frame
 
 
 def _packets(
     container: InputContainer, stream: VideoStream, on_damage: Callable[[], None]
 ) -> Iterator[av.Packet | None]:
-    """Whole packets, then the None that drains the decoder."""
+    """The stream's packets, then the None that drains the decoder."""
+    suspect = None  # worth decoding, unless it is the stump that ends a truncated file
     try:
         for packet in container.demux(stream):
-            if packet.is_corrupt:
-                on_damage()
-            elif packet.size:
+            if not packet.size:
+                continue
+            if suspect is not None:
+                yield suspect
+            suspect = packet if packet.is_corrupt else None
+            if suspect is None:
                 yield packet
     except (av.FFmpegError, IndexError):  # IndexError: damage made up a stream that PyAV does not know
+        on_damage()
+    if suspect is not None:
         on_damage()
     yield None
 
@@ -125,7 +134,8 @@ def _main_stream(container: InputContainer, path: Path) -> VideoStream:
         raise PosewrightError(f"Cannot read {path}: there is no decoder for its video; export it as H.264 or ProRes")
 
     def rank(stream: VideoStream) -> tuple[bool, bool, int]:
-        return stream.frames != 1, bool(stream.disposition & Disposition.default), stream.width * stream.height
+        moves = stream.frames > 1 if stream.frames else stream.codec_context.name not in ("mjpeg", "png", "webp")
+        return moves, bool(stream.disposition & Disposition.default), stream.width * stream.height
 
     stream = max(streams, key=rank)
     if stream.width and stream.height:

@@ -4,14 +4,20 @@ from collections.abc import Callable
 
 import numpy as np
 
+Pixels = np.ndarray | Callable[[], np.ndarray]
+
 
 class Frame:
     """`image` is upright RGB uint8 with square pixels. It is converted on first use: a skipped frame costs nothing."""
 
-    def __init__(self, time: float, image: np.ndarray | Callable[[], np.ndarray], *, cut: bool = False) -> None:
+    def __init__(
+        self, time: float, image: Pixels, *, cut: bool = False, index: int | None = None, depth: Pixels | None = None
+    ) -> None:
         self.time = time  # seconds from the start of the captured range
         self.cut = cut  # this frame opens a new shot
+        self.index = index  # its place in the whole file, where the source has counted
         self._image = image
+        self._depth = depth
 
     @property
     def image(self) -> np.ndarray:
@@ -19,3 +25,11 @@ class Frame:
         if callable(image):
             image = self._image = image()
         return image
+
+    @property
+    def depth(self) -> np.ndarray | None:
+        """Metres along the camera's Z for each pixel of `image`, float32, 0 for no reading. None without a sensor."""
+        depth = self._depth
+        if callable(depth):
+            depth = self._depth = depth()
+        return depth

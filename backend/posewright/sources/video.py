@@ -1,51 +1,91 @@
-"""A video file as timed frames."""
+"""A video file, a photo or a numbered series of pictures as timed frames."""
 
+import math
 import os
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 from posewright.errors import PosewrightError
-from posewright.sources.container import decode, open_video
+from posewright.sources.container import MAX_SECONDS
+from posewright.sources.cuts import THUMBNAIL, mark_cuts
 from posewright.sources.frame import Frame
-from posewright.sources.picture import Layout, to_rgb
-from posewright.sources.timeline import mend_times
+from posewright.sources.movie import Movie
+from posewright.sources.numbered import is_sequence
+from posewright.sources.picture import Picture
+from posewright.sources.sequence import Sequence
+
+_SAME_MOMENT = 1e-6
+_HELD = 0.25  # a frame from before `start` counts if it goes on showing for this many seconds
 
 
 class Video:
-    def __init__(self, path: str | os.PathLike[str], start: float = 0.0, end: float | None = None) -> None:
-        self.path, self.start, self.end = Path(path), start, end
-        self.warnings: list[str] = []
-        self.fov: float | None = None
-        self.end_time = 0.0
-        container, stream = open_video(self.path)
-        with container:
-            first = next(decode(container, stream, lambda: None), None)
-            if first is None:
-                raise PosewrightError(f"Cannot read {path}: no frame of it can be decoded")
-            self._layout = Layout.of(first, float(stream.sample_aspect_ratio or 1))
-            self._step = 1 / float(stream.guessed_rate or 30)
-            self._origin = float((first.best_effort_timestamp or 0) * (stream.time_base or 0))
-            length = (container.duration or 0) / 1e6
-        if start and start >= length:
-            raise PosewrightError(f"start is {start:g} s, but {path} ends at {length:.2f} s")
-        self.size = self._layout.size
-        self.duration = min(length, end or length) - start or None
+    """The frames from `start` up to but not including `end`, in seconds from the footage's first frame.
+
+    `rate` is the frame rate of an image sequence. `counted` gives each frame its `index`, at the price of decoding
+    up to `start` in place of seeking.
+    """
+
+    def __init__(
+        self,
+        path: str | os.PathLike[str],
+        start: float = 0.0,
+        end: float | None = None,
+        *,
+        rate: float | None = None,
+        counted: bool = False,
+    ) -> None:
+        if not 0 <= start < (math.inf if end is None else end):
+            raise PosewrightError("start must be seconds from 0, and end must come after it")
+        self.path = Path(path)
+        self._reader = Sequence(self.path, rate) if is_sequence(self.path) else Movie(self.path)
+        self._range = start, end, counted
+        # Opening reads as far as the range's first frame, and the first iteration carries on from there.
+        pictures = _in_range(self._reader, *self._range)
+        self._opened: Iterator[Picture] | None = chain([next(pictures)], pictures)
+        self.size = self._reader.size  # upright width and height
+        self.fov = self._reader.fov  # degrees across the longer side, if the file says
+        self.warnings = self._reader.warnings  # complete after iterating
+        self.duration = _duration(self._reader, start, end)  # an estimate: headers lie
+        self.end_time = 0.0  # after iterating, when the last frame stops showing
 
     def __iter__(self) -> Iterator[Frame]:
-        container, stream = open_video(self.path)
-        with container:
-            tick = float(stream.time_base or 0)
-            if self.start:
-                container.seek(int((self._origin + self.start) / tick), stream=stream)
-            stamped = (
-                (None if frame.best_effort_timestamp is None else frame.best_effort_timestamp * tick, frame)
-                for frame in decode(container, stream, lambda: None)
-            )
-            for time, frame in mend_times(stamped, self._step, 600, lambda: None):
-                time -= self._origin
-                if self.end is not None and time >= self.end - 1e-6:
-                    return
-                if time >= self.start - 1e-6:
-                    self.end_time = time - self.start + self._step
-                    yield Frame(max(time - self.start, 0.0), partial(to_rgb, frame, self._layout))
+        pictures, self._opened = self._opened or _in_range(self._reader, *self._range), None
+        start, end, _ = self._range
+        for picture, cut in mark_cuts((picture.time, picture.thumbnail(THUMBNAIL), picture) for picture in pictures):
+            time = picture.time - start if picture.time > start + _SAME_MOMENT else 0.0
+            self.end_time = min(picture.time + picture.duration, math.inf if end is None else end) - start
+            yield Frame(time, partial(picture.rgb, self.size), cut=cut, index=picture.index)
+
+
+def _in_range(reader: Movie | Sequence, start: float, end: float | None, counted: bool) -> Iterator[Picture]:
+    """At least one picture, each lasting until the next."""
+    stop = math.inf if end is None else end - _SAME_MOMENT
+    held, begun = None, False
+    for picture in reader.pictures(start, end, seek=not counted):
+        if held is None:
+            _check_length(reader, _duration(reader, start, end) or 0.0)
+        elif held.time < stop and (held.time >= start - _SAME_MOMENT or picture.time >= min(start + _HELD, stop)):
+            _check_length(reader, held.time - start)
+            begun = True
+            yield replace(held, duration=picture.time - held.time)
+        held = picture
+    reached = held.time + held.duration if held else 0.0
+    if held and held.time < stop and reached > start + _SAME_MOMENT:
+        yield held
+    elif not begun:
+        raise PosewrightError(f"start is {start:g} s, but {reader.path} ends at {reached:.2f} s")
+
+
+def _duration(reader: Movie | Sequence, start: float, end: float | None) -> float | None:
+    limits = [limit for limit in (reader.length, end) if limit is not None and start < limit < math.inf]
+    return min(limits) - start if limits else None
+
+
+def _check_length(reader: Movie | Sequence, seconds: float) -> None:
+    if seconds > MAX_SECONDS:
+        raise PosewrightError(
+            f"{reader.path} is over {MAX_SECONDS // 3600} hours long, which is the limit; choose a part with start and end"
+        )

@@ -1,0 +1,68 @@
+"""Tiny videos and pictures in which every frame can be told from the others."""
+
+from fractions import Fraction
+
+import av
+import cv2
+import numpy as np
+
+SIZE = (96, 64)
+_PRESETS = {
+    "libx264": {"crf": "12", "preset": "veryfast", "g": "10"},
+    "libx265": {"crf": "10", "preset": "ultrafast", "x265-params": "log-level=none:pools=none:keyint=10"},
+    "libvpx-vp9": {"crf": "10", "deadline": "realtime", "cpu-used": "8", "g": "10"},
+    "mpeg4": {"qmax": "2", "g": "10"},
+    "mpeg2video": {"qmax": "2", "g": "10", "bf": "2"},
+    "mjpeg": {"qmax": "2"},
+}
+
+
+def scene(number=0, size=SIZE, seed=0):
+    """Smooth colours with no symmetry, and `number` in binary along the top."""
+    blobs = np.random.default_rng(seed).integers(50, 210, (5, 7, 3)).astype(np.uint8)
+    image = cv2.resize(blobs, SIZE, interpolation=cv2.INTER_CUBIC)
+    image[:8] = np.repeat(110 + 30 * (number >> np.arange(12) & 1), 8)[:, None]
+    return cv2.resize(image, size)
+
+
+def number_of(image):
+    cells = cv2.resize(image, SIZE, interpolation=cv2.INTER_AREA)[2:6].reshape(4, 12, 8, 3)[:, :, 2:6].mean((0, 2, 3))
+    return int((cells > 125) @ (1 << np.arange(12)))
+
+
+def difference(one, other):
+    assert one.shape == other.shape
+    return np.abs(one.astype(float) - other).mean()
+
+
+def write_video(path, images, *, codec="libx264", rate=30, times=None, pixels="yuv420p", prepare=None, **settings):
+    """`settings`: `options` for the encoder, `muxer` options, `metadata`, and attributes of the codec context."""
+    images = [scene(number) for number in range(images)] if isinstance(images, int) else images
+    with av.open(f"file:{path}", "w", container_options=settings.pop("muxer", {})) as container:
+        container.metadata.update(settings.pop("metadata", {}))
+        stream = container.add_stream(codec, rate, options=_PRESETS.get(codec, {}) | settings.pop("options", {}))
+        stream.height, stream.width = images[0].shape[:2]
+        stream.pix_fmt, stream.thread_count = pixels, 1
+        tick = stream.codec_context.time_base = 1 / Fraction(rate) if times is None else Fraction(1, 1000)
+        for name, value in settings.items():
+            setattr(stream.codec_context, name, value)
+        if prepare:
+            prepare(stream)
+        matrix = {1: "ITU709", 9: "BT2020"}.get(settings.get("colorspace"))
+        for number, image in enumerate(images):
+            frame = av.VideoFrame.from_ndarray(
+                np.ascontiguousarray(image), {"u1": "rgb24", "u2": "rgb48le", "f4": "gbrpf32le"}[image.dtype.str[1:]]
+            )
+            frame = frame.reformat(
+                format=pixels, dst_colorspace=matrix, dst_color_range=settings.get("color_range"), threads=1
+            )
+            frame.pts, frame.time_base = number if times is None else round(times[number] * 1000), tick
+            container.mux(stream.encode(frame))
+        container.mux(stream.encode())
+    return path
+
+
+def write_picture(path, image):
+    path.parent.mkdir(exist_ok=True)
+    path.write_bytes(cv2.imencode(path.suffix, image[..., ::-1] if image.ndim == 3 else image)[1])
+    return path
