@@ -1,0 +1,57 @@
+"""`posewright convert`: read and write other tools' motion files."""
+
+import argparse
+import logging
+from pathlib import Path
+
+from posewright.errors import PosewrightError
+from posewright.files import check_writable
+from posewright.formats import WRITE_SUFFIXES, check_suffix, read_motion, write_motion
+from posewright.formats.body_model import BodyModel
+from posewright.formats.choices import AXES, log
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("input", type=Path, metavar="IN", help="a clip, or an AMASS, .smpl, GVHMR, WHAM, BVH or Azure Kinect file")
+    add("-o", "--output", type=Path, required=True, metavar="OUT", help=f"ends in {', '.join(WRITE_SUFFIXES)}")
+    add("--hands", choices=["synthesize"], help="make up finger motion that suits the body's")
+    add("--rate", type=float, metavar="FPS", help="the input's frame rate (default: the file's, or 30 if it has none)")
+    add(
+        "--up", type=str.lower, choices=AXES, help="the input's up axis, as in --up=-y (default: found from the motion)"
+    )
+    add("--person", type=int, default=1, metavar="N", help="of several people; 1, the default, is the one seen longest")
+    add("--body-model", type=Path, metavar="FILE", help="your SMPL-X model: fit betas and expression, and skin a .glb")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    source, target = arguments.input, arguments.output
+    check_suffix(target)
+    if source.exists() and target.exists() and target.samefile(source):
+        raise PosewrightError(f"Cannot write {target}: it is the input, which would be lost")
+    check_writable(target)
+    model = BodyModel(arguments.body_model) if arguments.body_model else None
+
+    notes = _Notes()
+    log.addHandler(notes)
+    try:
+        clip = read_motion(source, rate=arguments.rate, up=arguments.up, person=arguments.person, body_model=model)
+    finally:
+        log.removeHandler(notes)
+    if arguments.hands:
+        from posewright.solving.hands import synthesize_hands
+
+        clip = synthesize_hands(clip)
+    write_motion(clip, target, body_model=model)
+    print(*notes.lines, f"Wrote {target}: {len(clip)} frames at {clip.rate:g} a second", sep="\n")
+
+
+class _Notes(logging.Handler):
+    """Holds the reader's warnings until the work has succeeded, so that a fault stays one line."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.lines: list[str] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.lines.append(record.getMessage())

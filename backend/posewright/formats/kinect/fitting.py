@@ -1,0 +1,80 @@
+"""The tracker's joints to SMPL-X rotations, by the four steps of Bashirov et al., "Real-time RGBD-based Extended Body
+Pose Estimation": rigid alignment, limb bending, a recurrent residual and Procrustes."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from posewright.formats.kinect import joints
+from posewright.formats.kinect.bending import LIMB_ENDS, aimed, bend, bone_directions, features
+from posewright.formats.kinect.network import residuals
+from posewright.formats.kinect.track import Track
+from posewright.formats.upright import body_joints, planted
+from posewright.motion import kinematics
+from posewright.motion.clip import Clip
+from posewright.motion.filters import gaussian
+from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_axis_angle, rigid_fit, rotate
+from posewright.motion.skeleton import BODY_JOINT_COUNT, CONTACT_JOINTS, JOINT_COUNT
+from posewright.weights import load_weights
+
+_HANDS = joints.pair("HAND") + joints.pair("HANDTIP") + joints.pair("THUMB")
+_BODY_SMOOTHING, _HAND_SMOOTHING = 0.035, 0.1  # seconds
+
+# For Procrustes. Feet that slide show more than any other error, and the tracker's hands are the least sure.
+_WEIGHTS = np.ones(len(joints.NAMES))
+_WEIGHTS[joints.pair("ANKLE")], _WEIGHTS[joints.pair("KNEE")], _WEIGHTS[_HANDS] = 12, 3, 0.1
+_WEIGHTS[joints.AT["NOSE"] :] = 0.3
+
+
+def fit(track: Track) -> Clip:
+    """A clip in the track's own space."""
+    points = smoothed(track.points, track.rate)
+    rest = joints.skeleton_with(joints.measures(points[track.seen]))
+    anchors = joints.anchors(rest)
+    world = bend(points, anchors)
+    world = world @ axis_angle_to_matrix(residuals(features(points, anchors, world), load_weights("kinect")))
+    bones, rest_bones = bone_directions(points), bone_directions(anchors)
+    for joint, end in LIMB_ENDS.items():  # the sensor knows where a limb points; the network, how it is twisted
+        world[:, joint] = aimed(world[:, joint], rest_bones[end], bones[:, end])
+
+    local = kinematics.to_local(world)
+    positions = kinematics.forward(local, np.zeros(3), rest)[1]
+    posed = positions[:, joints.CARRIERS] + rotate(world[:, joints.CARRIERS], anchors - rest[joints.CARRIERS])
+    weights = _WEIGHTS * (0.05 + gaussian(track.in_range, 0.2 * track.rate).clip(0, 1))
+    source, target = ((values * weights[..., None]).sum(1) / weights.sum(1)[:, None] for values in (posed, points))
+    turn = rigid_fit(posed - source[:, None], points - target[:, None], weights)
+    local[:, 0] = turn @ local[:, 0]
+
+    poses = np.zeros((len(points), JOINT_COUNT, 3))
+    poses[:, :BODY_JOINT_COUNT] = matrix_to_axis_angle(local)
+    return Clip(poses, target - rotate(turn, source) - rest[0], track.rate, rest, {"confidence": track.seen * 1.0})
+
+
+def smoothed(points: np.ndarray, rate: float) -> np.ndarray:
+    """Without the tracker's one-frame glitches and most of its jitter, and without lag."""
+    if rate > 20:
+        points = median_filter(points, size=(3, 1, 1), mode="nearest")
+    wrists = joints.pair("WRIST") * 3
+    hands = gaussian(points[:, _HANDS] - points[:, wrists], _HAND_SMOOTHING * rate)
+    points = gaussian(points, _BODY_SMOOTHING * rate)
+    points[:, _HANDS] = points[:, wrists] + hands
+    return points
+
+
+def with_flat_feet(clip: Clip) -> Clip:
+    """Take out each foot's steady pitch: where the tracker puts the toes depends on the shoe and the view."""
+    positions = body_joints(clip, np.arange(len(clip)))
+    still = planted(positions, clip.rate)
+    poses = clip.poses.copy()
+    for side, (ankle, toe) in enumerate(zip(CONTACT_JOINTS[:2], CONTACT_JOINTS[2:])):
+        heights = positions[:, ankle, 2]
+        standing = still[:, side] & (heights < min(np.percentile(heights, 10) + 0.05, 0.25))
+        if standing.sum() < clip.rate / 2:
+            continue
+        rest_foot = clip.rest_joints[toe] - clip.rest_joints[ankle]
+        drop = np.median(heights[standing] - positions[standing, toe, 2])
+        pitch = np.diff(np.arcsin(np.clip(np.array([drop, -rest_foot[1]]) / np.linalg.norm(rest_foot), -1, 1)))
+        correction = axis_angle_to_matrix(np.clip(pitch, -0.4, 0.4) * [1, 0, 0])
+        poses[:, ankle] = matrix_to_axis_angle(axis_angle_to_matrix(poses[:, ankle]) @ correction)
+    return replace(clip, poses=poses)

@@ -1,0 +1,148 @@
+"""Standing another tool's motion upright on our floor."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from posewright.formats.choices import AXES
+from posewright.motion import kinematics
+from posewright.motion.clip import Clip
+from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_axis_angle, swing, unit
+from posewright.motion.skeleton import BODY_JOINT_COUNT, CONTACT_JOINTS, INDEX, Y_UP_TO_Z_UP
+
+Z = np.array([0.0, 0.0, 1.0])
+DIRECTIONS = dict(zip(AXES, np.vstack([np.eye(3), -np.eye(3)])))
+
+_FEET = list(CONTACT_JOINTS)
+_ANKLES, _TOES = _FEET[:2], _FEET[2:]
+_HIPS = [INDEX["left_hip"], INDEX["right_hip"]]
+_TOE_HEIGHT = 0.02  # of the joint above the sole, in metres
+_FLESH = 0.04  # around any other joint
+_SAMPLES = 3000  # frames are enough to judge a clip by
+# Each joint's share of the body's mass, with a segment's split between its ends.
+_MASS = np.array([10, 6, 6, 8, 7, 7, 8, 3, 3, 10, 0.5, 0.5, 3, 2, 2, 7, 3, 3, 2.5, 2.5, 1.5, 1.5])
+
+
+def body_joints(clip: Clip, frames: np.ndarray | None = None) -> np.ndarray:
+    """Positions (N, 22, 3) at `frames`, or at frames spread over the clip."""
+    at = np.arange(0, len(clip), 1 + len(clip) // _SAMPLES) if frames is None else frames
+    local = axis_angle_to_matrix(clip.poses[at, :BODY_JOINT_COUNT])
+    return kinematics.forward(local, clip.trans[at] + clip.rest_joints[0], clip.rest_joints)[1]
+
+
+def stand(clip: Clip, up: str | None, usual: str, *, camera: bool = False) -> Clip:
+    """Turn `up` to Z and put the floor at 0. Without `up` the motion decides, and `usual` breaks a tie.
+
+    Motion in a `camera`'s space is also levelled, and starts over the origin.
+    """
+    up = up or find_up(body_joints(clip), usual)
+    # About X where the axis allows it, so that a performer who faces +Z with Y up comes to face -Y.
+    clip = _turned(clip, np.diag([1.0, -1.0, -1.0]) if up == "-z" else swing(DIRECTIONS[up], Z))
+    if camera:
+        clip = _turned(clip, swing(_true_vertical(clip), Z))
+        clip = replace(clip, trans=clip.trans - (clip.trans[0] + clip.rest_joints[0]) * [1, 1, 0])
+    floor = floor_height(clip)
+    return clip if abs(floor) < 0.01 else replace(clip, trans=clip.trans - floor * Z)
+
+
+def y_up_root(clip: Clip) -> tuple[np.ndarray, np.ndarray]:
+    """The pelvis's rotations (T, 3, 3) and positions (T, 3) in a world with Y up."""
+    return Y_UP_TO_Z_UP.T @ axis_angle_to_matrix(clip.poses[:, 0]), (clip.trans + clip.rest_joints[0]) @ Y_UP_TO_Z_UP
+
+
+def find_up(joints: np.ndarray, usual: str) -> str:
+    """The axis along which the body stands, stays on one level, is held up by its lowest joints and meets 0."""
+    standing = unit(joints[:, INDEX["neck"]] - joints[:, _ANKLES].mean(1)).mean(0)
+    centre = np.average(joints, axis=1, weights=_MASS)
+
+    def cost(axis: str) -> float:
+        direction = DIRECTIONS[axis]
+        heights = joints @ direction
+        lowest = heights.min(1)
+        support = np.exp((lowest[:, None] - heights) / 0.1)
+        lean = centre - (joints * support[..., None]).sum(1) / support.sum(1, keepdims=True)
+        return (
+            -standing @ direction
+            + 4 * min(lowest.std(), 0.3)
+            + 2 * np.linalg.norm(np.cross(lean, direction), axis=-1).mean()
+            + 2 * min(abs(np.median(lowest) - 0.03), 0.3)
+            + (0 if axis == usual else 0.5 if axis in ("y", "z", "-y") else 1.0)
+        )
+
+    return min(AXES, key=cost)
+
+
+def sole_level(rest_joints: np.ndarray) -> float:
+    """The Y at which a rest skeleton's soles lie."""
+    return float(rest_joints[_TOES, 1].mean() - _TOE_HEIGHT)
+
+
+def floor_height(clip: Clip) -> float:
+    """The lowest level at which the body often rests."""
+    clearance = np.full(BODY_JOINT_COUNT, _FLESH)
+    clearance[_FEET] = clip.rest_joints[_FEET, 1] - sole_level(clip.rest_joints)
+    lowest = (body_joints(clip)[..., 2] - clearance).min(1)
+    return float(np.median(lowest[lowest <= np.percentile(lowest, 3) + 0.06]))
+
+
+def with_fitted_size(clip: Clip) -> Clip:
+    """Scale the skeleton to the size at which its planted feet slide least.
+
+    An SMPL file's root motion belongs to a body whose size only the licensed model can tell.
+    """
+    step = max(round(clip.rate / 10), 1)
+    frames = np.arange(0, len(clip) - step, max(step, len(clip) // _SAMPLES))
+    if len(frames) < 5:
+        return clip
+    travel = body_joints(clip, frames + step) - body_joints(clip, frames)
+    sizes = np.arange(70, 126) / 100
+    feet = travel[:, :1] + sizes[:, None, None, None] * (travel[:, _FEET] - travel[:, :1])
+    slide = np.minimum(np.linalg.norm(feet, axis=-1).min(-1), 0.03).mean(-1)
+    best = slide.argmin()
+    if slide[best] > 0.8 * slide[sizes == 1].item() - 2e-4 or best in (0, len(sizes) - 1):  # no clear evidence
+        return clip
+    pelvis = clip.rest_joints[0]
+    return replace(clip, rest_joints=pelvis + sizes[best] * (clip.rest_joints - pelvis))
+
+
+def planted(joints: np.ndarray, rate: float) -> np.ndarray:
+    """Which of the contact joints (N, 4) stand still, in consecutive frames of `body_joints`."""
+    if len(joints) < 2:
+        return np.ones((len(joints), len(_FEET)), bool)
+    return np.linalg.norm(np.gradient(joints[:, _FEET], axis=0), axis=-1) * rate < 0.25
+
+
+def _true_vertical(clip: Clip) -> np.ndarray:
+    """Up, for a tilted camera: planted feet lie in one plane, and a standing body balances over them."""
+    joints = body_joints(clip, np.arange(min(len(clip), 10 * _SAMPLES)))
+    ankles, still = joints[:, _ANKLES], planted(joints, clip.rate)[:, :2]
+    legs = joints[:, _HIPS] - ankles
+    rest_legs = np.linalg.norm(clip.rest_joints[_HIPS] - clip.rest_joints[_ANKLES], axis=-1)
+    standing = (legs[..., 2] > 0.75 * rest_legs).any(1)
+
+    # Weighted least squares for the slopes (a, b) of up = (a, b, 1), each row divided by its expected error.
+    rows, targets = [np.eye(2) / 0.3], [np.zeros(2)]
+    if standing.any():
+        weight = np.average(joints[standing], axis=1, weights=_MASS) - joints[standing][:, _FEET].mean(1)
+        lean = unit(weight).mean(0)
+        rows.append(np.eye(2) / 0.04)
+        targets.append(lean[:2] / max(lean[2], 0.3) / 0.04)
+    design, wanted = np.vstack(rows), np.concatenate(targets)
+    slopes = np.linalg.lstsq(design, wanted, rcond=None)[0]
+    if still.any():
+        # One sample for each place where a foot stood: the sensor's error there does not average out.
+        points = ankles[still]
+        places = points[np.unique(np.round(points[:, :2] / 0.15), axis=0, return_index=True)[1]]
+        for _ in range(5):
+            heights = places @ [*slopes, 1]
+            trust = 1 / (1 + ((heights - np.median(heights)) / 0.04) ** 2)
+            offsets = (places - np.average(places, axis=0, weights=trust)) * trust[:, None] / 0.025
+            both = np.vstack([design, offsets[:, :2]]), np.concatenate([wanted, -offsets[:, 2]])
+            slopes = np.linalg.lstsq(*both, rcond=None)[0]
+    return unit(np.array([*slopes, 1.0]))
+
+
+def _turned(clip: Clip, rotation: np.ndarray) -> Clip:
+    poses, pelvis = clip.poses.copy(), clip.rest_joints[0]
+    poses[:, 0] = matrix_to_axis_angle(rotation @ axis_angle_to_matrix(poses[:, 0]))
+    return replace(clip, poses=poses, trans=(clip.trans + pelvis) @ rotation.T - pelvis)
