@@ -5,7 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from posewright.motion.rotations import rigid_fit, rotate, swing, unit
+from posewright.motion.kinematics import forward
+from posewright.motion.rotations import axis_angle_to_matrix, rigid_fit, rotate, swing, unit
 from posewright.motion.skeleton import INDEX, JOINT_COUNT, NAMES, PARENTS, REST_JOINTS, SIDES
 from posewright.solving import proportions
 from training import makehuman
@@ -23,6 +24,9 @@ _LIMBS = {
     "wrist": ("hand", "hand"),
 } | {f"{f}{k}": (f"finger-{n}-{k}", f"{f}_0{k}") for n, f in enumerate(_FINGERS, 1) for k in (1, 2, 3)}
 _SPINE = [INDEX[name] for name in ("pelvis", "spine1", "spine2", "spine3")]
+_COLLARS = [INDEX["left_collar"], INDEX["right_collar"]]
+# SMPL-X rests with its shoulders raised; with the arms down, as MakeHuman stands, the collars drop this far.
+COLLAR_DROP = np.radians([[0.0, 0.0, -20.0], [0.0, 0.0, 20.0]])
 _SHOWN = ("body", "helper-l-eye", "helper-r-eye")
 
 
@@ -80,6 +84,7 @@ def random_body(random: np.random.Generator, spread: float = 0.04) -> BodyMesh:
     to_rest = np.tile(np.diag([scales[2] / measured[2], scales[0] / measured[0], 1.0]), (JOINT_COUNT, 1, 1))
     trunk = [joint for joint, name in enumerate(NAMES) if name.partition("_")[2] not in _LIMBS]
     pivots[trunk] = pivots[1:3].mean(0) + (rest[trunk] - rest[1:3].mean(0)) / np.diag(to_rest[0])
+    to_rest[_COLLARS] = axis_angle_to_matrix(-COLLAR_DROP) @ to_rest[_COLLARS]
     for side in SIDES:
         _align_limbs(side, pivots, rest, to_rest)
         _align_fingers(side, vertices, pivots, rest, to_rest)
@@ -99,7 +104,9 @@ def _measure(pivots: np.ndarray) -> np.ndarray:
         hips, shoulders = joints[1:3], joints[16:18]
         return np.array([(shoulders - hips)[:, 1].mean(), np.ptp(hips[:, 0]), np.ptp(shoulders[:, 0]), *limbs])
 
-    return lengths(pivots) / lengths(REST_JOINTS)
+    pose = np.zeros((JOINT_COUNT, 3))
+    pose[_COLLARS] = COLLAR_DROP
+    return lengths(pivots) / lengths(forward(axis_angle_to_matrix(pose), REST_JOINTS[0], REST_JOINTS)[1])
 
 
 def _align_limbs(side: str, pivots: np.ndarray, rest: np.ndarray, to_rest: np.ndarray) -> None:

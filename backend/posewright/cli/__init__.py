@@ -1,6 +1,7 @@
 """The `posewright` command. Each module named in COMMANDS has `add_arguments(parser)` and `run(arguments)`."""
 
 import argparse
+import logging
 import os
 import sys
 from collections.abc import Sequence
@@ -39,6 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     arguments = parser.parse_args(argv)
+    logging.basicConfig(format="posewright: warning: %(message)s")
     try:
         return int(arguments.run(arguments) or 0)
     except PosewrightError as error:

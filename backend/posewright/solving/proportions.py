@@ -8,7 +8,7 @@ PARTS = ("torso", "hip_width", "shoulder_width", "upper_arm", "forearm", "thigh"
 
 # An average adult of STATURE, measured on MakeHuman bodies. SMPL-X's own hip joints lie low and close together.
 STATURE = 1.70
-AVERAGE = np.array([0.88, 1.6, 1.1, 0.94, 0.97, 1.06, 1.02, 0.98])
+AVERAGE = np.array([0.945, 1.65, 1.04, 0.93, 0.97, 1.07, 1.03, 0.97])
 
 
 def _part_of_each_offset() -> np.ndarray:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from posewright.tracking.body_landmarks import Body
 from posewright.tracking.face import Face
 from posewright.tracking.hands import Hand
@@ -13,3 +15,7 @@ class Observation:
     body: Body | None = None
     hands: tuple[Hand | None, Hand | None] = (None, None)  # the performer's left and right
     face: Face | None = None
+    cut: bool = False  # a new shot opens here
+    edges: np.ndarray | None = None  # (N, 2, 2): the scene's straight edges, on a few frames of each shot
+    depths: np.ndarray | None = None  # (2, 33): a sensor's depth of each body landmark, and its weight
+    floor: np.ndarray | None = None  # (4,): a sensor's floor, as up and the camera's height, on a few frames

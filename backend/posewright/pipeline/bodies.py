@@ -1,0 +1,58 @@
+"""The first stage of tracking: which frames are looked at, and the bodies in them."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+
+from posewright.sources.frame import Frame
+from posewright.tracking.body_landmarks import Body
+from posewright.tracking.body_network import BodyNetwork
+from posewright.tracking.follower import Follower, separation
+from posewright.tracking.people import People
+from posewright.tracking.search import ONE_BODY
+
+Seen = tuple[Frame, list[Body | None]]
+
+_REWIND_FRAMES = 30
+_REWIND_BYTES = 100 << 20
+
+
+def thinned(frames: Iterable[Frame], rate: float) -> Iterator[Frame]:
+    """The frames at no more than `rate` a second, converted. The first of each shot is always kept."""
+    due = 0.0
+    for frame in frames:
+        if frame.cut or frame.time >= due - 0.2 / rate:
+            due = max(due + 1 / rate, frame.time + 0.6 / rate)
+            _ = frame.image
+            yield frame
+
+
+def bodies_in(frames: Iterable[Frame], people: People, seeds: Sequence[Body | None] = ()) -> Iterator[Seen]:
+    for frame in frames:
+        if seeds:
+            people.seed(frame.image, frame.time, seeds)
+            seeds = ()
+        yield frame, people.track(frame.image, frame.time, frame.cut)
+
+
+def with_hindsight(seen: Iterable[Seen], network: BodyNetwork) -> Iterator[Seen]:
+    """Holds back about a second, so that someone just found can be followed backwards to where they were missed."""
+    held: deque[Seen] = deque()
+    for frame, bodies in seen:
+        for index, body in enumerate(bodies):
+            if body and held and not frame.cut and not any(held[-1][1][index : index + 1]):
+                _follow_back(Follower(network, frame.image, frame.time, body), index, held)
+        held.append((frame, bodies))
+        while len(held) > min(_REWIND_FRAMES, _REWIND_BYTES // frame.image.nbytes):
+            yield held.popleft()
+    yield from held
+
+
+def _follow_back(follower: Follower, index: int, held: deque[Seen]) -> None:
+    for frame, bodies in reversed(held):
+        bodies.extend([None] * (index + 1 - len(bodies)))
+        body = None if bodies[index] else follower.follow(frame.image, frame.time)
+        if not body or any(separation(body, other) < ONE_BODY for other in bodies if other):
+            return
+        bodies[index] = body
+        if frame.cut:
+            return

@@ -1,0 +1,43 @@
+"""Observations in, poses out as they come: the causal setting of the body, hand and face stages."""
+
+from posewright.motion.camera import Camera
+from posewright.motion.clip import Clip
+from posewright.options import CaptureOptions
+from posewright.pipeline.lens import starting_lens
+from posewright.solving import proportions
+from posewright.solving.body.causal import CausalBody
+from posewright.solving.body.track import RATE
+from posewright.solving.face import CausalFace
+from posewright.solving.hands import CausalHands
+from posewright.tracking.observation import Observation
+
+
+class CausalSolver:
+    def __init__(
+        self, size: tuple[int, int], options: CaptureOptions, lens: Camera | None = None, most_ticks: int | None = 6
+    ) -> None:
+        """After a stall, at most `most_ticks` are made up for; None makes every one."""
+        self._lens, self._options, self._most_ticks = lens or starting_lens(size, options), options, most_ticks
+        self._ticks = 0
+        self._restart()
+
+    def push(self, observation: Observation) -> list[Clip]:
+        """A one-frame clip for each 30 Hz tick up to the observation's time that has had none."""
+        if observation.cut:
+            self._restart()
+        # A camera's clock wobbles about the ticks, and a frame just early must not wait for the next.
+        due = int(observation.time * RATE + 0.6) + 1 - self._ticks
+        self._ticks += max(due, 0)
+        return [self.step(observation) for _ in range(min(due, self._most_ticks or due))]
+
+    def step(self, observation: Observation) -> Clip:
+        return self._face.step(self._hands.step(self._body.step(observation), observation), observation)
+
+    def recentre(self) -> None:
+        """Stand here: the floor, the origin and the neutral face are taken from the next frame."""
+        self._body.recentre()
+        self._face.recentre()
+
+    def _restart(self) -> None:
+        self._body = CausalBody(self._lens, (self._options.height or proportions.STATURE) / proportions.STATURE)
+        self._hands, self._face = CausalHands(self._options), CausalFace()

@@ -1,0 +1,42 @@
+"""Running one stage of a pipeline on a thread of its own. OpenVINO, OpenCV and PyAV release the interpreter's lock."""
+
+import threading
+from collections.abc import Generator, Iterable
+from queue import SimpleQueue
+from typing import Any, TypeVar
+
+Item = TypeVar("Item")
+_PATIENCE = 2.0  # seconds to wait for a stage that is blocked on its source
+
+
+def ahead(items: Iterable[Item], depth: int) -> Generator[Item, None, None]:
+    """`items`, made at most `depth` in advance. An exception arrives in its turn; closing stops the thread."""
+    ready: SimpleQueue[tuple[Any, BaseException | None]] = SimpleQueue()
+    room, stopped = threading.Semaphore(depth), threading.Event()
+
+    def produce() -> None:
+        source = iter(items)
+        try:
+            while room.acquire() and not stopped.is_set():
+                ready.put((next(source), None))
+        except BaseException as error:
+            ready.put((None, error))
+        finally:
+            if isinstance(source, Generator):
+                source.close()
+
+    thread = threading.Thread(target=produce, daemon=True)
+    thread.start()
+    try:
+        while True:
+            item, error = ready.get()
+            if isinstance(error, StopIteration):
+                return
+            if error:
+                raise error
+            room.release()
+            yield item
+    finally:
+        stopped.set()
+        room.release()
+        thread.join(_PATIENCE)

@@ -1,0 +1,71 @@
+"""Observations in, a clip out: the whole-clip solve of body, hands and face."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from posewright.errors import PosewrightError
+from posewright.motion.camera import Camera
+from posewright.motion.clip import Clip, concatenate
+from posewright.options import CaptureOptions
+from posewright.pipeline.lens import starting_lens
+from posewright.solving import proportions
+from posewright.solving.body.body_clip import standing_clip
+from posewright.solving.body.sightings import sight
+from posewright.solving.body.track import RATE
+from posewright.solving.body.whole_clip import body_scales, solve_shot
+from posewright.solving.face import solve_face
+from posewright.solving.hands import solve_hands
+from posewright.tracking.observation import Observation
+
+
+def solve(observations: Sequence[Observation], size: tuple[int, int], options: CaptureOptions) -> Clip:
+    """One performer, up to their last observation, in pictures of `size`."""
+    if not any(each.body or each.face for each in observations):
+        raise PosewrightError("No person was seen")
+    lens = starting_lens(size, options)
+    return Stage(lens, options.fov is not None, round(observations[-1].time * RATE) + 1, options).solve(observations)
+
+
+class Stage:
+    """Footage's shots and their cameras. The first performer solved in a shot fixes its camera and floor for all."""
+
+    def __init__(self, lens: Camera, lens_known: bool, frames: int, options: CaptureOptions) -> None:
+        self._lens, self._lens_known, self._frames, self._options = lens, lens_known, frames, options
+        self._cameras: dict[int, Camera] = {}  # by the shot's first frame
+
+    def solve(self, observations: Sequence[Observation]) -> Clip:
+        shots = _shots(observations, self._frames)
+        sightings = [
+            sight(
+                seen,
+                frames,
+                self._cameras.get(start, self._lens),
+                lens_known=self._lens_known or start in self._cameras,
+            )
+            for start, frames, seen in shots
+        ]
+        sighted = [each for each in sightings if each]
+        scales = body_scales(sighted) if sighted else proportions.AVERAGE
+        size = self._options.height / proportions.STATURE if self._options.height and not self._cameras else None
+        bodies = {}
+        for (start, _, _), shot in zip(shots, sightings):
+            if shot:
+                bodies[start], size = solve_shot(shot, scales, size, self._cameras.get(start))
+                self._cameras[start] = bodies[start].camera or self._lens
+        clips = []
+        for start, frames, seen in shots:
+            body = bodies[start] if start in bodies else standing_clip(frames, scales * (size or 1.0), self._lens)
+            clips.append(solve_face(solve_hands(body, seen, self._options), seen))
+        return replace(concatenate(clips, cut=True), camera=max(clips, key=len).camera)
+
+
+def _shots(observations: Sequence[Observation], frames: int) -> list[tuple[int, int, list[Observation]]]:
+    """Each shot's first frame, its length, and its observations on its own clock."""
+    shots: dict[int, list[Observation]] = {0: []}
+    start = 0
+    for each in observations:
+        if each.cut:
+            start = min(int(each.time * RATE + 0.9), frames - 1)
+            shots[start] = []
+        shots[start].append(replace(each, time=each.time - start / RATE) if start else each)
+    return [(start, stop - start, seen) for (start, seen), stop in zip(shots.items(), [*list(shots)[1:], frames])]

@@ -1,0 +1,106 @@
+"""Frames in, observations out: bodies on one thread, hands and faces on the caller's."""
+
+import logging
+from collections.abc import Generator, Iterable, Sequence
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+
+from posewright.downloads import HEAVY
+from posewright.errors import PosewrightError
+from posewright.motion.camera import Camera
+from posewright.options import CaptureOptions
+from posewright.pipeline.bodies import bodies_in, thinned, with_hindsight
+from posewright.pipeline.overlap import ahead
+from posewright.solving.depth import measure_depths
+from posewright.solving.depth_floor import fit_floor
+from posewright.sources.frame import Frame
+from posewright.tracking.body_landmarks import ANKLES, SHOULDERS, Body
+from posewright.tracking.body_network import BodyNetwork
+from posewright.tracking.edges import find_edges
+from posewright.tracking.face import FaceTracker
+from posewright.tracking.hands import HandTracker
+from posewright.tracking.network import Runtime
+from posewright.tracking.observation import Observation
+from posewright.tracking.people import People
+
+MOST_PEOPLE = 24
+_RATES = {"fast": 15.0, "balanced": 30.0, "best": 30.0}  # frames looked at in a second
+
+
+class Tracker:
+    def __init__(self, options: CaptureOptions, lens: Camera | None = None) -> None:
+        """`lens` is needed only for frames that carry depth."""
+        self._options, self._lens = options, lens
+        self._runtime = Runtime(options.device)
+        self._network = _body_network(self._runtime, options.quality)
+        self._people = People(self._runtime, self._network, 1 if options.person == 1 else MOST_PEOPLE)
+        self._details: dict[int, tuple[HandTracker | None, FaceTracker | None]] = {}
+        self._surveyed = False
+
+    def follow(self, frames: Iterable[Frame]) -> Generator[tuple[Frame, Observation], None, None]:
+        """Live: the performer in each frame. The next frame is taken only when it can be worked on at once."""
+        with closing(ahead(bodies_in(thinned(frames, _RATES[self._options.quality]), self._people), 1)) as seen:
+            for frame, bodies in seen:
+                yield frame, self._observe(frame, bodies)[0]
+
+    def follow_all(
+        self, frames: Iterable[Frame], seeds: Sequence[Body | None] = ()
+    ) -> Generator[tuple[Frame, list[Observation]], None, None]:
+        """From a file: everyone known so far in each frame, by number. `seeds` are the bodies an earlier run ended on."""
+        with closing(ahead(thinned(frames, _RATES[self._options.quality]), 3)) as decoded:
+            seen = bodies_in(iter(decoded.__next__, None), self._people, seeds)
+            with closing(ahead(seen if self._options.causal else with_hindsight(seen, self._network), 4)) as bodies:
+                for frame, each in bodies:
+                    yield frame, self._observe(frame, each)
+
+    def _observe(self, frame: Frame, bodies: list[Body | None]) -> list[Observation]:
+        if frame.cut:
+            self._details, self._surveyed = {}, False
+        observations = [self._detail(frame, index, body) for index, body in enumerate(bodies or [None])]
+        if not self._surveyed and (known := [body for body in bodies if body]):
+            self._surveyed = True
+            edges, floor = find_edges(frame.image, known), self._floor(frame, known[0])
+            return [replace(each, edges=edges, floor=floor) for each in observations]
+        return observations
+
+    def _detail(self, frame: Frame, index: int, body: Body | None) -> Observation:
+        if index not in self._details:
+            options = self._options
+            wanted = options.person in ("all", 1) or index > 0
+            self._details[index] = (
+                HandTracker(self._runtime, options.quality) if wanted and options.hands in ("auto", "track") else None,
+                FaceTracker(self._runtime, options.quality) if wanted and options.face else None,
+            )
+        hands, face = self._details[index]
+        depths = None
+        if body and self._lens and frame.depth is not None:
+            depths = np.array(measure_depths(frame.depth, body, self._lens), np.float32)
+        return Observation(
+            frame.time,
+            body,
+            hands.track(frame.image, frame.time, body) if hands else (None, None),
+            # A face with no body is looked for only when there is one performer for it to belong to.
+            face.track(frame.image, frame.time, body) if face and (body or self._options.person == 1) else None,
+            frame.cut,
+            depths=depths,
+        )
+
+    def _floor(self, frame: Frame, body: Body) -> np.ndarray | None:
+        if not self._lens or frame.depth is None:
+            return None
+        up = body.world[list(SHOULDERS)].mean(0) - body.world[list(ANKLES)].mean(0)
+        floor = fit_floor(frame.depth, self._lens, up / np.linalg.norm(up))
+        return None if floor is None else np.append(*floor)
+
+
+def _body_network(runtime: Runtime, quality: str) -> BodyNetwork:
+    full = BodyNetwork(runtime)
+    if quality != "best":
+        return full
+    try:
+        return BodyNetwork(runtime, HEAVY)
+    except PosewrightError as error:
+        logging.getLogger(__name__).warning("Using the standard body network. %s", error)
+        return full

@@ -1,0 +1,62 @@
+"""A fitted body as a clip in the world, with relaxed hands."""
+
+import numpy as np
+
+from posewright.motion.camera import Camera
+from posewright.motion.clip import Clip
+from posewright.motion.rotations import matrix_to_axis_angle
+from posewright.motion.skeleton import BODY_JOINT_COUNT, FINGERS, INDEX, JOINT_COUNT, MEAN_HANDS, Y_UP_TO_Z_UP
+from posewright.solving import proportions
+from posewright.solving.body.articulation import HIGHEST, LOWEST
+from posewright.solving.body.figure import Figure
+from posewright.solving.body.ground import Ground, placed
+from posewright.solving.body.lifter import Lifted
+from posewright.solving.body.stance import standing_pose
+from posewright.solving.body.targets import CLEARANCE
+from posewright.solving.body.track import RATE, Track
+
+_TRUNK_AND_ARMS = [INDEX["head"], *range(INDEX["left_shoulder"], INDEX["left_wrist"])]
+_SURE, _LOST = 0.035, 0.1  # the lifter's expected error in the picture, metres
+_PORTRAIT_DISTANCE = 0.7
+
+
+def body_clip(
+    figure: Figure, unknowns: np.ndarray, camera: Camera, size: float, contacts: np.ndarray, confidence: np.ndarray
+) -> Clip:
+    """`size` scales the figure, which was fitted at average stature, about the camera."""
+    local = figure.local(unknowns)
+    local[:, 0] = camera.rotation.T @ local[:, 0]
+    rest = figure.rest_joints[0] + (figure.rest_joints - figure.rest_joints[0]) * size
+    poses = _with_relaxed_hands(matrix_to_axis_angle(local).clip(LOWEST, HIGHEST))
+    channels = {"contacts": contacts, "confidence": confidence}
+    return Clip(poses, camera.to_world(unknowns[:, :3] * size) - rest[0], RATE, rest, channels, camera=camera)
+
+
+def confidence_of(lifted: Lifted, track: Track) -> np.ndarray:
+    return track.seen * np.interp(lifted.ray_spread[:, _TRUNK_AND_ARMS].mean(1), [_SURE, _LOST], [1, 0])
+
+
+def standing_clip(frames: int, scales: np.ndarray, lens: Camera) -> Clip:
+    """A body at ease at the origin, facing a camera at eye height: what is shown where no body was seen."""
+    body = standing_pose()
+    body[0] = matrix_to_axis_angle(Y_UP_TO_Z_UP)
+    still = Clip(_with_relaxed_hands(body[None]), np.zeros((1, 3)), RATE, proportions.skeleton(scales))
+    joints = still.forward()[1][0]
+    floor = joints[INDEX["left_ankle"], 2] - CLEARANCE[INDEX["left_ankle"]]
+    ground = Ground(np.array([0.0, -1.0, 0.0]), floor - joints[INDEX["left_eye_smplhf"], 2])
+    return Clip(
+        np.repeat(still.poses, frames, 0),
+        np.tile([*-joints[0, :2], -floor], (frames, 1)),
+        RATE,
+        still.rest_joints,
+        {"contacts": np.ones((frames, 4)), "confidence": np.zeros(frames)},
+        camera=placed(lens, ground, np.array([0.0, 0.0, _PORTRAIT_DISTANCE])),
+    )
+
+
+def _with_relaxed_hands(body: np.ndarray) -> np.ndarray:
+    poses = np.zeros((len(body), JOINT_COUNT, 3))
+    poses[:, :BODY_JOINT_COUNT] = body
+    for fingers, hand in zip(FINGERS, MEAN_HANDS):
+        poses[:, fingers] = hand
+    return poses

@@ -1,0 +1,76 @@
+"""The learned lifter: a track of landmarks in; 3D pose, twists, contacts, gravity and root motion out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from posewright.motion.camera import Camera
+from posewright.motion.rotations import rotate, sixd_to_matrix, transpose, unit
+from posewright.solving.body.features import FeatureMaker, Features
+from posewright.solving.body.lifter_outputs import LANDMARK_OF_JOINT, decode
+from posewright.solving.body.track import Track
+from posewright.solving.temporal import Stream, TemporalNetwork
+from posewright.weights import load_weights
+
+
+@dataclass(frozen=True, eq=False)
+class Lifted:
+    """Each frame's estimate in the camera's axes, in metres on a body of average stature."""
+
+    joints: np.ndarray  # (T, 22, 3) from the middle of the hips
+    joint_spread: np.ndarray  # (T, 22) expected error
+    rays: np.ndarray  # (T, 22, 2): x / z and y / z of each joint
+    ray_spread: np.ndarray  # (T, 22) expected error, in metres across the ray
+    rotations: np.ndarray  # (T, 22, 3, 3)
+    hips: np.ndarray  # (T, 3)
+    velocity: np.ndarray  # (T, 3) of the hips since the last frame, m/s
+    up: np.ndarray  # (T, 3)
+    contacts: np.ndarray  # (T, 4) 0..1
+    proportions: np.ndarray  # (T, 8) log of each part over the average body's
+
+    def __len__(self) -> int:
+        return len(self.hips)
+
+
+def lift(track: Track, camera: Camera) -> Lifted:
+    features = _feature_maker(camera)(track)
+    return _lifted(_network("whole")(_network("causal").hidden(features.values)), features)
+
+
+class CausalLifter:
+    def __init__(self, camera: Camera) -> None:
+        self._features = _feature_maker(camera)
+        self._stream = Stream(_network("causal"))
+
+    def __call__(self, frame: Track) -> Lifted:
+        features = self._features(frame)
+        return _lifted(self._stream(features.values[0])[None], features)
+
+
+def _network(part: str) -> TemporalNetwork:
+    return TemporalNetwork(load_weights("lifter"), f"{part}.")
+
+
+def _feature_maker(camera: Camera) -> FeatureMaker:
+    return FeatureMaker(np.array(camera.size), np.array(camera.focal), np.array(camera.centre))
+
+
+def _lifted(raw: np.ndarray, features: Features) -> Lifted:
+    parts = decode(raw.astype(float), LANDMARK_OF_JOINT @ features.points)
+    to_camera, scale = transpose(features.to_view), features.scale
+    image = parts["image"] * scale[:, None, None]
+    rays = np.concatenate([image, np.ones_like(image[..., :1])], -1)
+    hips = rays[:, 1:3].mean(1) * (np.exp(parts["distance"]) / scale)[:, None]
+    rays = rays @ features.to_view
+    return Lifted(
+        joints=parts["joints"] @ features.to_view,
+        joint_spread=np.exp(parts["joint_spread"].clip(-6, 0)),
+        rays=rays[..., :2] / np.maximum(rays[..., 2:], 0.1),
+        ray_spread=np.exp(parts["image_spread"].clip(-6, 0)),
+        rotations=to_camera[:, None] @ sixd_to_matrix(parts["rotations"]),
+        hips=rotate(to_camera, hips),
+        velocity=rotate(to_camera, parts["velocity"]),
+        up=rotate(to_camera, unit(parts["up"])),
+        contacts=0.5 + 0.5 * np.tanh(parts["contacts"] / 2),
+        proportions=parts["proportions"],
+    )

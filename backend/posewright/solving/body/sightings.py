@@ -1,0 +1,130 @@
+"""One performer's observations in one shot, as lifted stretches with what the scene says of the camera."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from posewright.motion.camera import Camera
+from posewright.motion.clip import Clip, concatenate
+from posewright.motion.filters import bracket, interpolate
+from posewright.motion.rotations import axis_angle_to_matrix, blend, matrix_to_axis_angle, unit
+from posewright.solving.body.features import LANDMARKS
+from posewright.solving.body.ground import Gravity
+from posewright.solving.body.lifter import Lifted, lift
+from posewright.solving.body.lifter_outputs import LANDMARK_OF_JOINT
+from posewright.solving.body.swaps import repair_swaps
+from posewright.solving.body.track import RATE, Track
+from posewright.solving.body.vanishing import gravity_from_edges, lens_from_edges
+from posewright.tracking.observation import Observation
+
+LONGEST_BRIDGE = 0.45  # seconds that the lifter fills in
+_SHORTEST_SIGHTING = 0.2  # seconds; shorter ones beside a long one are false alarms
+_LONGEST_GLIDE = 1.0  # seconds of easing from one sighting into the next
+_GRAVITY_DEGREES = 5.0  # the error of the lifter's gravity
+_SENSOR_DEGREES = 0.3
+_SENSED_JOINTS = [1, 2, 4, 5, 7, 8, 16, 17, 18, 19, 20, 21]
+_SENSED_MARKS = np.array(LANDMARKS)[LANDMARK_OF_JOINT.argmax(1)]
+
+
+@dataclass(frozen=True, eq=False)
+class Sighting:
+    start: int  # frame of the shot
+    track: Track
+    lifted: Lifted
+    depths: np.ndarray | None  # (T, 2, 22): a sensor's depth of each joint, and its weight
+
+
+@dataclass(frozen=True, eq=False)
+class Sightings:
+    frames: int
+    lens: Camera
+    gravity: Gravity
+    stretches: list[Sighting]
+
+    def bridged(self, clips: Sequence[Clip]) -> Clip:
+        """One clip of the shot from one for each stretch. Between them the pose is held, then eased into the next."""
+        joined = concatenate(clips)
+        if len(joined) == self.frames:
+            return joined
+        known = np.concatenate([each.start + np.arange(len(each.track)) for each in self.stretches])
+        frames = np.arange(self.frames)
+        before, after, _ = bracket(known, frames)
+        glide = np.clip(known[after] - known[before], 1, _LONGEST_GLIDE * RATE)
+        share = (1 - (known[after] - frames) / glide).clip(0, 1)
+        share = share * share * (3 - 2 * share)
+        gap = ~np.isin(frames, known)
+        poses = joined.poses[before]
+        ends = (axis_angle_to_matrix(joined.poses[index[gap]]) for index in (before, after))
+        poses[gap] = matrix_to_axis_angle(blend(*ends, share[gap, None]))  # type: ignore[call-arg]
+        channels = {
+            "contacts": joined.channels["contacts"][before] * ((share == 0) | (before == after))[:, None],
+            "confidence": joined.channels["confidence"][before] * ~gap,
+        }
+        trans = joined.trans[before] + share[:, None] * (joined.trans[after] - joined.trans[before])
+        return replace(joined, poses=poses, trans=trans, channels=channels)
+
+
+def sight(observations: Sequence[Observation], frames: int, lens: Camera, *, lens_known: bool) -> Sightings | None:
+    """None if no body was seen. The observations' times count from the shot's first frame."""
+    stretches = _stretches(observations, frames)
+    if not stretches:
+        return None
+    lifted = [lift(track, lens) for _, track, _ in stretches]
+    edges = np.concatenate([np.zeros((0, 2, 2)), *(each.edges for each in observations if each.edges is not None)])
+    gravity = gravity_from_edges(edges, lens, _lifted_gravity(lifted))
+    if not lens_known:
+        lens, guessed = lens_from_edges(edges, lens, gravity.up), lens
+        if abs(np.log(lens.focal / guessed.focal)) > 0.03:
+            lifted = [lift(track, lens) for _, track, _ in stretches]
+            gravity = gravity_from_edges(edges, lens, _lifted_gravity(lifted))
+        else:
+            lens = guessed
+    if floors := [each.floor[:3] for each in observations if each.floor is not None]:
+        gravity = gravity.joined(Gravity.within(np.median(floors, 0), _SENSOR_DEGREES).information)
+    sightings = [Sighting(start, track, each, depths) for (start, track, depths), each in zip(stretches, lifted)]
+    return Sightings(frames, lens, gravity, sightings)
+
+
+def _lifted_gravity(lifted: Sequence[Lifted]) -> Gravity:
+    ups = np.concatenate([each.up / each.joint_spread.mean(1, keepdims=True) for each in lifted])
+    return Gravity.within(unit(ups.sum(0)), _GRAVITY_DEGREES)
+
+
+def _stretches(observations: Sequence[Observation], frames: int) -> list[tuple[int, Track, np.ndarray | None]]:
+    seen = [each for each in observations if each.body]
+    if not seen:
+        return []
+    times = np.array([each.time for each in seen])
+    step = max(1 / RATE, float(np.median(np.diff([each.time for each in observations]))) if len(seen) > 1 else 0)
+    breaks = (np.flatnonzero(np.diff(times) > max(LONGEST_BRIDGE, 1.6 * step)) + 1).tolist()
+    spans = list(zip([0, *breaks], [*breaks, len(seen)]))
+    longest = max(times[stop - 1] - times[start] for start, stop in spans)
+    stretches = []
+    for start, stop in spans:
+        if times[stop - 1] - times[start] >= min(_SHORTEST_SIGHTING, longest):
+            first = min(round(times[start] * RATE), frames - 1)
+            last = int(np.clip((times[stop - 1] + step) * RATE - 0.49, first, frames - 1))
+            at = np.arange(first, last + 1) / RATE
+            track = repair_swaps(Track.of([each.body for each in seen[start:stop] if each.body]))
+            track = track.resampled(times[start:stop], at, 2.5 * step)
+            stretches.append((first, track, _sensed(seen[start:stop], track, at)))
+    return stretches
+
+
+def _sensed(observations: Sequence[Observation], track: Track, at: np.ndarray) -> np.ndarray | None:
+    sensed = [each for each in observations if each.depths is not None and each.body]
+    if not sensed:
+        return None
+    times = np.array([each.time for each in sensed])
+    nearest = np.rint(interpolate(np.arange(len(times)), times, at)).astype(int)
+    depths, pixels = np.array([each.depths for each in sensed]), Track.of([e.body for e in sensed if e.body]).pixels
+    # A reading counts only for the landmark it was taken at, which a swap or a gap would change.
+    in_place = (
+        np.linalg.norm(pixels[nearest] - track.pixels, axis=-1) < 0.05 * np.ptp(track.pixels, axis=1).max(1)[:, None]
+    )
+    depths = depths[nearest]
+    depths[:, 1] *= in_place * track.seen[:, None]
+    depths = depths[..., _SENSED_MARKS]
+    depths[:, 1] *= np.isin(np.arange(len(_SENSED_MARKS)), _SENSED_JOINTS)
+    return depths

@@ -1,0 +1,64 @@
+"""Undoing the frames in which the image network exchanged left and right.
+
+Each frame is in one of four states: as reported, arms exchanged, legs exchanged, or both (front taken for back).
+Viterbi's search finds the sequence that moves least, at a small price for each frame that overrules the network,
+so a real turn, which passes through a side view, is left alone and a wrong start does not last.
+"""
+
+import numpy as np
+
+from posewright.solving.body.track import Track
+from posewright.tracking import body_landmarks as marks
+
+_UPPER = np.arange(marks.COUNT) < marks.HIPS[0]
+_ORDERS = np.array(
+    [np.where(swapped, marks.MIRROR, np.arange(marks.COUNT)) for swapped in (False, _UPPER, ~_UPPER, True)]
+)
+_TURNED = 3
+_COMPARED = _ORDERS[:, [*marks.SHOULDERS, *marks.ELBOWS, *marks.WRISTS, *marks.HIPS, *marks.KNEES, *marks.ANKLES]]
+_PRICES = np.array([0.0, 0.25, 0.2, 0.12])  # a frame, in the units of `_jumps`
+_FREE_MOTION = 0.25  # body radii that a joint may move in a frame at no cost
+
+
+def repair_swaps(track: Track) -> Track:
+    """Whole-clip repair of a track without gaps."""
+    totals, origins = _PRICES, []
+    for jumps in _jumps(track.pixels):
+        options = totals[:, None] + jumps
+        origins.append(options.argmin(0))
+        totals = options.min(0) + _PRICES
+    states = [int(totals.argmin())]
+    for origin in reversed(origins):
+        states.append(origin[states[-1]])
+    return _relabelled(track, np.array(states[::-1]))
+
+
+class CausalSwapRepair:
+    """The same search, deciding each frame as it comes."""
+
+    def __init__(self) -> None:
+        self._totals = _PRICES
+        self._last: np.ndarray | None = None
+
+    def __call__(self, frame: Track) -> Track:
+        if self._last is not None:
+            jumps = _jumps(np.concatenate([self._last, frame.pixels]))[0]
+            self._totals = (self._totals[:, None] + jumps).min(0) + _PRICES
+        self._last = frame.pixels
+        return _relabelled(frame, self._totals.argmin(keepdims=True))
+
+
+def _jumps(pixels: np.ndarray) -> np.ndarray:
+    """(T - 1, 4, 4): how implausibly the limbs move from each state of one frame to each state of the next."""
+    points = pixels[:, _COMPARED]
+    points = points - points.mean(2, keepdims=True)
+    radius = np.sqrt((points[:, 0] ** 2).sum(-1).mean(-1)) + 1e-6
+    moves = np.linalg.norm(points[:-1, :, None] - points[1:, None], axis=-1) / radius[1:, None, None, None]
+    return (moves - _FREE_MOTION).clip(0).sum(-1)
+
+
+def _relabelled(track: Track, states: np.ndarray) -> Track:
+    chosen = np.arange(len(track))[:, None], _ORDERS[states]
+    world = track.world[chosen]
+    world[states == _TURNED, :, 2] *= -1
+    return Track(track.pixels[chosen], world, track.visibility[chosen], track.seen)

@@ -1,0 +1,44 @@
+"""One performer's body landmarks at the solver's even frame rate."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from posewright.motion.filters import bracket, interpolate
+from posewright.tracking.body_landmarks import Body
+
+RATE = 30.0
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """Time is the first axis; in training, a batch axis follows it."""
+
+    pixels: np.ndarray  # (T, 33, 2)
+    world: np.ndarray  # (T, 33, 3), the image network's own 3D
+    visibility: np.ndarray  # (T, 33)
+    seen: np.ndarray  # (T,) 0..1; a bridged frame is 0
+
+    @classmethod
+    def of(cls, bodies: Sequence[Body]) -> "Track":
+        pixels, world, visibility = (
+            np.array([getattr(b, name) for b in bodies]) for name in ("pixels", "world", "visibility")
+        )
+        return cls(pixels, world, visibility, np.ones(len(bodies)))
+
+    def __len__(self) -> int:
+        return len(self.seen)
+
+    def __getitem__(self, frames: slice | np.ndarray) -> "Track":
+        return Track(*(values[frames] for values in vars(self).values()))
+
+    def resampled(self, times: np.ndarray, at: np.ndarray, longest_step: float) -> "Track":
+        """The track at other times. Samples over `longest_step` seconds apart have an unseen gap between them."""
+        before, after, _ = bracket(times, at)
+        near = np.minimum(np.abs(at - times[before]), np.abs(times[after] - at)) <= longest_step / 3
+        seen = (near | ((after > before) & (at >= times[0]) & (times[after] - times[before] <= longest_step))).astype(
+            float
+        )
+        pixels, world, visibility = (interpolate(v, times, at) for v in (self.pixels, self.world, self.visibility))
+        return Track(pixels, world, visibility * seen[:, None], seen)

@@ -1,0 +1,145 @@
+"""The whole-clip solve of one shot: lift each stretch, find the camera and the floor, and fit the body to both."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from posewright.motion.camera import Camera
+from posewright.motion.clip import Clip
+from posewright.motion.filters import gaussian, runs
+from posewright.motion.rotations import unit
+from posewright.solving import proportions
+from posewright.solving.body import targets as goals
+from posewright.solving.body.articulation import articulate
+from posewright.solving.body.body_clip import body_clip, confidence_of
+from posewright.solving.body.figure import HIPS, MASS, Figure
+from posewright.solving.body.fit import fit
+from posewright.solving.body.ground import Gravity, Ground, fit_ground, placed
+from posewright.solving.body.lifter import Lifted
+from posewright.solving.body.sightings import Sighting, Sightings
+from posewright.solving.body.stance import standing_share, stood
+from posewright.solving.body.targets import CLEARANCE, FEET, WHOLE_CLIP
+from posewright.solving.body.terms import Targets
+from posewright.solving.body.track import RATE
+
+_FALLING = -5.0 / RATE**2  # metres a frame squared: about half of gravity tells a jump from a step up
+_CHILD_TO_GIANT = (0.55, 1.3)  # of the average stature
+
+
+@dataclass(frozen=True, eq=False)
+class _Stretch:
+    """A sighting on its way through the fit."""
+
+    sighting: Sighting
+    lifted: Lifted
+    contacts: np.ndarray
+    figure: Figure
+    targets: Targets
+    unknowns: np.ndarray
+
+    @property
+    def points(self) -> np.ndarray:
+        return self.figure.pose(self.unknowns)[1]
+
+    def fitted(self, targets: Targets, iterations: int) -> "_Stretch":
+        return replace(self, targets=targets, unknowns=fit(self.figure, targets, self.unknowns, iterations))
+
+
+def body_scales(shots: Sequence[Sightings]) -> np.ndarray:
+    """One set of proportions, at average stature, for all of a performer's shots."""
+    lifted = [sighting.lifted for shot in shots for sighting in shot.stretches]
+    weights = np.concatenate([each.joint_spread.mean(1) ** -2 for each in lifted])
+    scales = proportions.AVERAGE * np.exp(np.average(np.vstack([each.proportions for each in lifted]), 0, weights))
+    return scales / proportions.size(scales)
+
+
+def solve_shot(shot: Sightings, scales: np.ndarray, size: float | None, stage: Camera | None) -> tuple[Clip, float]:
+    """The motion, and the performer's size as a share of the average stature.
+
+    `size` is measured where it is None: from a depth sensor, or from the floor of a `stage` already solved.
+    """
+    rest = proportions.skeleton(scales)
+    gravity = Gravity.within(stage.rotation[:, 2], 0.01) if stage else shot.gravity
+    stretches = [_first_fit(sighting, shot.lens, gravity.up, rest) for sighting in shot.stretches]
+    if sensed := _size_from_sensor(stretches):
+        size = size or sensed
+        stretches = [_fit_to_sensor(stretch, sensed) for stretch in stretches]
+
+    points, contacts = (np.concatenate(values) for values in zip(*((s.points, s.contacts) for s in stretches)))
+    ground = fit_ground(gravity, points, contacts)
+    if stage:
+        height = stage.to_world(np.zeros(3))[2]
+        size = size or _size_on_floor(height, ground)
+        # A floor far from the shared one is a bench or a stair, and is kept.
+        ground = Ground(gravity.up, -height / size if abs(height + ground.level * size) < 0.15 else ground.level)
+    size = size or 1.0
+    stretches = [_fit_to_ground(stretch, ground) for stretch in stretches]
+
+    origin = stretches[0].points[0, HIPS] * size
+    camera = stage or placed(shot.lens, Ground(ground.up, ground.level * size), origin)
+    clips = [
+        body_clip(
+            s.figure, s.unknowns, camera, size, s.contacts, _smoothed(confidence_of(s.lifted, s.sighting.track), 2)
+        )
+        for s in stretches
+    ]
+    return shot.bridged(clips), size
+
+
+def _first_fit(sighting: Sighting, lens: Camera, up: np.ndarray, rest: np.ndarray) -> _Stretch:
+    standing = _smoothed(standing_share(sighting.track, sighting.lifted, lens), 8)
+    lifted = stood(sighting.lifted, np.interp(standing, [0.3, 0.7], [0, 1]), up, rest)
+    contacts = np.interp(_smoothed(lifted.contacts, 1), [0.15, 0.7], [0, 1])
+    figure = Figure(rest, articulate(lifted.joints, lifted.rotations, rest))
+    unknowns = figure.guessed(lifted.hips)
+    targets = goals.make_targets(lifted, unknowns, WHOLE_CLIP)
+    stretch = _Stretch(sighting, lifted, contacts, figure, targets, unknowns)
+    return stretch.fitted(goals.with_contacts(targets, contacts, WHOLE_CLIP), 3)
+
+
+def _size_from_sensor(stretches: Sequence[_Stretch]) -> float | None:
+    ratios = []
+    for stretch in stretches:
+        if stretch.sighting.depths is not None:
+            depths, weights = stretch.sighting.depths.swapaxes(0, 1)
+            ratios.append((depths / stretch.points[:, :HIPS, 2])[weights > 0.1])
+    return float(np.median(np.concatenate(ratios))) if sum(map(len, ratios)) else None
+
+
+def _fit_to_sensor(stretch: _Stretch, size: float) -> _Stretch:
+    if stretch.sighting.depths is None:
+        return stretch
+    depths, weights = stretch.sighting.depths.swapaxes(0, 1)
+    return stretch.fitted(goals.with_depths(stretch.targets, depths / size, weights, WHOLE_CLIP), 4)
+
+
+def _size_on_floor(camera_height: float, own: Ground) -> float:
+    """The size at which a second performer's feet reach the shared floor, if that is a human size."""
+    size = camera_height / -own.level if own.level < -0.4 else 1.0
+    return float(size) if _CHILD_TO_GIANT[0] < size < _CHILD_TO_GIANT[1] else 1.0
+
+
+def _fit_to_ground(stretch: _Stretch, ground: Ground) -> _Stretch:
+    targets = goals.with_floor(stretch.targets, ground.up, ground.level, stretch.contacts, WHOLE_CLIP)
+    return stretch.fitted(goals.with_flight(targets, _airborne(stretch, ground), WHOLE_CLIP), 4)
+
+
+def _airborne(stretch: _Stretch, ground: Ground) -> np.ndarray:
+    """Frames with no contact and nothing near the floor, in which the body is seen to fall."""
+    heights = stretch.points @ unit(ground.up) - ground.level
+    clear = (stretch.contacts.max(1) < 0.1) & ((heights - CLEARANCE)[:, FEET].min(1) > 0.04)
+    clear &= heights[:, :HIPS].min(1) > 0.05
+    airborne = np.zeros(len(clear), bool)
+    for start, stop in runs(clear):
+        if stop - start >= 4:
+            bend = 2 * np.polyfit(np.arange(stop - start), heights[start:stop, MASS], 2)[0]
+            airborne[start:stop] = 3 * _FALLING < bend < _FALLING
+    return airborne
+
+
+def _smoothed(values: np.ndarray, sigma: float) -> np.ndarray:
+    """As `gaussian`, but the ends are averaged too."""
+    margin = int(3 * sigma) + 1
+    padded = np.pad(values, [(margin, margin)] + [(0, 0)] * (values.ndim - 1), mode="symmetric")
+    return gaussian(padded, sigma)[margin:-margin]

@@ -1,0 +1,104 @@
+"""Following one person from frame to frame with a crop made from their last keypoints (VNect's box tracker)."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from posewright.tracking import appearance
+from posewright.tracking import body_landmarks as marks
+from posewright.tracking.body_landmarks import Body
+from posewright.tracking.body_network import BodyNetwork
+from posewright.tracking.crop import Crop
+
+PRESENT = 0.5  # the network's score
+SAME_PERSON = 0.3  # difference in appearance
+
+_COMPARED = [marks.NOSE, *marks.SHOULDERS, *marks.ELBOWS, *marks.HIPS, *marks.KNEES, *marks.ANKLES]
+_SUSPICIOUS = 1.0  # see `Follower._doubt`
+_RETRY_TURNS = (0.6, -0.6)
+_RETRY_BURST, _RETRY_RATE = 30.0, 0.3  # network runs: saved up at most, and earned in each frame
+_MEMORY_SECONDS = 3.0
+
+
+class Follower:
+    """Time may run forwards or backwards."""
+
+    def __init__(self, network: BodyNetwork, image: np.ndarray, time: float, body: Body) -> None:
+        self._network = network
+        self.body, self.time = body, time  # when last seen
+        self.look = appearance.describe(image, body)
+        self.mismatch = 0.0  # of the last body with `look`
+        self._velocity = np.zeros(3)  # of the crop's x, y and angle
+        self._retries = _RETRY_BURST
+
+    def follow(self, image: np.ndarray, time: float) -> Body | None:
+        """The person in this frame, or None if they are not where they were going."""
+        expected = self._expected_crop(time)
+        self._retries = min(self._retries + _RETRY_RATE, _RETRY_BURST)
+        body = self._network(image, expected)
+        doubt = self._doubt(body, expected)
+        for turn in _RETRY_TURNS:
+            if doubt < _SUSPICIOUS or self._retries < 1:
+                break
+            self._retries -= 1
+            other = self._network(image, replace(expected, angle=expected.angle + turn))
+            body, doubt = min((body, doubt), (other, self._doubt(other, expected)), key=lambda pair: pair[1])
+        if not is_person(body, image):
+            return None
+        look = appearance.describe(image, body)
+        mismatch = appearance.difference(look, self.look)
+        # Light changes colours and a blur moves landmarks, but only another person changes both at once.
+        if mismatch > SAME_PERSON and self._jump(body, expected) > 0.06:
+            return None
+        self._accept(body, time, look, mismatch)
+        return body
+
+    def resume(self, image: np.ndarray, time: float, body: Body) -> None:
+        """Go on from a body that was found anew."""
+        look = appearance.describe(image, body)
+        self._accept(body, time, look, appearance.difference(look, self.look))
+        self._velocity = np.zeros(3)
+
+    def _expected_crop(self, time: float) -> Crop:
+        x, y, angle = self._velocity * np.clip(time - self.time, -0.2, 0.2)
+        crop = self.body.crop
+        return Crop(crop.x + x, crop.y + y, crop.side, crop.angle + angle)
+
+    def _jump(self, body: Body, expected: Crop) -> float:
+        """How far, in crop sides, the landmarks lie from the last ones carried along; left and right may swap."""
+        last = self.body.crop
+        carried = (self.body.pixels[_COMPARED] - last.centre) @ (last.turn @ expected.turn.T)[:2, :2] + expected.centre
+        weights = self.body.visibility[_COMPARED] + 0.01
+        orders = (_COMPARED, np.array(marks.MIRROR)[_COMPARED])
+        distance = min(np.linalg.norm(body.pixels[order] - carried, axis=1) @ weights for order in orders)
+        return float(distance / weights.sum() / expected.side)
+
+    def _doubt(self, body: Body, expected: Crop) -> float:
+        turn = abs(_wrapped(body.crop.angle - expected.angle))
+        return self._jump(body, expected) / 0.06 + turn / 0.7 + (1 - body.score) / 0.15
+
+    def _accept(self, body: Body, time: float, look: np.ndarray, mismatch: float) -> None:
+        if seconds := time - self.time:
+            last, crop = self.body.crop, body.crop
+            velocity = np.array([crop.x - last.x, crop.y - last.y, _wrapped(crop.angle - last.angle)]) / seconds
+            self._velocity += 0.4 * (0.9 * velocity - self._velocity)
+        self.look += min(abs(seconds) / _MEMORY_SECONDS, 0.05) * (look - self.look)
+        self.body, self.time, self.mismatch = body, time, mismatch
+
+
+def is_person(body: Body, image: np.ndarray) -> bool:
+    """The network is sure, and some of the head or torso is in the frame at a usable size."""
+    trunk = body.pixels[[marks.NOSE, *marks.SHOULDERS, *marks.HIPS]]
+    inside = ((trunk > 0) & (trunk < image.shape[1::-1])).all(1)
+    return body.score >= PRESENT and inside.sum() >= 2 and 24 < body.crop.side < 12 * max(image.shape)
+
+
+def separation(first: Body, second: Body) -> float:
+    """The distance between two bodies' shoulders and hips, in the smaller's crop sides; under 0.07 they are one."""
+    pairs = [marks.SHOULDERS, marks.HIPS]
+    distances = np.linalg.norm(first.pixels[pairs].mean(1) - second.pixels[pairs].mean(1), axis=1)
+    return float(distances.mean() / min(first.crop.side, second.crop.side))
+
+
+def _wrapped(angle: float) -> float:
+    return (angle + np.pi) % (2 * np.pi) - np.pi

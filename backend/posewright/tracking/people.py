@@ -1,0 +1,113 @@
+"""Who is who: people are numbered as they appear, keep their number, and get it back after a loss."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from posewright.tracking import appearance
+from posewright.tracking.body_landmarks import Body
+from posewright.tracking.body_network import BodyNetwork
+from posewright.tracking.follower import SAME_PERSON, Follower, separation
+from posewright.tracking.network import Runtime
+from posewright.tracking.search import ONE_BODY, Search
+
+_COAST_SECONDS = 0.4  # a lost person's own crop is still tried
+_VACANT_SECONDS = 3.0  # then a newcomer may take the lone performer's place
+_CENSUS_SECONDS = 0.5
+
+
+class People:
+    """Follows the most prominent person, or up to `limit` of them."""
+
+    def __init__(self, runtime: Runtime, network: BodyNetwork, limit: int) -> None:
+        self._network, self._limit = network, limit
+        self._search = Search(runtime, network)
+        self._followers: list[Follower | None] = []
+        self._bystanders: list[np.ndarray] = []  # the looks of those seen just after the lone performer was lost
+        self._census = -np.inf
+        self._fresh = True
+
+    def seed(self, image: np.ndarray, time: float, bodies: Sequence[Body | None]) -> None:
+        """Go on from an earlier run that ended on `bodies`."""
+        self._followers = [body and Follower(self._network, image, time, body) for body in bodies]
+
+    def track(self, image: np.ndarray, time: float, cut: bool = False) -> list[Body | None]:
+        """Each known person's body in this frame."""
+        if cut:
+            self._fresh, self._bystanders = True, []
+            for follower in filter(None, self._followers):
+                follower.time = -np.inf
+        bodies = [
+            follower.follow(image, time) if follower and time - follower.time < _COAST_SECONDS else None
+            for follower in self._followers
+        ]
+        self._drop_doubles(bodies, time)
+        known = [body for body in bodies if body]
+        lost = [f for f, body in zip(self._followers, bodies) if f and not body and time - f.time < 2 * _COAST_SECONDS]
+        found = []
+        if lost or not known:
+            near = [replace(f.body.crop, side=1.3 * f.body.crop.side) for f in lost]
+            found = self._search(image, known, near, thorough=self._fresh)
+        if (
+            len(known + found) < self._limit
+            and known + found
+            and (self._fresh or time - self._census > _CENSUS_SECONDS)
+        ):
+            found += self._search.everyone(image, known + found)
+            self._census = time
+        self._fresh = False
+        self._assign(image, time, found, bodies)
+        return bodies
+
+    def _drop_doubles(self, bodies: list[Body | None], time: float) -> None:
+        """When two crops have slid onto one person, that person stays with the follower they look like."""
+        seen = [(index, f) for index, (f, body) in enumerate(zip(self._followers, bodies)) if f and body]
+        kept: list[Follower] = []
+        for index, follower in sorted(seen, key=lambda pair: pair[1].mismatch):
+            if any(separation(follower.body, other.body) < ONE_BODY for other in kept):
+                bodies[index], follower.time = None, time - _COAST_SECONDS
+            else:
+                kept.append(follower)
+
+    def _assign(self, image: np.ndarray, time: float, found: list[Body], bodies: list[Body | None]) -> None:
+        looks = {body: appearance.describe(image, body) for body in found}
+        matches = [
+            (_strangeness(follower, body, look, time), index, follower, body)
+            for index, follower in enumerate(self._followers)
+            if follower and not bodies[index]
+            for body, look in looks.items()
+        ]
+        for strangeness, index, follower, body in sorted(matches, key=lambda match: match[0]):
+            if body in looks and not bodies[index] and strangeness < min(SAME_PERSON, self._as_bystander(looks[body])):
+                follower.resume(image, time, body)
+                bodies[index] = body
+                del looks[body]
+        for body, look in looks.items():
+            self._admit(Follower(self._network, image, time, body), look, bodies)
+
+    def _admit(self, newcomer: Follower, look: np.ndarray, bodies: list[Body | None]) -> None:
+        if None in self._followers:
+            index = self._followers.index(None)
+            self._followers[index], bodies[index] = newcomer, newcomer.body
+        elif len(self._followers) < self._limit:
+            self._followers.append(newcomer)
+            bodies.append(newcomer.body)
+        elif self._limit == 1 and self._followers[0] and self._as_bystander(look) > SAME_PERSON / 2:
+            if newcomer.time - self._followers[0].time > _VACANT_SECONDS:
+                self._followers[0], bodies[0] = newcomer, newcomer.body
+            else:
+                self._bystanders = [*self._bystanders[-15:], look]
+
+    def _as_bystander(self, look: np.ndarray) -> float:
+        return min((appearance.difference(look, other) for other in self._bystanders), default=1.0) + 0.05
+
+
+def _strangeness(follower: Follower, body: Body, look: np.ndarray, time: float) -> float:
+    """The difference in appearance, more if the person cannot have got there, less if they have not moved."""
+    seconds = time - follower.time
+    distance = np.linalg.norm(body.crop.centre - follower.body.crop.centre) / follower.body.crop.side
+    distance += abs(np.log(body.crop.side / follower.body.crop.side)) / 2
+    reach = 0.25 + 1.5 * seconds
+    stayed = seconds < 1 and distance < 0.15
+    return appearance.difference(look, follower.look) + max(distance - reach, 0) - 0.15 * stayed

@@ -1,0 +1,84 @@
+"""Looking for people that are not being followed yet."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from posewright.tracking import body_landmarks as marks
+from posewright.tracking.body_landmarks import Body
+from posewright.tracking.body_network import BodyNetwork
+from posewright.tracking.crop import Crop
+from posewright.tracking.detector import Detector
+from posewright.tracking.follower import is_person, separation
+from posewright.tracking.network import Runtime
+
+ONE_BODY = 0.07  # see `separation`
+_DETECTED = 0.4
+_MOST_CANDIDATES = 5
+
+
+class Search:
+    """The detector sees 224 pixels, so the whole frame is tried in turn with its parts, and with it turned."""
+
+    def __init__(self, runtime: Runtime, network: BodyNetwork) -> None:
+        self._detector, self._network = Detector(runtime), network
+        self._turn = 0
+
+    def __call__(self, image: np.ndarray, known: Sequence[Body], near: Sequence[Crop], *, thorough: bool) -> list[Body]:
+        """People other than `known`, most prominent first. `near` is where someone was just lost."""
+        whole, *parts = _regions(image)
+        self._turn += 1
+        regions = [*near, whole] if self._turn % 2 or thorough else [*near, parts[self._turn // 2 % len(parts)]]
+        found = self._look(image, regions, known)
+        if thorough and not found:
+            found = self._look(image, parts, known)
+        return sorted(found, key=lambda body: -prominence(body, image))
+
+    def everyone(self, image: np.ndarray, known: Sequence[Body]) -> list[Body]:
+        """Those whom a look at each upright part of the frame adds to `known`."""
+        found = self._look(image, [region for region in _regions(image) if not region.angle], known)
+        return sorted(found, key=lambda body: -prominence(body, image))
+
+    def _look(self, image: np.ndarray, regions: Sequence[Crop], known: Sequence[Body]) -> list[Body]:
+        found: list[Body] = []
+        for region in regions:
+            for crop in self._detector(image, region, _DETECTED)[:_MOST_CANDIDATES]:
+                others = [*known, *found]
+                if any(_same_place(crop, other.crop) for other in others):
+                    continue
+                body = self._confirmed(image, crop)
+                if body and all(separation(body, other) > ONE_BODY for other in others):
+                    found.append(body)
+        return found
+
+    def _confirmed(self, image: np.ndarray, crop: Crop) -> Body | None:
+        """A real person's crop settles; one on a coat stand wanders or fades."""
+        for _ in range(3):
+            body = self._network(image, crop)
+            if not is_person(body, image):
+                return None
+            settled, crop = _same_place(body.crop, crop), body.crop
+        return body if settled and body.score > 0.9 else None
+
+
+def prominence(body: Body, image: np.ndarray) -> float:
+    """Large, whole and near the middle."""
+    size = np.array(image.shape[1::-1])
+    inside = ((body.pixels > 0) & (body.pixels < size)).all(1)[marks.SHOULDERS[0] :].mean()
+    off_centre = abs(body.crop.x / size[0] - 0.5)
+    return float(min(body.crop.side, 2 * size[1]) * (0.5 + inside) * (1 - 1.2 * min(off_centre, 0.6)))
+
+
+def _same_place(crop: Crop, other: Crop) -> bool:
+    return bool(np.linalg.norm(crop.centre - other.centre) < 0.07 * other.side and 0.75 < crop.side / other.side < 1.33)
+
+
+def _regions(image: np.ndarray) -> list[Crop]:
+    height, width = image.shape[:2]
+    whole = max(width, height)
+    side = 0.42 * whole
+    xs, ys = (
+        np.linspace(side / 2, n - side / 2, int(np.ceil(max(n / side - 1, 0) / 0.72)) + 1) for n in (width, height)
+    )
+    turned = [Crop(width / 2, height / 2, whole, quarter * np.pi / 2) for quarter in (1, 3, 2)]
+    return [Crop(width / 2, height / 2, whole), *(Crop(x, y, side) for y in ys for x in xs), *turned]

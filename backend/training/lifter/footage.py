@@ -1,0 +1,105 @@
+"""Rendered footage run through the body network, to learn the errors that it really makes."""
+
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from posewright.files import atomic_path
+from posewright.motion.camera import Camera
+from posewright.motion.kinematics import forward
+from posewright.motion.rotations import axis_angle_to_matrix, unit
+from posewright.motion.skeleton import MEAN_HANDS
+from posewright.tracking.body_landmarks import HIPS
+from posewright.tracking.body_network import BodyNetwork, body_crop
+from posewright.tracking.crop import Crop
+from posewright.tracking.network import Runtime
+from training.body_mesh import random_body
+from training.lifter.motions import Motions
+from training.lifter.scenes import Arrays, scene, stack
+from training.lifter.staging import random_camera
+from training.renderer import Light, Renderer, over, random_background
+
+WINDOW = 40
+WINDOWS_IN_SHARD = 50
+
+
+def tracked_footage(motions: Motions, folder: Path, shards: int) -> Arrays:
+    """Scenes with what the tracker saw of them. Finished shards are kept in `folder`, so a run resumes."""
+    paths = [folder / f"tracked_{shard:03}.npz" for shard in range(shards)]
+    if missing := [shard for shard, path in enumerate(paths) if not path.exists()]:
+        network = BodyNetwork(Runtime())
+        renderer = Renderer(network.size)
+        for shard in missing:
+            random = np.random.default_rng(shard)
+            windows = stack([_film(random, motions, renderer, network) for _ in range(WINDOWS_IN_SHARD)])
+            with atomic_path(paths[shard]) as scratch:
+                np.savez(scratch, **windows)
+            print(f"tracked shard {shard + 1} of {shards}", flush=True)
+    loaded = [dict(np.load(path)) for path in paths]
+    return {key: np.concatenate([shard[key] for shard in loaded]) for key in loaded[0]}
+
+
+def _film(random: np.random.Generator, motions: Motions, renderer: Renderer, network: BodyNetwork) -> Arrays:
+    body = random_body(random).coarse(0.016)
+    motion = motions.draw(random, WINDOW, body.scales)
+    camera = random_camera(random, motion)
+    face_and_fingers = np.vstack([np.zeros((3, 3)), *MEAN_HANDS * random.uniform(0, 2, (2, 1, 1))])
+    local = np.concatenate([motion.local, np.tile(axis_angle_to_matrix(face_and_fingers), (WINDOW, 1, 1, 1))], 1)
+    world, joints = forward(local, motion.joints[:, 0], body.rest_joints)
+    pixels = camera.project(joints)
+
+    background, light = random_background(random, camera.size), Light.random(random, camera)
+    furniture = _furniture(random, camera, pixels) if random.random() < 0.1 else None
+    blur, size = random.uniform(0.4, 1.1), network.size
+    grain = random.integers(0, random.integers(1, 12), (2 * size, size, 3), np.uint8)
+    bodies, crop = [], _true_crop(pixels[0])
+    for frame in (0, *range(WINDOW)):  # the first frame twice, as the tracker settles on it
+        figure = renderer.draw(
+            *body.pose(world[frame], joints[frame]), body.colours, body.triangles, camera, crop, light
+        )
+        behind = crop.cut(background, size)
+        picture = over(figure, behind)
+        if furniture is not None:
+            cv2.copyTo(behind, crop.cut(furniture, size), picture)
+        picture = _within_frame(cv2.GaussianBlur(picture, (3, 3), blur), crop, camera)
+        seen = network.read(cv2.add(picture, grain[random.integers(size) :][:size]), crop)
+        bodies.append(seen)
+        truth = _true_crop(pixels[frame])
+        astray = np.linalg.norm(seen.pixels[list(HIPS)].mean(0) - truth.centre) > 0.3 * truth.side
+        crop = truth if seen.score < 0.5 or astray else seen.crop
+    return scene(motion, camera) | {
+        "pixels": np.array([seen.pixels for seen in bodies[1:]]),
+        "landmarks_3d": np.array([seen.world for seen in bodies[1:]]),
+        "visibility": np.array([seen.visibility for seen in bodies[1:]]),
+        "seen": np.array([seen.score >= 0.5 for seen in bodies[1:]]),
+    }
+
+
+def _true_crop(pixels: np.ndarray) -> Crop:
+    hips = pixels[1:3].mean(0)
+    return body_crop(
+        hips, hips + unit(pixels[16:18].mean(0) - hips) * 1.15 * np.linalg.norm(pixels - hips, axis=1).max()
+    )
+
+
+def _furniture(random: np.random.Generator, camera: Camera, pixels: np.ndarray) -> np.ndarray:
+    """The mask of a box that hides part of the legs or an arm."""
+    mask = np.zeros(camera.size[::-1], np.uint8)
+    centre = pixels[WINDOW // 2, random.choice([4, 5, 7, 8, 20, 21])]
+    half = _true_crop(pixels[0]).side * random.uniform(0.04, [0.3, 0.14])
+    return cv2.rectangle(mask, (centre - half).astype(int).tolist(), (centre + half).astype(int).tolist(), (255,), -1)
+
+
+def _within_frame(picture: np.ndarray, crop: Crop, camera: Camera) -> np.ndarray:
+    """Repeat the frame's edge over whatever lies beyond it, as `Crop.cut` does."""
+    size = len(picture)
+    corners = crop.to_frame(np.array([[0.0, 0], [0, size], [size, 0], [size, size]]), size)
+    if (corners >= 0).all() and (corners < camera.size).all():
+        return picture
+    coarse = size // 4
+    grid = np.stack(np.meshgrid(*[np.arange(coarse) * 4 + 1.5] * 2), -1)
+    inside = crop.to_frame(grid, size).clip(0, np.array(camera.size) - 1)
+    lookup = (inside - crop.centre) @ crop.turn[:2, :2] * (size / crop.side) + size / 2
+    lookup = cv2.resize(lookup.astype(np.float32), (size, size))
+    return cv2.remap(picture, lookup[..., 0], lookup[..., 1], cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)

@@ -1,0 +1,43 @@
+"""Motion before a camera, as arrays that stack into batches."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from posewright.motion.camera import Camera
+from posewright.solving.body.swaps import repair_swaps
+from posewright.solving.body.track import Track
+from training.lifter.motions import Motion
+
+Arrays = dict[str, np.ndarray]
+
+
+def scene(motion: Motion, camera: Camera) -> Arrays:
+    """The truth, in the camera's axes."""
+    return {
+        "joints": camera.from_world(motion.joints),
+        "world": camera.rotation @ motion.world,
+        "contacts": motion.contacts,
+        "scales": motion.scales,
+        "up": camera.rotation[:, 2],
+        "focal": np.array(camera.focal),
+        "size": np.array(camera.size),
+    }
+
+
+def stack(scenes: Sequence[Arrays]) -> Arrays:
+    return {key: np.array([each[key] for each in scenes], np.float32) for key in scenes[0]}
+
+
+def tracked(footage: Arrays) -> Track:
+    """The batch of tracks (T, B) in tracked footage, repaired and bridged as the product does it."""
+    tracks = []
+    for pixels, world, visibility, seen in zip(
+        *(footage[key] for key in ("pixels", "landmarks_3d", "visibility", "seen"))
+    ):
+        frames = np.arange(len(seen))
+        kept = frames[seen > 0] if seen.any() else frames
+        tracks.append(repair_swaps(Track(pixels, world, visibility, seen)[kept]).resampled(kept, frames, 1.5))
+    return Track(
+        *(np.stack(values, 1).astype(np.float32) for values in zip(*(vars(track).values() for track in tracks)))
+    )
