@@ -77,6 +77,6 @@ def _read_other(data: bytes, choices: Choices, body_model: "BodyModel | None") -
         text = decode(data)
         if re.search(r"(?im)^[ \t]*(hierarchy\b|root[ \t])", text[:4096]):
             return read_bvh(text, choices)
-        if text.lstrip()[:1] in ("{", "[") or re.search(r"(?i)pelvis|joint", text[:65536]):
+        if re.search(r"(?i)\A\s*[{[]|pelvis|joint|([,;\t]-?[\d.]+){90}", text[:8192]):
             return read_kinect(text, choices)
     raise PosewrightError("it is not an AMASS, .smpl, GVHMR, WHAM, BVH or Azure Kinect file")

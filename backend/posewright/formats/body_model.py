@@ -64,6 +64,7 @@ class BodyModel:
             fitted = self.shaped(clip, self._fit_betas(clip.rest_joints))
             feet = list(CONTACT_JOINTS)
             clip = replace(fitted, trans=clip.trans + (body_joints(clip) - body_joints(fitted))[:, feet].mean((0, 1)))
+        clip = replace(clip, gender=self.gender)
         if "face_weights" in clip.channels:
             clip = clip.with_channels(expression=clip.channels["face_weights"] @ self._expression_of_each_weight())
         return clip

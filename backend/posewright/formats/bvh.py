@@ -1,9 +1,114 @@
-"""BVH of any humanoid skeleton, read through the bone mapper."""
+"""BVH of any humanoid skeleton, in any unit, read through the bone mapper."""
+
+from dataclasses import dataclass
+
+import numpy as np
 
 from posewright.errors import PosewrightError
-from posewright.formats.choices import Choices
+from posewright.formats.bvh_text import Bone, Bvh, parse_bvh
+from posewright.formats.choices import Choices, log
+from posewright.formats.hands import with_relaxed_hands
+from posewright.formats.upright import DIRECTIONS, axis_penalty, stand, turn_to_z
 from posewright.motion.clip import Clip
+from posewright.motion.rotations import axis_angle_to_matrix, rotate
+from posewright.motion.skeleton import FINGERS
+from posewright.retarget.inverse import clip_from_poses
+from posewright.retarget.rig import Rig
+
+
+@dataclass(frozen=True)
+class _Posed:
+    """One skeleton with its End Sites as bones, and their poses in the file's world."""
+
+    names: list[str]
+    parents: list[int]
+    heads: np.ndarray  # (B, 3) in the zero pose
+    rotations: np.ndarray  # (T, B, 3, 3)
+    positions: np.ndarray  # (T, B, 3)
 
 
 def read_bvh(text: str, choices: Choices) -> Clip:
-    raise PosewrightError("BVH import waits for the bone mapper")
+    bvh = parse_bvh(text)
+    if choices.rate is None and not bvh.frame_time > 0 and len(bvh.values) > 1:
+        raise PosewrightError(f"its Frame Time is {bvh.frame_time:g}; give the frame rate with --rate")
+    rate = choices.frame_rate(1 / bvh.frame_time if bvh.frame_time > 0 else None)
+    posed = _pose(bvh, choices.pick(_skeletons(bvh.bones)))
+    to_world = np.eye(4)
+    to_world[:3, :3] = turn_to_z(choices.up or _find_up(posed.positions))
+    rig = Rig.from_joints(posed.names, posed.parents, posed.heads, to_world)
+    if _opens_with_rest_pose(posed.positions):
+        log.warning("The first frame is a rest pose, so the second is held in its place")
+        rig = rig.rested_in(posed.rotations[0].copy(), posed.positions[0].copy())
+        posed.rotations[0], posed.positions[0] = posed.rotations[1], posed.positions[1]
+    clip = stand(clip_from_poses(rig, posed.rotations, posed.positions, rate), "z", "z")
+    return clip if np.abs(clip.poses[:, FINGERS[0].start :]).max() > 1e-6 else with_relaxed_hands(clip)
+
+
+def _skeletons(bones: list[Bone]) -> list[range]:
+    """The bones under each ROOT, the largest skeleton first: the others may be props."""
+    roots = [index for index, bone in enumerate(bones) if bone.parent < 0]
+    return sorted(map(range, roots, [*roots[1:], len(bones)]), key=len, reverse=True)
+
+
+def _pose(bvh: Bvh, skeleton: range) -> _Posed:
+    bones = [bvh.bones[index] for index in skeleton]
+    parents = [max(bone.parent - skeleton.start, -1) for bone in bones]
+    for index, bone in enumerate(bones.copy()):
+        if bone.end is not None and bone.end.any():
+            bones.append(Bone(f"{bone.name}_end", index, bone.end))
+            parents.append(index)
+
+    frames = len(bvh.values)
+    heads = np.zeros((len(bones), 3))
+    rotations, positions = np.empty((frames, len(bones), 3, 3)), np.empty((frames, len(bones), 3))
+    for index, (bone, parent) in enumerate(zip(bones, parents)):
+        turn, shift = _local_pose(bone, bvh.values)
+        if parent < 0:
+            heads[index], rotations[:, index], positions[:, index] = bone.offset, turn, shift
+        else:
+            heads[index] = heads[parent] + bone.offset
+            rotations[:, index] = rotations[:, parent] @ turn
+            positions[:, index] = positions[:, parent] + rotate(rotations[:, parent], shift)
+    return _Posed(_unique([bone.name for bone in bones]), parents, heads, rotations, positions)
+
+
+def _local_pose(bone: Bone, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    turn, shift = np.eye(3), np.tile(bone.offset, (len(values), 1))
+    for name, column in bone.columns:
+        axis = "xyz".index(name[0])
+        if name.endswith("rotation"):  # the first listed is the outermost
+            turn = turn @ axis_angle_to_matrix(np.radians(values[:, column, None]) * np.eye(3)[axis])
+        elif name.endswith("position"):
+            shift[:, axis] = values[:, column]
+    # Most writers' positions replace the offset. Some add to it, and theirs lie about zero.
+    moved = np.median(shift, axis=0)
+    if bone.parent >= 0 and np.linalg.norm(moved) < 0.1 * np.linalg.norm(bone.offset):
+        shift = shift + bone.offset
+    return turn, shift
+
+
+def _unique(names: list[str]) -> list[str]:
+    return [f"{name}.{index}" if name in names[:index] else name for index, name in enumerate(names)]
+
+
+def _opens_with_rest_pose(positions: np.ndarray) -> bool:
+    """Whether the body leaps out of its first frame, as it does from the T-pose that many libraries put there."""
+    if len(positions) < 4:
+        return False
+    shapes = positions[:6] - positions[:6].mean(1, keepdims=True)
+    first, *later = np.linalg.norm(np.diff(shapes, axis=0), axis=-1).max(1)
+    return bool(first > 5 * max(later) and first > 0.15 * np.ptp(shapes[0], axis=0).max())
+
+
+def _find_up(positions: np.ndarray) -> str:
+    """Before any bone is known: the axis along which the figure is tall, and whose low end stays near 0."""
+    positions = positions[:: 1 + len(positions) // 1000]
+    size = max(float(np.ptp(positions, axis=1).max(1).mean()), 1e-9)
+
+    def cost(axis: str) -> float:
+        heights = positions @ DIRECTIONS[axis] / size
+        lowest = heights.min(1)
+        level = 6 * min(lowest.std(), 0.2) + 3 * min(abs(np.median(lowest)), 0.2)
+        return level - np.ptp(heights, axis=1).mean() + axis_penalty(axis, "y")
+
+    return min(DIRECTIONS, key=cost)

@@ -24,7 +24,7 @@ _STORAGE_TYPES = {
         "Double": "<f8",
         "Float": "<f4",
         "Half": "<f2",
-        "BFloat16": "<u2",
+        "BFloat16": "V2",  # too coarse for motion: carried along, but not as numbers
         "Long": "<i8",
         "Int": "<i4",
         "Short": "<i2",
@@ -147,10 +147,7 @@ def _tensor(_reader: Any, storage: np.ndarray, offset: int, shape: Any, strides:
     check_size(_count(shape) * size)
     _count((offset,)), _count(strides)
     # numpy refuses a view that reaches outside its buffer.
-    view: np.ndarray = np.ndarray(shape, storage.dtype, storage, offset * size, [step * size for step in strides])
-    if storage.dtype == _STORAGE_TYPES["torch.BFloat16Storage"]:
-        return (view.astype(np.uint32) << 16).view(np.float32)
-    return view
+    return np.ndarray(shape, storage.dtype, storage, offset * size, [step * size for step in strides])
 
 
 def _storage_from_bytes(reader: "PickleReader", data: bytes) -> Any:

@@ -13,7 +13,7 @@ from posewright.formats.fields import Fields
 from posewright.formats.hands import with_relaxed_hands
 from posewright.formats.limits import check_frames
 from posewright.formats.text import quoted
-from posewright.formats.upright import stand, with_fitted_size
+from posewright.formats.upright import stand, with_fitted_size, without_drift
 from posewright.motion.clip import Clip
 from posewright.motion.filters import bracket, interpolate
 from posewright.motion.rotations import axis_angle_to_matrix, blend, matrix_to_axis_angle, rotate
@@ -80,6 +80,8 @@ def read_parameters(content: Any, choices: Choices, body_model: "BodyModel | Non
 
     if gvhmr == "smpl_params_incam" or (fields.name("frame_ids", "frame_id") and not in_wham_world):
         return stand(clip, choices.up, "-y", camera=True)
+    if gvhmr or in_wham_world:
+        return without_drift(stand(clip, choices.up, "y"))
     return stand(clip, choices.up, "z" if fields.name("mocap_frame_rate") else "y")
 
 

@@ -3,10 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import grey_opening
 
 from posewright.formats.choices import AXES
 from posewright.motion import kinematics
 from posewright.motion.clip import Clip
+from posewright.motion.filters import gaussian
 from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_axis_angle, swing, unit
 from posewright.motion.skeleton import BODY_JOINT_COUNT, CONTACT_JOINTS, INDEX, Y_UP_TO_Z_UP
 
@@ -18,6 +20,7 @@ _ANKLES, _TOES = _FEET[:2], _FEET[2:]
 _HIPS = [INDEX["left_hip"], INDEX["right_hip"]]
 _TOE_HEIGHT = 0.02  # of the joint above the sole, in metres
 _FLESH = 0.04  # around any other joint
+_STAIR = 0.13  # a floor that moves more than this in a second is no drift
 _SAMPLES = 3000  # frames are enough to judge a clip by
 # Each joint's share of the body's mass, with a segment's split between its ends.
 _MASS = np.array([10, 6, 6, 8, 7, 7, 8, 3, 3, 10, 0.5, 0.5, 3, 2, 2, 7, 3, 3, 2.5, 2.5, 1.5, 1.5])
@@ -35,14 +38,22 @@ def stand(clip: Clip, up: str | None, usual: str, *, camera: bool = False) -> Cl
 
     Motion in a `camera`'s space is also levelled, and starts over the origin.
     """
-    up = up or find_up(body_joints(clip), usual)
-    # About X where the axis allows it, so that a performer who faces +Z with Y up comes to face -Y.
-    clip = _turned(clip, np.diag([1.0, -1.0, -1.0]) if up == "-z" else swing(DIRECTIONS[up], Z))
+    clip = _turned(clip, turn_to_z(up or find_up(body_joints(clip), usual)))
     if camera:
         clip = _turned(clip, swing(_true_vertical(clip), Z))
         clip = replace(clip, trans=clip.trans - (clip.trans[0] + clip.rest_joints[0]) * [1, 1, 0])
-    floor = floor_height(clip)
+    floor = resting_level(_lowest(clip))
     return clip if abs(floor) < 0.01 else replace(clip, trans=clip.trans - floor * Z)
+
+
+def turn_to_z(up: str) -> np.ndarray:
+    """About X where the axis allows it, so that a performer who faces +Z with Y up comes to face -Y."""
+    return np.diag([1.0, -1.0, -1.0]) if up == "-z" else swing(DIRECTIONS[up], Z)
+
+
+def axis_penalty(axis: str, usual: str) -> float:
+    """How much evidence it takes to believe that `axis` is up."""
+    return 0.0 if axis == usual else 0.5 if axis in ("y", "z", "-y") else 1.0
 
 
 def y_up_root(clip: Clip) -> tuple[np.ndarray, np.ndarray]:
@@ -66,7 +77,7 @@ def find_up(joints: np.ndarray, usual: str) -> str:
             + 4 * min(lowest.std(), 0.3)
             + 2 * np.linalg.norm(np.cross(lean, direction), axis=-1).mean()
             + 2 * min(abs(np.median(lowest) - 0.03), 0.3)
-            + (0 if axis == usual else 0.5 if axis in ("y", "z", "-y") else 1.0)
+            + axis_penalty(axis, usual)
         )
 
     return min(AXES, key=cost)
@@ -77,12 +88,26 @@ def sole_level(rest_joints: np.ndarray) -> float:
     return float(rest_joints[_TOES, 1].mean() - _TOE_HEIGHT)
 
 
-def floor_height(clip: Clip) -> float:
-    """The lowest level at which the body often rests."""
-    clearance = np.full(BODY_JOINT_COUNT, _FLESH)
-    clearance[_FEET] = clip.rest_joints[_FEET, 1] - sole_level(clip.rest_joints)
-    lowest = (body_joints(clip)[..., 2] - clearance).min(1)
-    return float(np.median(lowest[lowest <= np.percentile(lowest, 3) + 0.06]))
+def resting_level(heights: np.ndarray) -> float:
+    """The lowest level at which `heights` often lie, which a few glitches below it do not move."""
+    ordered = np.sort(heights)
+    counts = np.searchsorted(ordered, ordered + 0.06, side="right") - np.arange(len(ordered))
+    first = np.argmax(counts >= min(0.2 * len(ordered), 0.6 * counts.max()))
+    level = np.median(ordered[first : first + counts[first]])
+    for _ in range(4):  # towards the middle of that crowd
+        level = np.percentile(ordered[np.abs(ordered - level) <= 0.04], 50, method="lower")
+    return float(level)
+
+
+def without_drift(clip: Clip) -> Clip:
+    """Hold the floor at 0 under a path that was summed from velocities, unless the performer climbs or descends."""
+    frames = np.arange(0, len(clip), max(round(clip.rate / 30), 1))
+    second = max(round(min(clip.rate, 30)), 2)
+    floor = grey_opening(_lowest(clip, frames), size=second)  # no jump lasts that long
+    if len(floor) <= second or np.abs(floor[second:] - floor[:-second]).max() > _STAIR:
+        return clip
+    floor = np.interp(np.arange(len(clip)), frames, gaussian(floor, 0.25 * second))
+    return replace(clip, trans=clip.trans - floor[:, None] * Z)
 
 
 def with_fitted_size(clip: Clip) -> Clip:
@@ -105,17 +130,18 @@ def with_fitted_size(clip: Clip) -> Clip:
     return replace(clip, rest_joints=pelvis + sizes[best] * (clip.rest_joints - pelvis))
 
 
-def planted(joints: np.ndarray, rate: float) -> np.ndarray:
-    """Which of the contact joints (N, 4) stand still, in consecutive frames of `body_joints`."""
-    if len(joints) < 2:
-        return np.ones((len(joints), len(_FEET)), bool)
-    return np.linalg.norm(np.gradient(joints[:, _FEET], axis=0), axis=-1) * rate < 0.25
+def _lowest(clip: Clip, frames: np.ndarray | None = None) -> np.ndarray:
+    """The height of the body's lowest point."""
+    clearance = np.full(BODY_JOINT_COUNT, _FLESH)
+    clearance[_FEET] = clip.rest_joints[_FEET, 1] - sole_level(clip.rest_joints)
+    return (body_joints(clip, frames)[..., 2] - clearance).min(1)
 
 
 def _true_vertical(clip: Clip) -> np.ndarray:
     """Up, for a tilted camera: planted feet lie in one plane, and a standing body balances over them."""
     joints = body_joints(clip, np.arange(min(len(clip), 10 * _SAMPLES)))
-    ankles, still = joints[:, _ANKLES], planted(joints, clip.rate)[:, :2]
+    ankles = joints[:, _ANKLES]
+    still = np.linalg.norm(np.diff(ankles, axis=0, append=ankles[-1:]), axis=-1) * clip.rate < 0.25
     legs = joints[:, _HIPS] - ankles
     rest_legs = np.linalg.norm(clip.rest_joints[_HIPS] - clip.rest_joints[_ANKLES], axis=-1)
     standing = (legs[..., 2] > 0.75 * rest_legs).any(1)

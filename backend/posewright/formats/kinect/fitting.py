@@ -1,8 +1,6 @@
 """The tracker's joints to SMPL-X rotations, by the four steps of Bashirov et al., "Real-time RGBD-based Extended Body
 Pose Estimation": rigid alignment, limb bending, a recurrent residual and Procrustes."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy.ndimage import median_filter
 
@@ -10,12 +8,11 @@ from posewright.formats.kinect import joints
 from posewright.formats.kinect.bending import LIMB_ENDS, aimed, bend, bone_directions, features
 from posewright.formats.kinect.network import residuals
 from posewright.formats.kinect.track import Track
-from posewright.formats.upright import body_joints, planted
 from posewright.motion import kinematics
 from posewright.motion.clip import Clip
 from posewright.motion.filters import gaussian
 from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_axis_angle, rigid_fit, rotate
-from posewright.motion.skeleton import BODY_JOINT_COUNT, CONTACT_JOINTS, JOINT_COUNT
+from posewright.motion.skeleton import BODY_JOINT_COUNT, JOINT_COUNT
 from posewright.weights import load_weights
 
 _HANDS = joints.pair("HAND") + joints.pair("HANDTIP") + joints.pair("THUMB")
@@ -60,21 +57,3 @@ def smoothed(points: np.ndarray, rate: float) -> np.ndarray:
     points = gaussian(points, _BODY_SMOOTHING * rate)
     points[:, _HANDS] = points[:, wrists] + hands
     return points
-
-
-def with_flat_feet(clip: Clip) -> Clip:
-    """Take out each foot's steady pitch: where the tracker puts the toes depends on the shoe and the view."""
-    positions = body_joints(clip, np.arange(len(clip)))
-    still = planted(positions, clip.rate)
-    poses = clip.poses.copy()
-    for side, (ankle, toe) in enumerate(zip(CONTACT_JOINTS[:2], CONTACT_JOINTS[2:])):
-        heights = positions[:, ankle, 2]
-        standing = still[:, side] & (heights < min(np.percentile(heights, 10) + 0.05, 0.25))
-        if standing.sum() < clip.rate / 2:
-            continue
-        rest_foot = clip.rest_joints[toe] - clip.rest_joints[ankle]
-        drop = np.median(heights[standing] - positions[standing, toe, 2])
-        pitch = np.diff(np.arcsin(np.clip(np.array([drop, -rest_foot[1]]) / np.linalg.norm(rest_foot), -1, 1)))
-        correction = axis_angle_to_matrix(np.clip(pitch, -0.4, 0.4) * [1, 0, 0])
-        poses[:, ankle] = matrix_to_axis_angle(axis_angle_to_matrix(poses[:, ankle]) @ correction)
-    return replace(clip, poses=poses)
