@@ -3,9 +3,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+
 from formats.generated_model import model_arrays
 from formats.samples import walk
-
 from posewright.errors import PosewrightError
 from posewright.formats import read_motion
 from posewright.formats.body_model import BodyModel

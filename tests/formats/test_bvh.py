@@ -3,8 +3,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from formats.samples import body_error, bvh_text, limb_degrees, walk
 
+from formats.samples import body_error, bvh_text, limb_degrees, walk
 from posewright.errors import PosewrightError
 from posewright.formats import read_motion, write_motion
 from posewright.formats.bvh_text import parse_bvh

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from formats.samples import walk
 
+from formats.samples import walk
 from posewright.cli import main
 from posewright.formats import read_motion
 from posewright.formats.kinect.bending import LIMB_ENDS, bone_directions

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from formats.samples import body_error, kinect_csv, kinect_json, kinect_points, limb_degrees, walk
 
+from formats.samples import body_error, kinect_csv, kinect_json, kinect_points, limb_degrees, walk
 from posewright.errors import PosewrightError
 from posewright.formats import read_motion
 from posewright.formats.kinect import joints

@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from formats.samples import body_error, limb_degrees, turned, walk
 
+from formats.samples import body_error, limb_degrees, turned, walk
 from posewright.errors import PosewrightError
 from posewright.formats import read_motion, write_motion
 from posewright.formats.upright import DIRECTIONS, turn_to_z

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 import pytest
-from formats.samples import bvh_text, kinect_csv, kinect_json, kinect_points, walk
 
+from formats.samples import bvh_text, kinect_csv, kinect_json, kinect_points, walk
 from posewright.errors import PosewrightError
 from posewright.formats import read_motion
 

@@ -1,4 +1,4 @@
-"""Putting the tracker's feet on the floor. Its toes mostly follow the shin, and a hidden ankle can drop out of place."""
+"""Putting the tracker's feet on the floor. Its toes mostly follow the shin, and a hidden ankle can drop."""
 
 from dataclasses import replace
 
