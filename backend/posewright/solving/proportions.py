@@ -6,9 +6,10 @@ from posewright.motion.skeleton import INDEX, JOINT_COUNT, PARENTS, REST_JOINTS,
 
 PARTS = ("torso", "hip_width", "shoulder_width", "upper_arm", "forearm", "thigh", "shin", "foot")
 
-# An average adult of STATURE, measured on MakeHuman bodies. SMPL-X's own hip joints lie low and close together.
+# An average adult of STATURE, between MakeHuman's bodies and anthropometric tables, whose upper arms are longer.
+# SMPL-X's own hip joints lie low and close together.
 STATURE = 1.70
-AVERAGE = np.array([0.945, 1.65, 1.04, 0.93, 0.97, 1.07, 1.03, 0.97])
+AVERAGE = np.array([0.955, 1.56, 1.07, 1.02, 0.97, 1.05, 1.035, 0.97])
 
 
 def _part_of_each_offset() -> np.ndarray:

@@ -31,7 +31,7 @@ class _Examples:
     def __init__(self, motions: Motions, footage: Arrays, random: np.random.Generator) -> None:
         self._motions, self._random = motions, random
         held_out = {key: values[:_HELD_OUT] for key, values in footage.items()}
-        self.held_out = _tensors(examples(held_out, tracked(held_out)))
+        self.held_out = _tensors(examples(random, held_out, tracked(held_out)))
         footage = {key: values[_HELD_OUT:] for key, values in footage.items()}
         self._detector = DetectorModel(footage, steps=1500)
         self._footage = {key: values[self._detector.usable] for key, values in footage.items()}
@@ -44,7 +44,7 @@ class _Examples:
         if step % _TRACKED_EVERY == _TRACKED_EVERY - 1:
             chosen = self._random.integers(len(self._footage["up"]), size=2 * _BATCH)
             scenes = {key: values[chosen] for key, values in self._footage.items()}
-            return _tensors(examples(scenes, degraded(self._random, self._tracks[:, chosen])))  # type: ignore[index]
+            return _tensors(examples(self._random, scenes, degraded(self._random, self._tracks[:, chosen])))  # type: ignore[index]
         while self._made < max(8 * _FRESH, step // 2 * _FRESH):
             for key, values in self._imitated().items():
                 self._pool[key][self._made % _POOL :][:_FRESH] = values
@@ -56,7 +56,7 @@ class _Examples:
         random = self._random
         motions = [self._motions.draw(random, _WINDOW, random_scales(random)) for _ in range(_FRESH // 2)]
         scenes = stack([scene(motion, random_camera(random, motion)) for motion in motions * 2])
-        return examples(scenes, degraded(random, self._detector(random, scenes)))
+        return examples(random, scenes, degraded(random, self._detector(random, scenes)))
 
 
 def _tensors(arrays: Arrays) -> Batch:
@@ -74,8 +74,8 @@ def _report(model: Lifter, held_out: Batch) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("motion", type=Path, help="a folder of format-1 clips")
-    parser.add_argument("--steps", type=int, default=6000)
-    parser.add_argument("--shards", type=int, default=48, help="of tracked footage, 2000 frames each")
+    parser.add_argument("--steps", type=int, default=5000)
+    parser.add_argument("--shards", type=int, default=32, help="of tracked footage, 2000 frames each")
     parser.add_argument("--work", type=Path, default=cache_folder() / "training" / "lifter")
     parser.add_argument("--output", type=Path, default=weights.FOLDER / "lifter.npz")
     arguments = parser.parse_args()

@@ -62,9 +62,9 @@ class DetectorModel:
         recorded = len(self._residuals) - 1
         phase = (np.arange(frames)[:, None] + random.integers(2 * recorded, size=batch)) % (2 * recorded)
         noise = self._residuals[np.abs(phase - recorded), random.integers(self._residuals.shape[1], size=batch)]
-        noise *= np.exp(random.normal(-0.1, 0.3, (batch, 1, 1))).astype(np.float32)
+        noise *= np.exp(random.normal(-0.2, 0.3, (batch, 1, 1))).astype(np.float32)
         # Real people are not our renders: vary the bias's strength, and add lasting offsets.
-        errors = bias * random.uniform(0.4, 1.3, (batch, 1, 6)).clip([0] * 5 + [1], [2] * 5 + [1]) + noise * spread
+        errors = bias * random.uniform([0.1, 0.1, 0.5, 0.5, 0.5, 1], [1.2] * 5 + [1], (batch, 1, 6)) + noise * spread
         errors += random.normal(0, 1, (batch, len(LANDMARKS), 6)) * [0.12, 0.12, 0.1, 0.1, 0.15, 0.2]
         return _from_crop(view.ideal + errors.clip(-16, 16) * _UNITS, scenes, view)
 

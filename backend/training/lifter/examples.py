@@ -3,7 +3,7 @@
 import numpy as np
 
 from posewright.motion.filters import interpolate
-from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_sixd, rotate, transpose
+from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_sixd, rotate, transpose, unit
 from posewright.solving import proportions
 from posewright.solving.body.features import FeatureMaker
 from posewright.solving.body.lifter_outputs import LANDMARK_OF_JOINT
@@ -15,12 +15,14 @@ _LEGS = np.arange(marks.KNEES[0], marks.COUNT)
 
 
 def random_scales(random: np.random.Generator) -> np.ndarray:
-    return proportions.AVERAGE * np.exp(random.normal(0, [0.05, 0.09, 0.07, 0.05, 0.05, 0.045, 0.045, 0.06]))
+    return proportions.AVERAGE * np.exp(random.normal(0, [0.05, 0.1, 0.08, 0.075, 0.055, 0.045, 0.055, 0.06]))
 
 
-def examples(scenes: Arrays, track: Track) -> Arrays:
-    """Arrays (B, T, ...)."""
-    features = FeatureMaker(scenes["size"], scenes["focal"], (scenes["size"] - 1) / 2)(track)
+def examples(random: np.random.Generator, scenes: Arrays, track: Track) -> Arrays:
+    """Arrays (B, T, ...). Most windows are told roughly where up is, as a scene's edges tell it."""
+    told = random.random((len(scenes["up"]), 1)) < 0.65
+    up = unit(scenes["up"] + random.normal(0, 0.02, scenes["up"].shape)) * told
+    features = FeatureMaker(scenes["size"], scenes["focal"], (scenes["size"] - 1) / 2)(track, up)
     to_view, scale = features.to_view.swapaxes(0, 1).astype(np.float32), features.scale.T
     sizes = np.array([proportions.size(scales) for scales in scenes["scales"]])
     seen = scenes["joints"] / sizes[:, None, None, None]

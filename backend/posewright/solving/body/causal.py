@@ -50,7 +50,7 @@ class CausalBody:
             self._stretch = None
             return self._pose.with_channels(confidence=np.zeros(1))
 
-        track, lifted = self._stretch.lift(observation)
+        track, lifted = self._stretch.lift(observation, self._world.known_up)
         up = self._world.see_gravity(lifted, observation.edges)
         figure, unknowns, contacts = self._stretch.fit(track, lifted, up, self._world.level)
         camera = self._world.see_body(figure.pose(unknowns)[1][0], contacts[0])
@@ -69,13 +69,13 @@ class _Stretch:
         self._standing: np.ndarray | None = None
         self._past: list[tuple[np.ndarray, np.ndarray, Targets]] = []  # guess, unknowns and targets of each frame
 
-    def lift(self, observation: Observation) -> tuple[Track, Lifted]:
+    def lift(self, observation: Observation, up: np.ndarray | None) -> tuple[Track, Lifted]:
         if observation.body:
             self._tracks = [self._repair(Track.of([observation.body]))]
         track = self._tracks[0]
         if not observation.body:
             track = replace(track, visibility=0 * track.visibility, seen=np.zeros(1))
-        return track, self._lifter(track)
+        return track, self._lifter(track, up)
 
     def fit(
         self, track: Track, lifted: Lifted, up: np.ndarray, level: float | None
@@ -113,6 +113,7 @@ class _World:
         self._anchor: np.ndarray | None = None  # a point of the floor under the performer, in the camera's axes
         self._place = np.zeros(3)  # the same point in the world
         self._support = 0.0
+        self.known_up: np.ndarray | None = None
 
     @property
     def level(self) -> float | None:
@@ -123,7 +124,8 @@ class _World:
         guess = Gravity.within(self._ups, _GRAVITY_DEGREES)
         if edges is not None:
             self._from_edges = gravity_from_edges(edges, self._lens, guess).information - guess.information
-        wanted = guess.joined(self._from_edges).up
+        gravity = guess.joined(self._from_edges)
+        wanted, self.known_up = gravity.up, gravity.known_up
         self._up = wanted if self._anchor is None else unit(self._up + 0.1 * (wanted - self._up))
         return self._up
 

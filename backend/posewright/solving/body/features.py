@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from posewright.motion.rotations import swing, transpose
+from posewright.motion.rotations import rotate, swing, transpose
 from posewright.solving.body.track import Track
 from posewright.tracking import body_landmarks as marks
 
@@ -16,7 +16,7 @@ LANDMARKS = [
     *range(marks.HIPS[0], marks.COUNT),
 ]
 TORSO = [LANDMARKS.index(mark) for mark in (*marks.SHOULDERS, *marks.HIPS)]
-WIDTH = 7 * len(LANDMARKS) + 7
+WIDTH = 7 * len(LANDMARKS) + 10
 AHEAD = np.array([0.0, 0.0, 1.0])
 _SCALE_SMOOTHING = 0.15
 
@@ -37,7 +37,8 @@ class FeatureMaker:
         self._size, self._focal, self._centre = size[..., None, :], focal[..., None, None], centre[..., None, :]
         self._last: list[np.ndarray] = []
 
-    def __call__(self, track: Track) -> Features:
+    def __call__(self, track: Track, up: np.ndarray) -> Features:
+        """`up` is against gravity in the camera's axes, or zero where it is not known."""
         pixels, world = track.pixels[..., LANDMARKS, :], track.world[..., LANDMARKS, :]
         visibility = track.visibility[..., LANDMARKS]
         margin = np.minimum(pixels, self._size - pixels).min(-1) / self._size.max(-1)
@@ -67,6 +68,7 @@ class FeatureMaker:
         whole = [
             np.arcsinh(40 * pan) / 2,
             2 * aim[..., :2],
+            rotate(to_view, up) * [4, 1, 4],
             np.stack([log_scale + 1, (50 * zoom).clip(-3, 3), 1 - track.seen], -1),
         ]
         values = np.concatenate([np.concatenate(each, -1).reshape(*scale.shape, -1), *whole], -1)

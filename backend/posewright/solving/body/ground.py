@@ -9,6 +9,7 @@ from posewright.motion.rotations import unit
 from posewright.solving.body.targets import CLEARANCE, FEET
 
 _FOOT_SPREAD = 0.025  # metres: the error in the height of one place where the feet stood
+_KNOWN_DEGREES = 2.5
 _PLACE = 0.4  # metres: contacts closer than this share their errors
 
 
@@ -23,6 +24,12 @@ class Gravity:
     def within(cls, up: np.ndarray, degrees: float) -> "Gravity":
         up = unit(up)
         return cls(up, (np.eye(3) - np.outer(up, up)) / np.radians(degrees) ** 2)
+
+    @property
+    def known_up(self) -> np.ndarray | None:
+        """`up`, if it is sure enough to show to the lifter."""
+        least, weaker, _ = np.linalg.eigvalsh(self.information)
+        return self.up if weaker - least > np.radians(_KNOWN_DEGREES) ** -2 else None
 
     def joined(self, scatter: np.ndarray) -> "Gravity":
         """With more evidence: `scatter` sums v v^T / sigma^2 over vectors v that should be horizontal."""

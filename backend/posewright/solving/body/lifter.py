@@ -32,8 +32,9 @@ class Lifted:
         return len(self.hips)
 
 
-def lift(track: Track, camera: Camera) -> Lifted:
-    features = _feature_maker(camera)(track)
+def lift(track: Track, camera: Camera, up: np.ndarray | None = None) -> Lifted:
+    """Knowing `up` settles how far the body leans towards the camera."""
+    features = _feature_maker(camera)(track, np.zeros(3) if up is None else up)
     return _lifted(_network("whole")(_network("causal").hidden(features.values)), features)
 
 
@@ -42,8 +43,8 @@ class CausalLifter:
         self._features = _feature_maker(camera)
         self._stream = Stream(_network("causal"))
 
-    def __call__(self, frame: Track) -> Lifted:
-        features = self._features(frame)
+    def __call__(self, frame: Track, up: np.ndarray | None) -> Lifted:
+        features = self._features(frame, np.zeros(3) if up is None else up)
         return _lifted(self._stream(features.values[0])[None], features)
 
 

@@ -72,16 +72,15 @@ def sight(observations: Sequence[Observation], frames: int, lens: Camera, *, len
         return None
     lifted = [lift(track, lens) for _, track, _ in stretches]
     edges = np.concatenate([np.zeros((0, 2, 2)), *(each.edges for each in observations if each.edges is not None)])
-    gravity = gravity_from_edges(edges, lens, _lifted_gravity(lifted))
-    if not lens_known:
-        lens, guessed = lens_from_edges(edges, lens, gravity.up), lens
-        if abs(np.log(lens.focal / guessed.focal)) > 0.03:
-            lifted = [lift(track, lens) for _, track, _ in stretches]
-            gravity = gravity_from_edges(edges, lens, _lifted_gravity(lifted))
-        else:
-            lens = guessed
+    guess = _lifted_gravity(lifted)
+    gravity = gravity_from_edges(edges, lens, guess)
+    if not lens_known and gravity.known_up is not None:
+        lens = lens_from_edges(edges, lens, gravity.up)
+        gravity = gravity_from_edges(edges, lens, guess)
     if floors := [each.floor[:3] for each in observations if each.floor is not None]:
         gravity = gravity.joined(Gravity.within(np.median(floors, 0), _SENSOR_DEGREES).information)
+    if gravity.known_up is not None:
+        lifted = [lift(track, lens, gravity.known_up) for _, track, _ in stretches]
     sightings = [Sighting(start, track, each, depths) for (start, track, depths), each in zip(stretches, lifted)]
     return Sightings(frames, lens, gravity, sightings)
 
