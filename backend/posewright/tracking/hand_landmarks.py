@@ -22,6 +22,7 @@ class Hand:
     world: np.ndarray  # (21, 3) metres from the hand's centre, along the frame's right, down and ahead
     score: float  # 0..1: the crop holds a hand
     rightness: float  # 0..1: it looks like a right hand
+    age: float = 0.0  # seconds; above 0 it is an earlier reading moved along with the wrist, fit only to be drawn
 
 
 def pointing(pixels: np.ndarray) -> np.ndarray:

@@ -24,7 +24,8 @@ class HandNetwork:
 
     def read(self, image: np.ndarray, crop: Crop) -> Hand:
         size = self._landmarks.size
-        points, score, rightness, world = self._landmarks(crop.cut(image, size))
+        # Beyond the frame lies black: a repeated edge would read as long fingers.
+        points, score, rightness, world = self._landmarks(crop.cut(image, size, cv2.BORDER_CONSTANT))
         points = crop.to_frame(points.reshape(COUNT, 3), size)
         return Hand(
             pixels=points[:, :2].astype(np.float32),

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
+from posewright.motion.rotations import unit
 from posewright.tracking import body_landmarks as marks
 from posewright.tracking.body_landmarks import Body
 from posewright.tracking.crop import Crop
@@ -15,7 +16,8 @@ from posewright.tracking.network import Runtime
 __all__ = ["Hand", "HandTracker"]
 
 _HAND_METRES = 0.19
-_FOUND = 0.5
+_FOUND, _KEPT = 0.5, 0.3  # scores
+_SAVED_READS = 12
 _STALE_SECONDS = 0.3
 _UPPER_BODY = [*marks.EARS, *marks.SHOULDERS, *marks.ELBOWS, *marks.WRISTS]
 
@@ -23,16 +25,17 @@ _UPPER_BODY = [*marks.EARS, *marks.SHOULDERS, *marks.ELBOWS, *marks.WRISTS]
 @dataclass(frozen=True)
 class _Effort:
     lite: bool
+    reads: float  # a second, on average; past it, the hand that changed least is read in every other frame
     tiny: float  # a hand shorter than this many pixels is not read at all
-    small: float  # and one shorter than this, at most 15 times a second
+    small: float  # and one shorter than this, in every other frame
     still: float  # the change in grey levels under which the last reading stands
     longest_wait: float  # seconds between searches for a hand that is not being found
 
 
 _EFFORTS = {
-    "fast": _Effort(lite=True, tiny=36, small=70, still=14, longest_wait=0.4),
-    "balanced": _Effort(lite=False, tiny=28, small=55, still=9, longest_wait=0.25),
-    "best": _Effort(lite=False, tiny=20, small=0, still=0, longest_wait=0.0),
+    "fast": _Effort(lite=True, reads=34, tiny=36, small=70, still=14, longest_wait=0.4),
+    "balanced": _Effort(lite=False, reads=42, tiny=28, small=50, still=9, longest_wait=0.25),
+    "best": _Effort(lite=False, reads=1000, tiny=20, small=0, still=0, longest_wait=0.0),
 }
 
 
@@ -40,6 +43,7 @@ _EFFORTS = {
 class _Arm:
     """Where the body network expects a hand, in pixels."""
 
+    elbow: np.ndarray
     wrist: np.ndarray
     palm: np.ndarray
     up: np.ndarray
@@ -49,6 +53,9 @@ class _Arm:
     def miss(self, hand: Hand) -> float:
         """How many hand lengths `hand` lies from this arm's end."""
         return float(np.hypot(*(hand.pixels[WRIST] - self.wrist))) / self.length
+
+
+_Arms = tuple[_Arm | None, _Arm | None]
 
 
 @dataclass(frozen=True)
@@ -69,57 +76,69 @@ class HandTracker:
         self._last: list[_Sighting | None] = [None, None]
         self._failures = [0, 0]
         self._next_search = [-np.inf, -np.inf]
+        self._credit, self._time = 0.0, -np.inf  # reads in hand, and when they were counted
 
     def track(self, image: np.ndarray, time: float, body: Body | None) -> tuple[Hand | None, Hand | None]:
         """The performer's left and right hands. Without a body, a hand that was being followed still is."""
+        self._credit = min(self._credit + max(time - self._time, 0) * self._effort.reads, _SAVED_READS)
+        self._time = time
         arms = _arms(body) if body else (None, None)
-        carried = [self._carry(image, time, side, arms[side]) for side in (0, 1)]
-        found = [carried[side] or self._find(image, time, side, arms[side]) for side in (0, 1)]
+        carried = [self._carry(image, side, arms[side]) for side in (0, 1)]
+        found = [carried[side] or self._follow(image, side, arms[side]) for side in (0, 1)]
+        for side in (0, 1):
+            found[side] = found[side] or self._search(image, side, arms, found[1 - side])
         hands = _assign(found, arms)
         for side, hand in enumerate(hands):
             if hand is None:
                 self._last[side] = None
                 if found[side]:
-                    self._back_off(side, time)
+                    self._back_off(side)
             elif hand is not carried[side]:
                 crop = crop_around(hand.pixels)
                 self._last[side] = _Sighting(hand, time, arms[side], crop, _thumbnail(image, crop))
                 self._failures[side] = 0
         return hands
 
-    def _carry(self, image: np.ndarray, time: float, side: int, arm: _Arm | None) -> Hand | None:
+    def _carry(self, image: np.ndarray, side: int, arm: _Arm | None) -> Hand | None:
         """The last reading, where another is not worth its time."""
-        if not (last := self._last[side]):
+        if not (last := self._last[side]) or not 0 <= (age := self._time - last.time) < 0.15:
             return None
-        age = time - last.time
-        if arm and last.arm and arm.length < self._effort.small and 0 <= age < 0.05:
-            return replace(last.hand, pixels=(last.hand.pixels + arm.wrist - last.arm.wrist).astype(np.float32))
-        if 0 <= age < 0.15 and _change(last.thumbnail, _thumbnail(image, last.crop)) < self._effort.still:
+        change = _change(last.thumbnail, _thumbnail(image, last.crop))
+        if change < self._effort.still:
             return last.hand
+        if age < 0.05 and arm and last.arm and (arm.length < self._effort.small or change < -25 * self._credit):
+            return replace(
+                last.hand, pixels=(last.hand.pixels + arm.wrist - last.arm.wrist).astype(np.float32), age=age
+            )
         return None
 
-    def _find(self, image: np.ndarray, time: float, side: int, arm: _Arm | None) -> Hand | None:
-        last = self._last[side]
-        if last and 0 <= time - last.time < _STALE_SECONDS:
-            shift = arm.palm - last.arm.palm if arm and last.arm else np.zeros(2)
-            if np.hypot(*shift) < 0.08 * last.crop.side:  # the body network's own jitter
-                shift = np.zeros(2)
-            crop = replace(last.crop, x=last.crop.x + shift[0], y=last.crop.y + shift[1])
-            if hand := self._read(image, crop, arm):
-                return hand
-        if not arm or not self._worth_searching(image, arm) or time < self._next_search[side]:
+    def _follow(self, image: np.ndarray, side: int, arm: _Arm | None) -> Hand | None:
+        if not (last := self._last[side]) or not 0 <= self._time - last.time < _STALE_SECONDS:
             return None
-        rough = Crop.upright_along(arm.palm, arm.up, 2.4 * arm.length)
-        if hand := self._read(image, self._network.reframe(image, rough), arm):
-            return hand
-        self._back_off(side, time)
-        return None
+        shift = arm.palm - last.arm.palm if arm and last.arm else np.zeros(2)
+        if np.hypot(*shift) < 0.08 * last.crop.side:  # the body network's own jitter
+            shift = np.zeros(2)
+        crop = replace(last.crop, x=last.crop.x + shift[0], y=last.crop.y + shift[1])
+        return self._read(image, crop, arm, _KEPT if arm else _FOUND)
 
-    def _read(self, image: np.ndarray, crop: Crop, arm: _Arm | None) -> Hand | None:
-        hand = self._network.read(image, crop)
-        if hand.score > 0.2 and _badly_framed(crop, better := crop_around(hand.pixels)):
-            hand = max(hand, self._network.read(image, better), key=lambda reading: reading.score)
-        if not hand.score >= _FOUND:
+    def _search(self, image: np.ndarray, side: int, arms: _Arms, other: Hand | None) -> Hand | None:
+        arm, other_arm = arms[side], arms[1 - side]
+        if not arm or not self._worth_searching(image, arm) or self._time < self._next_search[side]:
+            return None
+        if other and other_arm and arm.miss(other) < 1.0 and self._failures[side] % 3 < 2:
+            crop = _mirrored(crop_around(other.pixels), other_arm, arm)  # the framing network would take both hands
+        else:
+            crop = self._network.reframe(image, Crop.upright_along(arm.palm, arm.up, 2.2 * arm.length))
+        if not (hand := self._read(image, crop, arm, _FOUND)):
+            self._back_off(side)
+        return hand
+
+    def _read(self, image: np.ndarray, crop: Crop, arm: _Arm | None, least_score: float) -> Hand | None:
+        hand, reads = self._network.read(image, crop), 1
+        if hand.score > 0.1 and _badly_framed(crop, better := crop_around(hand.pixels)):
+            hand, reads = max(hand, self._network.read(image, better), key=lambda reading: reading.score), 2
+        self._credit = max(self._credit - reads, -_SAVED_READS)
+        if not hand.score >= least_score:
             return None
         if arm and not (arm.miss(hand) < 1.0 and 0.4 < crop_around(hand.pixels).side / arm.length < 4.5):
             return None
@@ -129,9 +148,9 @@ class HandTracker:
         inside = 0 <= arm.palm[0] < image.shape[1] and 0 <= arm.palm[1] < image.shape[0]
         return bool(inside and arm.visibility > 0.1 and arm.length >= self._effort.tiny)
 
-    def _back_off(self, side: int, time: float) -> None:
+    def _back_off(self, side: int) -> None:
         self._failures[side] += 1
-        self._next_search[side] = time + min(0.04 * (self._failures[side] - 2), self._effort.longest_wait)
+        self._next_search[side] = self._time + min(0.025 * (self._failures[side] - 2), self._effort.longest_wait)
 
 
 def _arms(body: Body) -> tuple[_Arm, _Arm]:
@@ -144,28 +163,38 @@ def _arms(body: Body) -> tuple[_Arm, _Arm]:
             body.pixels[pair[side]] for pair in (marks.ELBOWS, marks.WRISTS, marks.INDEXES, marks.PINKIES)
         )
         palm = (2 * index + pinky) / 3
-        return _Arm(wrist, palm, palm - wrist + 0.1 * (wrist - elbow), length, body.visibility[marks.WRISTS[side]])
+        up = palm - wrist + 0.1 * (wrist - elbow)
+        return _Arm(elbow, wrist, palm, up, length, body.visibility[marks.WRISTS[side]])
 
     return arm(0), arm(1)
 
 
-def _assign(found: list[Hand | None], arms: tuple[_Arm | None, _Arm | None]) -> tuple[Hand | None, Hand | None]:
+def _assign(found: list[Hand | None], arms: _Arms) -> tuple[Hand | None, Hand | None]:
     """Give each hand to the arm that it fits by place and by looks, and no hand to both."""
 
     def cost(hand: Hand | None, side: int) -> float:
         if hand is None:
             return 0.0
         arm = arms[side]
-        return abs(hand.rightness - side) + (1.5 * arm.miss(hand) if arm else 0.0)
+        return 0.5 * abs(hand.rightness - side) + (1.5 * arm.miss(hand) if arm else 0.0)
 
     left, right = found
     if left and right:
         apart = np.linalg.norm(left.pixels - right.pixels, axis=-1).mean()
         if apart < 0.1 * max(crop_around(hand.pixels).side for hand in (left, right)):
             return (left, None) if cost(left, 0) <= cost(right, 1) else (None, right)
-    if cost(left, 1) + cost(right, 0) + 0.3 < cost(left, 0) + cost(right, 1):
+    if cost(left, 1) + cost(right, 0) + 0.55 < cost(left, 0) + cost(right, 1):
         return right, left
     return left, right
+
+
+def _mirrored(crop: Crop, own: _Arm, other: _Arm) -> Crop:
+    """Where the other hand is if the two are held together, like each other."""
+    across = unit(other.elbow - own.elbow)
+    mirror, middle = np.eye(2) - 2 * np.outer(across, across), (own.palm + other.palm) / 2
+    centre = middle + mirror @ (crop.centre - middle)
+    centre += across * max(0.2 * crop.side - (centre - crop.centre) @ across, 0)
+    return Crop.upright_along(centre, mirror @ -crop.turn[:2, 1], crop.side)
 
 
 def _badly_framed(used: Crop, wanted: Crop) -> bool:

@@ -1,0 +1,113 @@
+"""What the pictures say of each hand at each frame of a clip, and how far to trust it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from posewright.motion.camera import Camera
+from posewright.motion.filters import bracket
+from posewright.motion.rotations import blend, unit
+from posewright.solving.hands import anatomy
+from posewright.solving.hands.arms import FLIP, Arms
+from posewright.solving.hands.reader import Landmarks, Reader
+
+if TYPE_CHECKING:  # synthesis alone must not load OpenVINO
+    from posewright.tracking.hand_landmarks import Hand
+    from posewright.tracking.observation import Observation
+
+BRIDGED_SECONDS = 0.21
+_HALF_TRUSTED = np.array([0.017, 0.45, 0.16])  # the reader's expected errors at which trust is one half
+_HAND_METRES = 0.19
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """Arrays (T, 2, ...), mirrored as `Arms` is."""
+
+    angles: np.ndarray
+    palm: np.ndarray
+    anchors: np.ndarray
+    trust: np.ndarray  # (T, 2, 3), 0..1: in the angles, the palm and the anchors
+
+    @classmethod
+    def none(cls, frames: int) -> Evidence:
+        each = (anatomy.RELAXED, np.eye(3), np.zeros((5, 2)), np.zeros(3))
+        return cls(*(np.tile(value, (frames, 2, *[1] * value.ndim)) for value in each))
+
+
+def read_frames(
+    reader: Reader, arms: Arms, camera: Camera, frames: np.ndarray, observations: Sequence[Observation]
+) -> Evidence:
+    """One row for each observation, read against the body at its frame of `arms`."""
+    evidence = Evidence.none(len(observations))
+    found = [(row, side, hand) for row, seen in enumerate(observations) for side, hand in enumerate(seen.hands) if hand]
+    found = [place for place in found if not place[2].age]
+    if not found:
+        return evidence
+    rows, sides = np.array([place[:2] for place in found]).T
+    hands: list[Hand] = [place[2] for place in found]
+    pixels, depth, world, score, rightness = (
+        np.array([getattr(hand, name) for hand in hands], float)
+        for name in ("pixels", "depth", "world", "score", "rightness")
+    )
+    points, wrists = (pixels - camera.centre) / camera.focal, arms.wrist
+    misses = _misses(points[:, 0], wrists[frames[rows]])
+    sides = _rightful_sides(rows, sides, misses, rightness)
+
+    flip = FLIP[sides, None]
+    forearm = unit(wrists - arms.elbow)[frames[rows], sides]
+    reading = reader(
+        Landmarks(
+            points * flip[..., :2],
+            depth / camera.focal,
+            world * flip,
+            score,
+            abs(sides - rightness),
+            camera.focal,
+            forearm,
+        )
+    )
+    trust = 1 / (1 + (reading.errors / _HALF_TRUSTED) ** 4)
+    trust /= 1 + (misses[np.arange(len(sides)), sides, None] / 1.2) ** 6
+    trust[:, 0] *= ((pixels >= 0) & (pixels < camera.size)).all(-1).mean(-1) ** 3
+    evidence.angles[rows, sides], evidence.palm[rows, sides] = reading.angles, reading.palm
+    evidence.anchors[rows, sides], evidence.trust[rows, sides] = reading.anchors, trust
+    return evidence
+
+
+def resampled(evidence: Evidence, times: np.ndarray, at: np.ndarray) -> Evidence:
+    """Evidence from `times` at the times `at`. Only short gaps are bridged."""
+    result = Evidence.none(len(at))
+    for side in (0, 1):
+        (rows,) = np.nonzero(evidence.trust[:, side].any(-1))
+        if not len(rows):
+            continue
+        before, after, share = bracket(times[rows], at)
+        before, after = rows[before], rows[after]
+        bridged = (times[after] - times[before] <= BRIDGED_SECONDS) & (times[before] <= at) & (at < times[after])
+        share = np.where(bridged, share, share.round())
+        distance = np.minimum(abs(at - times[before]), abs(at - times[after]))
+        presence = np.where(bridged, 1 / (1 + (distance / 0.08) ** 2), distance < 0.04)
+        for name in ("angles", "anchors", "trust"):
+            start, end = getattr(evidence, name)[[before, after], side]
+            getattr(result, name)[:, side] = start + ((end - start).T * share).T
+        result.palm[:, side] = blend(evidence.palm[before, side], evidence.palm[after, side], share)
+        result.trust[:, side] *= presence[:, None]
+    return result
+
+
+def _misses(points: np.ndarray, wrists: np.ndarray) -> np.ndarray:
+    """How many hand lengths each seen wrist (N, 2) lies from the body's two (N, 2, 3)."""
+    wrists = wrists * FLIP
+    return np.linalg.norm(points[:, None] * wrists[..., 2:] - wrists[..., :2], axis=-1) / _HAND_METRES
+
+
+def _rightful_sides(rows: np.ndarray, sides: np.ndarray, misses: np.ndarray, rightness: np.ndarray) -> np.ndarray:
+    """The tracker follows the body network's left and right. Where the solved body has them exchanged, so do we."""
+    each = np.arange(len(sides))
+    gain = misses[each, sides] - misses[each, 1 - sides] + 0.5 * (abs(rightness - sides) - abs(rightness - 1 + sides))
+    return np.where((np.bincount(rows, gain - 0.5) > 0)[rows], 1 - sides, sides)

@@ -1,0 +1,111 @@
+"""Following readings where they are trusted and a guess where they are not, with no jump between the two.
+
+Values are (T, 2, D) at 30 frames a second and trust is (T, 2), from 0 to 1. When readings stop, their last difference
+from the guess fades, so the guess's movement shows at once and its pose takes over gradually.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import solveh_banded
+
+
+@dataclass(frozen=True, kw_only=True)
+class Manner:
+    memory: float  # frames in which a difference from the guess fades to a third
+    drag: float  # the cost of that difference changing, where missing a trusted reading costs 1
+    stiffness: float  # the cost of acceleration
+    jitter: float  # radians: live, a change under this is mostly noise
+    outlier: float  # radians: a reading this far from its neighbours is doubted
+    top_speed: float  # radians a frame
+
+
+class Smoother:
+    """Sees the whole stretch, so it has no lag."""
+
+    def __init__(self, manner: Manner) -> None:
+        self._manner = manner
+
+    def __call__(self, seen: np.ndarray, trust: np.ndarray, guess: np.ndarray) -> np.ndarray:
+        result = np.stack([self._one_side(seen[:, side], trust[:, side], guess[:, side]) for side in (0, 1)], 1)
+        return (_slowed(result, self._manner.top_speed) + _slowed(result[::-1], self._manner.top_speed)[::-1]) / 2
+
+    def _one_side(self, seen: np.ndarray, trust: np.ndarray, guess: np.ndarray) -> np.ndarray:
+        manner, frames = self._manner, len(seen)
+        pull = manner.drag / manner.memory**2
+        bands = np.zeros((3, frames))
+        bands[0] = pull
+        _penalise(bands, (-1, 1), manner.drag)
+        _penalise(bands, (1, -2, 1), manner.stiffness)
+        bending = np.zeros(guess.shape)
+        if frames > 2:
+            bending = manner.stiffness * np.diff(np.pad(np.diff(guess, 2, axis=0), ((2, 2), (0, 0))), 2, axis=0)
+
+        result = _running_median(seen, trust > 0)
+        for _ in range(3):
+            miss = np.abs(seen - result).max(-1) / manner.outlier
+            weight = trust / (1 + miss**2) ** 2
+            system = bands + np.eye(3, 1) * weight
+            result = guess + solveh_banded(system[:frames], weight[:, None] * (seen - guess) - bending, lower=True)
+        return result
+
+
+class Filter:
+    """The causal form: it carries on from its last call."""
+
+    def __init__(self, manner: Manner) -> None:
+        self._manner = manner
+        self._value: np.ndarray | None = None
+        self._difference: np.ndarray = np.zeros(1)
+        self._trend: np.ndarray = np.zeros(1)
+        self._last_seen: np.ndarray = np.zeros(1)
+
+    def __call__(self, seen: np.ndarray, trust: np.ndarray, guess: np.ndarray) -> np.ndarray:
+        return np.stack([self._step(*frame) for frame in zip(seen, trust[..., None], guess)])
+
+    def _step(self, seen: np.ndarray, trust: np.ndarray, guess: np.ndarray) -> np.ndarray:
+        manner = self._manner
+        if self._value is None:
+            pull = manner.drag / manner.memory
+            self._value = guess + trust / (trust + pull) * (seen - guess)
+            self._difference, self._last_seen = self._value - guess, seen
+            return self._value
+        # While a hand is in view the guess's own movement would only add noise.
+        expected = guess + self._difference * np.exp(-1 / manner.memory)
+        expected += np.sqrt(trust) * (self._value - expected)
+        surprise = seen - expected
+        leap = np.minimum(*(np.abs(change).max(-1, keepdims=True) for change in (surprise, seen - self._last_seen)))
+        weight = trust / (1 + (leap / (1.5 * manner.outlier)) ** 4)  # a leap counts once the next reading repeats it
+        self._trend = 0.5 * (self._trend + surprise * (trust > 0))
+        motion = (self._trend**2 + (self._trend**2).mean(-1, keepdims=True)) / manner.jitter**2
+        gain = weight * (0.25 + motion)
+        change = expected + gain / (1 + gain) * surprise - self._value
+        self._value = self._value + np.clip(change, -manner.top_speed, manner.top_speed)
+        self._difference, self._last_seen = self._value - guess, np.where(trust > 0, seen, self._value)
+        return self._value
+
+
+def _penalise(bands: np.ndarray, stencil: tuple[int, ...], cost: float) -> None:
+    """Add the cost of a finite difference to a symmetric matrix's lower bands."""
+    count = max(bands.shape[1] - len(stencil) + 1, 0)
+    for column, first in enumerate(stencil):
+        for band, second in enumerate(stencil[column:]):
+            bands[band, column : column + count] += cost * first * second
+
+
+def _running_median(values: np.ndarray, valid: np.ndarray) -> np.ndarray:
+    """Each valid value's median with the three valid ones to either side."""
+    result = values.copy()
+    if valid.any():
+        padded = np.pad(values[valid], ((3, 3), (0, 0)), mode="reflect")
+        result[valid] = np.median(np.lib.stride_tricks.sliding_window_view(padded, 7, axis=0), axis=-1)
+    return result
+
+
+def _slowed(values: np.ndarray, top_speed: float) -> np.ndarray:
+    if np.abs(np.diff(values, axis=0)).max(initial=0) <= top_speed:
+        return values
+    result = values.copy()
+    for frame in range(1, len(result)):
+        result[frame] = np.clip(result[frame], result[frame - 1] - top_speed, result[frame - 1] + top_speed)
+    return result

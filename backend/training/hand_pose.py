@@ -1,0 +1,146 @@
+"""Train the mapping from hand landmarks to finger angles and palm: python -m training.hand_pose MOTION_FOLDER"""
+
+import argparse
+import sys
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch.nn import functional
+
+from posewright.errors import PosewrightError
+from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_sixd, transpose, unit
+from posewright.solving.hands import anatomy, reader
+from posewright.solving.hands.reader import Landmarks, View
+from posewright.weights import FOLDER
+from training.hand_kinematics import finger_points
+from training.hand_renders import landmarks, shard
+from training.hand_shapes import moving_fingers
+from training.motion_data import load_motion
+from training.temporal import Optimiser, TemporalNetwork, save_weights
+
+Samples = dict[str, np.ndarray]
+_BATCH = 512
+_RELAXED = torch.tensor(anatomy.RELAXED, dtype=torch.float32)
+_TYPICAL = torch.tensor(reader.TYPICAL_ERRORS, dtype=torch.float32)
+
+
+def examples(data: Samples, random: np.random.Generator, variation: float) -> list[torch.Tensor]:
+    """Features, angles, palm and anchor shifts.
+
+    `variation` poses each hand a little differently and moves its landmarks with it. That keeps the hand network's
+    errors, makes every pass new, and teaches that a landmark which moves is a finger which moved.
+    """
+    count, wrist = len(data["score"]), data["wrist"][:, None]
+    amount = variation * random.uniform(0, 1, (count, 1))
+    spans = (anatomy.HIGH - anatomy.LOW) / 9
+    angles = anatomy.limited(data["angles"] + amount * spans * random.normal(size=(count, anatomy.ANGLE_COUNT)))
+    turn = axis_angle_to_matrix(amount * random.normal(0, 0.16, (count, 3)))
+    offsets = data["offsets"] * np.exp(amount[..., None] * random.normal(0, 0.08, (count, 15, 1)))
+    truth = landmarks(angles, offsets, turn @ data["palm"])
+    moved = truth - data["truth"]
+
+    def shaken(metres: float) -> np.ndarray:
+        return moved + (amount[..., None] * metres) * random.standard_normal((count, 21, 3), np.float32)
+
+    # The body's forearm is good across the picture, poor in depth, and sometimes plain wrong.
+    doubt = np.exp(random.normal(0, 0.6, (count, 1)))
+    forearm = unit((turn @ data["forearm"])[..., 0] + doubt * random.normal(0, [0.11, 0.11, 0.28], (count, 3)))
+    in_picture = shaken(0.002) / wrist[..., 2:]
+    stretch = np.exp(amount * random.normal(0, 0.12, (2, count, 1)))
+    view = View(
+        Landmarks(
+            data["pixels"] + in_picture[..., :2],
+            (data["depth"] + in_picture[..., 2]) * stretch[0],
+            (data["world"] + 0.8 * shaken(0.003)) * stretch[1, ..., None] ** 0.5,
+            data["score"],
+            data["rightness"],
+            data["zoom"],
+            forearm,
+        )
+    )
+    palm = matrix_to_sixd(transpose(view.turn) @ turn @ data["palm"])
+    shifts = view.shifts(truth[:, reader.ANCHORS] + wrist)
+    return [torch.tensor(values, dtype=torch.float32) for values in (view.features, angles, palm, shifts)]
+
+
+def errors(output: torch.Tensor, angles: torch.Tensor, palm: torch.Tensor, shifts: torch.Tensor) -> torch.Tensor:
+    """(N, 3), as `Reading.errors`."""
+    with torch.no_grad():
+        true_points = finger_points(angles)
+    fingers = (finger_points(_RELAXED + output[:, reader.ANGLES]) - true_points).norm(dim=-1).mean((1, 2))
+    chord = (_frame(output[:, reader.PALM]) - _frame(palm)).norm(dim=-1) / 2**0.5
+    places = (output[:, reader.PLACES].view(-1, 5, 2) / 4 - shifts).norm(dim=-1)
+    return torch.stack([fingers, chord, (places.mean(1) + places[:, 0]) / 2], 1)
+
+
+def train(data: Samples, passes: int) -> TemporalNetwork:
+    torch.manual_seed(0)
+    random, count = np.random.default_rng(0), len(data["score"])
+    batches = examples(data, random, 1.0)
+    model = TemporalNetwork(batches[0].shape[1], reader.ERRORS.stop, 192, [(0,)] * 3)
+    optimiser, steps = Optimiser(model, rate=3e-3, decay=0.2), count // _BATCH
+    for turn in range(passes):
+        for step, rows in enumerate(torch.randperm(count)[: steps * _BATCH].view(steps, -1)):
+            features, angles, palm, shifts = (values[rows] for values in batches)
+            with torch.autocast("cpu", torch.bfloat16):
+                output = model(features[:, None])[:, 0].float()
+            missed, expected = errors(output, angles, palm, shifts) / _TYPICAL, output[:, reader.ERRORS]
+            # The root gives the hands that can be read more say than the hopeless ones.
+            loss = ((missed + 0.3).sqrt() * torch.tensor([3.0, 2.0, 0.7])).sum(1).mean()
+            loss = loss + 2 * (_RELAXED + output[:, reader.ANGLES] - angles).abs().mean()
+            loss = loss + 0.1 * (output[:, reader.PALM] - palm).abs().mean()
+            loss = loss + 0.3 * (missed.detach() * (-expected).exp() + expected).mean()
+            optimiser.step(loss, (turn + step / steps) / passes)
+        batches = examples(data, random, 1.0)
+    return model
+
+
+def report(model: TemporalNetwork, data: Samples) -> None:
+    features, angles, palm, shifts = examples(data, np.random.default_rng(1), 0.0)
+    with torch.no_grad():
+        output = model(features[:, None])[:, 0]
+    missed = errors(output, angles, palm, shifts).numpy()
+    constant = (finger_points(angles.median(0).values) - finger_points(angles)).norm(dim=-1).mean((1, 2)).numpy()
+    surest = (output[:, reader.ERRORS.start] < output[:, reader.ERRORS.start].median()).numpy()
+    lite = data["lite"] > 0
+    for name, rows in (("full network", ~lite), ("lite network", lite), ("surer half", surest)):
+        degrees = np.degrees(2 * np.arcsin(missed[rows, 1].clip(0, 2) / 2))
+        print(
+            f"{name}: fingers {1e3 * missed[rows, 0].mean():.1f} mm (a constant hand {1e3 * constant[rows].mean():.1f}),"
+            f" palm {degrees.mean():.1f} degrees (median {np.median(degrees):.1f})"
+        )
+
+
+def _frame(columns: torch.Tensor) -> torch.Tensor:
+    first = functional.normalize(columns[:, :3])
+    third = functional.normalize(torch.linalg.cross(first, columns[:, 3:]))
+    return torch.cat([first, torch.linalg.cross(third, first), third], 1)
+
+
+def _rendered(seeds: range, recorded: np.ndarray) -> Samples:
+    shards = [shard(seed, recorded) for seed in seeds]
+    data = {key: np.concatenate([arrays[key] for arrays in shards]) for key in shards[0]}
+    return data | {"truth": landmarks(data["angles"], data["offsets"], data["palm"])}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("motion", type=Path, help="a folder of clips, some with moving fingers")
+    parser.add_argument("--shards", type=int, default=12, help="of 3000 rendered hands each")
+    parser.add_argument("--passes", type=int, default=40)
+    parser.add_argument("--output", type=Path, default=FOLDER / "hand_pose.npz")
+    arguments = parser.parse_args()
+    try:
+        clips = moving_fingers(load_motion(arguments.motion)).values()
+        recorded = np.concatenate([anatomy.from_poses(clip.poses[::3]) for clip in clips])
+        recorded = recorded.reshape(-1, anatomy.ANGLE_COUNT)
+        model = train(_rendered(range(1, arguments.shards + 1), recorded), arguments.passes)
+        save_weights(model, arguments.output)
+        report(model, _rendered(range(1), recorded))
+    except PosewrightError as error:
+        sys.exit(str(error))
+
+
+if __name__ == "__main__":
+    main()

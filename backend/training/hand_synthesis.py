@@ -1,0 +1,187 @@
+"""Train hand synthesis on clips with moving fingers: python -m training.hand_synthesis MOTION_FOLDER"""
+
+import argparse
+import sys
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from torch import nn
+from torch.nn import functional
+
+from posewright.errors import PosewrightError
+from posewright.files import atomic_path, check_writable
+from posewright.motion.clip import Clip
+from posewright.motion.filters import gaussian
+from posewright.solving.hands import anatomy, synthesis, unet
+from posewright.solving.hands.arms import Arms
+from training.hand_kinematics import finger_points
+from training.hand_shapes import moving_fingers, random_shape
+from training.motion_data import load_motion
+
+_WINDOW, _BATCH, _WIDTH, _COPIES = 64, 16, 96, 6
+_RELAXED = torch.tensor(anatomy.RELAXED, dtype=torch.float32)
+
+
+class UNet(nn.Module):
+    """The twin of `posewright.solving.hands.unet`, on (T, B, features)."""
+
+    def __init__(self, inputs: int, *, causal: bool) -> None:
+        super().__init__()
+        self.causal = causal
+        sizes = {name: [taps * _WIDTH, _WIDTH] for name, (taps, _) in unet.LAYERS.items()}
+        sizes["encode"][0], sizes["output"][1] = inputs, anatomy.ANGLE_COUNT
+        self.layers = nn.ModuleDict({name: nn.Linear(*size) for name, size in sizes.items()})
+
+    def forward(self, features: torch.Tensor) -> torch.Tensor:
+        return unet.wiring(self._layer, lambda values: functional.leaky_relu(values, 0.1), features)
+
+    def _layer(self, name: str, values: torch.Tensor) -> torch.Tensor:
+        (taps, dilation), frames = unet.LAYERS[name], len(values)
+        if reach := (taps - 1) * dilation:
+            before = reach if self.causal else reach // 2
+            padded = torch.cat([values[:1].expand(before, -1, -1), values, values[-1:].expand(reach - before, -1, -1)])
+            values = torch.cat([padded[tap * dilation :][:frames] for tap in range(taps)], -1)
+        if self.training and name != "output":  # whole channels, for the whole window: flicker would teach it to blur
+            values = values * (torch.rand(values.shape[1:]) > 0.1).to(values.dtype).div(0.9)
+        return self.layers[name](values)
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        prefix = "causal" if self.causal else "centred"
+        return {
+            f"{prefix}.{key}": value.numpy().T.astype(np.float16) for key, value in self.layers.state_dict().items()
+        }
+
+
+class Discriminator(nn.Module):
+    """Tells true frame differences from synthesized ones, eight frames at a time."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.judge = nn.Sequential(
+            nn.Linear(8 * anatomy.ANGLE_COUNT, 64),
+            nn.LeakyReLU(0.2),
+            nn.Linear(64, 64),
+            nn.LeakyReLU(0.2),
+            nn.Linear(64, 1),
+        )
+
+    def forward(self, angles: torch.Tensor) -> torch.Tensor:
+        return self.judge(torch.asinh(100 * angles.diff(dim=0)).unfold(0, 8, 8).flatten(2))
+
+
+@dataclass(frozen=True)
+class Windows:
+    """All the clips end to end, several times over with different faults in the arms."""
+
+    states: np.ndarray
+    angles: np.ndarray
+    starts: np.ndarray
+    shapes: np.ndarray
+
+    @classmethod
+    def of(cls, clips: list[Clip], random: np.random.Generator) -> "Windows":
+        states, angles, starts, total = [], [], [], 0
+        for clip in clips:
+            true = anatomy.from_poses(clip.poses)
+            frames = np.arange(max(len(clip), _WINDOW + 1)).clip(max=len(clip) - 1)
+            for copy in range(_COPIES):
+                states.append(
+                    synthesis.arm_state(Arms.of(_misjudged(clip, random, copy / _COPIES), in_camera=False))[frames]
+                )
+                angles.append(true[frames])
+                starts.append(total + np.linspace(0, len(frames) - _WINDOW - 1, len(clip)).astype(int))
+                total += len(frames)
+        every = np.concatenate(angles, dtype=np.float32)
+        shapes = np.array([random_shape(random, every[:, 0]) for _ in range(2000)])
+        return cls(np.concatenate(states, dtype=np.float32), every, np.concatenate(starts), shapes)
+
+    def batch(self, random: np.random.Generator) -> tuple[torch.Tensor, torch.Tensor]:
+        """Inputs and true angles (T, hands, ...). The first half of the hands come with no evidence."""
+        frames = random.choice(self.starts, _BATCH) + np.arange(_WINDOW + 1)[:, None]
+        states, angles, half = self.states[frames], self.angles[frames[1:]], _BATCH // 2
+        # Seen hands take shapes that the clips lack; the network must keep those too, and pass them between hands.
+        other = self.shapes[random.integers(len(self.shapes), size=(_BATCH // 4, 2))]
+        other[::2, 1] = other[::2, 0]
+        posed = angles[:, -len(other) :]
+        posed[:] = anatomy.limited(other + 0.5 * (posed - posed.mean(0)))
+
+        phase = np.arange(_WINDOW)[:, None, None] * random.uniform(0.03, 0.3, (_BATCH, 2)) + random.uniform(
+            0, 7, (_BATCH, 2)
+        )
+        confidence = (np.sin(phase) > random.uniform(-1.1, 1.1, (_BATCH, 2))) * random.uniform(0.2, 1, (_BATCH, 2))
+        confidence[:, :half] = 0
+        noise = 0.05 * random.standard_normal(angles.shape, np.float32) + 0.1 * random.normal(size=angles.shape[1:])
+        seen = angles + noise * (1.5 - confidence[..., None])
+        inputs = synthesis.network_input(
+            states[1:], states[:-1], seen.astype(np.float32), confidence.astype(np.float32)
+        )
+        return torch.tensor(inputs, dtype=torch.float32).flatten(1, 2), torch.tensor(angles).flatten(1, 2)
+
+
+def _misjudged(clip: Clip, random: np.random.Generator, amount: float) -> Clip:
+    """The clip as another skeleton or a tracker would have it: collars to wrists are off, and drift."""
+    poses, spread = clip.poses.copy(), amount * np.array([0.06, 0.06, 0, 0.12, 0.12, 0.12, 0.12, 0.25, 0.25])[:, None]
+    drift = gaussian(random.normal(0, 2, (len(clip) + 60, 9, 3)), 8)[30:-30]
+    poses[:, 13:22] += spread * (random.normal(size=(9, 3)) + drift)
+    return replace(clip, poses=poses)
+
+
+def train(windows: Windows, steps: int, *, causal: bool) -> UNet:
+    torch.manual_seed(0)
+    random = np.random.default_rng(0)
+    model, critic = UNet(windows.batch(random)[0].shape[-1], causal=causal), Discriminator()
+    optimiser = torch.optim.AdamW(model.parameters(), 2e-3, betas=(0.9, 0.98), weight_decay=0.1, fused=True)
+    critic_optimiser = torch.optim.AdamW(critic.parameters(), 5e-4, betas=(0.5, 0.98), fused=True)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 3e-3, steps + 1, pct_start=0.1, cycle_momentum=False)
+    for step in range(steps):
+        inputs, true = windows.batch(random)
+        with torch.autocast("cpu", torch.bfloat16):
+            made = _RELAXED + model(inputs).float()
+        some = slice(step % 8, None, 8)
+        loss = (made - true).abs().mean() + 15 * (finger_points(made[some]) - finger_points(true[some])).norm(
+            dim=-1
+        ).mean()
+        loss = loss + 1.0 * (made - true).diff(dim=0).abs().mean()
+        if step > steps // 3:
+            loss = loss + ADV * (critic(made[:, :_BATCH]) - 1).square().mean()
+        optimiser.zero_grad()
+        loss.backward()
+        nn.utils.clip_grad_norm_(model.parameters(), 1.0)
+        optimiser.step()
+        schedule.step()
+        if step > steps // 4:
+            critic_optimiser.zero_grad()
+            ((critic(true[:, :_BATCH]) - 1).square() + critic(made[:, :_BATCH].detach()).square()).mean().backward()
+            critic_optimiser.step()
+    return model.eval()
+
+
+ADV = 0.02
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("motion", type=Path, help="a folder of clips; those with frozen fingers are passed over")
+    parser.add_argument("--steps", type=int, default=2000)
+    parser.add_argument("--output", type=Path, default=synthesis.own_network_file(), help="default: %(default)s")
+    arguments = parser.parse_args()
+    try:
+        clips = moving_fingers(load_motion(arguments.motion))
+        check_writable(arguments.output)
+        print(f"Training on {len(clips)} clips, {sum(map(len, clips.values())) / 1800:.1f} minutes")
+        windows = Windows.of(list(clips.values()), np.random.default_rng(0))
+        arrays: dict[str, Any] = {"format": synthesis.FORMAT}
+        for causal in (False, True):
+            arrays |= train(windows, arguments.steps, causal=causal).arrays()
+        with atomic_path(arguments.output) as scratch:
+            np.savez_compressed(scratch, **arrays)
+    except PosewrightError as error:
+        sys.exit(str(error))
+    print(f"Wrote {arguments.output}")
+
+
+if __name__ == "__main__":
+    main()
