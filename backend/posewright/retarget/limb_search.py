@@ -1,0 +1,147 @@
+"""Finding the legs and arms of a rig whose names mean nothing: each likely chain gets a cost; the best pair wins."""
+
+import math
+from collections.abc import Callable, Iterator
+from itertools import combinations, product
+
+import numpy as np
+
+from posewright.retarget.finger_search import finger_chains
+from posewright.retarget.rig import Rig
+
+Limb = tuple[int, int, int]  # hip, knee, ankle; or shoulder, elbow, wrist
+CENTRAL = 0.012  # of the rig's height: a bone this near the plane of symmetry is on neither side
+_LOW = 0.22  # ankles are below this
+
+
+def upright_frame(rig: Rig, up: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+    """The heads and tails as (across, ahead or behind, up), in heights, from the lowest point of the mirror plane."""
+    heads = rig.world_heads
+    level, size = heads @ up, float(np.ptp(heads, axis=0).max())
+    depth = np.array([len(path) for path in rig.lineage])
+    first, second = np.nonzero(np.triu((depth[:, None] == depth) & (abs(level[:, None] - level) < 0.01 * size), 1))
+    gaps = heads[first] - heads[second]
+    gaps -= np.outer(gaps @ up, up)
+    widths = np.linalg.norm(gaps, axis=1)
+    pairs = np.flatnonzero(widths > 0.03 * size)
+    if not len(pairs):
+        return None
+    pairs = pairs[np.argsort(-widths[pairs])[:1000]]
+
+    # Each pair of bones at one height and depth proposes a plane; the plane that most others agree with is the mirror.
+    normals, middles = gaps[pairs] / widths[pairs, None], (heads[first[pairs]] + heads[second[pairs]]) / 2
+    offsets = normals @ middles.T - (normals * middles).sum(1)[:, None]
+    agree = (abs(normals @ normals.T) > 0.995) & (abs(offsets) < 0.01 * size)
+    best = np.argmax(agree @ np.sqrt(widths[pairs]))
+    axes = np.stack([normals[best], np.cross(up, normals[best]), up])
+    paired = np.concatenate([first[pairs], second[pairs]])[np.tile(agree[best], 2)]
+    bottom = level[paired].min()
+    height = max(level[bone] for bone in range(len(rig)) if bone in paired or rig.parents[bone] >= 0) - bottom
+    if height < 0.2 * size:
+        return None
+    origin = middles[best] + up * (bottom - middles[best] @ up)
+    return (heads - origin) @ axes.T / height, (rig.world_tails - origin) @ axes.T / height
+
+
+class LimbSearch:
+    """Searches a rig in its `upright_frame`. Costs are rough log-odds; limbs come as (+X side, -X side)."""
+
+    def __init__(self, rig: Rig, heads: np.ndarray, tails: np.ndarray) -> None:
+        self.rig, self.heads, self.tails = rig, heads, tails
+        self.points: list[list[float]] = heads.tolist()
+
+    def legs(self) -> tuple[Limb, Limb] | None:
+        return self._best_pair(self._leg_candidates, self._leg_cost)
+
+    def arms(self, legs: tuple[Limb, Limb]) -> tuple[Limb, Limb] | None:
+        taken = {bone for leg in legs for top in (leg[0], leg[2]) for bone in (top, *self.rig.descendants[top])}
+        return self._best_pair(lambda side: self._arm_candidates(side, taken), lambda arm: self._arm_cost(arm, legs[0]))
+
+    def own_ancestors(self, bone: int) -> list[int]:
+        """The ancestors that hold nothing of the other side or of the trunk above: a collar, a buttock."""
+        side, own = math.copysign(1, self.points[bone][0]), []
+        for ancestor in reversed(self.rig.lineage[bone][:-1]):
+            if (side * self.heads[self.rig.descendants[ancestor], 0]).min() < -CENTRAL:
+                break
+            own.append(ancestor)
+        return own
+
+    def _best_pair(
+        self, candidates: Callable[[int], Iterator[Limb]], cost: Callable[[Limb], float]
+    ) -> tuple[Limb, Limb] | None:
+        sides = [sorted((cost(limb), limb) for limb in candidates(side))[:12] for side in (1, -1)]
+        pairs = []
+        for (one_cost, one), (other_cost, other) in product(*sides):
+            mismatch = sum(abs(math.log(a / b)) for a, b in zip(self._lengths(one), self._lengths(other)))
+            if mismatch < 0.6 and one_cost + other_cost < math.inf:
+                pairs.append((one_cost + other_cost + 2 * mismatch, (one, other)))
+        return min(pairs)[1] if pairs else None
+
+    def _lengths(self, limb: Limb) -> tuple[float, float]:
+        top, middle, end = (self.points[bone] for bone in limb)
+        return math.dist(top, middle), math.dist(middle, end)
+
+    def _chains(self, side: int, end: int, last: int) -> Iterator[Limb]:
+        """The limbs that end at `end`, with their upper two joints at or above the bone `last`."""
+        path = [bone for bone in self.rig.lineage[last] if side * self.points[bone][0] > CENTRAL]
+        for top, middle in combinations(path[-10:], 2):
+            upper, lower = self._lengths((top, middle, end))
+            if min(upper, lower) > 0.04 and 0.4 < lower / upper < 2.5:
+                yield top, middle, end
+
+    def _leg_candidates(self, side: int) -> Iterator[Limb]:
+        rig, height = self.rig, self.heads[:, 2]
+        bones = np.flatnonzero(side * self.heads[:, 0] > CENTRAL).tolist()
+        stumps = [bone for bone in bones if _LOW / 2 < height[bone] < 0.45 and not rig.children[bone]]
+        for end in (bone for bone in bones if height[bone] < _LOW):
+            if any(bone in bones and height[bone] > _LOW for bone in rig.lineage[end]):
+                yield from self._chains(side, end, rig.parents[end] if rig.parents[end] >= 0 else end)
+            else:  # a foot that hangs from no leg may belong to a leg that ends in no foot
+                for stump in stumps:
+                    yield from self._chains(side, end, stump)
+
+    def _arm_candidates(self, side: int, taken: set[int]) -> Iterator[Limb]:
+        for end in np.flatnonzero(side * self.heads[:, 0] > CENTRAL).tolist():
+            if end not in taken:
+                reaching = np.flatnonzero(np.linalg.norm(self.tails - self.heads[end], axis=1) < 0.005).tolist()
+                for last in {self.rig.parents[end], *reaching} - {-1, end} - taken:
+                    yield from self._chains(side, end, last)
+
+    def _shape_cost(self, limb: Limb, ratio: float, balance: float) -> float:
+        """Limbs are long, have two like halves, and hold nothing between their joints but twist bones."""
+        rig, (upper, lower) = self.rig, self._lengths(limb)
+        cost = -math.log(upper + lower) + balance * abs(math.log(lower / upper / ratio))
+        for start, stop, length in ((limb[0], limb[1], upper), (limb[1], limb[2], lower)):
+            for bone in rig.between(start, stop):
+                before, after = (math.dist(self.points[bone], self.points[joint]) for joint in (start, stop))
+                along = (before**2 - after**2 + length**2) / (2 * length)
+                aside = math.sqrt(max(before**2 - along**2, 0))
+                cost += 0.07 + 4 * aside / (upper + lower) + 0.2 * (not 0.2 < along / length < 0.72)
+        if limb[1] not in rig.lineage[limb[2]]:
+            cost += 0.15 + min(math.dist(self.tails[limb[1]], self.points[limb[2]]), 0.1)
+        return cost + 0.2 * len(rig.helpers.intersection(limb)) - 0.03 * min(len(rig.descendants[limb[2]]), 2)
+
+    def _leg_cost(self, leg: Limb) -> float:
+        hip, knee, ankle = (self.points[bone] for bone in leg)
+        upper, lower = self._lengths(leg)
+        steepness = min((hip[2] - knee[2]) / upper, (knee[2] - ankle[2]) / lower)
+        if steepness < 0.4:
+            return math.inf
+        hung_from = max(self.points[bone][2] for bone in self.rig.lineage[leg[0]])  # long hair hangs from high up
+        cost = self._shape_cost(leg, 1.0, 0.4) + 1.5 * (1 - steepness) + 6 * max(hung_from - 0.72, 0)
+        return cost + 2 * ankle[2] * (ankle[2] > 0.15) + 0.05 * len(self.own_ancestors(leg[0]))
+
+    def _arm_cost(self, arm: Limb, leg: Limb) -> float:
+        shoulder, _, wrist = (self.points[bone] for bone in arm)
+        length, hip = sum(self._lengths(arm)), self.points[leg[0]]
+        own = self.own_ancestors(arm[0])
+        base = self.rig.parents[(own or [arm[0]])[-1]]
+        upright = shoulder[2] - hip[2] > max(0.1, abs(shoulder[1] - hip[1]))
+        if base < 0 or not upright or length < 0.1:
+            return math.inf
+        cost = self._shape_cost(arm, 0.92, 0.6) + (0.2 * (len(own) - 1) if own else 0.1)
+        cost += 2 * max(math.log(length / 0.42), 0)  # wings and hair may be longer, but are no likelier for it
+        cost += 3 * max(abs(shoulder[1] - self.points[base][1]) - 0.05, 0) + 3 * max(abs(wrist[1] - hip[1]) - 0.2, 0)
+        cost += 4 * max(max(self.points[bone][2] for bone in (arm[0], *own)) - 0.94, 0)
+        cost += 0.3 * (shoulder[2] - wrist[2] > 0.9 * length) + 0.15 * (abs(shoulder[0]) < 0.7 * abs(hip[0]))
+        return cost - 0.25 * min(len(finger_chains(self.rig, arm[2], 0.6 * length, self.heads)), 4)

@@ -1,0 +1,76 @@
+"""Touches to single limbs: reaching for a point, bending on a hinge, and sharing out the hand's twist."""
+
+import numpy as np
+
+from posewright.motion.rotations import axis_angle_to_matrix, rotate, swing, transpose, twist_angle, unit
+from posewright.retarget.body import ANKLES, ELBOWS, HIPS, KNEES, SHOULDERS, TOES, WRISTS, Body, Pose
+from posewright.retarget.easing import smoothstep, soft_limit
+
+_FOREARM_SHARE = 0.5  # without twist bones, elbow and wrist each take half
+_MOST_HINGE_ROLL = np.radians(50)
+
+
+def length(vectors: np.ndarray) -> np.ndarray:
+    return np.sqrt(dot(vectors, vectors))
+
+
+def dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    return (first * second).sum(-1, keepdims=True)
+
+
+def reach(body: Body, pose: Pose, targets: np.ndarray) -> None:
+    """Bend the legs so that the ankles come to `targets` (T, 2, 3). Knees near straight give way softly."""
+    hips, knees, ankles = (pose.heads[:, pair] for pair in (HIPS, KNEES, ANKLES))
+    thigh, shin = knees - hips, ankles - knees
+    upper, lower, was, wanted = length(thigh), length(shin), length(ankles - hips), length(targets - hips)
+    span = np.where(wanted > was, was + soft_limit(wanted - was, np.maximum(upper + lower - was, 0)), wanted)
+    span = np.maximum(span, 1.001 * abs(upper - lower) + 1e-6 * upper)
+
+    line, old_line = unit(targets - hips), unit(ankles - hips)
+    along = (span**2 + upper**2 - lower**2) / (2 * span)
+    out = np.sqrt(np.maximum(upper**2 - along**2, 0))
+    # The knee goes on pointing where it did; a straight one, which points nowhere, bends to its front.
+    pointing = thigh - old_line * dot(thigh, old_line)
+    front = rotate(pose.turns[:, HIPS], body.frame[2])
+    pointing = pointing + front * (np.maximum(out - length(pointing), 0) + 1e-6 * upper)
+    new_thigh = line * along + unit(pointing - line * dot(pointing, line)) * out
+    new_shin = line * span - new_thigh
+
+    bones = np.r_[HIPS, KNEES]
+    turn = swing(np.concatenate([thigh, shin], 1), np.concatenate([new_thigh, new_shin], 1))
+    pose.turns[:, bones] = turn @ pose.turns[:, bones]
+    pose.heads[:, KNEES] = hips + new_thigh
+    pose.heads[:, ANKLES] = hips + line * span
+    pose.heads[:, TOES] = pose.heads[:, ANKLES] + rotate(pose.turns[:, ANKLES], body.rest[TOES] - body.rest[ANKLES])
+
+
+def bend_on_hinges(body: Body, pose: Pose, limbs: np.ndarray) -> None:
+    """Roll the upper halves of `limbs` (L, 3 nodes) until they bend as an IK solver will: in their rest plane."""
+    top, middle, end = limbs.T
+    upper, lower = unit(body.rest[middle] - body.rest[top]), unit(body.rest[end] - body.rest[middle])
+    hinge = np.cross(upper, lower)
+    hinge = unit(hinge) * (length(hinge) > 0.005)
+    now = rotate(transpose(pose.turns[:, top]) @ pose.turns[:, middle], lower)
+    ahead, aside = dot(now, np.cross(hinge, upper)), dot(now, hinge)
+    roll = np.arctan2(aside, np.hypot(np.maximum(ahead, 0), 0.05))
+    rolled = axis_angle_to_matrix(upper * np.sign(roll) * soft_limit(abs(roll), _MOST_HINGE_ROLL))
+    pose.turns[:, top] = pose.turns[:, top] @ rolled
+    pose.turns[:, middle] = pose.turns[:, top] @ swing(lower, rotate(transpose(rolled), now))
+
+
+def spread_twist(body: Body, pose: Pose) -> None:
+    """Give the hand's twist to the twist bones by their place along the forearm, or else half to the forearm."""
+    axes = unit(body.rest[WRISTS] - body.rest[ELBOWS])
+    forearms = pose.turns[:, ELBOWS].copy()
+    joints = np.stack([transpose(pose.turns[:, SHOULDERS]) @ forearms, transpose(forearms) @ pose.turns[:, WRISTS]])
+    at_elbow, at_wrist = twist_angle(joints, axes)
+    whole = (at_elbow + at_wrist + np.pi) % (2 * np.pi) - np.pi
+    whole *= 1 - smoothstep(abs(whole), 2.4, np.pi)  # at half a turn the way round flips, so let go before
+
+    twisted = {twist.side for twist in body.twists}
+    shares = [0.0 if body.twists_itself or side in twisted else _FOREARM_SHARE for side in range(2)]
+    nodes = [*np.r_[ELBOWS], *(twist.node for twist in body.twists)]
+    sides = [0, 1, *(twist.side for twist in body.twists)]
+    angles = whole[:, sides] * [*shares, *(twist.share for twist in body.twists)] - at_elbow[:, sides]
+    about = np.array([*axes, *(twist.axis for twist in body.twists)])
+    pose.turns[:, nodes] = forearms[:, sides] @ axis_angle_to_matrix(about * angles[..., None])

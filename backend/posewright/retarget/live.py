@@ -1,0 +1,109 @@
+"""Retargeting frame by frame: the same stages as a bake, with a foot lock that cannot look ahead."""
+
+import math
+
+import numpy as np
+
+from posewright.motion.clip import Clip
+from posewright.motion.skeleton import CONTACT_JOINTS, REST_JOINTS, Y_UP_TO_Z_UP
+from posewright.retarget import contacts
+from posewright.retarget.bake import check_performer, finish_limbs
+from posewright.retarget.body import ANKLES, HIPS, KNEES, TOES, Body, Pose, leg_length
+from posewright.retarget.channels import Tracks, Wiring
+from posewright.retarget.feet import MOST_SLIP, Feet
+from posewright.retarget.limbs import length
+from posewright.retarget.posing import Placement, Poser
+from posewright.retarget.settings import Settings
+
+_LOWER_BODY = np.r_[0, HIPS, KNEES, ANKLES, TOES]
+_REFIT = 0.01  # metres: a running estimate of the skeleton has to change this much to be aligned again
+_PLANT, _RELEASE = 0.05, 0.12  # seconds
+_LONGEST_STEP = 0.5  # seconds: after a longer gap, the feet start afresh
+
+
+class LiveFootLock:
+    def __init__(self, body: Body) -> None:
+        self._feet = Feet(body)
+        self._pivots: np.ndarray | None = None
+        self._slip, self._planted, self._flat, self._rise = np.zeros((2, 2)), np.zeros(2), np.zeros(2), 0.0
+
+    def __call__(self, pose: Pose, held: np.ndarray, step: float) -> None:
+        """Lock a pose of one frame, `step` seconds after the last. `held` is (heel and ball, left and right)."""
+        feet, planted = self._feet, held.any(0)
+        plant, release = (1 - math.exp(-step / seconds) for seconds in (_PLANT, _RELEASE))
+        self._flat += plant * (held.all(0) - self._flat)
+        self._planted += plant * (planted - self._planted)
+        feet.flatten(pose, self._flat)
+
+        pivots = feet.pivots(pose)[0]
+        heel, ball = pivots - (pivots if self._pivots is None else self._pivots)
+        self._pivots = pivots
+        self._slip -= np.where(held[0, :, None], heel, np.where(held[1, :, None], ball, release * self._slip))
+        limit = 0.6 * MOST_SLIP * feet.body.leg_length
+        self._slip *= limit / np.maximum(length(self._slip), limit)
+
+        offsets = np.concatenate([self._slip[None], -feet.clearance(pose)[..., None]], -1)
+        rise, most = feet.hip_shift(pose, pose.heads[:, ANKLES] + offsets, planted[None])
+        self._rise += (plant if planted.any() else release) * (max(rise[0], feet.sinking(pose)[0]) - self._rise)
+        # Sink at once for a foot that has settled, but not for one that is still on its way down.
+        self._rise -= max(self._rise - most[0], 0) * self._planted[planted].min(initial=1) ** 2
+        pose.heads[..., 2] += self._rise
+        offsets[..., 2] = (offsets[..., 2] - self._rise) * self._planted
+        feet.move(pose, offsets)
+
+
+class LiveRetarget:
+    """Root motion goes to the hips, or nowhere if it is "in_place". `seated` leaves hips and legs alone."""
+
+    def __init__(self, body: Body, settings: Settings, seated: bool = False) -> None:
+        self._body, self._settings = body, settings
+        self._seated = seated or "hips" not in settings.parts
+        self.wiring = Wiring(body, settings.parts - ({"hips", "legs"} if seated else set()), root_moves=False)
+        self._poser, self._lock = Poser(body, REST_JOINTS), LiveFootLock(body)
+        self._placement = Placement.of(body, REST_JOINTS, np.zeros(3))
+        self._time: float | None = None
+        self._feet: np.ndarray | None = None
+        self._held = np.zeros(4, bool)
+
+    def __call__(self, clip: Clip) -> Tracks:
+        return self.wiring.tracks(self.pose(clip))
+
+    def pose(self, clip: Clip) -> Pose:
+        """The body's pose for a clip of one frame."""
+        body, step = self._body, self._step(clip)
+        if abs(clip.rest_joints - self._poser.rest_joints).max() > _REFIT:
+            check_performer(clip)
+            self._poser.fit(clip.rest_joints)
+            self._placement = Placement.of(body, clip.rest_joints, np.zeros(3))
+        world, joints = clip.forward()
+        if self._seated:
+            world[:, _LOWER_BODY] = Y_UP_TO_Z_UP
+        pose = self._poser.pose(world, joints, self._placement, step)
+        if self._seated:
+            pose.turns[:, 0] = np.eye(3)
+            pose = body.posed(pose.turns, body.rest[None, HIPS].mean(1))
+        elif self._settings.foot_lock:
+            self._lock(pose, self._contacts(clip, joints[0, CONTACT_JOINTS], step).reshape(2, 2), step)
+        if self._settings.root_motion == "in_place" and not self._seated:
+            pose.heads[..., :2] += body.ground[:2] - pose.heads[0, HIPS, :2].mean(0)
+        finish_limbs(self.wiring, pose, self._settings)
+        return pose
+
+    def _step(self, clip: Clip) -> float:
+        step = 0.0 if self._time is None else clip.source_start - self._time
+        self._time = clip.source_start
+        if step > _LONGEST_STEP:
+            self._lock, self._feet = LiveFootLock(self._body), None
+        return min(step if step > 0 else 1 / clip.rate, _LONGEST_STEP)
+
+    def _contacts(self, clip: Clip, feet: np.ndarray, step: float) -> np.ndarray:
+        leg, last = leg_length(clip.rest_joints), feet if self._feet is None else self._feet
+        self._feet = feet
+        speeds = length(feet - last)[:, 0] / step / leg
+        low = contacts.clearances(feet, clip.rest_joints) < contacts.NEAR_FLOOR * leg
+        if "contacts" in clip.channels:
+            given = clip.channels["contacts"][0] > np.where(self._held, 0.4, 0.6)
+            self._held = given | (low & (speeds < contacts.SURELY_STILL))
+        else:
+            self._held = low & (speeds < contacts.STILL * np.where(self._held, 1.5, 1))
+        return self._held

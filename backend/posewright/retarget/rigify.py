@@ -1,0 +1,66 @@
+"""A generated Rigify rig is measured on its ORG bones and keyed on its controls."""
+
+import re
+
+import numpy as np
+
+from posewright.motion.skeleton import SIDES
+from posewright.retarget.rig import Rig
+
+MECHANISM = ("ORG-", "MCH-", "DEF-", "VIS_")
+
+
+def is_generated(rig: Rig) -> bool:
+    return {"root", "torso"} <= rig.index.keys() and any(name.startswith("ORG-") for name in rig.names)
+
+
+def neck_and_head(rig: Rig) -> dict[str, int]:
+    """The ORG bones under those two controls. Their numbers change with the length of the spine."""
+    bones = [bone for bone, name in enumerate(rig.names) if re.match("ORG-(spine|neck|head)", name)]
+    return {
+        joint: min(bones, key=lambda bone: float(np.linalg.norm(rig.heads[bone] - rig.heads[rig.index[joint]])))
+        for joint in ("neck", "head")
+        if bones and joint in rig.index
+    }
+
+
+def spine(rig: Rig, joints: dict[str, int]) -> list[int]:
+    """The ORG bones between pelvis and neck. They hang from controls, so the hierarchy does not tell."""
+    stem = re.sub(r"\.\d+$", "", rig.names[joints["pelvis"]]).replace("hips", "spine")
+    chain = sorted(name for name in rig.names if re.fullmatch(rf"{re.escape(stem)}(\.\d+)?|ORG-chest", name))
+    bones = [rig.index[name] for name in sorted(chain, key=lambda name: name == "ORG-chest")]
+    tops = [bones.index(joints[joint]) for joint in ("neck", "head") if joints.get(joint) in bones]
+    return [bone for bone in bones[: min(tops, default=len(bones))] if bone != joints["pelvis"]]
+
+
+def controls(rig: Rig, joints: dict[str, int], trunk: list[int]) -> dict[int, int]:
+    """For each FK and IK control, the ORG bone that it moves with. `trunk` is the pelvis and the spine."""
+    followed: dict[str, int] = {}
+    for joint, bone in joints.items():
+        name = rig.names[bone].removeprefix("ORG-")
+        if joint in ("neck", "head"):
+            followed[joint] = bone
+        elif joint != "root" and bone not in trunk:
+            followed[variant(name, "fk") if variant(name, "fk") in rig.index else name] = bone
+            if joint.endswith(("wrist", "ankle", "foot")):
+                followed[variant(name, "ik")] = bone
+    for bone in trunk:
+        name = rig.names[bone].removeprefix("ORG-")
+        followed[variant(name, "fk") if variant(name, "fk") in rig.index else f"tweak_{name}"] = bone
+    followed["torso"] = trunk[min(1, len(trunk) - 1)]
+    return {rig.index[name]: bone for name, bone in followed.items() if name in rig.index}
+
+
+def limb_controls(rig: Rig, joints: dict[str, int]) -> dict[int, str]:
+    """The controls that say where an IK limb's knee or elbow points, each with the limb's top joint."""
+    tops = [f"{side}_{joint}" for side in SIDES for joint in ("hip", "shoulder")]
+    names = {
+        variant(rig.names[joints[top]].removeprefix("ORG-"), kind): top for top in tops for kind in ("ik", "ik_target")
+    }
+    return {rig.index[name]: top for name, top in names.items() if name in rig.index}
+
+
+def variant(name: str, kind: str) -> str:
+    """Rigify's name for a bone's control: "thigh.L" and "fk" give "thigh_fk.L"."""
+    stem, dot, suffix = name.partition(".")
+    return f"{stem}_{kind}{dot}{suffix}"

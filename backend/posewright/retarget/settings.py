@@ -1,0 +1,31 @@
+"""The choices of a bake."""
+
+from dataclasses import dataclass
+
+from posewright.errors import PosewrightError
+
+ROOT_MOTIONS = ("hips", "root", "object", "in_place")
+PARTS = ("hips", "legs", "spine", "head", "left_arm", "right_arm", "left_fingers", "right_fingers", "face")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    root_motion: str = "hips"
+    shared_floor: bool = False  # keep the clip's own place and heading in the world, rather than take the rig's
+    foot_lock: bool = True
+    spread_twist: bool = True
+    smooth_body: float = 0.15  # 0 to 1
+    smooth_hands: float = 0.2
+    smooth_root: float = 0.15
+    parts: frozenset[str] = frozenset(PARTS)
+    mirror: bool = False
+    start: float = 0.0  # seconds into the clip
+    end: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.root_motion not in ROOT_MOTIONS:
+            raise PosewrightError(f"root motion is {self.root_motion!r}; choose from {', '.join(ROOT_MOTIONS)}")
+        if not self.parts or not self.parts <= set(PARTS):
+            raise PosewrightError(f"Choose one or more body parts to key, from {', '.join(PARTS)}")
+        if self.end is not None and self.end < self.start:
+            raise PosewrightError(f"The range ends ({self.end:g} s) before it starts ({self.start:g} s)")

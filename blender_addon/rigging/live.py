@@ -1,0 +1,109 @@
+"""Posing a rig frame by frame, without keys."""
+
+from contextlib import suppress
+
+import bpy
+import numpy as np
+
+from posewright.errors import PosewrightError
+from posewright.motion.clip import Clip
+from posewright.retarget.curves import rotation_values
+from posewright.retarget.live import LiveRetarget
+from posewright.retarget.preparation import mirrored
+
+from .armature import read_body
+from .face import face_keys
+from .keys import rotation_property
+from .settings import retarget_settings
+
+_AT_REST = {
+    "location": (0, 0, 0),
+    "rotation_quaternion": (1, 0, 0, 0),
+    "rotation_euler": (0, 0, 0),
+    "rotation_axis_angle": (0, 0, 1, 0),
+    "scale": (1, 1, 1),
+}
+
+
+class LivePoser:
+    """Holds no Blender data between calls, since undo and file loads free it."""
+
+    def __init__(self, context: bpy.types.Context, rig: bpy.types.Object, mirror: bool = False, seated: bool = False):
+        self.mirror, self.seated = mirror, seated
+        self._body, self._settings = read_body(rig), retarget_settings(context.scene)
+        self._rig, self._name = rig.session_uid, rig.name
+        self._bones = rig.pose.bones.keys()
+        self._modes = [bone.rotation_mode for bone in rig.pose.bones]
+        self._pose = {name: _read(rig.pose.bones, name, len(rest)) for name, rest in _AT_REST.items()}
+        self._faces = [
+            (face.key.session_uid, [face.key.key_blocks.find(name) for name in face.names], face.mix, values)
+            for face in (face_keys(rig) if "face" in self._settings.parts else ())
+            for values in [_read(face.key.key_blocks, "value", 1)[:, 0]]
+        ]
+        self._prepare()
+
+    def apply(self, clip: Clip) -> None:
+        """Show the last frame of `clip`."""
+        rig = _find(bpy.data.objects, self._rig)
+        if rig is None or not rig.users_scene:
+            raise PosewrightError(f"The rig {self._name} is gone")
+        if rig.pose.bones.keys() != self._bones:
+            raise PosewrightError(f"The bones of {rig.name} have changed: start again")
+        if self._switches != (self.mirror, self.seated):
+            self._prepare()
+        clip = clip if len(clip) == 1 else clip.between(len(clip) - 1, len(clip))
+        clip = mirrored(clip) if self.mirror else clip
+        tracks = self._retarget(clip)
+        self._shown["location"][self._rows] = tracks.locations[0]
+        for mode, columns in self._columns.items():
+            self._shown[rotation_property(mode)][self._rows[columns]] = rotation_values(
+                tracks.rotations[:, columns], mode
+            )[0]
+        _show(rig, self._shown)
+        if (weights := clip.channels.get("face_weights")) is not None:
+            self._show_faces(weights[0])
+
+    def restore(self) -> None:
+        """Put back the pose and the face that the rig had, as far as it still exists."""
+        with suppress(ReferenceError):
+            if rig := _find(bpy.data.objects, self._rig):
+                for row, name in enumerate(self._bones):
+                    for channel, values in self._pose.items() if name in rig.pose.bones else ():
+                        setattr(rig.pose.bones[name], channel, values[row])
+            self._show_faces(None)
+
+    def _prepare(self) -> None:
+        self._switches = self.mirror, self.seated
+        self._retarget = LiveRetarget(self._body, self._settings, self.seated)
+        wiring, row_of = self._retarget.wiring, [self._bones.index(name) for name in self._body.rig.names]
+        self._rows = np.array([row_of[bone] for bone in wiring.keyed], int)
+        modes = np.array(self._modes)[self._rows]
+        self._columns = {str(mode): np.flatnonzero(modes == mode) for mode in set(modes)}
+        self._shown = {name: values.copy() for name, values in self._pose.items()}
+        for name, rest in _AT_REST.items():
+            self._shown[name][[row_of[bone] for bone in (*wiring.keyed, *wiring.resting)]] = rest
+
+    def _show_faces(self, weights: np.ndarray | None) -> None:
+        for identity, rows, mix, before in self._faces:
+            key = _find(bpy.data.shape_keys, identity)
+            if key and len(key.key_blocks) == len(before):
+                values = _read(key.key_blocks, "value", 1)[:, 0]
+                values[rows] = before[rows] if weights is None else np.clip(weights @ mix, 0, 1)
+                key.key_blocks.foreach_set("value", values)
+                key.user.update_tag()
+
+
+def _find(collection: bpy.types.bpy_prop_collection, identity: int) -> bpy.types.ID | None:
+    return next((block for block in collection if block.session_uid == identity), None)
+
+
+def _read(collection: bpy.types.bpy_prop_collection, name: str, width: int) -> np.ndarray:
+    values = np.empty((len(collection), width), np.float32)
+    collection.foreach_get(name, values.ravel())
+    return values
+
+
+def _show(rig: bpy.types.Object, pose: dict[str, np.ndarray]) -> None:
+    for name, values in pose.items():
+        rig.pose.bones.foreach_set(name, values.ravel())
+    rig.update_tag(refresh={"DATA"})

@@ -1,0 +1,115 @@
+"""The sub-panels for the bake's settings and the bone map."""
+
+import bpy
+
+from posewright.errors import PosewrightError
+from posewright.retarget.bone_map import JOINTS, REQUIRED, BoneMap, best_guess, label
+
+from ..panels.widgets import SubPanel, paragraph
+from ..target import target_rig
+from .armature import read_rig
+from .settings import stored_map
+
+_FINGERS = [f"{finger}{number}" for finger in ("thumb", "index", "middle", "ring", "pinky") for number in (1, 2, 3)]
+_SECTIONS = {
+    "Trunk": ["root", "pelvis", "spine1", "spine2", "spine3", "neck", "head"],
+    "Arms": [f"{side}_{joint}" for side in ("left", "right") for joint in ("collar", "shoulder", "elbow", "wrist")],
+    "Legs": [f"{side}_{joint}" for side in ("left", "right") for joint in ("hip", "knee", "ankle", "foot")],
+    "Left Fingers": [f"left_{joint}" for joint in _FINGERS],
+    "Right Fingers": [f"right_{joint}" for joint in _FINGERS],
+    "Face": [joint for joint in JOINTS if joint == "jaw" or "eye" in joint],
+}
+_last_shown: dict[tuple, tuple[BoneMap, str | None]] = {}
+
+
+class SettingsPanel(SubPanel, bpy.types.Panel):
+    bl_idname = "POSEWRIGHT_PT_retarget"
+    bl_label = "Motion"
+    bl_order = 20
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, chosen = self.layout, context.scene.posewright_bake
+        layout.use_property_split, layout.use_property_decorate = True, False
+        layout.prop(chosen, "root_motion", text="Travel On")
+        column = layout.column(align=True)
+        column.prop(chosen, "foot_lock")
+        column.prop(chosen, "spread_twist", text="Spread Twist")
+        column.prop(chosen, "mirror")
+        column = layout.column(align=True)
+        column.prop(chosen, "smooth_body", text="Smooth Body")
+        column.prop(chosen, "smooth_hands")
+        column.prop(chosen, "smooth_root")
+        _switched(layout, chosen, "Reduce Keys", "reduce_keys", "tolerance")
+        _switched(layout, chosen, "Range", "use_range", "range_start", "range_end")
+        _switched(layout, chosen, "Start Frame", "use_start_frame", "start_frame")
+        layout.prop(chosen, "push_to_nla")
+
+        header, parts = layout.panel("POSEWRIGHT_parts", default_closed=True)
+        header.label(text="Body Parts")
+        if parts:
+            parts.use_property_split = False
+            parts.grid_flow(row_major=True, columns=2, even_columns=True, align=True).prop(chosen, "parts")
+
+
+def _switched(
+    layout: bpy.types.UILayout, owner: bpy.types.PropertyGroup, heading: str, switch: str, *values: str
+) -> None:
+    row = layout.row(heading=heading, align=True)
+    row.prop(owner, switch, text="")
+    fields = row.column(align=True)
+    fields.active = getattr(owner, switch)
+    for value in values:
+        fields.prop(owner, value, text="")
+
+
+class MapPanel(SubPanel, bpy.types.Panel):
+    bl_idname = "POSEWRIGHT_PT_bone_map"
+    bl_label = "Bone Map"
+    bl_order = 30
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return target_rig(context) is not None
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, rig = self.layout, target_rig(context)
+        bone_map, fault = _shown_map(rig)
+        edited = bool(rig.posewright_map.format)
+        if fault:
+            paragraph(layout, context, f"{fault[0].upper()}{fault[1:]}.", "ERROR")
+        else:
+            paragraph(layout, context, f"{bone_map.source}: {len(bone_map.bones)} bones", "CHECKMARK")
+        row = layout.row(align=True)
+        row.operator("posewright.reset_map" if edited else "posewright.edit_map", text="Reset" if edited else "Edit")
+        row.operator("posewright.load_map", text="Load")
+        row.operator("posewright.save_map", text="Save")
+
+        for title, joints in _SECTIONS.items():
+            header, section = layout.panel(f"POSEWRIGHT_map_{title}", default_closed=title != "Trunk")
+            header.alert = any(joint in REQUIRED and joint not in bone_map.bones for joint in joints)
+            header.label(text=f"{title}  {len(bone_map.bones.keys() & joints)}/{len(joints)}")
+            column = section.column(align=True) if section else None
+            for joint in joints if column else ():
+                row = column.split(factor=0.4, align=True)
+                row.alert = joint in REQUIRED and joint not in bone_map.bones
+                row.label(text=label(joint).title().replace("Left", "L").replace("Right", "R"))
+                if edited:
+                    row.prop_search(rig.posewright_map, joint, rig.data, "bones", text="")
+                else:
+                    row.label(text=bone_map.bones.get(joint, "-"), translate=False)
+
+
+def _shown_map(rig: bpy.types.Object) -> tuple[BoneMap, str | None]:
+    """The map and its fault. Panels redraw all the time, so the search runs only when the rig or its map changes."""
+    try:
+        edited = stored_map(rig)
+    except PosewrightError as error:
+        return BoneMap({}), str(error)
+    state = (rig.session_uid, rig.mode, *rig.data.bones.keys(), edited and tuple(edited.bones.items()))
+    if state not in _last_shown:
+        _last_shown.clear()
+        _last_shown[state] = (edited, edited.fault(read_rig(rig))) if edited else best_guess(read_rig(rig))
+    return _last_shown[state]
+
+
+CLASSES = (SettingsPanel, MapPanel)

@@ -1,0 +1,128 @@
+"""What a .blend file stores: the scene's bake settings, and a rig's edited bone map."""
+
+import math
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
+
+from posewright.errors import PosewrightError
+from posewright.retarget.bone_map import JOINTS, BoneMap, label
+from posewright.retarget.map_file import FORMAT
+from posewright.retarget.settings import PARTS, Settings
+
+OVERRIDABLE = {"LIBRARY_OVERRIDABLE"}
+_DEFAULTS = Settings()
+_ROOT_MOTIONS = (
+    ("HIPS", "Hips", "The hips carry the character's travel", 0),
+    ("ROOT", "Root Bone", "The root bone follows the character's path and heading, as game engines expect", 1),
+    ("OBJECT", "Object", "The armature object follows the character's path and heading", 2),
+    ("IN_PLACE", "In Place", "The character moves on the spot", 3),
+)
+_PARTS = tuple((part.upper(), part.replace("_", " ").title(), "", 1 << bit) for bit, part in enumerate(PARTS))
+
+
+def _smoothing(name: str, what: str, default: float) -> Any:
+    description = f"How strongly to smooth {what}. It adds no lag"
+    return FloatProperty(
+        name=name, description=description, default=default, min=0, max=1, subtype="FACTOR", options=set()
+    )
+
+
+def _switch(name: str, description: str, default: bool = False) -> Any:
+    return BoolProperty(name=name, description=description, default=default, options=set())
+
+
+def _seconds(name: str, description: str, default: float) -> Any:
+    return FloatProperty(
+        name=name, description=description, default=default, min=0, unit="TIME_ABSOLUTE", options=set()
+    )
+
+
+class BakeSettings(bpy.types.PropertyGroup):
+    # Blender reads its properties from the annotations; as a dictionary they are also valid to a type checker.
+    __annotations__ = {
+        "root_motion": EnumProperty(name="Root Motion", items=_ROOT_MOTIONS, options=set()),
+        "foot_lock": _switch("Foot Lock", "Hold planted feet still, and keep the character above the floor", True),
+        "spread_twist": _switch("Spread Wrist Twist", "Share the hand's twist along the forearm", True),
+        "mirror": _switch("Mirror", "Swap left and right"),
+        "smooth_body": _smoothing("Body", "the spine, head, arms and legs", _DEFAULTS.smooth_body),
+        "smooth_hands": _smoothing("Hands", "wrists and fingers", _DEFAULTS.smooth_hands),
+        "smooth_root": _smoothing("Root", "the path and turn of the hips", _DEFAULTS.smooth_root),
+        "reduce_keys": _switch("Reduce Keys", "Keep only the keys that are needed to stay within the tolerance"),
+        "tolerance": FloatProperty(
+            name="Tolerance",
+            description="How far a bone may stray from the motion. A leg on the floor is held much closer",
+            default=math.radians(1),
+            min=math.radians(0.01),
+            max=math.radians(15),
+            subtype="ANGLE",
+            step=10,
+            precision=2,
+            options=set(),
+        ),
+        "parts": EnumProperty(
+            name="Parts",
+            description="The body parts to key",
+            items=_PARTS,
+            default={item[0] for item in _PARTS},
+            options={"ENUM_FLAG"},
+        ),
+        "use_range": _switch("Range", "Bake only a part of the clip"),
+        "range_start": _seconds("From", "Where in the clip to start", 0),
+        "range_end": _seconds("To", "Where in the clip to end. The same time as the start gives a single pose", 10),
+        "use_start_frame": _switch("Start Frame", "Start at this frame rather than at the scene's first"),
+        "start_frame": IntProperty(name="Start Frame", default=1, min=-100_000, max=1_000_000, options=set()),
+        "push_to_nla": _switch("Push to NLA", "Add the action as a strip, above the rig's present animation"),
+    }
+
+
+class StoredMap(bpy.types.PropertyGroup):
+    __annotations__ = {
+        "format": IntProperty(
+            description="The stored map's format; 0 while the map is automatic", override=OVERRIDABLE
+        ),
+        **{joint: StringProperty(name=label(joint).title(), override=OVERRIDABLE) for joint in JOINTS},
+    }
+
+
+CLASSES = (BakeSettings, StoredMap)
+
+
+def retarget_settings(scene: bpy.types.Scene, shared_floor: bool = False) -> Settings:
+    chosen = scene.posewright_bake
+    return Settings(
+        root_motion=chosen.root_motion.lower(),
+        shared_floor=shared_floor,
+        foot_lock=chosen.foot_lock,
+        spread_twist=chosen.spread_twist,
+        smooth_body=chosen.smooth_body,
+        smooth_hands=chosen.smooth_hands,
+        smooth_root=chosen.smooth_root,
+        parts=frozenset(part.lower() for part in chosen.parts),
+        mirror=chosen.mirror,
+        start=chosen.range_start if chosen.use_range else 0.0,
+        end=chosen.range_end if chosen.use_range else None,
+    )
+
+
+def frame_rate(scene: bpy.types.Scene) -> float:
+    return scene.render.fps / scene.render.fps_base
+
+
+def first_frame(scene: bpy.types.Scene) -> int:
+    return scene.posewright_bake.start_frame if scene.posewright_bake.use_start_frame else scene.frame_start
+
+
+def stored_map(rig: bpy.types.Object) -> BoneMap | None:
+    stored = rig.posewright_map
+    if stored.format > FORMAT:
+        raise PosewrightError(f"The bone map of {rig.name} was made by a newer Posewright: update, or reset the map")
+    return BoneMap({joint: bone for joint in JOINTS if (bone := getattr(stored, joint))}) if stored.format else None
+
+
+def store_map(rig: bpy.types.Object, bone_map: BoneMap | None) -> None:
+    """Keep `bone_map` on the rig; None makes the map automatic again."""
+    for joint in JOINTS:
+        setattr(rig.posewright_map, joint, bone_map.bones.get(joint, "") if bone_map else "")
+    rig.posewright_map.format = FORMAT if bone_map else 0
