@@ -72,6 +72,11 @@ def test_reads_the_same(read, kind, name):
     assert np.allclose(got.trans, want.trans)
 
 
+def test_a_row_with_an_empty_cell_is_interpolated_aloud(read, caplog):
+    assert len(read(re.sub(r"366663;1;[^;]+", "366663;1;", CLEAN["csv"]))) == 4
+    assert "line 3 has no number under 'PELVIS (x)'" in caplog.text
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [

@@ -52,7 +52,9 @@ def decode(data: bytes) -> str:
 
 
 def decimal_mark(cells: Sequence[str]) -> str:
-    """A comma if any of these numbers can only be read with a decimal comma, else a point."""
+    """A comma if any of these numbers can only be read with a decimal comma, or all have one; else a point."""
+    if all("," in cell and "." not in cell for cell in cells):
+        return ","
     return "," if any(len(cell) < 40 and _ENDS_IN_DECIMAL_COMMA.fullmatch(cell.strip()) for cell in cells) else "."
 
 

@@ -12,6 +12,8 @@ from posewright.motion.clip import Clip
 
 
 def read_kinect(text: str, choices: Choices) -> Clip:
-    rows = read_json(text) if text.lstrip()[:1] in ("{", "[") else read_csv(text)
+    opening = text[:8192].lstrip()
+    is_json = opening.startswith(("{", "[")) or '"bodies":' in opening
+    rows = read_json(text) if is_json else read_csv(text)
     clip = stand(fit(track_from(rows, choices)), choices.up, "-y", camera=True)
     return with_relaxed_hands(with_feet_on_floor(clip))

@@ -50,26 +50,31 @@ def read_csv(text: str) -> Rows:
     mark = decimal_mark([cells[index] for _, cells in opening for index in columns.points if index < len(cells)])
 
     wanted = columns.points + columns.confidence
-    values, bodies, times = [], [], []
+    last = max(*wanted, columns.time or 0, columns.body or 0)
+    values, bodies, times, incomplete = [], [], [], []
     for line, cells in chain(opening, table):
-        if len(cells) <= max(*wanted, columns.time or 0, columns.body or 0) and line == len(lines) and values:
+        if len(cells) <= last and line == len(lines) and values:
             log.warning("The file is cut short in line %d, which is left out", line)
             break
-        if len(cells) <= max(*wanted, columns.time or 0, columns.body or 0) or any(cells[columns.count :]):
+        if len(cells) <= last or any(cells[columns.count :]):
             hint = "; save it with semicolons if its numbers have decimal commas" if separator == "," else ""
             raise PosewrightError(
                 f"line {line} has {len(cells)} cells, but the header has {columns.count}"
                 + (hint if len(cells) > columns.count else "")
             )
         chosen = [cells[index] for index in wanted]
-        if not _EMPTY.isdisjoint(map(str.lower, chosen[: len(columns.points)])):  # nobody was tracked
+        if empty := [index for index in columns.points if cells[index].lower() in _EMPTY]:
+            if len(empty) < len(columns.points):  # else nobody was tracked
+                incomplete.append(f"line {line} has no number under {quoted(header[empty[0]])}")
             continue
         chosen[len(columns.points) :] = map(_confidence, chosen[len(columns.points) :])
         values.append(numbers(chosen, line, mark))
         bodies.append(0 if columns.body is None else number(cells[columns.body] or "0", line, mark))
         times.append(line if columns.time is None else _time(cells[columns.time], line, mark))
     if not values:
-        raise PosewrightError("no row of it has a tracked body")
+        raise PosewrightError(": ".join(["no row of it has a tracked body", *incomplete[:1]]))
+    if incomplete:
+        log.warning("Rows with empty cells are left out (%d in all): %s", len(incomplete), incomplete[0])
     points, confidence = np.split(np.array(values), [len(columns.points)], axis=1)
     if columns.time is None:
         times = _counted(bodies)
