@@ -2,7 +2,7 @@
 
 import bpy
 
-from . import mannequin, map_operators, panels, settings
+from . import mannequin, map_operators, settings
 from .bake import bake_clip, check_rig
 from .camera import add_camera
 from .live import LivePoser
@@ -11,13 +11,16 @@ from .sampling import clip_from_action
 
 __all__ = ["LivePoser", "add_armature", "add_camera", "bake_clip", "check_rig", "clip_from_action"]
 
-_register, _unregister = bpy.utils.register_classes_factory(
-    (*settings.CLASSES, *map_operators.CLASSES, mannequin.AddMannequin, *panels.CLASSES)
-)
+
+def _classes() -> tuple[type, ...]:
+    from . import panels  # here, since the main panels' widgets lead back to this package
+
+    return (*settings.CLASSES, *map_operators.CLASSES, mannequin.AddMannequin, *panels.CLASSES)
 
 
 def register() -> None:
-    _register()
+    for cls in _classes():
+        bpy.utils.register_class(cls)
     bpy.types.Scene.posewright_bake = bpy.props.PointerProperty(type=settings.BakeSettings)
     bpy.types.Object.posewright_map = bpy.props.PointerProperty(type=settings.StoredMap, override=settings.OVERRIDABLE)
 
@@ -25,4 +28,5 @@ def register() -> None:
 def unregister() -> None:
     del bpy.types.Object.posewright_map
     del bpy.types.Scene.posewright_bake
-    _unregister()
+    for cls in reversed(_classes()):
+        bpy.utils.unregister_class(cls)
