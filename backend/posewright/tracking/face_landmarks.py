@@ -24,7 +24,11 @@ _PAIRS = np.array(
 )
 KEPT = (*_MIDDLE, *_PAIRS[:, 0].tolist(), *_PAIRS[:, 1].tolist())  # those that show an expression
 MIRROR = (*range(len(_MIDDLE)), *(len(_MIDDLE) + np.roll(np.arange(_PAIRS.size), len(_PAIRS))).tolist())
+BROWS = (10, 9, 168, 291, 61, *_PAIRS[8:15].ravel().tolist())  # and the mouth's corners: a smile sinks the brows
+NOSE = (4, 2, 358, 129, 327, 98)
+LOWER_FACE = (*_MIDDLE[3:], *_PAIRS[15:38].ravel().tolist(), *_PAIRS[40:].ravel().tolist())
 _DRAWN = [10, 4, 0, 13, 14, 17, 152, *_PAIRS[[0, 2, 4, 6, 8, 10, 12, 16, 19, 22, 38, 39, 41]].ravel()]
+DRAWN_LIPS, DRAWN_EYES = [2, 3, 4, 5], [[7, 9, 11, 13], [8, 10, 12, 14]]  # places in `Face.pixels`
 
 # Landmarks on the skull, which no expression moves much.
 _LEFT_SIDE, _RIGHT_SIDE = [263, 362, 356, 454, 389, 251, 345], [33, 133, 127, 234, 162, 21, 116]

@@ -59,10 +59,14 @@ class FaceMesh:
 
 def crop_about(mesh: np.ndarray) -> Crop:
     """The crop in which the mesh network best reads the face of `mesh`."""
-    across = mesh[LIDS[0][0]] - mesh[LIDS[1][0]]
+    return crop_around(mesh[:, :2], mesh[LIDS[0][0]] - mesh[LIDS[1][0]])
+
+
+def crop_around(pixels: np.ndarray, across: np.ndarray) -> Crop:
+    """The same for any points that span a face; `across` leads from its right eye to its left."""
     angle = float(np.arctan2(across[1], across[0]))
     turn = Crop(0, 0, 1, angle).turn[:2, :2]
-    upright = turn.T @ mesh[:, :2].T
+    upright = turn.T @ pixels.T
     low, high = upright.min(1), upright.max(1)
     x, y = turn @ (low + high) / 2
     return Crop(float(x), float(y), _CROP_PER_FACE * float((high - low).max()), angle)

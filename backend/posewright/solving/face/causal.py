@@ -1,15 +1,109 @@
-"""The face of a live pose."""
+"""The face of a live pose: the stages of `offline`, looking only back."""
 
+from collections import deque
 from dataclasses import replace
 
+import numpy as np
+
 from posewright.motion.clip import Clip
-from posewright.solving.face.offline import solve_face
+from posewright.motion.filters import OneEuro
+from posewright.motion.rotations import nearest_rotation
+from posewright.solving.face import controls
+from posewright.solving.face.expression import COLUMNS, GAZE, LOWER, UPPER, face_weights, read_expression, shows_gaze
+from posewright.solving.face.head import HEAD, NECK, Neck
+from posewright.solving.face.networks import FaceNetworks
+from posewright.solving.face.neutral import RunningNeutral
+from posewright.solving.face.sightings import Sightings
 from posewright.tracking.observation import Observation
+
+# Seconds.
+_HOLD, _RELAX, _RETURN = 0.3, 0.25, 0.2
+_LONGEST_STEP = 0.2
 
 
 class CausalFace:
+    def __init__(self) -> None:
+        self._networks = FaceNetworks()
+        self._calibration = RunningNeutral(self._networks)
+        self._recent: deque[np.ndarray] = deque(maxlen=6)
+        self._read_at: float | None = None
+        self._seen: Sightings | None = None
+        self._expression, self._head = np.zeros(COLUMNS), np.eye(3)
+        self._expression_filter, self._head_filter = OneEuro(2.0, 3.0, 4.0), OneEuro(1.2, 3.0, 2.0)
+        self._lower, self._upper, self._gaze, self._correction, self._confidence = (_Follower() for _ in range(5))
+        self._ever_seen = False
+
     def step(self, pose: Clip, observation: Observation) -> Clip:
-        return solve_face(pose, [replace(observation, time=0.0)])
+        """One tick: `pose` is one frame, and `observation` the newest, which may be the last tick's again."""
+        if observation.time != self._read_at:
+            self._read(observation, pose)
+        seen, seconds = self._seen, 1 / pose.rate
+        clarity = float(seen.clarity[0]) if seen else 1.0
+        mouth, eyes = (bool(seen.mouth_clear[0]), bool(seen.eyes_clear[0])) if seen else (False, False)
+        # A shorter step makes a filter smooth more: for a small face, and for a mesh that a hand may drag.
+        smooth = self._expression_filter(self._expression[:, None], seconds * clarity)[:, 0]
+        expression = [
+            self._lower(smooth[LOWER], mouth, seconds),
+            self._upper(smooth[UPPER], eyes, seconds),
+            self._gaze(smooth[GAZE], eyes and bool(shows_gaze(self._expression)), seconds),
+        ]
+        confidence = self._confidence(np.array([clarity * (mouth + eyes) / 2]), seen is not None, seconds)
+        neck, correction = Neck(pose.poses), np.zeros((1, 3))
+        if seen:
+            head = self._head_filter(self._head.ravel(), seconds * clarity * (1 if mouth and eyes else 0.25))
+            correction = neck.correction(nearest_rotation(head.reshape(1, 3, 3)))
+        correction = self._correction(correction, seen is not None, seconds)
+        if not self._ever_seen:
+            return pose
+        weights, poses = face_weights(np.concatenate(expression)[None]), pose.poses.copy()
+        poses[:, [NECK, HEAD]], poses[:, controls.JOINTS] = neck.turned(correction), controls.joint_poses(weights)
+        channels = pose.channels | {"face_weights": weights, "face_confidence": confidence}
+        return replace(pose, poses=poses, channels=channels)
 
     def recentre(self) -> None:
-        """Take the current face as neutral."""
+        """Take the current face as neutral. With no face in view, learn the neutral face anew."""
+        if self._recent:
+            self._calibration.fix(np.array(self._recent))
+        else:
+            self._calibration = RunningNeutral(self._networks)
+
+    def _read(self, observation: Observation, pose: Clip) -> None:
+        elapsed = 0.0 if self._read_at is None else min(abs(observation.time - self._read_at), _LONGEST_STEP)
+        self._read_at = observation.time
+        if observation.face is None:
+            self._seen = None
+            self._recent.clear()
+            return
+        if pose.camera is None:
+            raise ValueError("the face needs the pose's camera")
+        self._seen = seen = Sightings.of([observation])
+        self._ever_seen = True
+        self._recent.append(seen.features[0])
+        features = np.array(list(self._recent)[-2:])
+        if seen.mouth_clear[0] and seen.eyes_clear[0]:
+            self._calibration.see(features, elapsed)
+        expression = read_expression(self._networks, features, self._calibration.neutral)[-1]
+        if not shows_gaze(expression):
+            expression[GAZE] = self._expression[GAZE]
+        self._expression = expression
+        self._head = seen.heads(self._networks, self._calibration.neutral, pose.camera)[0]
+
+
+class _Follower:
+    """Passes a signal on while it is valid. Otherwise it holds it, lets it relax to 0, and eases back in after."""
+
+    def __init__(self) -> None:
+        self._value: np.ndarray | None = None
+        self._lost_for, self._grip = 0.0, 1.0
+
+    def __call__(self, signal: np.ndarray, valid: bool, seconds: float) -> np.ndarray:
+        value = np.zeros(signal.shape) if self._value is None else self._value
+        if valid:
+            self._lost_for, self._grip = 0.0, min(self._grip + seconds / _RETURN, 1.0)
+            value = value + self._grip * (signal - value)
+        else:
+            self._lost_for, self._grip = self._lost_for + seconds, 0.0
+            if self._lost_for > _HOLD:
+                value = value * np.exp(-seconds / _RELAX)
+        self._value = value
+        return value

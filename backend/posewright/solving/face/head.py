@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from posewright.motion.camera import Camera
 from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_axis_angle, transpose
 from posewright.motion.skeleton import INDEX
 
@@ -11,14 +10,6 @@ _CHAIN = [INDEX[name] for name in ("pelvis", "spine1", "spine2", "spine3", "neck
 _RANGE = np.radians([60.0, 80.0, 45.0])  # of the head on the chest: nod, turn, tilt
 _NECK_SHARE = 0.4
 _BELIEVED, _ABSURD = np.radians([100.0, 140.0])
-
-
-def in_world(seen: np.ndarray, pixels: np.ndarray, camera: Camera) -> np.ndarray:
-    """World rotations (N, 3, 3) of heads seen at `pixels`. A network sees each as if it lay on the camera's axis."""
-    rays = camera.rays(pixels)
-    off_axis = np.maximum(np.hypot(rays[:, :1], rays[:, 1:2]), 1e-9)
-    onto_ray = axis_angle_to_matrix(rays[:, [1, 0, 2]] * (-1, 1, 0) * np.arctan(off_axis) / off_axis)
-    return camera.rotation.T @ onto_ray @ seen
 
 
 class Neck:

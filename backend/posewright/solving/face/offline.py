@@ -5,22 +5,92 @@ from dataclasses import replace
 
 import numpy as np
 
+from posewright.motion.camera import Camera
 from posewright.motion.clip import Clip
-from posewright.motion.filters import gaussian, interpolate
+from posewright.motion.filters import gaussian, runs
 from posewright.motion.rotations import nearest_rotation
-from posewright.solving.face.head import HEAD, NECK, Neck, in_world
+from posewright.solving.face import controls
+from posewright.solving.face.expression import COLUMNS, GAZE, LOWER, UPPER, face_weights, read_expression, shows_gaze
+from posewright.solving.face.head import HEAD, NECK, Neck
+from posewright.solving.face.networks import FaceNetworks
+from posewright.solving.face.neutral import find_neutral
+from posewright.solving.face.sightings import Sightings
+from posewright.solving.face.timeline import onto_frames, smooth_keeping_edges
 from posewright.tracking.observation import Observation
+
+# Seconds.
+_BRIDGED_GAP = 0.5
+_EXPRESSION_FADE, _HEAD_FADE = 0.4, 0.6
+_LOWER_SMOOTHING, _UPPER_SMOOTHING = 0.04, 0.07
+_CLEAR_HEAD_SMOOTHING, _TINY_HEAD_SMOOTHING = 0.045, 0.12
+
+_NOISE = 0.12  # of a clear face's weights
+_BLOCK = 2048  # faces read at once, which bounds the memory
 
 
 def solve_face(clip: Clip, observations: Sequence[Observation]) -> Clip:
-    seen = [(each.time, each.face) for each in observations if each.face is not None]
-    if not seen or clip.camera is None:
+    """`clip` with its neck, head, jaw, eyes and face channels set from `observations`, which are in time order."""
+    if all(each.face is None for each in observations):
         return clip
-    times = np.array([time for time, _ in seen])
-    rotations, pixels = np.array([f.rotation for _, f in seen]), np.array([f.pixels.mean(0) for _, f in seen])
-    heads = gaussian(interpolate(in_world(rotations, pixels, clip.camera), times, clip.times), 1.5)
-    away = np.abs(clip.times - times[np.rint(np.interp(clip.times, times, np.arange(len(times)))).astype(int)])
-    presence = np.interp(away, (0.1, 0.4), (1.0, 0.0))
-    neck, poses = Neck(clip.poses), clip.poses.copy()
-    poses[:, [NECK, HEAD]] = neck.turned(presence[:, None] * neck.correction(nearest_rotation(heads)))
-    return replace(clip, poses=poses).with_channels(face_confidence=presence)
+    if clip.camera is None:
+        raise ValueError("the face needs the clip's camera")
+    networks, poses = FaceNetworks(), clip.poses.copy()
+    weights, confidence = np.zeros((len(clip), len(controls.SHAPE))), np.zeros(len(clip))
+    # A cut may bring another person or lens, so each shot has its own neutral face.
+    edges = np.searchsorted([each.time for each in observations], (np.array(clip.cuts) - 1 + 1e-3) / clip.rate)
+    for (start, stop), first, last in zip(clip.shots, [0, *edges], [*edges, None]):
+        if any(each.face is not None for each in observations[first:last]):
+            shot = _Shot(networks, observations[first:last], clip.times[start:stop], clip.rate, clip.camera)
+            poses[start:stop, [NECK, HEAD]] = shot.neck_and_head(poses[start:stop])
+            weights[start:stop], confidence[start:stop] = shot.weights_and_confidence()
+    poses[:, controls.JOINTS] = controls.joint_poses(weights)
+    return replace(clip, poses=poses).with_channels(face_weights=weights, face_confidence=confidence)
+
+
+class _Shot:
+    def __init__(
+        self, networks: FaceNetworks, observations: Sequence[Observation], at: np.ndarray, rate: float, camera: Camera
+    ) -> None:
+        self._at, self._rate = at, rate
+        self._seen = seen = Sightings.of(observations)
+        spacing = float(np.median(np.diff([each.time for each in observations]))) if len(observations) > 1 else 0.0
+        self._bridge = max(_BRIDGED_GAP, 2.5 * spacing)
+        clear = seen.mouth_clear & seen.eyes_clear
+        neutral = find_neutral(networks, seen.features[clear], spacing * clear.sum())
+        expressions, heads = [], []
+        for start in range(0, len(seen.times), _BLOCK):
+            overlap = min(start, 1)
+            block = seen.between(start - overlap, start + _BLOCK)
+            expressions.append(read_expression(networks, block.features, neutral)[overlap:])
+            heads.append(block.heads(networks, neutral, camera)[overlap:])
+        self._expression, self._heads = np.concatenate(expressions), np.concatenate(heads)
+        self._clarity = np.interp(at, seen.times, seen.clarity)
+
+    def neck_and_head(self, poses: np.ndarray) -> np.ndarray:
+        seen, neck = self._seen, Neck(poses)
+        # A passing hand drags the mesh with it. One that stays does less harm than the body's own guess would.
+        steady = seen.mouth_clear & seen.eyes_clear
+        for start, stop in runs(~steady):
+            passing = start > 0 and stop < len(steady) and seen.times[stop] - seen.times[start - 1] <= self._bridge
+            steady[start:stop] = not passing
+        heads, presence = onto_frames(self._heads[steady], seen.times[steady], self._at, self._bridge, _HEAD_FADE)
+        sharp, soft = (gaussian(heads, sigma * self._rate) for sigma in (_CLEAR_HEAD_SMOOTHING, _TINY_HEAD_SMOOTHING))
+        correction = neck.correction(nearest_rotation(soft + self._clarity[:, None, None] * (sharp - soft)))
+        # Where the face is lost, the head goes on with the body, and only its last correction fades.
+        held = presence == 1
+        correction, _ = onto_frames(correction[held], self._at[held], self._at, self._bridge, _HEAD_FADE)
+        return neck.turned(presence[:, None] * correction)
+
+    def weights_and_confidence(self) -> tuple[np.ndarray, np.ndarray]:
+        seen, expression, presences = self._seen, np.zeros((len(self._at), COLUMNS)), []
+        for columns, usable, smoothing in (
+            (LOWER, seen.mouth_clear, _LOWER_SMOOTHING),
+            (UPPER, seen.eyes_clear, _UPPER_SMOOTHING),
+            (GAZE, seen.eyes_clear & shows_gaze(self._expression), _UPPER_SMOOTHING),
+        ):
+            samples = self._expression[usable, columns], seen.times[usable]
+            values, presence = onto_frames(*samples, self._at, self._bridge, _EXPRESSION_FADE)
+            smooth = smooth_keeping_edges(values, smoothing * self._rate, _NOISE / self._clarity)
+            expression[:, columns] = presence[:, None] * smooth
+            presences.append(presence)
+        return face_weights(expression), self._clarity * (presences[0] + presences[1]) / 2

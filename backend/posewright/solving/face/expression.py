@@ -1,0 +1,65 @@
+"""From each frame's features to ARKit's weights, before any smoothing."""
+
+import numpy as np
+
+from posewright.solving.face.controls import SHAPE, SIDES
+from posewright.solving.face.networks import FaceNetworks, Neutral
+from posewright.solving.face.regions import BROW, EYE, IRIS_COLUMNS, LID, MOUTH
+
+# An expression's columns: the mouth and brow weights; blink, squint and wide for each eye; gaze to the left and up.
+_WEIGHTS = [*MOUTH.outputs, *BROW.outputs, *(name + side for side in SIDES for name in EYE.outputs[:3])]
+LOWER = slice(0, len(MOUTH.outputs))
+UPPER = slice(LOWER.stop, len(_WEIGHTS))
+GAZE = slice(UPPER.stop, UPPER.stop + 2)
+COLUMNS = GAZE.stop
+BLINKS = [_WEIGHTS.index("eyeBlink" + side) for side in SIDES]
+
+_PLACES = [SHAPE[name] for name in _WEIGHTS]
+_LOOKS = [SHAPE[f"eyeLook{name}"] for name in ("OutLeft", "InRight", "InLeft", "OutRight")]
+_LOOKS += [SHAPE[f"eyeLook{way}{side}"] for way in ("Up", "Down") for side in SIDES]
+_BLINK_OPEN, _BLINK_SHUT = 0.06, 0.8  # landmarks seldom quite meet on a shut eye
+_UNEVEN, _WINK = 0.4, 0.65  # differences between the two blinks
+_SLACK = 0.03  # a weight under this is noise
+
+
+def read_expression(networks: FaceNetworks, features: np.ndarray, neutral: Neutral) -> np.ndarray:
+    """Rows (N, COLUMNS) for the features of consecutive faces. A row depends on no later one."""
+    eyes = _eyes(networks, features, neutral)
+    lids = eyes[..., :3]
+    lids[..., 0] = (lids[..., 0] - _BLINK_OPEN) / (_BLINK_SHUT - _BLINK_OPEN)
+    lids = lids.clip(0, 1)
+    # Lids move as one unless they clearly wink: slightly uneven blinks look drunk.
+    wink = np.interp(np.abs(lids[:, :1, :1] - lids[:, 1:, :1]), (_UNEVEN, _WINK), (0, 1))
+    both = lids.mean(1, keepdims=True)
+    both[..., 0] += both[..., 0] * (lids[..., 0].max(1, keepdims=True) - both[..., 0])
+    lids = both + wink * (lids - both)
+    gaze = (eyes[:, 0, 3:] + eyes[:, 1, 3:] * (-1, 1)) / 2
+    mouth, brows = (networks.read(region, features, neutral).clip(0, 1) for region in (MOUTH, BROW))
+    return np.concatenate([mouth, brows, lids.reshape(-1, 6), gaze.clip(-1, 1)], 1)
+
+
+def shows_gaze(expression: np.ndarray) -> np.ndarray:
+    return expression[..., BLINKS].max(-1) < 0.4
+
+
+def face_weights(expression: np.ndarray) -> np.ndarray:
+    """(N, 52) from rows (N, COLUMNS)."""
+    weights = np.zeros((len(expression), len(SHAPE)))
+    weights[:, _PLACES] = (expression[:, : GAZE.start] - _SLACK) / (1 - _SLACK)
+    weights[:, _LOOKS] = np.repeat(expression[:, GAZE], 4, axis=1) * (1, 1, -1, -1, 1, 1, -1, -1)
+    weights = weights.clip(0, 1)
+    # Shape keys add up: keep a lid from passing through the other, and the lips likewise.
+    for side in SIDES:
+        weights[:, [SHAPE["eyeSquint" + side], SHAPE["eyeWide" + side]]] *= 1 - weights[:, [SHAPE["eyeBlink" + side]]]
+    weights[:, SHAPE["mouthClose"]] = np.minimum(weights[:, SHAPE["mouthClose"]], weights[:, SHAPE["jawOpen"]])
+    return weights
+
+
+def _eyes(networks: FaceNetworks, features: np.ndarray, neutral: Neutral) -> np.ndarray:
+    """(N, 2, 5). An eye that the iris network skipped takes the mesh's reading, corrected as in the frame before."""
+    rough = networks.read(LID, features, neutral)
+    if np.isnan(features[:, IRIS_COLUMNS[:, 0]]).all():
+        return rough
+    gain = networks.read(EYE, features, neutral) - rough
+    gain[1:] = np.where(np.isnan(gain[1:]), gain[:-1], gain[1:])
+    return rough + np.where(np.isnan(gain), 0, gain)

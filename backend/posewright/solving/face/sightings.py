@@ -1,0 +1,64 @@
+"""The observations that show a face, as arrays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from posewright.motion.camera import Camera
+from posewright.motion.rotations import axis_angle_to_matrix
+from posewright.solving.face import regions
+from posewright.solving.face.networks import FaceNetworks, Neutral
+from posewright.tracking.face_landmarks import DRAWN_EYES, DRAWN_LIPS
+from posewright.tracking.observation import Observation
+
+_COVERING = np.array([0.22, 0.28, 0.28])  # face widths from a hand's landmark to the middle of the mouth and each eye
+_TINY_FACE, _CLEAR_FACE = 25.0, 90.0  # pixels wide
+
+
+@dataclass(frozen=True, eq=False)
+class Sightings:
+    times: np.ndarray  # (N,)
+    features: np.ndarray  # (N, FEATURES)
+    rotations: np.ndarray  # (N, 3, 3): `Face.rotation`
+    pixels: np.ndarray  # (N, 2): where the face is
+    clarity: np.ndarray  # (N,) 0..1
+    mouth_clear: np.ndarray  # (N,): no hand covers it
+    eyes_clear: np.ndarray
+
+    @classmethod
+    def of(cls, observations: Sequence[Observation]) -> "Sightings":
+        """At least one of `observations` must have a face."""
+        seen = [each for each in observations if each.face is not None]
+        shape, eyes, rotation, width, score, pixels = (
+            np.array([getattr(each.face, name) for each in seen])
+            for name in ("shape", "eyes", "rotation", "width", "score", "pixels")
+        )
+        parts = np.concatenate([pixels[:, DRAWN_LIPS].mean(1)[:, None], pixels[:, DRAWN_EYES].mean(2)], 1)
+        clear = np.ones((len(seen), 3), bool)
+        for row, each in enumerate(seen):
+            for hand in each.hands:
+                if hand is not None:
+                    points = np.vstack([hand.pixels, (hand.pixels[0] + hand.pixels[[5, 17]]) / 2])  # and the palm
+                    clear[row] &= ((parts[row, :, None] - points) ** 2).sum(-1).min(1) > (_COVERING * width[row]) ** 2
+        return cls(
+            np.array([each.time for each in seen]),
+            regions.features(shape, eyes, rotation, width),
+            rotation,
+            parts.mean(1),
+            score * np.interp(width, (_TINY_FACE, _CLEAR_FACE), (0.3, 1.0)),
+            clear[:, 0],
+            clear[:, 1:].all(1),
+        )
+
+    def between(self, start: int, stop: int) -> "Sightings":
+        return Sightings(*(values[start:stop] for values in vars(self).values()))
+
+    def heads(self, networks: FaceNetworks, neutral: Neutral, camera: Camera) -> np.ndarray:
+        """The heads' world rotations (N, 3, 3). A network sees each face as if it lay on the camera's axis."""
+        rays = camera.rays(self.pixels)
+        off_axis = np.maximum(np.hypot(rays[:, :1], rays[:, 1:2]), 1e-9)
+        to_ray = rays[:, [1, 0, 2]] * (-1, 1, 0) * np.arctan(off_axis) / off_axis
+        to_skull = networks.read(regions.SKULL, self.features, neutral) / regions.SKULL_UNITS
+        onto_ray, onto_skull = axis_angle_to_matrix(np.stack([to_ray, to_skull]))
+        return camera.rotation.T @ onto_ray @ self.rotations @ onto_skull
