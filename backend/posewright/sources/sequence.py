@@ -29,7 +29,7 @@ class Sequence:
         self._files = numbered_files(path)
         self._step = 1 / (rate or DEFAULT_RATE)
         self._places = frame_numbers(self._files)
-        self._codec: str | None = None
+        self._pictures = PictureFiles()
         self.length: float | None = float(self._places[-1] + 1) * self._step
         first = self._first_readable()
         self.size = Layout.of(first).size
@@ -46,7 +46,7 @@ class Sequence:
         unreadable = []
         for number in range(max(int(np.searchsorted(times, start)) - 1, 0), len(times)):
             try:
-                frame = self._read(self._files[number])
+                frame = self._pictures.read(self._files[number])
             except PosewrightError:
                 unreadable.append(self._files[number].name)
                 continue
@@ -60,10 +60,17 @@ class Sequence:
     def _first_readable(self) -> av.VideoFrame:
         for file in self._files[:10]:
             with suppress(PosewrightError):
-                return self._read(file)
-        return self._read(self._files[0])
+                return self._pictures.read(file)
+        return self._pictures.read(self._files[0])
 
-    def _read(self, file: Path) -> av.VideoFrame:
+
+class PictureFiles:
+    """Decodes one picture file after another."""
+
+    def __init__(self) -> None:
+        self._codec: str | None = None
+
+    def read(self, file: Path) -> av.VideoFrame:
         frame = self._decode_like_the_last(file)
         if frame is None:
             container, stream = open_video(file)
