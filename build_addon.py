@@ -29,8 +29,8 @@ PYTHONS = ("3.11", "3.13")  # Blender 4.2 to 5.0, and 5.1 on
 # Blender's name for a platform: its wheel tags (pip accepts older macOS tags by itself), then its marker values.
 PLATFORMS = {
     "windows-x64": (["win_amd64"], ("nt", "win32", "Windows", "AMD64")),
-    "macos-arm64": (["macosx_13_0_arm64"], ("posix", "darwin", "Darwin", "arm64")),
-    "macos-x64": (["macosx_13_0_x86_64"], ("posix", "darwin", "Darwin", "x86_64")),
+    "macos-arm64": (["macosx_14_0_arm64"], ("posix", "darwin", "Darwin", "arm64")),
+    "macos-x64": (["macosx_14_0_x86_64"], ("posix", "darwin", "Darwin", "x86_64")),
     "linux-x64": (
         [*(f"manylinux_2_{glibc}_x86_64" for glibc in range(28, 16, -1)), "manylinux2014_x86_64"],
         ("posix", "linux", "Linux", "x86_64"),
@@ -130,7 +130,6 @@ def _dependencies(wheel: Path, platform: str, python: str, folder: Path) -> list
         if conditional <= left_out:
             return [path for path in wheels if path.name != wheel.name]
         left_out |= conditional
-        shutil.rmtree(folder)
 
 
 def _requires(wheel: Path) -> list[str]:

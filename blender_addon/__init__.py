@@ -15,9 +15,10 @@ def _forget_older_wheel() -> None:
 
 _forget_older_wheel()
 
-from . import operators, panels, preferences, rigging, settings, tasks  # noqa: E402
+from . import live, operators, preferences, rigging, settings, tasks  # noqa: E402
+from .panels import sidebar  # noqa: E402
 
-_PARTS = (preferences, settings, tasks, operators, panels, rigging)
+_PARTS = (preferences, settings, tasks, operators, live, sidebar, rigging)
 
 
 def register() -> None:

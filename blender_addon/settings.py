@@ -3,11 +3,20 @@
 import math
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, PointerProperty, StringProperty
+from bpy.props import (
+    BoolProperty,
+    CollectionProperty,
+    EnumProperty,
+    FloatProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
 
 from posewright.options import CaptureOptions
 
 from .paths import RELATIVE, absolute
+from .target import armatures
 
 # Blender stores an enum's number: never change one.
 QUALITIES = [
@@ -42,9 +51,20 @@ def _path(name: str, description: str, subtype: str = "FILE_PATH") -> object:
     return StringProperty(name=name, description=description, subtype=subtype, options=RELATIVE)
 
 
+def _armature_names(_person: object, context: bpy.types.Context, _typed: str) -> list[str]:
+    return [rig.name for rig in armatures(context)]
+
+
+class Person(bpy.types.PropertyGroup):
+    thumbnail: StringProperty()
+    # By name: a pointer would keep a deleted armature in the file.
+    rig: StringProperty(name="Armature", description="Takes this person's motion", search=_armature_names)
+
+
 class Settings(bpy.types.PropertyGroup):
     source: _path("Video", "A video, a photo, a folder of numbered pictures or a motion file")
     picked_rig: StringProperty(options={"HIDDEN"})
+    people: CollectionProperty(type=Person)
 
     quality: EnumProperty(name="Quality", items=QUALITIES, default="balanced", options=set())
     hands: EnumProperty(name="Hands", items=HANDS, options=set())
@@ -104,6 +124,7 @@ class Settings(bpy.types.PropertyGroup):
 
 
 def register() -> None:
+    bpy.utils.register_class(Person)
     bpy.utils.register_class(Settings)
     bpy.types.Scene.posewright = PointerProperty(type=Settings)
 
@@ -111,3 +132,4 @@ def register() -> None:
 def unregister() -> None:
     del bpy.types.Scene.posewright
     bpy.utils.unregister_class(Settings)
+    bpy.utils.unregister_class(Person)

@@ -14,6 +14,7 @@ class Progress:
 @dataclass
 class Status:
     progress: Progress | None = None  # set while a task runs
+    live: bool = False  # a preview holds the rig
     notes: list[tuple[str, str]] = field(default_factory=list)  # (INFO | WARNING | ERROR, text)
 
     def say(self, level: str, text: str) -> None:

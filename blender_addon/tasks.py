@@ -24,6 +24,7 @@ class TaskOperator:
     """A mix-in for operators whose `task` returns a line that sums up what it did."""
 
     running: ClassVar[Task[str] | None] = None
+    runs_while_live = False
     interactive = False
 
     def task(self, context: bpy.types.Context) -> Task[str]:
@@ -43,6 +44,9 @@ class TaskOperator:
     def execute(self, context: bpy.types.Context) -> set[str]:
         if TaskOperator.running:
             self._report("ERROR", "Posewright is busy: wait, or press Esc to cancel")
+            return {"CANCELLED"}
+        if status.live and not self.runs_while_live:
+            self._report("ERROR", "Stop the live preview first")
             return {"CANCELLED"}
         status.notes.clear()
         self._task = TaskOperator.running = self.task(context)

@@ -16,6 +16,9 @@ from ..tasks import Task
 from . import environment, places
 from .requests import request
 
+# Compiling every module would take longer than all the rest, and few are ever imported.
+PIP_OPTIONS = "--only-binary=:all: --no-compile --no-user --no-input --disable-pip-version-check --retries=2".split()  # noqa: SIM905
+
 # What pip prints, and what it means to the user.
 CAUSES = {
     "No space left": "the disk is full",
@@ -50,10 +53,8 @@ def set_up(extra: str = "") -> Task[None]:
         if not (python := environment.python_in(folder)):
             raise PosewrightError(f"Blender's Python made no environment in {folder}")
         source = [] if online else ["--no-index", "--find-links", places.OFFLINE_WHEELS.as_uri()]
-        # The user's pip settings may name a mirror, which we want, or another place to install, which we do not.
-        options = ["--only-binary=:all:", "--no-user", "--no-input", "--disable-pip-version-check", "--retries=2"]
         needed = environment.requirements(extras)
-        yield from _run([python, places.PIP, "install", *options, *source, *needed], log, _pip_progress)
+        yield from _run([python, places.PIP, "install", *PIP_OPTIONS, *source, *needed], log, _pip_progress)
     except OSError as error:
         raise PosewrightError(f"Set-up cannot write {error.filename or folder}: {error.strerror or error}") from error
     yield from request("check", Progress("Checking", 0.95), python=python)

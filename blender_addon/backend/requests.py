@@ -1,6 +1,8 @@
 """Asking the backend for one thing. Each request has a process of its own, which ends with it."""
 
-from contextlib import closing
+import tempfile
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +15,13 @@ from . import environment
 
 def start_backend(python: Path | None = None) -> Client:
     return Client(python or environment.python(), environment.backend_variables())
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    """For the files that a request reads and writes."""
+    with tempfile.TemporaryDirectory(prefix="posewright-", ignore_cleanup_errors=True) as folder:
+        yield Path(folder)
 
 
 def request(kind: str, progress: Progress, *, python: Path | None = None, **fields: Any) -> Task[dict[str, Any]]:

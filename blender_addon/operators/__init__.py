@@ -2,9 +2,11 @@
 
 import bpy
 
-from . import bake, set_up
+from . import bake, export, people, set_up, tools
 
-_register_classes, _unregister_classes = bpy.utils.register_classes_factory([*bake.CLASSES, *set_up.CLASSES])
+_register_classes, _unregister_classes = bpy.utils.register_classes_factory(
+    [each for module in (bake, export, people, set_up, tools) for each in module.CLASSES]
+)
 
 
 def register() -> None:

@@ -4,7 +4,7 @@ import bpy
 
 from ..status import status
 from ..target import armatures, target_rig
-from . import widgets
+from . import live, widgets
 
 
 class POSEWRIGHT_MT_rigs(bpy.types.Menu):
@@ -25,7 +25,7 @@ class POSEWRIGHT_PT_main(widgets.SidebarPanel, bpy.types.Panel):
         layout, settings, rig = self.layout, context.scene.posewright, target_rig(context)
         widgets.set_up(layout, context)
         steps = layout.column()
-        steps.enabled = not status.progress
+        steps.enabled = not status.progress and not status.live
 
         steps.label(text="1. Video")
         steps.prop(settings, "source", text="", placeholder="Video, photo or motion file")
@@ -44,6 +44,7 @@ class POSEWRIGHT_PT_main(widgets.SidebarPanel, bpy.types.Panel):
         row.enabled = bool(rig and settings.source)
         row.operator("posewright.bake", icon="ACTION")
         widgets.progress_and_notes(layout, context)
+        live.offer_takes(layout, context)
 
 
 CLASSES = [POSEWRIGHT_MT_rigs, POSEWRIGHT_PT_main]

@@ -20,7 +20,7 @@ else:
     PROFILE = os.environ["BLENDER_USER_RESOURCES"] = tempfile.mkdtemp(prefix="posewright-profile-")
     # The add-on must run on the wheel that its zip carries, not on the checkout.
     sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != ROOT / "backend"]
-    _outcome = []
+    _outcome = [int(pytest.ExitCode.INTERNAL_ERROR)]
 
     def pytest_sessionfinish(exitstatus):
         _outcome.append(int(exitstatus))
@@ -28,13 +28,13 @@ else:
     @pytest.hookimpl(trylast=True)
     def pytest_unconfigure():
         shutil.rmtree(PROFILE, ignore_errors=True)
-        if _outcome:
-            sys.stdout.flush()
-            os._exit(_outcome[0])  # bpy as a module can hang or crash in its own teardown
+        sys.stdout.flush()
+        os._exit(_outcome[-1])  # bpy as a module can hang or crash in its own teardown
 
     def pytest_configure():
         # Now, and not in a fixture, so that test modules can import posewright from the installed wheel.
         import bpy
+
         from built_zip import built_zip
 
         bpy.ops.extensions.package_install_files(filepath=str(built_zip()), repo="user_default", enable_on_install=True)
@@ -55,12 +55,16 @@ def bpy(addon):
     return bpy
 
 
-@pytest.fixture
-def backend(bpy):
-    """Names the checkout's own environment in the preferences, in place of a set-up."""
-    environment = Path(os.environ.get("POSEWRIGHT_TEST_ENVIRONMENT") or ROOT / ".venv")
-    if not environment.is_dir():
+@pytest.fixture(scope="session")
+def environment():
+    if not (ROOT / ".venv").is_dir():
         pytest.skip("needs .venv, which `python dev.py test` makes")
+    return ROOT / ".venv"
+
+
+@pytest.fixture
+def backend(bpy, environment):
+    """Names the checkout's own environment in the preferences, in place of a set-up."""
     preferences = bpy.context.preferences.addons[PACKAGE].preferences
     preferences.environment = str(environment)
     yield environment

@@ -1,0 +1,1 @@
+"""Live capture: a source followed as it plays, and its recording."""

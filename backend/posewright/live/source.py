@@ -1,0 +1,36 @@
+"""What a live source's name stands for."""
+
+import os
+from collections.abc import Generator
+from pathlib import Path
+
+from posewright.motion.camera import Camera
+from posewright.options import CaptureOptions
+from posewright.pipeline.footage import lens_of, open_footage
+from posewright.sources import stream
+from posewright.sources.frame import Frame
+from posewright.sources.realsense import RealSense, is_realsense
+from posewright.sources.stream_feed import Feed
+
+
+def open_source(source: str, options: CaptureOptions) -> tuple[Feed, Camera | None]:
+    """The feed of a stream's address, a file, "realsense" or a webcam's name; and its lens, where that is known."""
+    if "://" in source:
+        return Feed(stream.without_secrets(source), stream.stream_frames(source)), None
+    if os.path.exists(source) and not source.isdecimal() and not source.startswith("/dev/"):  # noqa: PTH110 - never raises
+        footage = open_footage(Path(source), options)
+        lens, known = lens_of(footage, options)
+        return Feed(source, stream.in_real_time(footage)), lens if known else None
+    if is_realsense(source):
+        sensor = RealSense(source)
+        return Feed(source, _each(sensor)), sensor.camera
+
+    from posewright.sources import camera  # slow to import on macOS
+
+    available = camera.cameras()
+    name = camera.choose(source, available)
+    return Feed(name, camera.camera_frames(name, available[name])), None
+
+
+def _each(sensor: RealSense) -> Generator[Frame, None, None]:
+    yield from sensor

@@ -1,0 +1,48 @@
+"""What several requests take and give."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from posewright.link.messages import Message, ProtocolError, field
+from posewright.motion.clip import Clip
+from posewright.motion.clip_file import save_clip
+from posewright.options import CaptureOptions
+
+
+def path_of(request: Message, name: str) -> Path:
+    if "\0" in (text := field(request, name, str)) or not text:
+        raise ProtocolError(f"{name} is no path")
+    return Path(text)
+
+
+def options_of(request: Message) -> CaptureOptions:
+    try:
+        return CaptureOptions(**request.get("options", {}))
+    except (TypeError, ValueError) as error:
+        raise ProtocolError(f"The options are not a capture's: {error}") from error
+
+
+def saved(clip: Clip, request: Message, number: int = 1) -> dict[str, str]:
+    """Write a performer's clip into the request's folder, and give their entry in the reply."""
+    name = f"person{number}.npz"
+    save_clip(clip, path_of(request, "folder") / name)
+    return {"clip": name}
+
+
+@contextmanager
+def gathered_warnings() -> Iterator[list[str]]:
+    """What the package logs as warnings meanwhile, for the panel to show."""
+    warnings: list[str] = []
+
+    class Gatherer(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            warnings.append(record.getMessage())
+
+    logger, handler = logging.getLogger("posewright"), Gatherer(logging.WARNING)
+    logger.addHandler(handler)
+    try:
+        yield warnings
+    finally:
+        logger.removeHandler(handler)

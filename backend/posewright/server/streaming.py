@@ -1,0 +1,94 @@
+"""The `live` request: poses out, switches in."""
+
+import base64
+import threading
+import time
+from collections import deque
+
+from posewright.link.messages import Message, ProtocolError, field
+from posewright.live.session import LivePose, LiveSession
+from posewright.motion.pose_fields import pose_to_fields
+from posewright.server.connection import Connection
+from posewright.server.fields import options_of, path_of
+
+UNREAD_POSES = 3  # with this many unanswered, the client is busy and gets no more
+PICTURE_SECONDS = 0.06
+PICTURE_SIDE = 320
+
+
+def live(connection: Connection, request: Message) -> Message:
+    session = LiveSession(field(request, "source", str), options_of(request))
+    outbox = Outbox(connection, pictures=bool(request.get("pictures")))
+
+    def stage(message: Message) -> None:
+        session.mirror, session.seated = bool(message.get("mirror")), bool(message.get("seated"))
+
+    def handle(message: Message) -> None:
+        match message["type"]:
+            case "received":
+                outbox.acknowledge(field(message, "number", int))
+            case "stage":
+                stage(message)
+            case "stand_here":
+                session.stand_here()
+            case "record":
+                session.record(path_of(message, "path"))
+            case "stop":
+                session.stop()
+            case unknown:
+                raise ProtocolError(f"Unknown message {unknown[:40]!r} while live")
+
+    stage(request)
+    connection.listen(handle)
+    for pose in session.poses():
+        outbox.offer(pose)
+    return {}
+
+
+class Outbox:
+    """Sends the newest pose alone, from its own thread, so that a busy client slows neither tracking nor a take."""
+
+    def __init__(self, connection: Connection, *, pictures: bool) -> None:
+        self._connection = connection
+        self._pictures = pictures
+        self._changed = threading.Condition()
+        self._newest: LivePose | None = None
+        self._sent = self._acknowledged = 0
+        self._offered: deque[float] = deque(maxlen=30)
+        threading.Thread(target=self._send, name="outbox", daemon=True).start()
+
+    def offer(self, pose: LivePose) -> None:
+        with self._changed:
+            self._newest = pose
+            self._offered.append(time.perf_counter())
+            self._changed.notify()
+
+    def acknowledge(self, number: int) -> None:
+        with self._changed:
+            self._acknowledged = min(number, self._sent)
+            self._changed.notify()
+
+    def _take(self) -> tuple[LivePose, float]:
+        with self._changed:
+            while not self._newest or self._sent - self._acknowledged >= UNREAD_POSES:
+                self._changed.wait()
+            pose, self._newest = self._newest, None
+            self._sent += 1
+            return pose, (len(self._offered) - 1) / max(self._offered[-1] - self._offered[0], 1e-6)
+
+    def _send(self) -> None:
+        last_picture = 0.0
+        while True:
+            pose, rate = self._take()
+            self._connection.send(
+                "pose",
+                number=self._sent,
+                arrival=pose.frame.arrival,
+                frames_per_second=round(rate, 1),
+                seen=pose.seen,
+                pose=pose_to_fields(pose.clip) if pose.clip else None,
+            )
+            if self._pictures and time.perf_counter() - last_picture > PICTURE_SECONDS:
+                last_picture, picture = time.perf_counter(), pose.picture(PICTURE_SIDE)
+                rgb = base64.b64encode(picture.tobytes()).decode()
+                self._connection.send("picture", width=picture.shape[1], height=picture.shape[0], rgb=rgb)

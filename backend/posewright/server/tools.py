@@ -1,0 +1,46 @@
+"""The requests that follow no footage. Each imports what it needs, and no more."""
+
+from importlib import import_module
+from importlib.util import find_spec
+
+from posewright import __version__
+from posewright.link.messages import Message
+from posewright.motion.clip_file import load_clip
+from posewright.server.connection import Connection
+from posewright.server.fields import gathered_warnings, path_of, saved
+
+
+def check(_connection: Connection, _request: Message) -> Message:
+    """Fails if a capture could not start."""
+    for module in ("posewright.server.capturing", "posewright.server.streaming", "posewright.sources.camera"):
+        import_module(module)
+    return {"version": __version__}
+
+
+def cameras(_connection: Connection, _request: Message) -> Message:
+    from posewright.sources import camera
+
+    return {"names": [*camera.cameras(), *(["realsense"] if find_spec("pyrealsense2") else [])]}
+
+
+def convert(_connection: Connection, request: Message) -> Message:
+    from posewright.formats import read_motion
+
+    with gathered_warnings() as warnings:
+        clip = read_motion(path_of(request, "source"))
+    return {"performers": [saved(clip, request)], "warnings": warnings}
+
+
+def add_fingers(_connection: Connection, request: Message) -> Message:
+    from posewright.solving.hands import synthesize_hands
+
+    return saved(synthesize_hands(load_clip(path_of(request, "source"))), request)
+
+
+def fit_body_model(_connection: Connection, request: Message) -> Message:
+    from posewright.formats.body_model import BodyModel
+
+    model = BodyModel(path_of(request, "model"))
+    clip = model.fit(load_clip(path_of(request, "source")))
+    model.save_mesh(clip, path_of(request, "folder") / "mesh.npz")
+    return saved(clip, request) | {"mesh": "mesh.npz"}

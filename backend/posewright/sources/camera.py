@@ -1,0 +1,85 @@
+"""Webcams, by name."""
+
+import sys
+import time
+from collections import Counter
+from collections.abc import Generator, Iterable
+from functools import partial
+
+import cv2
+from cv2_enumerate_cameras import enumerate_cameras
+
+from posewright.errors import PosewrightError
+from posewright.sources.frame import Frame
+from posewright.sources.stream_feed import LiveFrame, SteadyClock
+
+# Windows' default, Media Foundation, can take minutes to open a camera.
+DRIVER = {"win32": cv2.CAP_DSHOW, "darwin": cv2.CAP_AVFOUNDATION}.get(sys.platform, cv2.CAP_V4L2)
+FAILED_READS = 20  # some cameras fail a few while they warm up
+
+
+def cameras() -> dict[str, int]:
+    """OpenCV's index of each camera, by its name."""
+    return by_name((found.name or "Camera", found.index) for found in enumerate_cameras(DRIVER))
+
+
+def by_name(found: Iterable[tuple[str, int]]) -> dict[str, int]:
+    """Cameras of one make are told apart as "Name" and "Name (2)"."""
+    seen: Counter[str] = Counter()
+    named = {}
+    for name, index in sorted(found, key=lambda camera: camera[1]):
+        seen[name] += 1
+        named[name if seen[name] == 1 else f"{name} ({seen[name]})"] = index
+    return named
+
+
+def choose(wanted: str, available: dict[str, int]) -> str:
+    """The camera with this name, or this place in the list (from 0), or the only one whose name has these letters."""
+    names = list(available)
+    if wanted in names:
+        return wanted
+    if wanted.isdecimal():
+        matches = names[int(wanted) : int(wanted) + 1]
+    else:
+        matches = [name for name in names if wanted.casefold() in name.casefold()]
+    if len(matches) == 1:
+        return matches[0]
+    if not names:
+        raise PosewrightError("No camera is connected" if wanted.isdecimal() else f"{wanted} is no file and no camera")
+    raise PosewrightError(f"{wanted} names no file and no single camera; the cameras are {', '.join(names)}")
+
+
+def camera_frames(name: str, index: int) -> Generator[Frame, None, None]:
+    """It opens at the first frame; but on macOS now, since only the main thread may ask the user's leave there."""
+    return _frames(name, _open(name, index) if sys.platform == "darwin" else None, index)
+
+
+def _open(name: str, index: int) -> cv2.VideoCapture:
+    cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
+    device = cv2.VideoCapture(index, DRIVER)
+    if not device.isOpened():
+        raise PosewrightError(f"Cannot open {name}: another program has it, or the system denies camera access")
+    # USB 2 carries 720p at 30 fps only as MJPEG. DirectShow forgets the format at each other setting, so it comes last.
+    device.set(cv2.CAP_PROP_FRAME_WIDTH, 1280)
+    device.set(cv2.CAP_PROP_FRAME_HEIGHT, 720)
+    device.set(cv2.CAP_PROP_FPS, 30)
+    device.set(cv2.CAP_PROP_FOURCC, cv2.VideoWriter.fourcc(*"MJPG"))
+    return device
+
+
+def _frames(name: str, device: cv2.VideoCapture | None, index: int) -> Generator[Frame, None, None]:
+    device = device or _open(name, index)
+    clock, failures = SteadyClock(), 0
+    try:
+        while failures < FAILED_READS:
+            grabbed, arrival = device.grab(), time.perf_counter()
+            image = device.retrieve()[1] if grabbed else None
+            if image is None:
+                failures += 1
+                time.sleep(0.1)
+            else:
+                failures = 0
+                yield LiveFrame(Frame(clock.time_of(arrival), partial(cv2.cvtColor, image, cv2.COLOR_BGR2RGB)), arrival)
+        raise PosewrightError(f"{name} gives no picture: it was unplugged, or another program has it")
+    finally:
+        device.release()

@@ -1,0 +1,121 @@
+"""Live frames, read on a thread of their own so that the newest always wins."""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Generator, Iterator
+from contextlib import closing
+
+from posewright.errors import PosewrightError
+from posewright.sources.frame import Frame
+
+OPEN_SECONDS = 15.0
+STALL_SECONDS = 10.0
+
+
+class UnreadableFrame(Exception):
+    """Raised by a frame's picture that was damaged on its way; the feed skips it."""
+
+
+class LiveFrame(Frame):
+    """A frame that knows when it reached this process, by `time.perf_counter`, which all processes share."""
+
+    def __init__(self, frame: Frame, arrival: float) -> None:
+        super().__init__(frame.time, frame._image, cut=frame.cut, depth=frame._depth)
+        self.arrival = arrival
+
+
+class SteadyClock:
+    """Times for frames that carry none. Cameras expose evenly and deliver unevenly, so arrivals are evened out."""
+
+    def __init__(self) -> None:
+        self._gaps: deque[float] = deque(maxlen=30)
+        self._first: float | None = None
+        self._arrival = self._time = 0.0
+
+    def time_of(self, arrival: float) -> float:
+        if self._first is None:
+            self._first = self._arrival = arrival
+            return 0.0
+        elapsed, gap, self._arrival = arrival - self._first, arrival - self._arrival, arrival
+        if gap < 0.5:  # a longer one is a stall
+            self._gaps.append(gap)
+        expected = self._time + sum(self._gaps) / max(len(self._gaps), 1)
+        lateness = elapsed - expected
+        self._time = max(elapsed if abs(lateness) > 0.1 else expected + 0.1 * lateness, self._time + 1e-3)
+        return self._time
+
+
+class Feed:
+    """Iterating gives each time the newest frame not yet given; those that came in between are dropped unconverted.
+
+    `frames` opens its source when first asked, and releases it when closed. Both happen on the feed's thread.
+    """
+
+    def __init__(self, name: str, frames: Generator[Frame, None, None]) -> None:
+        self.name = name
+        self._frames = frames
+        self._changed = threading.Condition()
+        self._newest: LiveFrame | None = None
+        self._fault: Exception | None = None
+        self._ended = self._stopped = False
+        self._reader = threading.Thread(target=self._read, name="feed", daemon=True)
+
+    def __iter__(self) -> Iterator[LiveFrame]:
+        self._reader.start()
+        shape, last_good = None, time.monotonic()
+        while frame := self._take(last_good + (STALL_SECONDS if shape else OPEN_SECONDS), opened=bool(shape)):
+            try:
+                found = frame.image.shape
+            except UnreadableFrame:
+                continue
+            if found != (shape := shape or found):
+                raise PosewrightError(f"The picture of {self.name} changed its size; start again")
+            yield frame
+            last_good = time.monotonic()
+
+    def stop(self) -> None:
+        """End the iteration, from any thread."""
+        with self._changed:
+            self._stopped = True
+            self._changed.notify_all()
+
+    def close(self) -> None:
+        """Stop, and give the source a moment to be released; one that hangs is released with the process."""
+        self.stop()
+        if self._reader.is_alive():
+            self._reader.join(timeout=1.0)
+
+    def _take(self, deadline: float, *, opened: bool) -> LiveFrame | None:
+        with self._changed:
+            self._changed.wait_for(lambda: self._newest or self._ended or self._stopped, deadline - time.monotonic())
+            frame, self._newest = self._newest, None
+        if self._stopped:
+            return None
+        if frame and time.monotonic() < deadline + 1:
+            return frame
+        if self._fault:
+            raise self._fault
+        if self._ended and opened:
+            return None
+        if opened:
+            raise PosewrightError(f"{self.name} sent no picture for {STALL_SECONDS:g} seconds")
+        raise PosewrightError(f"{self.name} gave no picture" + ("" if self._ended else f" in {OPEN_SECONDS:g} seconds"))
+
+    def _read(self) -> None:
+        try:
+            with closing(self._frames) as frames:
+                for frame in frames:
+                    newest = frame if isinstance(frame, LiveFrame) else LiveFrame(frame, time.perf_counter())
+                    with self._changed:
+                        if self._stopped:
+                            return
+                        newest.cut |= bool(self._newest and self._newest.cut)
+                        self._newest = newest
+                        self._changed.notify_all()
+        except Exception as error:
+            self._fault = error
+        finally:
+            with self._changed:
+                self._ended = True
+                self._changed.notify_all()

@@ -1,0 +1,120 @@
+"""One run of the live link: the backend's poses on the rig, and the state of its recording."""
+
+import time
+from collections import deque
+from dataclasses import asdict
+from pathlib import Path
+from statistics import median
+
+import bpy
+
+from posewright.link.messages import Message
+from posewright.motion.pose_fields import pose_from_fields
+
+from .. import rigging
+from ..backend.requests import start_backend
+from ..target import RigHandle
+from . import takes
+from .overlay import Overlay
+
+STALLED_SECONDS = 1.0
+
+
+class Preview:
+    """`step` does all that is due without waiting, and raises PosewrightError at a fault. `close` leaves no trace."""
+
+    def __init__(self, rig: RigHandle, source: str) -> None:
+        settings = bpy.context.scene.posewright
+        options = asdict(settings.live_options())
+        self.rig = rig
+        self.staging = _staging()
+        self.poser: rigging.LivePoser | None = rigging.LivePoser(bpy.context, rig.get())
+        try:
+            self.client = start_backend()
+        except BaseException:
+            self.release_rig()
+            raise
+        self.client.send("live", source=source, options=options, pictures=True, **self.staging)
+        self.overlay = Overlay()
+        self.ended = False
+        self.seen: dict[str, bool] = {}
+        self.frames_per_second = 0.0
+        self.take: Path | None = None  # set from when recording starts
+        self.recording_from: float | None = None  # by time.monotonic; in the future during a countdown
+        self.take_origin: tuple[float, ...] | None = None  # where on the floor the take's first previewed pose stood
+        self._countdown: float | None = None  # waits for the first picture
+        self._latencies: deque[float] = deque(maxlen=30)
+        self._last_heard: float | None = None
+
+    @property
+    def latency(self) -> float:
+        """Seconds from a frame's arrival at the backend to its pose on the rig."""
+        return median(self._latencies) if self._latencies else 0.0
+
+    @property
+    def armed(self) -> bool:
+        """Whether it records, or is about to."""
+        return self._countdown is not None or self.recording_from is not None
+
+    def caption(self) -> str:
+        now = time.monotonic()
+        if self._last_heard is None:
+            return "Opening the source"
+        if now - self._last_heard > STALLED_SECONDS:
+            return "Waiting for the source"
+        if self.recording_from is None:
+            return "Live" if self.seen.get("body") or self.seen.get("face") else "Nobody in view"
+        minutes, seconds = divmod(int(now - self.recording_from), 60)
+        return f"Recording {minutes}:{seconds:02}" if self.take else "Get ready"
+
+    def record(self, countdown: float) -> None:
+        self._countdown = countdown
+
+    def step(self) -> None:
+        self.rig.get()
+        newest = {message["type"]: message for message in self.client.poll()}
+        if message := newest.get("pose"):
+            self.client.send("received", number=message["number"])
+            self._show(message)
+        if picture := newest.get("picture"):
+            self.overlay.set_picture(picture)
+        self.ended = "done" in newest
+        if self.staging != (staging := _staging()):
+            self.staging = staging
+            self.client.send("stage", **staging)
+        self._run_countdown()
+        left = max(self.recording_from - time.monotonic(), 0) if self.recording_from else 0
+        self.overlay.update(self.caption(), left, recording=bool(self.take), mirror=self.staging["mirror"])
+
+    def release_rig(self) -> None:
+        """Put the pose back. The next pose takes the rig again."""
+        if self.poser:
+            self.poser.restore()
+        self.poser = None
+
+    def close(self) -> None:
+        self.client.close()
+        self.overlay.close()
+        self.release_rig()
+
+    def _show(self, message: Message) -> None:
+        self._last_heard, self.seen = time.monotonic(), message["seen"]
+        self.frames_per_second = message["frames_per_second"]
+        if message["pose"]:
+            self.poser = self.poser or rigging.LivePoser(bpy.context, self.rig.get())
+            self.poser.apply(pose := pose_from_fields(message["pose"]))
+            if self.take and self.take_origin is None:
+                self.take_origin = tuple(pose.trans[0, :2])
+        self._latencies.append(time.perf_counter() - message["arrival"])
+
+    def _run_countdown(self) -> None:
+        if self._countdown is not None and self._last_heard is not None:
+            self.recording_from, self._countdown = time.monotonic() + self._countdown, None
+        if self.recording_from is not None and not self.take and time.monotonic() >= self.recording_from:
+            self.take = takes.new_path()
+            self.client.send("record", path=str(self.take))
+
+
+def _staging() -> dict[str, bool]:
+    settings = bpy.context.scene.posewright
+    return {"mirror": settings.mirror, "seated": settings.seated}

@@ -1,0 +1,87 @@
+"""Adding to a baked character: the footage's camera, fingers, and the user's own SMPL-X body."""
+
+from typing import ClassVar
+
+import bpy
+import numpy as np
+
+from posewright.errors import PosewrightError
+from posewright.motion.clip_file import load_clip, save_clip
+
+from .. import rigging, smplx_body
+from ..backend import places
+from ..backend.requests import request, scratch_folder
+from ..paths import MOTION_SUFFIXES, absolute
+from ..status import Progress
+from ..target import RigHandle
+from ..tasks import Task, TaskOperator
+from .bake import bake_onto, checked_rig, clip_from, picked_source
+
+
+class POSEWRIGHT_OT_add_camera(TaskOperator, bpy.types.Operator):
+    """Add the camera that filmed the video, with the footage behind it, to see the character over the performer"""
+
+    bl_idname = "posewright.add_camera"
+    bl_label = "Add the Video's Camera"
+    bl_options: ClassVar = {"UNDO"}
+
+    def task(self, context: bpy.types.Context) -> Task[str]:
+        source, rig = picked_source(context), checked_rig(context)
+        clip = yield from clip_from(source, context.scene.posewright.capture_options())
+        footage = None if source.suffix.lower() in MOTION_SUFFIXES else source
+        camera = rigging.add_camera(bpy.context, rig.get(), clip, footage)
+        return f"Added {camera.name}: press Numpad 0 to look through it"
+
+
+class POSEWRIGHT_OT_add_fingers(TaskOperator, bpy.types.Operator):
+    """Make a copy of the armature's action with lifelike fingers that suit its arms' motion"""
+
+    bl_idname = "posewright.add_fingers"
+    bl_label = "Add Fingers to the Action"
+    bl_options: ClassVar = {"UNDO"}
+
+    def task(self, context: bpy.types.Context) -> Task[str]:
+        rig = checked_rig(context)
+        clip, name = rigging.clip_from_action(context, rig.get()), _action_name(rig)
+        with scratch_folder() as folder:
+            save_clip(clip, folder / "body.npz")
+            paths = {"source": str(folder / "body.npz"), "folder": str(folder)}
+            reply = yield from request("add_fingers", Progress("Making fingers", 0.5), **paths)
+            clip = load_clip(folder / reply["clip"])
+        if _action_name(rig) != name:
+            raise PosewrightError(f"{rig.name} no longer plays {name}")
+        return bake_onto(rig, clip, f"{name} with fingers", fingers_only=True)
+
+
+def _action_name(rig: RigHandle) -> str:
+    animation = rig.get().animation_data
+    return animation.action.name if animation and animation.action else ""
+
+
+class POSEWRIGHT_OT_add_smplx_body(TaskOperator, bpy.types.Operator):
+    """Fit your own SMPL-X model to the performer of the video, and add its mesh with the motion on it"""
+
+    bl_idname = "posewright.add_smplx_body"
+    bl_label = "Add SMPL-X Body"
+    bl_options: ClassVar = {"UNDO"}
+
+    def task(self, context: bpy.types.Context) -> Task[str]:
+        if not places.preferences().body_model:
+            raise PosewrightError("Pick your SMPL-X model file first")
+        source, model = picked_source(context), absolute(places.preferences().body_model)
+        if not model.is_file():
+            raise PosewrightError(f"{model} does not exist")
+        clip = yield from clip_from(source, context.scene.posewright.capture_options())
+        with scratch_folder() as folder:
+            save_clip(clip, folder / "motion.npz")
+            paths = {"source": str(folder / "motion.npz"), "model": str(model), "folder": str(folder)}
+            reply = yield from request("fit_body_model", Progress("Fitting the body", 0.5), **paths)
+            clip = load_clip(folder / reply["clip"])
+            with np.load(folder / reply["mesh"], allow_pickle=False) as arrays:
+                rig, body = smplx_body.add_body(bpy.context, dict(arrays))
+        summary = bake_onto(RigHandle(rig), clip, source.stem)
+        smplx_body.key_expression(bpy.context, body, clip, source.stem)
+        return summary
+
+
+CLASSES = [POSEWRIGHT_OT_add_camera, POSEWRIGHT_OT_add_fingers, POSEWRIGHT_OT_add_smplx_body]

@@ -1,0 +1,56 @@
+"""The mesh of the user's own SMPL-X model, skinned to an armature of its joints."""
+
+import bpy
+import numpy as np
+
+from posewright.motion.clip import Clip
+from posewright.motion.skeleton import NAMES, Y_UP_TO_Z_UP
+from posewright.retarget.preparation import in_range
+
+from . import rigging
+from .rigging.actions import Channel, Draft
+from .rigging.settings import first_frame, frame_rate, retarget_settings
+
+_LEAST_WEIGHT = 1e-4
+_EXPRESSION_RANGE = 10.0
+
+
+def add_body(context: bpy.types.Context, arrays: dict[str, np.ndarray]) -> tuple[bpy.types.Object, bpy.types.Object]:
+    """The armature and the mesh object, from the arrays that the backend's `fit_body_model` writes."""
+    vertices = arrays["vertices"]
+
+    def standing(points: np.ndarray) -> np.ndarray:
+        return (points - [0, vertices[:, 1].min(), 0]) @ Y_UP_TO_Z_UP.T
+
+    rig = rigging.add_armature(context, "SMPL-X", standing(arrays["joints"]))
+    rig.location = context.scene.cursor.location
+    mesh = bpy.data.meshes.new("SMPL-X Body")
+    mesh.from_pydata(standing(vertices).tolist(), [], arrays["faces"].tolist())
+    mesh.validate()
+    mesh.shade_smooth()
+    body = bpy.data.objects.new(mesh.name, mesh)
+    context.collection.objects.link(body)
+    body.parent = body.modifiers.new("Armature", "ARMATURE").object = rig
+
+    for name, weights in zip(NAMES, arrays["weights"].T):
+        group = body.vertex_groups.new(name=name)
+        for vertex in np.flatnonzero(weights > _LEAST_WEIGHT).tolist():
+            group.add([vertex], weights[vertex], "REPLACE")
+    body.shape_key_add(name="Basis")
+    for number, offsets in enumerate(arrays["expression_shapes"]):
+        block = body.shape_key_add(name=f"Exp{number:03}", from_mix=False)
+        block.data.foreach_set("co", standing(vertices + offsets).ravel())
+        block.slider_min, block.slider_max, block.value = -_EXPRESSION_RANGE, _EXPRESSION_RANGE, 0
+    return rig, body
+
+
+def key_expression(context: bpy.types.Context, body: bpy.types.Object, clip: Clip, name: str) -> None:
+    """Key the model's expression coefficients, timed as a bake times the body."""
+    if "expression" not in clip.channels:
+        return
+    scene, key = context.scene, body.data.shape_keys
+    clip = in_range(clip, retarget_settings(scene)).resampled(frame_rate(scene))
+    draft = Draft(key, f"{name} {body.name}")
+    for block, values in zip(key.key_blocks[1:], clip.channels["expression"].T):
+        draft.write(Channel(block.path_from_id("value"), "Face", values[:, None]), first_frame(scene), clip.cuts)
+    draft.assign(scene.posewright_bake.push_to_nla)
