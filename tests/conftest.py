@@ -14,3 +14,19 @@ def shared():
     if not (SHARED / "data").is_dir():
         pytest.skip("needs the ../shared folder of test data")
     return SHARED
+
+
+@pytest.fixture(scope="session")
+def walk():
+    """Someone walks and turns, seen whole."""
+    from tracked_takes import Take
+
+    return Take("walk_turn")
+
+
+@pytest.fixture(scope="session")
+def talk():
+    """Two seconds of someone presenting, cut at the thigh."""
+    from tracked_takes import Take
+
+    return Take("presenter", end=2.0)

@@ -23,3 +23,6 @@ class Body:
     visibility: np.ndarray  # (33,) 0..1: in the frame and not hidden
     score: float  # 0..1: the crop holds a person
     crop: Crop  # where the network says to look next
+    sharpness: float = (
+        1.0  # 0..1: how clearly the heat maps show the visible joints; low on what only resembles a person
+    )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from posewright.tracking.body_landmarks import COUNT, Body
+from posewright.tracking.body_landmarks import ANKLES, COUNT, ELBOWS, HIPS, KNEES, SHOULDERS, WRISTS, Body
 from posewright.tracking.crop import Crop
 from posewright.tracking.network import Network, Runtime
 
@@ -10,6 +10,7 @@ FULL = "pose_landmark_full"
 
 _OUTPUTS = ("Identity", "Identity_1", "Identity_3", "Identity_4")  # landmarks, score, heat maps, 3D; no segmentation
 _HEAT_WINDOW = np.arange(-3, 4)
+_JOINTS = [*SHOULDERS, *ELBOWS, *WRISTS, *HIPS, *KNEES, *ANKLES]
 _CROP_MARGIN = 1.25
 
 
@@ -25,13 +26,15 @@ class BodyNetwork:
         """The body in `picture`, which shows `crop`."""
         raw, score, heat, world = self._network(picture)
         raw = raw.reshape(-1, 5)
-        pixels = crop.to_frame(_refine(raw[:, :2] / self.size, heat) * self.size, self.size)
+        points, peaks = _refine(raw[:, :2] / self.size, heat)
+        pixels, visibility = crop.to_frame(points * self.size, self.size), sigmoid(raw[:COUNT, 3])
         return Body(
             pixels=pixels[:COUNT].astype(np.float32),
             world=(world.reshape(-1, 3)[:COUNT] @ crop.turn.T).astype(np.float32),
-            visibility=sigmoid(raw[:COUNT, 3]),
+            visibility=visibility,
             score=float(score[0]),
             crop=body_crop(pixels[COUNT], pixels[COUNT + 1]),
+            sharpness=float(np.average(peaks[_JOINTS], weights=visibility[_JOINTS] + 1e-3)),
         )
 
 
@@ -44,8 +47,8 @@ def sigmoid(logits: np.ndarray) -> np.ndarray:
     return 0.5 + 0.5 * np.tanh(logits / 2)
 
 
-def _refine(points: np.ndarray, heat: np.ndarray) -> np.ndarray:
-    """Move each point (0..1) to the centre of mass of its heat map nearby, where that is confident."""
+def _refine(points: np.ndarray, heat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Move each point (0..1) to the centre of mass of its heat map nearby, where the peak there is high."""
     cells = len(heat)
     near = np.floor(points * cells).astype(int)[..., None] + _HEAT_WINDOW  # (N, 2, window)
     inside = (near >= 0) & (near < cells)
@@ -54,5 +57,6 @@ def _refine(points: np.ndarray, heat: np.ndarray) -> np.ndarray:
     mass *= inside[:, 1, :, None] & inside[:, 0, None, :]
     moments = np.stack([(mass.sum(1) * columns).sum(1), (mass.sum(2) * rows).sum(1)], 1)
     centres = moments / np.maximum(mass.sum((1, 2)), 1e-9)[:, None] / cells
-    confident = (mass.max((1, 2)) >= 0.5) & inside[:, :, len(_HEAT_WINDOW) // 2].all(1)
-    return np.where(confident[:, None], centres, points)
+    peaks = mass.max((1, 2))
+    confident = (peaks >= 0.5) & inside[:, :, len(_HEAT_WINDOW) // 2].all(1)
+    return np.where(confident[:, None], centres, points), peaks

@@ -1,5 +1,6 @@
 """Following one person from frame to frame with a crop made from their last keypoints (VNect's box tracker)."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +16,8 @@ SAME_PERSON = 0.3  # difference in appearance
 
 _COMPARED = [marks.NOSE, *marks.SHOULDERS, *marks.ELBOWS, *marks.HIPS, *marks.KNEES, *marks.ANKLES]
 _SUSPICIOUS = 1.0  # see `Follower._doubt`
-_RETRY_TURNS = (0.6, -0.6)
+_RETRY_TURN = 0.6
+_VAGUE, _VAGUE_SECONDS = 0.42, 0.7  # under this sharpness for this long, the crop has settled on something else
 _RETRY_BURST, _RETRY_RATE = 30.0, 0.3  # network runs: saved up at most, and earned in each frame
 _MEMORY_SECONDS = 3.0
 
@@ -29,20 +31,24 @@ class Follower:
         self.look = appearance.describe(image, body)
         self.mismatch = 0.0  # of the last body with `look`
         self._velocity = np.zeros(3)  # of the crop's x, y and angle
-        self._retries = _RETRY_BURST
+        self._spare_runs = _RETRY_BURST
+        self._vague = 0.0
 
     def follow(self, image: np.ndarray, time: float) -> Body | None:
         """The person in this frame, or None if they are not where they were going."""
         expected = self._expected_crop(time)
-        self._retries = min(self._retries + _RETRY_RATE, _RETRY_BURST)
+        self._spare_runs = min(self._spare_runs + _RETRY_RATE, _RETRY_BURST)
         body = self._network(image, expected)
         doubt = self._doubt(body, expected)
-        for turn in _RETRY_TURNS:
-            if doubt < _SUSPICIOUS or self._retries < 1:
+        for retry in _retries(body, expected):
+            if doubt < _SUSPICIOUS or self._spare_runs < 1:
                 break
-            self._retries -= 1
-            other = self._network(image, replace(expected, angle=expected.angle + turn))
+            self._spare_runs -= 1
+            other = self._network(image, retry)
             body, doubt = min((body, doubt), (other, self._doubt(other, expected)), key=lambda pair: pair[1])
+        self._vague = (self._vague + abs(time - self.time)) * (body.sharpness < _VAGUE)
+        if self._vague > _VAGUE_SECONDS:
+            return None
         if not is_person(body, image):
             return None
         look = appearance.describe(image, body)
@@ -57,7 +63,7 @@ class Follower:
         """Go on from a body that was found anew."""
         look = appearance.describe(image, body)
         self._accept(body, time, look, appearance.difference(look, self.look))
-        self._velocity = np.zeros(3)
+        self._velocity, self._vague = np.zeros(3), 0.0
 
     def _expected_crop(self, time: float) -> Crop:
         x, y, angle = self._velocity * np.clip(time - self.time, -0.2, 0.2)
@@ -74,8 +80,7 @@ class Follower:
         return float(distance / weights.sum() / expected.side)
 
     def _doubt(self, body: Body, expected: Crop) -> float:
-        turn = abs(_wrapped(body.crop.angle - expected.angle))
-        return self._jump(body, expected) / 0.06 + turn / 0.7 + (1 - body.score) / 0.15
+        return self._jump(body, expected) / 0.08 + (1 - body.score) / 0.2 + (0.75 - body.sharpness) / 0.25
 
     def _accept(self, body: Body, time: float, look: np.ndarray, mismatch: float) -> None:
         if seconds := time - self.time:
@@ -84,6 +89,14 @@ class Follower:
             self._velocity += 0.4 * (0.9 * velocity - self._velocity)
         self.look += min(abs(seconds) / _MEMORY_SECONDS, 0.05) * (look - self.look)
         self.body, self.time, self.mismatch = body, time, mismatch
+
+
+def _retries(body: Body, expected: Crop) -> list[Crop]:
+    """Other crops to try: along the torso that was seen, if it lies askew, and turned either way."""
+    spine = body.pixels[list(marks.SHOULDERS)].mean(0) - body.pixels[list(marks.HIPS)].mean(0)
+    along = Crop.upright_along(body.crop.centre, spine, expected.side)
+    askew = abs(_wrapped(along.angle - expected.angle)) > _RETRY_TURN
+    return [along] * askew + [replace(expected, angle=expected.angle + turn) for turn in (_RETRY_TURN, -_RETRY_TURN)]
 
 
 def is_person(body: Body, image: np.ndarray) -> bool:
@@ -101,4 +114,4 @@ def separation(first: Body, second: Body) -> float:
 
 
 def _wrapped(angle: float) -> float:
-    return (angle + np.pi) % (2 * np.pi) - np.pi
+    return math.remainder(angle, math.tau)

@@ -64,7 +64,7 @@ class People:
         """When two crops have slid onto one person, that person stays with the follower they look like."""
         seen = [(index, f) for index, (f, body) in enumerate(zip(self._followers, bodies)) if f and body]
         kept: list[Follower] = []
-        for index, follower in sorted(seen, key=lambda pair: pair[1].mismatch):
+        for index, follower in sorted(seen, key=lambda pair: pair[1].mismatch - 0.3 * pair[1].body.sharpness):
             if any(separation(follower.body, other.body) < ONE_BODY for other in kept):
                 bodies[index], follower.time = None, time - _COAST_SECONDS
             else:

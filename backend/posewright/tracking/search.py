@@ -14,6 +14,7 @@ from posewright.tracking.network import Runtime
 
 ONE_BODY = 0.07  # see `separation`
 _DETECTED = 0.4
+_SHARP = 0.55
 _MOST_CANDIDATES = 5
 
 
@@ -32,6 +33,10 @@ class Search:
         found = self._look(image, regions, known)
         if thorough and not found:
             found = self._look(image, parts, known)
+        if not found:
+            # The detector looks for a face. The landmark network needs none, if it is shown the right place.
+            guesses = _standing_places(image)
+            found = self._confirm(image, guesses if thorough else [guesses[self._turn % len(guesses)]], known)
         return sorted(found, key=lambda body: -prominence(body, image))
 
     def everyone(self, image: np.ndarray, known: Sequence[Body]) -> list[Body]:
@@ -40,25 +45,29 @@ class Search:
         return sorted(found, key=lambda body: -prominence(body, image))
 
     def _look(self, image: np.ndarray, regions: Sequence[Crop], known: Sequence[Body]) -> list[Body]:
+        crops = [crop for region in regions for crop in self._detector(image, region, _DETECTED)[:_MOST_CANDIDATES]]
+        return self._confirm(image, crops, known)
+
+    def _confirm(self, image: np.ndarray, crops: Sequence[Crop], known: Sequence[Body]) -> list[Body]:
         found: list[Body] = []
-        for region in regions:
-            for crop in self._detector(image, region, _DETECTED)[:_MOST_CANDIDATES]:
-                others = [*known, *found]
-                if any(_same_place(crop, other.crop) for other in others):
-                    continue
-                body = self._confirmed(image, crop)
+        for crop in crops:
+            others = [*known, *found]
+            if not any(_same_place(crop, other.crop) for other in others):
+                body = self._settled(image, crop)
                 if body and all(separation(body, other) > ONE_BODY for other in others):
                     found.append(body)
         return found
 
-    def _confirmed(self, image: np.ndarray, crop: Crop) -> Body | None:
+    def _settled(self, image: np.ndarray, crop: Crop) -> Body | None:
         """A real person's crop settles; one on a coat stand wanders or fades."""
-        for _ in range(3):
+        for attempt in range(4):
             body = self._network(image, crop)
             if not is_person(body, image):
                 return None
-            settled, crop = _same_place(body.crop, crop), body.crop
-        return body if settled and body.score > 0.9 else None
+            if attempt and _same_place(body.crop, crop) and body.score > 0.9 and body.sharpness > _SHARP:
+                return body
+            crop = body.crop
+        return None
 
 
 def prominence(body: Body, image: np.ndarray) -> float:
@@ -71,6 +80,16 @@ def prominence(body: Body, image: np.ndarray) -> float:
 
 def _same_place(crop: Crop, other: Crop) -> bool:
     return bool(np.linalg.norm(crop.centre - other.centre) < 0.07 * other.side and 0.75 < crop.side / other.side < 1.33)
+
+
+def _standing_places(image: np.ndarray) -> list[Crop]:
+    """Crops that would suit someone standing anywhere across the picture, filling most of its height or half."""
+    height, width = image.shape[:2]
+    crops = []
+    for side in (1.15 * height, 0.65 * height):
+        count = int(np.ceil(width / (0.3 * side)))
+        crops += [Crop(width * (place + 0.5) / count, 0.55 * height, side) for place in range(count)]
+    return crops
 
 
 def _regions(image: np.ndarray) -> list[Crop]:

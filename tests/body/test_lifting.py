@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+
+from posewright.motion.camera import Camera
+from posewright.solving.body.features import FeatureMaker
+from posewright.solving.body.lifter import CausalLifter, lift
+from posewright.solving.body.swaps import CausalSwapRepair, repair_swaps
+from posewright.solving.body.track import Track
+from posewright.solving.temporal import Stream, TemporalNetwork
+from posewright.tracking.body_landmarks import HIPS, MIRROR
+from posewright.weights import load_weights
+
+LENS = Camera.from_fov((1280, 720), 65)
+
+
+@pytest.fixture
+def track(walk):
+    return Track.of([observation.body for observation in walk.observations])
+
+
+def exchanged(track, frames, marks):
+    pixels, order = track.pixels.copy(), np.arange(33)
+    order[marks] = np.array(MIRROR)[marks]
+    pixels[frames] = pixels[frames][:, order]
+    return Track(pixels, track.world, track.visibility, track.seen)
+
+
+@pytest.fixture
+def frontal(talk):
+    return Track.of([observation.body for observation in talk.observations])
+
+
+@pytest.mark.parametrize("marks", [slice(None), slice(HIPS[0])], ids=["turned", "arms"])
+@pytest.mark.parametrize("frames", [slice(0, 4), slice(20, 21), slice(20, 32)], ids=["start", "spike", "stretch"])
+def test_a_swap_is_undone(frontal, frames, marks):
+    assert np.array_equal(repair_swaps(exchanged(frontal, frames, marks)).pixels, frontal.pixels)
+
+
+def test_a_swap_is_undone_as_it_comes(frontal):
+    repair, swapped = CausalSwapRepair(), exchanged(frontal, slice(20, 28), slice(None))
+    repaired = [repair(swapped[frame : frame + 1]).pixels for frame in range(len(swapped))]
+    assert np.array_equal(np.concatenate(repaired), frontal.pixels)
+
+
+def test_a_real_turn_is_no_swap(track):
+    assert (repair_swaps(track).pixels[:, : HIPS[0]] == track.pixels[:, : HIPS[0]]).all((1, 2)).mean() > 0.95
+
+
+def test_a_gap_is_bridged_and_marked_but_a_low_frame_rate_is_not(track):
+    kept = np.array([0, 3, 6, 18, 21])
+    seen = track[kept].resampled(kept / 30, np.arange(22) / 30, 0.25).seen
+    assert seen.tolist() == [1] * 9 + [0] * 7 + [1] * 6
+
+
+def test_frame_by_frame_equals_all_at_once(track):
+    def maker():
+        return FeatureMaker(np.array(LENS.size), np.array(LENS.focal), np.array(LENS.centre))
+
+    network = TemporalNetwork(load_weights("lifter"), "causal.")
+    stream, features, up = Stream(network), maker(), np.array([0, -1.0, 0])
+    stepped = [stream(features(track[frame : frame + 1], up).values[0]) for frame in range(len(track))]
+    assert np.array(stepped) == pytest.approx(network(maker()(track, up).values), abs=2e-3)
+
+
+def test_both_lifters_beat_the_image_networks_own_depth(walk, track):
+    names = ["shoulder", "elbow", "wrist", "knee", "ankle"]
+    truth = walk.true_joints([f"{side}_{name}" for name in names for side in ("left", "right")])
+    joints, live = [16, 17, 18, 19, 20, 21, 4, 5, 7, 8], CausalLifter(LENS)
+    causal = np.concatenate([live(track[frame : frame + 1], None).joints for frame in range(len(track))])
+    own = walk.aligned_error(track.world[:, [11, 12, 13, 14, 15, 16, 25, 26, 27, 28]], truth)
+    assert walk.aligned_error(causal[:, joints], truth) < 0.8 * own
+    assert walk.aligned_error(lift(track, LENS).joints[:, joints], truth) < 0.6 * own

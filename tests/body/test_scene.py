@@ -1,0 +1,58 @@
+import numpy as np
+import pytest
+
+from posewright.motion.camera import Camera
+from posewright.motion.rotations import axis_angle_to_matrix, unit
+from posewright.solving.body.figure import POINTS
+from posewright.solving.body.ground import Gravity, Ground, fit_ground, placed
+from posewright.solving.body.targets import CLEARANCE, FEET
+from posewright.solving.body.vanishing import gravity_from_edges, lens_from_edges
+
+LEVEL = np.array([0.0, -1.0, 0.0])
+UP = axis_angle_to_matrix(np.radians([12.0, 0, 6])) @ LEVEL
+
+
+def degrees(first, second):
+    return np.degrees(np.arccos(min(first @ second, 1)))
+
+
+def room(fov):
+    """A tilted camera, and the edges that it sees of a room's three directions, among clutter."""
+    random = np.random.default_rng(0)
+    camera = placed(Camera.from_fov((1280, 720), fov), Ground(UP, -1.5), np.array([0, 0, 5.0]))
+    directions = np.vstack([np.tile(axis_angle_to_matrix(np.array([0, 0, 0.7])), (35, 1)), random.normal(size=(60, 3))])
+    starts = random.uniform([-2.5, -1, 0], [2.5, 2, 2.5], (len(directions), 3))
+    edges = camera.project(np.stack([starts, starts + 0.7 * unit(directions)], 1))
+    return camera, edges + random.normal(0, 0.3, edges.shape)
+
+
+def test_upright_edges_correct_a_poor_guess_of_gravity():
+    camera, edges = room(65)
+    gravity = gravity_from_edges(edges, camera, Gravity.within(LEVEL, 5))
+    assert degrees(gravity.up, UP) < 1
+    assert gravity.known_up is not None
+
+
+@pytest.mark.parametrize("count", [0, 60])
+def test_clutter_alone_leaves_the_guess(count):
+    camera, edges = room(65)
+    gravity = gravity_from_edges(edges[len(edges) - count :], camera, Gravity.within(LEVEL, 5))
+    assert degrees(gravity.up, LEVEL) < 1e-3
+    assert gravity.known_up is None
+
+
+@pytest.mark.parametrize("fov", [48, 82])
+def test_square_edges_give_the_lens(fov):
+    lens, edges = Camera.from_fov((1280, 720), 65), room(fov)[1]
+    up = gravity_from_edges(edges, lens, Gravity.within(UP, 5)).up
+    assert lens_from_edges(edges, lens, up).fov == pytest.approx(fov, abs=5)
+
+
+def test_a_walk_levels_the_floor_and_a_step_up_does_not():
+    camera, turn = room(65)[0], np.linspace(0, 2 * np.pi, 300)
+    points = np.stack([1.5 * np.cos(turn), 1.5 * np.sin(turn), 0.4 * (turn > 5.6)], 1)[:, None].repeat(POINTS, 1)
+    points[..., 2] += np.where(np.isin(np.arange(POINTS), FEET), CLEARANCE, 1)
+    guess = Gravity.within(axis_angle_to_matrix(np.radians([3.0, 0, 0])) @ UP, 5)
+    ground = fit_ground(guess, camera.from_world(points), np.ones((300, 4)))
+    assert degrees(ground.up, UP) < 0.3
+    assert ground.level == pytest.approx(-1.5, abs=0.03)

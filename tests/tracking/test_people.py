@@ -1,0 +1,89 @@
+import cv2
+import numpy as np
+import pytest
+
+from posewright.pipeline.bodies import bodies_in, thinned, with_hindsight
+from posewright.sources.frame import Frame
+from posewright.tracking.body_landmarks import HIPS
+from posewright.tracking.body_network import BodyNetwork
+from posewright.tracking.crop import Crop
+from posewright.tracking.network import Runtime
+from posewright.tracking.people import People
+
+RATE = 15
+WALL = 150
+
+
+@pytest.fixture(scope="module")
+def network():
+    return BodyNetwork(Runtime())
+
+
+@pytest.fixture(scope="module")
+def cast(talk):
+    """Cut-outs of two people: the presenter, and a smaller one in other colours."""
+    first = talk.images[0][:, 190:450]
+    second = first.copy()
+    second[90:] = second[90:][..., [1, 0, 2]]
+    return first, cv2.resize(second, None, fx=0.85, fy=0.85)
+
+
+def stage(*placed):
+    image = np.full((360, 800, 3), WALL, np.uint8)
+    for figure, left in placed:
+        image[-len(figure) :, left : left + figure.shape[1]] = figure
+    return image
+
+
+def places(images, network, limit=1, hindsight=False):
+    """(frames, limit): the x of each person's hips, or NaN."""
+    seen = bodies_in((Frame(n / RATE, image) for n, image in enumerate(images)), People(Runtime(), network, limit))
+    found = np.full((len(images), limit), np.nan)
+    for row, (_, bodies) in zip(found, with_hindsight(seen, network) if hindsight else seen):
+        row[: len(bodies)] = [body.pixels[list(HIPS), 0].mean() if body else np.nan for body in bodies]
+    return found
+
+
+def test_a_bystander_does_not_take_over_and_the_performer_is_found_again(cast, network):
+    performer, bystander = cast
+    both, alone = stage((performer, 280), (bystander, 570)), stage((bystander, 570))
+    x = places([both] * 5 + [alone] * 55 + [stage((performer, 20), (bystander, 570))] * 10, network)[:, 0]
+    assert x[:5] == pytest.approx(410, abs=40)
+    assert np.isnan(x[5:60]).all()
+    assert x[-4:] == pytest.approx(150, abs=40)
+
+
+def test_a_newcomer_takes_an_empty_stage(cast, network):
+    x = places([stage((cast[0], 280))] * 3 + [stage()] * 50 + [stage((cast[1], 500))] * 5, network)[:, 0]
+    assert x[-1] == pytest.approx(610, abs=40)
+
+
+def test_two_people_keep_their_numbers_when_they_cross(cast, network):
+    shifts = np.linspace(0, 1, 40)
+    images = [stage((cast[1], int(570 - 560 * s)), (cast[0], int(130 + 390 * s))) for s in shifts]
+    x = places(images + images[-1:] * 10, network, limit=4)
+    assert x[0, :2] == pytest.approx([260, 680], abs=40)
+    assert x[-1, :2] == pytest.approx([650, 120], abs=40)
+    assert np.isnan(x[:, 2:]).all()
+
+
+def test_hindsight_follows_someone_back_to_before_they_were_found(walk, network):
+    images = [np.full_like(walk.images[0], WALL)] * 2 + [cv2.rotate(walk.images[0], cv2.ROTATE_180)] * 2
+    turning = [Crop(320, 180, 640, angle).cut(walk.images[0], 640)[140:500] for angle in np.linspace(np.pi, 0, 24)]
+    live, later = (np.isfinite(places(images + turning, network, hindsight=h)).sum() for h in (False, True))
+    assert later > live > 0
+
+
+@pytest.mark.parametrize(("rate", "kept"), [(10, 100), (24, 240), (29.97, 300), (60, 300), (240, 300)])
+def test_no_more_than_30_frames_a_second_are_looked_at_and_no_fewer(rate, kept):
+    wobble = np.random.default_rng(0).uniform(0, 0.1, round(10 * rate))
+    frames = [Frame((n + late) / rate, np.zeros(1)) for n, late in enumerate(wobble)]
+    assert len(list(thinned(frames, 30))) == pytest.approx(kept, abs=1)
+
+
+def test_a_point_of_a_crop_maps_back_to_where_it_was_cut_from():
+    image, crop = np.zeros((200, 300), np.uint8), Crop(140, 90, 100, 0.8)
+    image[109:112, 159:162] = 255
+    picture = crop.cut(image, 64).astype(float)
+    spot = np.array([picture.sum(0) @ np.arange(64), picture.sum(1) @ np.arange(64)]) / picture.sum()
+    assert crop.to_frame(spot, 64) == pytest.approx([160, 110], abs=0.3)
