@@ -37,14 +37,16 @@ def bake_clip(
     *,
     fingers_only: bool = False,
     shared_floor: bool = False,
+    recentre: bool = True,
 ) -> bpy.types.Action:
     """Give `rig` a new action that performs `clip`. If this fails, nothing has changed.
 
     `fingers_only` makes a copy of the rig's present action with the clip's fingers. `shared_floor` keeps the clip's
-    own place in the world, for performers who were filmed together.
+    own place in the world, for performers who were filmed together. Without `recentre`, the clip's origin, not its
+    first pose, is where the rig stands, as in a live preview.
     """
     scene, chosen = context.scene, context.scene.posewright_bake
-    settings = _FINGERS if fingers_only else retarget_settings(scene, shared_floor)
+    settings = _FINGERS if fingers_only else retarget_settings(scene, shared_floor, recentre)
     baked = retarget(_checked_body(rig, settings), clip, frame_rate(scene), settings)
     start = action_frames(rig).start if fingers_only else first_frame(scene)
 

@@ -26,10 +26,9 @@ _AT_REST = {
 
 
 class LivePoser:
-    """Holds no Blender data between calls, since undo and file loads free it."""
+    """Follows the bake settings as they were at its start. Holds no Blender data, which undo and file loads free."""
 
-    def __init__(self, context: bpy.types.Context, rig: bpy.types.Object, mirror: bool = False, seated: bool = False):
-        self.mirror, self.seated = mirror, seated
+    def __init__(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         self._body, self._settings = read_body(rig), retarget_settings(context.scene)
         self._rig, self._name = rig.session_uid, rig.name
         self._bones = rig.pose.bones.keys()
@@ -49,10 +48,8 @@ class LivePoser:
             raise PosewrightError(f"The rig {self._name} is gone")
         if rig.pose.bones.keys() != self._bones:
             raise PosewrightError(f"The bones of {rig.name} have changed: start again")
-        if self._switches != (self.mirror, self.seated):
-            self._prepare()
         clip = clip if len(clip) == 1 else clip.between(len(clip) - 1, len(clip))
-        clip = mirrored(clip) if self.mirror else clip
+        clip = mirrored(clip) if self._settings.mirror else clip
         tracks = self._retarget(clip)
         self._shown["location"][self._rows] = tracks.locations[0]
         for mode, columns in self._columns.items():
@@ -73,8 +70,7 @@ class LivePoser:
             self._show_faces(None)
 
     def _prepare(self) -> None:
-        self._switches = self.mirror, self.seated
-        self._retarget = LiveRetarget(self._body, self._settings, self.seated)
+        self._retarget = LiveRetarget(self._body, self._settings)
         wiring, row_of = self._retarget.wiring, [self._bones.index(name) for name in self._body.rig.names]
         self._rows = np.array([row_of[bone] for bone in wiring.keyed], int)
         modes = np.array(self._modes)[self._rows]

@@ -89,11 +89,12 @@ class StoredMap(bpy.types.PropertyGroup):
 CLASSES = (BakeSettings, StoredMap)
 
 
-def retarget_settings(scene: bpy.types.Scene, shared_floor: bool = False) -> Settings:
+def retarget_settings(scene: bpy.types.Scene, shared_floor: bool = False, recentre: bool = True) -> Settings:
     chosen = scene.posewright_bake
     return Settings(
         root_motion=chosen.root_motion.lower(),
         shared_floor=shared_floor,
+        recentre=recentre,
         foot_lock=chosen.foot_lock,
         spread_twist=chosen.spread_twist,
         smooth_body=chosen.smooth_body,

@@ -11,7 +11,7 @@ from posewright.motion.rotations import axis_angle_to_matrix, rotate, transpose
 from posewright.retarget import limbs
 from posewright.retarget.body import HIPS, Body, Pose, leg_length
 from posewright.retarget.channels import Motion, Tracks, Wiring
-from posewright.retarget.contacts import find_contacts
+from posewright.retarget.contacts import Contacts, find_contacts
 from posewright.retarget.feet import Feet
 from posewright.retarget.foot_lock import lock_feet
 from posewright.retarget.posing import Placement, Poser
@@ -27,7 +27,7 @@ class Staged:
     """A clip as a bake sees it: in range, mirrored and at the scene's rate."""
 
     clip: Clip
-    held: np.ndarray  # (T, 2, 2): heels and balls, left and right, that have stayed put since the last frame
+    contacts: Contacts
     placement: Placement
 
 
@@ -45,15 +45,15 @@ def stage(body: Body, clip: Clip, rate: float, settings: Settings) -> Staged:
     check_performer(clip)
     clip = in_range(clip, settings)
     clip = (mirrored(clip) if settings.mirror else clip).resampled(rate)
-    held, floor = find_contacts(clip)
+    contacts, floor = find_contacts(clip)
     start = np.array([*clip.between(0, 1).forward()[1][0, HIPS, :2].mean(0), floor])
-    placement = Placement.of(body, clip.rest_joints, start)
+    placement = Placement.of(body, clip.rest_joints, start if settings.recentre else start * [0, 0, 1])
     if settings.shared_floor:
         # Characters of human size start exactly as far apart as their performers did.
         metre = 1.0 if 0.5 < placement.scale < 2 else placement.scale
-        place = np.array([*start[:2] * metre, body.ground[2]])
+        place = np.array([*start[:2] * metre, placement(start)[2]])
         placement = Placement(placement.scale, np.eye(3), place - placement.scale * start)
-    return Staged(clip, held.reshape(-1, 2, 2), placement)
+    return Staged(clip, contacts._replace(glide=contacts.glide @ placement.turn.T), placement)
 
 
 def retarget(body: Body, clip: Clip, rate: float, settings: Settings) -> Baked:
@@ -68,13 +68,14 @@ def retarget(body: Body, clip: Clip, rate: float, settings: Settings) -> Baked:
     feet = Feet(body)
     if settings.foot_lock:
         for start, stop in clip.shots:
-            lock_feet(feet, Pose(pose.turns[start:stop], pose.heads[start:stop]), staged.held[start:stop], rate)
-    grounded = staged.held.any(1) | (feet.clearance(pose) < _GROUNDED * body.leg_length)
+            contacts = Contacts(*(values[start:stop] for values in staged.contacts))
+            lock_feet(feet, Pose(pose.turns[start:stop], pose.heads[start:stop]), contacts, rate)
+    grounded = staged.contacts.held.any(1) | (feet.clearance(pose) < _GROUNDED * body.leg_length)
     finish_limbs(wiring, pose, settings)
 
     path = None
     if "hips" not in settings.parts:
-        _take_out(pose, (pose.turns[:, 0], pose.heads[:, 0] - pose.turns[:, 0] @ body.rest[0]))
+        hold_hips(body, pose)
     elif settings.root_motion != "hips":
         path = _path(body, pose, clip, turning=settings.root_motion != "in_place")
         if settings.root_motion != "root":
@@ -99,6 +100,11 @@ def finish_limbs(wiring: Wiring, pose: Pose, settings: Settings) -> None:
         limbs.bend_on_hinges(wiring.body, pose, wiring.solved_limbs)
     if settings.spread_twist:
         limbs.spread_twist(wiring.body, pose)
+
+
+def hold_hips(body: Body, pose: Pose) -> None:
+    """Leave the pelvis at rest, and all else as it is seen from the pelvis."""
+    _take_out(pose, (pose.turns[:, 0], pose.heads[:, 0] - pose.turns[:, 0] @ body.rest[0]))
 
 
 def _path(body: Body, pose: Pose, clip: Clip, turning: bool) -> Motion:

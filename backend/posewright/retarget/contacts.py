@@ -1,5 +1,7 @@
 """When a clip's feet are planted, and how high its floor is. Feet are in the order of CONTACT_JOINTS."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from posewright.motion import kinematics
@@ -8,44 +10,73 @@ from posewright.motion.filters import gaussian
 from posewright.motion.rotations import axis_angle_to_matrix
 from posewright.motion.skeleton import CONTACT_JOINTS
 from posewright.retarget.body import ANKLES, TOES, leg_length
+from posewright.retarget.easing import smoothstep
 
-BALL_HEIGHT = 0.02  # metres: SMPL-X's foot joint over the sole
+_BALL_HEIGHT = 0.02  # metres: SMPL-X's foot joint over the sole
 STILL = 0.17  # leg lengths a second
 SURELY_STILL = 0.125  # planted, whatever the clip's own contacts say
 NEAR_FLOOR = 0.12  # leg lengths
 _MOST_FLOOR_ERROR = 0.2  # leg lengths
+_RAISED, _STEP = (0.02, 0.07), (0.1, 0.2)  # leg lengths over which a height passes from error to intent
+
+
+class Contacts(NamedTuple):
+    """Over T frames, in leg lengths. Points are (heel and ball, left and right)."""
+
+    held: np.ndarray  # (T, 2, 2): the point has stayed put since the last frame
+    lift: np.ndarray  # (T, 2): how high a held foot's sole should be
+    glide: np.ndarray  # (T, 2, 2, 3): the slow motion since the last frame that a held point should keep
+
+
+def standing_heights(rest_joints: np.ndarray) -> np.ndarray:
+    """The heights (4,) of the contact joints of flat feet on a floor at 0."""
+    return np.concatenate([rest_joints[ANKLES, 1] - rest_joints[TOES, 1], [0, 0]]) + _BALL_HEIGHT
 
 
 def clearances(feet: np.ndarray, rest_joints: np.ndarray) -> np.ndarray:
-    """How far the contact joints (..., 4, 3) are above the heights at which they would stand on a floor at 0."""
-    drop = rest_joints[ANKLES, 1] - rest_joints[TOES, 1]
-    return feet[..., 2] - np.concatenate([drop, [0, 0]]) - BALL_HEIGHT
+    """How far the contact joints (..., 4, 3) are above standing."""
+    return feet[..., 2] - standing_heights(rest_joints)
 
 
-def find_contacts(clip: Clip) -> tuple[np.ndarray, float]:
-    """Whether each contact joint has stayed put since the last frame, (T, 4), and the floor's height."""
+def lifts(soles: np.ndarray, given: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """From the soles' heights (..., 2) in leg lengths: how high still feet should be, and how surely they hover.
+
+    A little height is error. More is a step under the lower foot, or the other foot raised slowly; unless `given`
+    (0..1) says that the clip's own contacts have that foot planted.
+    """
+    lower = soles.min(-1, keepdims=True)
+    hovering = smoothstep(soles - lower, *_RAISED) * (1 - given)
+    above = np.maximum(hovering, smoothstep(soles - lower, *_STEP))
+    return lower * smoothstep(lower, *_STEP) + (soles - lower) * above, hovering
+
+
+def find_contacts(clip: Clip) -> tuple[Contacts, float]:
+    """The clip's own contacts and those that plainly show, and its floor's height."""
     local = axis_angle_to_matrix(clip.poses[:, : TOES.stop])
     feet = kinematics.forward(local, clip.trans + clip.rest_joints[0], clip.rest_joints)[1][:, CONTACT_JOINTS]
-    leg, heights = leg_length(clip.rest_joints), clearances(feet, clip.rest_joints)
-    speeds = np.concatenate([_speeds(feet[start:stop], clip.rate) for start, stop in clip.shots]) / leg
+    leg = leg_length(clip.rest_joints)
+    heights = clearances(feet, clip.rest_joints).reshape(-1, 2, 2) / leg
+    feet = feet.reshape(-1, 2, 2, 3) / leg
+    speeds = np.concatenate([_speeds(feet[start:stop], clip.rate) for start, stop in clip.shots])
 
-    lowest = heights.reshape(-1, 2, 2).min(1)
-    resting = (speeds < STILL).reshape(-1, 2, 2).any(1) & (lowest < np.quantile(lowest, 0.05) + NEAR_FLOOR * leg)
-    floor = float(np.median(lowest[resting])) if resting.any() else min(float(lowest.min()), 0.0)
-    if floor > _MOST_FLOOR_ERROR * leg:  # hanging, or sitting on something high
+    soles = heights.min(1)
+    lower = soles.min(1)
+    resting = (speeds < STILL).any((1, 2)) & (lower < np.quantile(lower, 0.05) + NEAR_FLOOR)
+    floor = float(np.median(lower[resting])) if resting.any() else min(float(lower.min()), 0.0)
+    if floor > _MOST_FLOOR_ERROR:  # hanging, or sitting on something high
         floor = 0.0
-    low = heights < floor + NEAR_FLOOR * leg
-    if "contacts" not in clip.channels:
-        return low & (speeds < STILL), floor
-    given = clip.channels["contacts"] > 0.5
-    since_last = np.concatenate([given[:1], given[1:] & given[:-1]])
-    return since_last | (low & (speeds < SURELY_STILL)), floor
+    held = (heights < floor + NEAR_FLOOR) & (speeds < (SURELY_STILL if "contacts" in clip.channels else STILL))
+    given = clip.channels.get("contacts", np.zeros((len(clip), 4))).reshape(-1, 2, 2) > 0.5
+    held |= np.concatenate([given[:1], given[1:] & given[:-1]])
+    lift, hovering = lifts(soles - floor, np.clip(2 * gaussian(given.any(1), 0.06 * clip.rate), 0, 1))
+    glide = np.diff(feet, axis=0, prepend=feet[:1]) * hovering[:, None, :, None]
+    return Contacts(held, lift, glide), floor * leg
 
 
 def _speeds(feet: np.ndarray, rate: float) -> np.ndarray:
     """Smoothing tells jitter from travel, but blurs a landing, so the slower of both views counts."""
     if len(feet) < 2:
-        return np.zeros(feet.shape[:2])
+        return np.zeros(feet.shape[:-1])
     steps = np.minimum(
         *(np.linalg.norm(np.diff(path, axis=0), axis=-1) for path in (feet, gaussian(feet, 0.05 * rate)))
     )

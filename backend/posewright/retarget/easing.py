@@ -4,6 +4,8 @@ import numpy as np
 
 from posewright.motion.filters import gaussian
 
+UNBENT = 0.6
+
 
 def smoothstep(values: np.ndarray, low: float = 0.0, high: float = 1.0) -> np.ndarray:
     share = np.minimum(np.maximum((values - low) / (high - low), 0), 1)
@@ -11,8 +13,8 @@ def smoothstep(values: np.ndarray, low: float = 0.0, high: float = 1.0) -> np.nd
 
 
 def soft_limit(values: np.ndarray, limit: np.ndarray | float) -> np.ndarray:
-    """Unchanged up to 0.6 of `limit`, then bending over so as never to reach it."""
-    knee = 0.6 * limit
+    """Unchanged up to the share UNBENT of `limit`, then bending over so as never to reach it."""
+    knee = UNBENT * limit
     return np.minimum(values, knee) + (limit - knee) * np.tanh(np.maximum(values - knee, 0) / (limit - knee + 1e-12))
 
 

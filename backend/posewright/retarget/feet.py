@@ -5,11 +5,11 @@ import numpy as np
 from posewright.motion.rotations import axis_angle_to_matrix, rotate, unit
 from posewright.retarget.alignment import foot_vectors
 from posewright.retarget.body import ANKLES, ELBOWS, HEAD, HIPS, KNEES, SHOULDERS, TOES, WRISTS, Body, Pose
-from posewright.retarget.easing import smoothstep
-from posewright.retarget.limbs import length, reach
+from posewright.retarget.easing import UNBENT, smoothstep
+from posewright.retarget.limbs import STRETCH, length, reach
 
 MOST_SLIP = 0.25  # leg lengths: a foot that would be held further from its free place slides instead
-_FLAT = np.radians([9, 20])  # a planted foot tilted by less is meant to be flat; by more, to be on its toes or heel
+_FLAT = np.radians([7, 20])  # a planted foot tilted by less is meant to be flat; by more, to be on its toes or heel
 _FLESH = np.r_[0, HEAD, KNEES, SHOULDERS, ELBOWS, WRISTS]
 _FLESH_DEPTH = 0.03  # leg lengths between those joints and the skin
 _LEVEL_AXES = np.array([[0.0, -1.0, 0.0], [1.0, 0.0, 0.0], [0.0, 0.0, 0.0]])  # v @ this is cross(v, Z)
@@ -45,15 +45,16 @@ class Feet:
         tip = ball + (rise * self._toe).sum(-1) * ~self._has_toes
         return pose.heads[:, ANKLES, 2] - self.floor + np.minimum((rise * self._heel).sum(-1), np.minimum(ball, tip))
 
-    def flatten(self, pose: Pose, weights: np.ndarray, yaw: np.ndarray | float = 0.0) -> None:
-        """Lay soles that are nearly flat on the floor, as far as `weights` say, and turn them by `yaw`."""
+    def levelling(self, pose: Pose) -> np.ndarray:
+        """The turns (axis-angle) that would lay nearly flat soles on the floor."""
         normals = rotate(pose.turns[:, ANKLES], self.body.frame[1])
-        tilt = np.arccos(np.minimum(normals[..., 2], 1))
-        turn = unit(normals @ _LEVEL_AXES) * (tilt * weights * (1 - smoothstep(tilt, *_FLAT)))[..., None]
-        turn[..., 2] = yaw
-        turn = axis_angle_to_matrix(turn)
-        pose.turns[:, ANKLES] = turn @ pose.turns[:, ANKLES]
-        pose.turns[:, TOES] = turn @ pose.turns[:, TOES]
+        tilt = np.arccos(np.minimum(np.maximum(normals[..., 2:], -1), 1))
+        return unit(normals @ _LEVEL_AXES) * tilt * (1 - smoothstep(tilt, *_FLAT))
+
+    def turn(self, pose: Pose, turns: np.ndarray) -> None:
+        matrices = axis_angle_to_matrix(turns)
+        pose.turns[:, ANKLES] = matrices @ pose.turns[:, ANKLES]
+        pose.turns[:, TOES] = matrices @ pose.turns[:, TOES]
 
     def hip_shift(self, pose: Pose, targets: np.ndarray, planted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The rise (T,) of the hips at which planted knees keep their bend, and the most at which the legs still reach.
@@ -66,7 +67,7 @@ class Feet:
         steepness = np.maximum((hips - targets)[..., 2] / (wanted + 1e-9 * leg), 0)
         rise = (free - wanted) * steepness / np.maximum(steepness**2, 0.25)
         say = planted * (steepness**2 + 1e-3) / (1.01 - (free / whole) ** 2)
-        most = (free + 0.6 * (whole - free) - wanted) / np.maximum(steepness, 0.5)
+        most = (free + UNBENT * STRETCH * (whole - free) - wanted) / np.maximum(steepness, 0.5)
         most = np.where(planted & (steepness > 0.3), most, leg)
         return (say * rise).sum(1) / (say.sum(1) + 1e-9), most.min(1)
 

@@ -8,21 +8,22 @@ swing with the distance that the foot travels, so a foot that stands still never
 import numpy as np
 
 from posewright.motion.filters import gaussian, runs
-from posewright.retarget.body import ANKLES, Pose
+from posewright.retarget.body import ANKLES, HIPS, KNEES, Pose
+from posewright.retarget.contacts import Contacts
 from posewright.retarget.easing import bridge, envelope, soft_limit
 from posewright.retarget.feet import MOST_SLIP, Feet
 from posewright.retarget.limbs import length
 
 _FADE = 0.6  # leg lengths of travel over which a correction fades
 _SAME_STANCE = 0.03  # leg lengths: a foot that moves less between two contacts has not stepped
-_STEP_HEIGHT = 0.14  # leg lengths: a foot planted higher than this is on something
 _MOST_YAW = np.radians(25)
+_MOST_GIVE = 0.005  # leg lengths
 _EASE = 0.06  # seconds
 
 
-def lock_feet(feet: Feet, pose: Pose, held: np.ndarray, rate: float) -> None:
-    """Lock one shot. `held` (T, 2 points, 2 feet) says which heels and balls have stayed put since the last frame."""
-    leg, sigma = feet.body.leg_length, _EASE * rate
+def lock_feet(feet: Feet, pose: Pose, contacts: Contacts, rate: float) -> None:
+    """Lock one shot."""
+    held, leg, sigma = contacts.held, feet.body.leg_length, _EASE * rate
     times = np.arange(len(held)) / rate
     travel = np.cumsum(length(_steps(pose.heads[:, ANKLES]))[..., 0], axis=0) / leg
     progress = travel + 0.2 * times[:, None]
@@ -34,26 +35,54 @@ def lock_feet(feet: Feet, pose: Pose, held: np.ndarray, rate: float) -> None:
     def faded(values: np.ndarray) -> np.ndarray:
         return np.stack([bridge(values[:, foot], planted[:, foot], progress[:, foot], _FADE) for foot in range(2)], 1)
 
-    flat = held.all(1)
-    spin = _steps(np.unwrap(feet.headings(pose), axis=0)) * flat
-    yaw = faded(_undo(spin[..., None], stances, _MOST_YAW))[..., 0]
-    feet.flatten(pose, np.clip(1.5 * gaussian(flat, sigma) - 0.25, 0, 1), yaw)
+    flat = held.all(1)[..., None]
+    # Only the slow part of a sole's tilt is error: levelling it frame by frame would turn a tapping heel into jerks.
+    turns = gaussian(feet.levelling(pose) * flat, 1.5 * sigma) / np.maximum(gaussian(flat, 1.5 * sigma), 0.7)
+    spin = _steps(np.unwrap(feet.headings(pose), axis=0))[..., None] * flat * ~contacts.glide.any((1, 3))[..., None]
+    turns[..., 2:] = faded(_undo(spin, stances, _MOST_YAW))
+    feet.turn(pose, turns)
 
-    heel, ball = np.moveaxis(_steps(feet.pivots(pose)), 1, 0)
+    heel, ball = np.moveaxis(_steps(feet.pivots(pose)) - leg * contacts.glide[..., :2], 1, 0)
     slip = np.where(held[:, 0, :, None], heel, ball * held[:, 1, :, None])
-    clearance = feet.clearance(pose)
-    offsets = np.concatenate([_undo(slip, stances, MOST_SLIP * leg), -clearance[..., None]], -1)
-    for span, foot in stances:
-        if (level := np.median(clearance[span, foot])) > _STEP_HEIGHT * leg:
-            offsets[span, foot, 2] += level
+    drop = leg * contacts.lift - feet.clearance(pose)
+    offsets = np.concatenate([_undo(slip, stances, MOST_SLIP * leg), drop[..., None]], -1)
 
     rise, most = feet.hip_shift(pose, pose.heads[:, ANKLES] + offsets, planted)
-    rise = gaussian(bridge(rise[:, None], planted.any(1), times, 0.4)[:, 0], sigma)
+    usual = np.median(rise[planted.any(1)]) if stances else 0.0
+    rise = usual + gaussian(bridge(rise[:, None] - usual, planted.any(1), times, 0.4)[:, 0], sigma)
     rise += envelope(np.maximum(feet.sinking(pose) - rise, 0), sigma)
     rise -= envelope(np.maximum(rise - most, 0), sigma)
     pose.heads[..., 2] += rise[:, None]
     offsets[..., 2] -= rise[:, None]
-    feet.move(pose, faded(offsets))
+    offsets = faded(offsets)
+    for foot, depth in enumerate(np.maximum(-feet.clearance(pose) - offsets[..., 2], 0).T):
+        offsets[:, foot, 2] += envelope(depth, sigma / 2) * (
+            1 - np.minimum(2 * gaussian(planted[:, foot], sigma / 2), 1)
+        )
+    _calm_knees(pose, offsets, planted, 0.8 * sigma, _MOST_GIVE * leg)
+    feet.move(pose, offsets)
+
+
+def _calm_knees(pose: Pose, offsets: np.ndarray, planted: np.ndarray, sigma: float, most: float) -> None:
+    """Smooth what the lock does to the knees' bend, and let the hips and the feet's height take up the difference.
+
+    Near straight, a millimetre of reach is degrees of knee: where a kink in the one is never seen, the other pops.
+    """
+    hips, knees, ankles = (pose.heads[:, pair] for pair in (HIPS, KNEES, ANKLES))
+    upper, lower, free, wanted = (
+        length(vectors)[..., 0] for vectors in (knees - hips, ankles - knees, ankles - hips, ankles + offsets - hips)
+    )
+    was, now = (
+        np.arccos(np.clip((span**2 - upper**2 - lower**2) / (2 * upper * lower), -1, 1)) for span in (free, wanted)
+    )
+    bend = np.maximum(was + gaussian(now - was, sigma), 0)
+    excess = wanted - np.sqrt(upper**2 + lower**2 + 2 * upper * lower * np.cos(bend))
+    steepness = (hips - ankles - offsets)[..., 2] / (wanted + 1e-6 * most)
+    lift = np.clip(excess * steepness / np.maximum(steepness**2, 0.25), -most, most)
+    # A planted foot can only give upwards; for a straighter knee, the hips rise a little instead.
+    rise = np.minimum((-lift * gaussian(planted, sigma)).max(1, keepdims=True, initial=0), most / 3)
+    pose.heads[..., 2] += rise
+    offsets[..., 2] += lift
 
 
 def _steps(values: np.ndarray) -> np.ndarray:

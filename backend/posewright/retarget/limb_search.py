@@ -119,6 +119,7 @@ class LimbSearch:
                 cost += 0.07 + 4 * aside / (upper + lower) + 0.2 * (not 0.2 < along / length < 0.72)
         if limb[1] not in rig.lineage[limb[2]]:
             cost += 0.15 + min(math.dist(self.tails[limb[1]], self.points[limb[2]]), 0.1)
+            cost += 0.15 * len(self.own_ancestors(limb[2]))  # the loose foot, not its toes
         return cost + 0.2 * len(rig.helpers.intersection(limb)) - 0.03 * min(len(rig.descendants[limb[2]]), 2)
 
     def _leg_cost(self, leg: Limb) -> float:

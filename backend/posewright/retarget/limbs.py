@@ -6,6 +6,7 @@ from posewright.motion.rotations import axis_angle_to_matrix, rotate, swing, tra
 from posewright.retarget.body import ANKLES, ELBOWS, HIPS, KNEES, SHOULDERS, TOES, WRISTS, Body, Pose
 from posewright.retarget.easing import smoothstep, soft_limit
 
+STRETCH = 0.8  # of the reach that a bent leg has left: using all of it would snap the knee straight
 _FOREARM_SHARE = 0.5  # without twist bones, elbow and wrist each take half
 _MOST_HINGE_ROLL = np.radians(50)
 
@@ -23,7 +24,7 @@ def reach(body: Body, pose: Pose, targets: np.ndarray) -> None:
     hips, knees, ankles = (pose.heads[:, pair] for pair in (HIPS, KNEES, ANKLES))
     thigh, shin = knees - hips, ankles - knees
     upper, lower, was, wanted = length(thigh), length(shin), length(ankles - hips), length(targets - hips)
-    span = np.where(wanted > was, was + soft_limit(wanted - was, np.maximum(upper + lower - was, 0)), wanted)
+    span = np.where(wanted > was, was + soft_limit(wanted - was, STRETCH * np.maximum(upper + lower - was, 0)), wanted)
     span = np.maximum(span, 1.001 * abs(upper - lower) + 1e-6 * upper)
 
     line, old_line = unit(targets - hips), unit(ankles - hips)

@@ -5,17 +5,18 @@ import math
 import numpy as np
 
 from posewright.motion.clip import Clip
-from posewright.motion.skeleton import CONTACT_JOINTS, REST_JOINTS, Y_UP_TO_Z_UP
+from posewright.motion.skeleton import CONTACT_JOINTS, REST_JOINTS
 from posewright.retarget import contacts
-from posewright.retarget.bake import check_performer, finish_limbs
-from posewright.retarget.body import ANKLES, HIPS, KNEES, TOES, Body, Pose, leg_length
+from posewright.retarget.bake import check_performer, finish_limbs, hold_hips
+from posewright.retarget.body import ANKLES, HIPS, Body, Pose, leg_length
 from posewright.retarget.channels import Tracks, Wiring
+from posewright.retarget.easing import UNBENT
 from posewright.retarget.feet import MOST_SLIP, Feet
 from posewright.retarget.limbs import length
 from posewright.retarget.posing import Placement, Poser
 from posewright.retarget.settings import Settings
 
-_LOWER_BODY = np.r_[0, HIPS, KNEES, ANKLES, TOES]
+_FEET = [0, 1, 0, 1]  # the foot of each contact joint
 _REFIT = 0.01  # metres: a running estimate of the skeleton has to change this much to be aligned again
 _PLANT, _RELEASE = 0.05, 0.12  # seconds
 _LONGEST_STEP = 0.5  # seconds: after a longer gap, the feet start afresh
@@ -25,24 +26,26 @@ class LiveFootLock:
     def __init__(self, body: Body) -> None:
         self._feet = Feet(body)
         self._pivots: np.ndarray | None = None
-        self._slip, self._planted, self._flat, self._rise = np.zeros((2, 2)), np.zeros(2), np.zeros(2), 0.0
+        self._slip, self._planted, self._level, self._rise = np.zeros((2, 2)), np.zeros(2), np.zeros((2, 3)), 0.0
 
-    def __call__(self, pose: Pose, held: np.ndarray, step: float) -> None:
-        """Lock a pose of one frame, `step` seconds after the last. `held` is (heel and ball, left and right)."""
+    def __call__(self, pose: Pose, held: np.ndarray, lift: np.ndarray, step: float) -> None:
+        """Lock a pose of one frame, `step` seconds after the last. `held` and `lift` are as in `Contacts`."""
         feet, planted = self._feet, held.any(0)
         plant, release = (1 - math.exp(-step / seconds) for seconds in (_PLANT, _RELEASE))
-        self._flat += plant * (held.all(0) - self._flat)
+        self._level += release * (feet.levelling(pose)[0] * held.all(0)[:, None] - self._level)
         self._planted += plant * (planted - self._planted)
-        feet.flatten(pose, self._flat)
+        feet.turn(pose, self._level)
 
         pivots = feet.pivots(pose)[0]
         heel, ball = pivots - (pivots if self._pivots is None else self._pivots)
         self._pivots = pivots
         self._slip -= np.where(held[0, :, None], heel, np.where(held[1, :, None], ball, release * self._slip))
-        limit = 0.6 * MOST_SLIP * feet.body.leg_length
+        limit = UNBENT * MOST_SLIP * feet.body.leg_length
         self._slip *= limit / np.maximum(length(self._slip), limit)
 
-        offsets = np.concatenate([self._slip[None], -feet.clearance(pose)[..., None]], -1)
+        offsets = np.concatenate(
+            [self._slip[None], (lift * feet.body.leg_length - feet.clearance(pose))[..., None]], -1
+        )
         rise, most = feet.hip_shift(pose, pose.heads[:, ANKLES] + offsets, planted[None])
         self._rise += (plant if planted.any() else release) * (max(rise[0], feet.sinking(pose)[0]) - self._rise)
         # Sink at once for a foot that has settled, but not for one that is still on its way down.
@@ -53,12 +56,11 @@ class LiveFootLock:
 
 
 class LiveRetarget:
-    """Root motion goes to the hips, or nowhere if it is "in_place". `seated` leaves hips and legs alone."""
+    """Root motion goes to the hips, or nowhere if it is "in_place"."""
 
-    def __init__(self, body: Body, settings: Settings, seated: bool = False) -> None:
+    def __init__(self, body: Body, settings: Settings) -> None:
         self._body, self._settings = body, settings
-        self._seated = seated or "hips" not in settings.parts
-        self.wiring = Wiring(body, settings.parts - ({"hips", "legs"} if seated else set()), root_moves=False)
+        self.wiring = Wiring(body, settings.parts, root_moves=False)
         self._poser, self._lock = Poser(body, REST_JOINTS), LiveFootLock(body)
         self._placement = Placement.of(body, REST_JOINTS, np.zeros(3))
         self._time: float | None = None
@@ -76,15 +78,12 @@ class LiveRetarget:
             self._poser.fit(clip.rest_joints)
             self._placement = Placement.of(body, clip.rest_joints, np.zeros(3))
         world, joints = clip.forward()
-        if self._seated:
-            world[:, _LOWER_BODY] = Y_UP_TO_Z_UP
         pose = self._poser.pose(world, joints, self._placement, step)
-        if self._seated:
-            pose.turns[:, 0] = np.eye(3)
-            pose = body.posed(pose.turns, body.rest[None, HIPS].mean(1))
-        elif self._settings.foot_lock:
-            self._lock(pose, self._contacts(clip, joints[0, CONTACT_JOINTS], step).reshape(2, 2), step)
-        if self._settings.root_motion == "in_place" and not self._seated:
+        if self._settings.foot_lock:
+            self._lock(pose, *self._contacts(clip, joints[0, CONTACT_JOINTS], step), step)
+        if "hips" not in self._settings.parts:
+            hold_hips(body, pose)
+        elif self._settings.root_motion == "in_place":
             pose.heads[..., :2] += body.ground[:2] - pose.heads[0, HIPS, :2].mean(0)
         finish_limbs(self.wiring, pose, self._settings)
         return pose
@@ -96,14 +95,17 @@ class LiveRetarget:
             self._lock, self._feet = LiveFootLock(self._body), None
         return min(step if step > 0 else 1 / clip.rate, _LONGEST_STEP)
 
-    def _contacts(self, clip: Clip, feet: np.ndarray, step: float) -> np.ndarray:
+    def _contacts(self, clip: Clip, feet: np.ndarray, step: float) -> tuple[np.ndarray, np.ndarray]:
         leg, last = leg_length(clip.rest_joints), feet if self._feet is None else self._feet
         self._feet = feet
-        speeds = length(feet - last)[:, 0] / step / leg
-        low = contacts.clearances(feet, clip.rest_joints) < contacts.NEAR_FLOOR * leg
+        speeds, heights = length(feet - last)[:, 0] / step / leg, contacts.clearances(feet, clip.rest_joints) / leg
         if "contacts" in clip.channels:
-            given = clip.channels["contacts"][0] > np.where(self._held, 0.4, 0.6)
-            self._held = given | (low & (speeds < contacts.SURELY_STILL))
+            given, still = clip.channels["contacts"][0], contacts.SURELY_STILL
         else:
-            self._held = low & (speeds < contacts.STILL * np.where(self._held, 1.5, 1))
-        return self._held
+            given, still = np.zeros(4), contacts.STILL
+        lift, hovering = contacts.lifts(heights.reshape(2, 2).min(0), given.reshape(2, 2).max(0))
+        seen = (
+            (heights < contacts.NEAR_FLOOR) & (speeds < still * np.where(self._held, 1.5, 1)) & (hovering[_FEET] < 0.5)
+        )
+        self._held = seen | (given > np.where(self._held, 0.4, 0.6))
+        return self._held.reshape(2, 2), lift

@@ -7,8 +7,9 @@ import numpy as np
 from posewright.motion.rotations import matrix_to_sixd, sixd_to_matrix
 from posewright.motion.skeleton import JOINT_COUNT
 from posewright.retarget.alignment import align
-from posewright.retarget.body import CHEST, COLLARS, HEAD, HIPS, NECK, SPINE, Body, Pose, leg_length
+from posewright.retarget.body import ANKLES, CHEST, COLLARS, HEAD, HIPS, NECK, SPINE, Body, Pose, leg_length
 from posewright.retarget.collars import Collars
+from posewright.retarget.contacts import standing_heights
 
 _TRUNK = [0, *SPINE, NECK, HEAD]
 
@@ -25,7 +26,11 @@ class Placement:
     def of(cls, body: Body, rest_joints: np.ndarray, origin: np.ndarray) -> "Placement":
         """Scaled by leg length, with the clip's point `origin` on the ground where the rig stands."""
         scale = body.leg_length / leg_length(rest_joints)
-        return cls(scale, body.facing, body.ground - scale * body.facing @ origin)
+        # Ankles meet ankles, so that high heels or thin soles raise or lower the whole body.
+        heels = (
+            (body.rest[ANKLES] @ body.frame[1]).mean() - body.sole - scale * standing_heights(rest_joints)[:2].mean()
+        )
+        return cls(scale, body.facing, body.ground + np.array([0, 0, heels]) - scale * body.facing @ origin)
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
         return self.scale * points @ self.turn.T + self.shift

@@ -11,6 +11,7 @@ PARTS = ("hips", "legs", "spine", "head", "left_arm", "right_arm", "left_fingers
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     root_motion: str = "hips"
+    recentre: bool = True  # start where the rig stands; otherwise the clip's origin is there, as it is live
     shared_floor: bool = False  # keep the clip's own place and heading in the world, rather than take the rig's
     foot_lock: bool = True
     spread_twist: bool = True
