@@ -2,7 +2,7 @@
 
 import bpy
 
-from . import mannequin, map_operators, settings
+from . import mannequin, map_operators, panels, settings
 from .bake import bake_clip, check_rig
 from .camera import add_camera
 from .live import LivePoser
@@ -11,15 +11,11 @@ from .sampling import clip_from_action
 
 __all__ = ["LivePoser", "add_armature", "add_camera", "bake_clip", "check_rig", "clip_from_action"]
 
-
-def _classes() -> tuple[type, ...]:
-    from . import panels  # here, since the main panels' widgets lead back to this package
-
-    return (*settings.CLASSES, *map_operators.CLASSES, mannequin.AddMannequin, *panels.CLASSES)
+_CLASSES = (*settings.CLASSES, *map_operators.CLASSES, mannequin.AddMannequin, *panels.CLASSES)
 
 
 def register() -> None:
-    for cls in _classes():
+    for cls in _CLASSES:
         bpy.utils.register_class(cls)
     bpy.types.Scene.posewright_bake = bpy.props.PointerProperty(type=settings.BakeSettings)
     bpy.types.Object.posewright_map = bpy.props.PointerProperty(type=settings.StoredMap, override=settings.OVERRIDABLE)
@@ -28,5 +24,5 @@ def register() -> None:
 def unregister() -> None:
     del bpy.types.Object.posewright_map
     del bpy.types.Scene.posewright_bake
-    for cls in reversed(_classes()):
+    for cls in reversed(_CLASSES):
         bpy.utils.unregister_class(cls)

@@ -49,9 +49,10 @@ class Draft:
             self._bag.fcurves.remove(curve)
 
     def write(self, channel: Channel, start: int, cuts: tuple[int, ...]) -> None:
-        """Key every frame with straight lines between, or the kept frames with their own Bezier handles."""
+        """Key every frame, or the kept frames with Bezier handles that follow the motion."""
         frames = np.arange(len(channel.values)) if channel.keyed is None else np.flatnonzero(channel.keyed)
-        interpolation = np.full(len(frames), _LINEAR if channel.keyed is None else _BEZIER, np.int32)
+        # Between neighbouring frames a curve could only overshoot.
+        interpolation = np.where(np.diff(frames, append=frames[-1] + 1) > 1, _BEZIER, _LINEAR).astype(np.int32)
         interpolation[np.isin(frames + 1, cuts)] = _CONSTANT
         group = self._bag.groups.get(channel.group) or self._bag.groups.new(channel.group)
         for index, values in enumerate(channel.values[frames].T):

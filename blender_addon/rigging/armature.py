@@ -2,16 +2,15 @@
 
 import bpy
 import numpy as np
-from mathutils import Matrix
 
 from posewright.errors import PosewrightError
 from posewright.retarget.body import Body
 from posewright.retarget.bone_map import best_guess
 from posewright.retarget.rig import Link, Rig
 
+from .home import Home
 from .settings import stored_map
 
-HOME = "posewright_home"  # on an action that moves the object: the object's own transform from before
 _KINDS = {
     "COPY_TRANSFORMS": "copy",
     "COPY_ROTATION": "rotation",
@@ -58,21 +57,12 @@ def read_rig(rig: bpy.types.Object) -> Rig:
         tails=np.array([bone.tail_local for bone in bones]).reshape(-1, 3),
         axes=axes,
         location_axes=frames[[n if bone.use_local_location else parents[n] for n, bone in enumerate(bones)]],
-        to_world=np.array(rig.matrix_world @ rig.matrix_basis.inverted_safe() @ home_basis(rig)),
+        to_world=Home(rig).world,
         connected=frozenset(n for n, bone in enumerate(bones) if bone.use_connect and bone.parent),
         hinged=frozenset(n for n, bone in enumerate(bones) if not bone.use_inherit_rotation),
         helpers=frozenset(n for n, bone in enumerate(bones) if not bone.use_deform),
         links={number: found for number, found in links.items() if found},
     )
-
-
-def home_basis(rig: bpy.types.Object) -> Matrix:
-    """The object's own transform, less the root motion of an earlier bake."""
-    if data := rig.animation_data:
-        for action in (data.action, *(strip.action for track in data.nla_tracks for strip in track.strips)):
-            if action and HOME in action:
-                return Matrix(np.reshape(action[HOME], (4, 4)).tolist())
-    return rig.matrix_basis.copy()
 
 
 def _links(rig: bpy.types.Object, name: str, index: dict[str, int]) -> tuple[Link, ...]:

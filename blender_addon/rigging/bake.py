@@ -14,8 +14,9 @@ from posewright.retarget.channels import Wiring
 from posewright.retarget.settings import Settings
 
 from .actions import Draft, drafts
-from .armature import HOME, home_basis, read_body
+from .armature import read_body
 from .face import face_keys
+from .home import Home
 from .keys import bone_channels, object_channels, thin_out
 from .sampling import action_frames
 from .settings import first_frame, frame_rate, retarget_settings
@@ -57,7 +58,7 @@ def bake_clip(
         _check_editable(owner)
     thin_out([channel for owned in channels.values() for channel in owned], baked.clip.shots, chosen.reduce_keys)
 
-    home = home_basis(rig)
+    home = Home(rig)
     with drafts() as made:
         for owner, owned in channels.items():
             made.append(draft := Draft(owner, name if owner == rig else f"{name} {owner.user.name}", fingers_only))
@@ -68,13 +69,12 @@ def bake_clip(
             for channel in owned:
                 draft.write(channel, start, baked.clip.cuts)
         if baked.travel is not None:
-            made[0].action[HOME] = np.ravel(home).tolist()
+            home.remember_in(made[0].action)
 
     for draft in made:
         draft.assign(chosen.push_to_nla and not fingers_only)
     if not fingers_only:
-        if home != rig.matrix_basis:
-            rig.matrix_basis = home
+        home.go_back()
         scene.frame_end = max(scene.frame_end, start + len(baked.clip) - 1)
         _mark_doubts(scene, rig, baked.clip, start)
     return made[0].action

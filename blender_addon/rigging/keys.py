@@ -1,11 +1,10 @@
 """The channels of a bake: which properties get curves, with what values, and how closely they must be kept."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 import bpy
 import numpy as np
-from mathutils import Quaternion
 
 from posewright.motion.rotations import nearest_rotation
 from posewright.retarget.bake import Baked
@@ -14,8 +13,15 @@ from posewright.retarget.curves import rotation_values, values_per_radian
 from posewright.retarget.reduction import reduce_keys, slopes_of
 
 from .actions import Channel
-from .armature import home_basis
+from .home import Home
 
+AT_REST = {
+    "location": (0, 0, 0),
+    "rotation_quaternion": (1, 0, 0, 0),
+    "rotation_euler": (0, 0, 0),
+    "rotation_axis_angle": (0, 0, 1, 0),
+    "scale": (1, 1, 1),
+}
 _SUPPORT_TOLERANCE = math.radians(0.05)  # under a millimetre at the foot
 _STILL = 2e-4  # leg lengths: a location that stays under this is rounding
 _OBJECT = "Object Transforms"
@@ -34,20 +40,17 @@ def bone_channels(rig: bpy.types.Object, baked: Baked, tolerance: float) -> Iter
         columns = [column for column, bone in enumerate(bones) if bone.rotation_mode == mode]
         rotations |= zip(columns, rotation_values(baked.tracks.rotations[:, columns], mode).swapaxes(0, 1))
     for column, bone in enumerate(bones):
-        radians = _tolerances(baked, column, tolerance)
-        yield from _rest_channels(bone, rotation=False, location=not (moves := _moves(baked, column, leg)))
-        if moves:
-            yield Channel(
-                bone.path_from_id("location"), bone.name, baked.tracks.locations[:, column], radians * leg / 2
-            )
-        path = bone.path_from_id(rotation_property(bone.rotation_mode))
-        yield Channel(path, bone.name, rotations[column], radians * values_per_radian(bone.rotation_mode))
+        radians, mode = _tolerances(baked, column, tolerance), bone.rotation_mode
+        moving = {rotation_property(mode): (rotations[column], values_per_radian(mode))}
+        if abs(locations := baked.tracks.locations[:, column]).max() > _STILL * leg:
+            moving["location"] = (locations, leg / 2)
+        if column in baked.tracks.scales:
+            moving["scale"] = (np.repeat(baked.tracks.scales[column][:, None], 3, 1), 0.5)
+        for name, (values, per_radian) in moving.items():
+            yield Channel(bone.path_from_id(name), bone.name, values, radians * per_radian)
+        yield from _rest_channels(bone, moving)
     for bone in wiring.resting:
-        yield from _rest_channels(rig.pose.bones[body.rig.names[bone]], rotation=True, location=True)
-
-
-def _moves(baked: Baked, column: int, leg: float) -> bool:
-    return bool(abs(baked.tracks.locations[:, column]).max() > _STILL * leg)
+        yield from _rest_channels(rig.pose.bones[body.rig.names[bone]], ())
 
 
 def _tolerances(baked: Baked, column: int, tolerance: float) -> np.ndarray:
@@ -61,47 +64,33 @@ def _tolerances(baked: Baked, column: int, tolerance: float) -> np.ndarray:
     return np.where(supports, min(tolerance, _SUPPORT_TOLERANCE), tolerance)
 
 
-def _rest_channels(bone: bpy.types.PoseBone, rotation: bool, location: bool) -> Iterator[Channel]:
+def _rest_channels(bone: bpy.types.PoseBone, moving: Container[str]) -> Iterator[Channel]:
     """One key at rest for each property that the motion does not use but the bone was left posed in."""
-    if location and bone.location.length:
-        yield Channel(bone.path_from_id("location"), bone.name, np.zeros((1, 3)))
-    if rotation and bone.matrix_basis.to_quaternion().angle > 1e-5:
-        values = rotation_values(np.eye(3)[None], bone.rotation_mode)
-        yield Channel(bone.path_from_id(rotation_property(bone.rotation_mode)), bone.name, values)
-    if not np.allclose(bone.scale, 1):
-        yield Channel(bone.path_from_id("scale"), bone.name, np.ones((1, 3)))
+    for name in ("location", rotation_property(bone.rotation_mode), "scale"):
+        if name not in moving and not np.allclose(getattr(bone, name), AT_REST[name], atol=1e-6):
+            yield Channel(bone.path_from_id(name), bone.name, np.array([AT_REST[name]], float))
 
 
 def object_channels(rig: bpy.types.Object, baked: Baked, tolerance: float) -> Iterator[Channel]:
     """Root motion on the object, in its parent's space and under its delta transforms."""
     if baked.travel is None:
         return
-    body, now = baked.wiring.body, np.array(rig.matrix_basis)
+    body, home = baked.wiring.body, Home(rig)
     travel = np.tile(np.eye(4), (len(baked.clip), 1, 1))
     travel[:, :3, :3], travel[:, :3, 3] = baked.travel
     if np.linalg.det(body.rig.to_world) < 0:  # the rig was posed as its mirror image
         mirror = np.diag([-1.0, 1, 1, 1])
         mirror[0, 3] = 2 * body.rig.to_world[0, 3]
         travel = mirror @ travel @ mirror
-    to_parent = np.array(home_basis(rig)) @ np.linalg.inv(body.rig.to_world)
+    to_parent = home.basis @ np.linalg.inv(body.rig.to_world)
     bases = to_parent @ travel @ body.rig.to_world
 
     radians = np.where(baked.grounded.any(1), min(tolerance, _SUPPORT_TOLERANCE), tolerance)
     leg = body.leg_length * np.cbrt(abs(np.linalg.det(to_parent)))
-    yield Channel("location", _OBJECT, bases[:, :3, 3] - now[:3, 3] + rig.location, radians * leg / 2)
-    own = _own_rotation(rig)
-    scale = np.array(rig.scale) * rig.delta_scale
-    rotations = own @ (now[:3, :3] / scale).T @ nearest_rotation(bases[:, :3, :3] / scale)
+    yield Channel("location", _OBJECT, bases[:, :3, 3] - home.delta_location, radians * leg / 2)
+    rotations = home.delta_rotation.T @ nearest_rotation(bases[:, :3, :3] / home.scale)
     mode = rig.rotation_mode
     yield Channel(rotation_property(mode), _OBJECT, rotation_values(rotations, mode), radians * values_per_radian(mode))
-
-
-def _own_rotation(rig: bpy.types.Object) -> np.ndarray:
-    if rig.rotation_mode == "AXIS_ANGLE":
-        angle, *axis = rig.rotation_axis_angle
-        return np.array(Quaternion(axis, angle).to_matrix())
-    rotation = rig.rotation_quaternion.normalized() if rig.rotation_mode == "QUATERNION" else rig.rotation_euler
-    return np.array(rotation.to_matrix())
 
 
 def thin_out(channels: list[Channel], shots: list[tuple[int, int]], reduce: bool) -> None:

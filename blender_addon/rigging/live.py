@@ -13,16 +13,8 @@ from posewright.retarget.preparation import mirrored
 
 from .armature import read_body
 from .face import face_keys
-from .keys import rotation_property
+from .keys import AT_REST, rotation_property
 from .settings import retarget_settings
-
-_AT_REST = {
-    "location": (0, 0, 0),
-    "rotation_quaternion": (1, 0, 0, 0),
-    "rotation_euler": (0, 0, 0),
-    "rotation_axis_angle": (0, 0, 1, 0),
-    "scale": (1, 1, 1),
-}
 
 
 class LivePoser:
@@ -33,7 +25,7 @@ class LivePoser:
         self._rig, self._name = rig.session_uid, rig.name
         self._bones = rig.pose.bones.keys()
         self._modes = [bone.rotation_mode for bone in rig.pose.bones]
-        self._pose = {name: _read(rig.pose.bones, name, len(rest)) for name, rest in _AT_REST.items()}
+        self._pose = {name: _read(rig.pose.bones, name, len(rest)) for name, rest in AT_REST.items()}
         self._faces = [
             (face.key.session_uid, [face.key.key_blocks.find(name) for name in face.names], face.mix, values)
             for face in (face_keys(rig) if "face" in self._settings.parts else ())
@@ -56,6 +48,8 @@ class LivePoser:
             self._shown[rotation_property(mode)][self._rows[columns]] = rotation_values(
                 tracks.rotations[:, columns], mode
             )[0]
+        for column, scales in tracks.scales.items():
+            self._shown["scale"][self._rows[column]] = scales[0]
         _show(rig, self._shown)
         if (weights := clip.channels.get("face_weights")) is not None:
             self._show_faces(weights[0])
@@ -76,7 +70,7 @@ class LivePoser:
         modes = np.array(self._modes)[self._rows]
         self._columns = {str(mode): np.flatnonzero(modes == mode) for mode in set(modes)}
         self._shown = {name: values.copy() for name, values in self._pose.items()}
-        for name, rest in _AT_REST.items():
+        for name, rest in AT_REST.items():
             self._shown[name][[row_of[bone] for bone in (*wiring.keyed, *wiring.resting)]] = rest
 
     def _show_faces(self, weights: np.ndarray | None) -> None:

@@ -51,7 +51,7 @@ def test_fk_and_ik_controls_both_perform_the_clip(bpy, addon, rig):
             errors = direction_errors(paths[-1], CLIP)
             assert errors["arms"] < 2 and errors["legs"] < 4 and errors["fingers"] < 1, (root_motion, fk, errors)
             assert slide(paths[-1], CLIP) < 0.3
-        assert farthest(*paths) < 0.02
+        assert farthest(*paths) < 0.015
 
     head = np.array(
         rig.pose.bones["DEF-spine.006"].matrix.to_3x3()

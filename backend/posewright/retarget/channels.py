@@ -27,6 +27,7 @@ class Tracks:
 
     rotations: np.ndarray  # (T, K, 3, 3)
     locations: np.ndarray  # (T, K, 3)
+    scales: dict[int, np.ndarray]  # (T,) for the few columns that have one
 
 
 class Wiring:
@@ -54,6 +55,7 @@ class Wiring:
         self._axes = rig.orientation @ rig.axes[self.keyed]
         free = np.array([bone not in rig.connected for bone in self.keyed], float)[:, None, None]
         self._to_location = transpose(rig.orientation @ rig.location_axes[self.keyed]) / rig.scale * free
+        self._scaled = {n: LIMBS[controls.shrinking[b]] for n, b in enumerate(self.keyed) if b in controls.shrinking}
         self._heads = rig.world_heads[self.keyed]
         self.resting = self._find_resting(assigned, parts)  # unkeyed bones that would spoil the motion if left posed
 
@@ -70,7 +72,9 @@ class Wiring:
         heads = rotate(own, self._heads) + shifts[:, self.movers] - shifts[:, self._carriers]
         moved = rotate(back[:, self._carriers], heads) - self._heads
         return Tracks(
-            transpose(self._axes) @ back[:, self._turners] @ own @ self._axes, rotate(self._to_location, moved)
+            transpose(self._axes) @ back[:, self._turners] @ own @ self._axes,
+            rotate(self._to_location, moved),
+            {n: rigify.ik_scales(self.body.rest[limb], pose.heads[:, limb]) for n, limb in self._scaled.items()},
         )
 
     def carries_body(self, column: int) -> bool:

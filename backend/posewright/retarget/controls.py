@@ -19,6 +19,7 @@ class Controls:
     follow: dict[int, int] = field(default_factory=dict)  # bone: the node that it moves with
     steer: dict[int, int] = field(default_factory=dict)  # bone: the row of LIMBS whose knee or elbow it points
     driven: set[int] = field(default_factory=set)  # bones of `follow` that the rig's mechanism moves: never keyed
+    shrinking: dict[int, int] = field(default_factory=dict)  # bone: the row of LIMBS whose IK it scales
     solved: set[int] = field(default_factory=set)  # the rows of LIMBS that an IK solver bends
 
 
@@ -39,6 +40,8 @@ def _add_rigify(body: Body, controls: Controls) -> None:
     controls.follow |= {control: nodes[bone] for control, bone in rigify.controls(rig, body.joints, trunk).items()}
     for control, top in rigify.limb_controls(rig, body.joints).items():
         controls.steer[control] = LIMBS[:, 0].tolist().index(INDEX[top])
+        if any(link.kind == "ik" for child in rig.children[control] for link in rig.links.get(child, ())):
+            controls.shrinking[control] = controls.steer[control]
     controls.solved = set(controls.steer.values())
 
 

@@ -34,9 +34,14 @@ def upright_frame(rig: Rig, up: np.ndarray) -> tuple[np.ndarray, np.ndarray] | N
     agree = (abs(normals @ normals.T) > 0.995) & (abs(offsets) < 0.01 * size)
     best = np.argmax(agree @ np.sqrt(widths[pairs]))
     axes = np.stack([normals[best], np.cross(up, normals[best]), up])
-    paired = np.concatenate([first[pairs], second[pairs]])[np.tile(agree[best], 2)]
+    # A stray root, camera or prop bone must not count towards the height.
+    across = (heads - middles[best]) @ normals[best]
+    mirrored = heads - 2 * np.outer(across, normals[best])
+    paired = (np.linalg.norm(mirrored[:, None] - heads, axis=2).min(1) < 0.02 * size) & (abs(across) > 0.01 * size)
+    if not paired.any():
+        return None
     bottom = level[paired].min()
-    height = max(level[bone] for bone in range(len(rig)) if bone in paired or rig.parents[bone] >= 0) - bottom
+    height = level[paired | (np.array(rig.parents) >= 0)].max() - bottom
     if height < 0.2 * size:
         return None
     origin = middles[best] + up * (bottom - middles[best] @ up)

@@ -4,10 +4,16 @@ import re
 
 import numpy as np
 
+from posewright.motion.rotations import unit
 from posewright.motion.skeleton import SIDES
 from posewright.retarget.rig import Rig
 
 MECHANISM = ("ORG-", "MCH-", "DEF-", "VIS_")
+
+# Blender's solver lets Rigify's stretchy IK limbs shrink as they bend. These scales undo that; they were measured
+# on the human metarig, and its arms and legs agree within 0.3 %.
+_BENDS = np.radians([0, 5, 10, 15, 20, 30, 45, 60, 80, 100, 140])
+_SCALES = [0.995, 0.997, 1.0004, 1.004, 1.007, 1.0114, 1.017, 1.0255, 1.033, 1.036, 1.0385]
 
 
 def is_generated(rig: Rig) -> bool:
@@ -58,6 +64,13 @@ def limb_controls(rig: Rig, joints: dict[str, int]) -> dict[int, str]:
         variant(rig.names[joints[top]].removeprefix("ORG-"), kind): top for top in tops for kind in ("ik", "ik_target")
     }
     return {rig.index[name]: top for name, top in names.items() if name in rig.index}
+
+
+def ik_scales(rest: np.ndarray, posed: np.ndarray) -> np.ndarray:
+    """The scale (T,) at which an IK limb keeps its length, from its three joints at rest (3, 3) and posed (T, 3, 3)."""
+    upper, lower = unit(np.diff(np.concatenate([rest[None], posed]), axis=1)).swapaxes(0, 1)
+    scales = np.interp(np.arccos(np.clip((upper * lower).sum(1), -1, 1)), _BENDS, _SCALES)
+    return scales[1:] / scales[0]
 
 
 def variant(name: str, kind: str) -> str:

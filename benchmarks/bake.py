@@ -1,0 +1,93 @@
+"""How long Blender takes to bake one and ten minutes of motion onto a 65-bone rig, and to show one live pose.
+
+    python -m benchmarks.bake [--minutes 1 10]
+
+It runs the built zip in a fresh profile. Where this Python has no bpy, it starts one that has.
+"""
+
+import argparse
+import importlib
+import importlib.util
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import traceback
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def timed(work: Callable[[], object]) -> np.ndarray:
+    """Seconds on the clock and on the processor."""
+    start = np.array([time.perf_counter(), time.process_time()])
+    work()
+    return np.array([time.perf_counter(), time.process_time()]) - start
+
+
+def measure(minutes: list[float], folder: Path) -> None:
+    sys.path.append(str(ROOT / "tests"))
+    bpy, built_zip = map(importlib.import_module, ("bpy", "built_zip"))
+    bpy.ops.extensions.package_install_files(
+        filepath=str(built_zip.built_zip()), repo="user_default", enable_on_install=True
+    )
+    from posewright.motion.clip import concatenate
+    from posewright.motion.clip_file import save_clip
+
+    rigging, samples, tools = map(
+        importlib.import_module, ("bl_ext.user_default.posewright.rigging", "rig_samples", "rig_tools")
+    )
+    figure, walk = samples.humanoid(tips=True)[0], samples.walk()
+    print(f"Blender {bpy.app.version_string}, {len(figure)} bones, a clip at {walk.rate:g} fps")
+    for length in minutes:
+        frames = round(60 * length * walk.rate)
+        save_clip(concatenate([walk] * (frames // len(walk) + 1)).between(0, frames), path := folder / "clip.npz")
+        for fps, reduce_keys in ((24, False), (30, False), (24, True)):
+            bpy.ops.wm.read_homefile(use_empty=True)
+            tools.build(figure)
+            bpy.context.scene.render.fps, bpy.context.scene.posewright_bake.reduce_keys = fps, reduce_keys
+            clock, processor = timed(partial(bpy.ops.posewright.bake, filepath=str(path)))
+            keys = sum(len(curve.keyframe_points) for curve in tools.curves(bpy.context.object.animation_data.action))
+            print(
+                f"{length:g} min at {fps} fps{', reduced' * reduce_keys}: {clock:.2f} s ({processor:.2f} s of processor), {keys} keys"
+            )
+
+    bpy.ops.wm.read_homefile(use_empty=True)
+    poser, times = rigging.LivePoser(bpy.context, tools.build(figure)), []
+    for frame in range(len(walk)):
+        times.append(
+            [timed(partial(poser.apply, walk.between(frame, frame + 1))), timed(bpy.context.view_layer.update)]
+        )
+    (clock, processor), (update, _) = 1e3 * np.median(times, axis=0)
+    print(
+        f"live pose, median: {clock:.2f} ms ({processor:.2f} ms of processor), and {update:.2f} ms for Blender's update"
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--minutes", type=float, nargs="+", default=[1, 10])
+    minutes = parser.parse_args().minutes
+    if not importlib.util.find_spec("bpy"):
+        from dev import blender_python, default_blender
+
+        sys.exit(subprocess.call([blender_python(default_blender()), "-m", "benchmarks.bake", *sys.argv[1:]], cwd=ROOT))
+    failed = False
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        os.environ["BLENDER_USER_RESOURCES"] = folder
+        try:
+            measure(minutes, Path(folder))
+        except Exception:
+            failed = True
+            traceback.print_exc()
+    sys.stdout.flush()
+    os._exit(failed)  # bpy as a module can hang in its own teardown
+
+
+if __name__ == "__main__":
+    main()
