@@ -39,7 +39,7 @@ def capture_command(video: Path, scratch: Path, *flags: str) -> list[str | Path]
     return [sys.executable, "-m", "posewright", "capture", video, "-o", scratch / "clip.npz", *flags]
 
 
-def _peer_python() -> Path:
+def peer_python() -> Path:
     python = _PEER / "bin" / "python"
     if not python.exists():
         subprocess.run([sys.executable, "-m", "venv", _PEER], check=True)
@@ -63,7 +63,7 @@ def main() -> None:
     command = parser(__doc__)
     command.add_argument("--runs", type=int, default=3, help="the median counts")
     arguments = command.parse_args()
-    takes, peer = Takes(arguments.shared), _peer_python()
+    takes, peer = Takes(arguments.shared), peer_python()
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
         print_head("take", "program", "seconds", "times the peer's speed", "peak MB")

@@ -24,6 +24,7 @@ class CaptureOptions:
     camera: str | None = None  # a JSON file with the lens's figures
     start: float = 0.0  # seconds
     end: float | None = None
+    fps: float | None = None  # of an image sequence
     device: str = "CPU"
 
     def __post_init__(self) -> None:
@@ -41,5 +42,7 @@ class CaptureOptions:
             raise PosewrightError(f"start is {self.start:g}; give seconds from 0")
         if self.end is not None and not self.end > self.start:
             raise PosewrightError(f"end ({self.end:g} s) must come after start ({self.start:g} s)")
+        if self.fps is not None and not 0 < self.fps <= 1000:
+            raise PosewrightError(f"fps is {self.fps:g}; give frames a second, up to 1000")
         if self.depth and not self.camera:
             raise PosewrightError("depth needs camera, the JSON file with the lens's figures")

@@ -18,6 +18,7 @@ def add_capture_options(parser: argparse.ArgumentParser) -> None:
     add("--height", type=float, metavar="M", help="the performer's height, which sets the scale; default: 1.70")
     add("--start", type=float, default=0.0, metavar="S", help="seconds into the footage")
     add("--end", type=float, metavar="S")
+    add("--fps", type=float, help="the frame rate of a folder of numbered pictures; default: 30")
     add("--device", default="CPU", help="where the image networks run; `posewright doctor` lists the choices")
 
 

@@ -1,39 +1,37 @@
 """Opening what a capture was pointed at, and what is known of its lens."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from posewright.errors import PosewrightError
 from posewright.motion.camera import Camera
 from posewright.options import CaptureOptions
 from posewright.pipeline.lens import starting_lens
+from posewright.sources.depth import DepthVideo
+from posewright.sources.intrinsics import read_camera
+from posewright.sources.realsense import RealSense, is_realsense
 from posewright.sources.video import Video
 
-if TYPE_CHECKING:
-    from posewright.sources.depth import DepthVideo
-    from posewright.sources.realsense import RealSense
+Footage = Video | DepthVideo | RealSense
 
 
-def open_footage(path: Path, options: CaptureOptions, skip: float = 0.0) -> "Video | DepthVideo | RealSense":
+def open_footage(path: Path, options: CaptureOptions, skip: float = 0.0) -> Footage:
     """The chosen range, less its first `skip` seconds."""
     start, end = options.start + skip, options.end
     if options.depth and options.camera:
-        from posewright.sources.depth import DepthVideo
+        return DepthVideo(path, options.depth, options.camera, start, end, rate=options.fps)
+    if is_realsense(path):
+        recording = RealSense(path, start, end)
+        if recording.live and end is None:
+            raise PosewrightError("A camera has no end: give --end, or use `posewright live`")
+        return recording
+    return Video(path, start, end, rate=options.fps)
 
-        return DepthVideo(path, options.depth, options.camera, start, end)
-    if path.suffix.lower() in (".bag", ".db3"):
-        from posewright.sources.realsense import RealSense
 
-        return RealSense(path, start, end)
-    return Video(path, start, end)
-
-
-def lens_of(footage: "Video | DepthVideo | RealSense", options: CaptureOptions) -> tuple[Camera, bool]:
+def lens_of(footage: Footage, options: CaptureOptions) -> tuple[Camera, bool]:
     """The lens, and whether it is known rather than assumed."""
     if not isinstance(footage, Video):
         return footage.camera, True
     if options.camera:
-        from posewright.sources.intrinsics import read_camera
-
         return read_camera(options.camera, footage.size), True
     if options.fov is None and footage.fov:
         return Camera.from_fov(footage.size, footage.fov), True
