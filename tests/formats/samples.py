@@ -47,10 +47,10 @@ def turned(clip, rotation, shift=(0, 0, 0)):
     return poses, (clip.trans + pelvis) @ rotation.T - pelvis + shift
 
 
-def body_error(got, want):
-    """The largest distance, in metres, between two clips' body joints, after a horizontal shift."""
+def body_error(got, want, summary=np.max):
+    """The distance, in metres, between two clips' body joints, after a horizontal shift."""
     difference = (got.forward()[1] - want.forward()[1])[:, :22]
-    return np.linalg.norm(difference - difference.mean((0, 1)) * [1, 1, 0], axis=-1).max()
+    return summary(np.linalg.norm(difference - difference.mean((0, 1)) * [1, 1, 0], axis=-1))
 
 
 def limb_degrees(got, want):

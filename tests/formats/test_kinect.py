@@ -5,10 +5,9 @@ from formats.samples import body_error, kinect_csv, kinect_json, kinect_points, 
 from posewright.errors import PosewrightError
 from posewright.formats import read_motion
 from posewright.formats.kinect import joints
-from posewright.formats.kinect.bending import FEATURE_COUNT, bend, features
+from posewright.formats.kinect.bending import FEATURE_COUNT
 from posewright.formats.kinect.network import residuals
 from posewright.motion.clip_file import load_clip
-from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_axis_angle, transpose
 from posewright.weights import FOLDER, load_weights
 
 LENGTHS = {"elbow": 0.3, "wrist": 0.25, "knee": 0.44, "ankle": 0.41, "torso": 0.57, "hip": 0.18, "shoulder": 0.36}
@@ -41,7 +40,7 @@ def test_a_noisy_walk_comes_back_level_and_on_the_floor(read, tilt):
     clip = read(kinect_csv(kinect_points(WALK, tilt) + noise))
     assert (len(clip), clip.rate) == (len(WALK), 30)
     assert limb_degrees(clip, WALK).mean() < 3
-    assert body_error(clip, WALK) < 0.09
+    assert body_error(clip, WALK, np.mean) < 0.03
     assert abs(np.median(clip.forward()[1][:, 10:12, 2].min(1)) - 0.02) < 0.015
 
 
@@ -122,12 +121,9 @@ def test_the_network_in_numpy_equals_the_one_in_torch():
 
 
 def test_the_network_improves_on_bending_for_motion_that_it_never_saw(shared):
-    clip = load_clip(sorted((shared / "data/motion/test/cmu_49").glob("*.npz"))[0])
-    points, anchors = kinect_points(clip) / 1000, joints.anchors(clip.rest_joints)
-    truth = axis_angle_to_matrix(np.array([np.pi / 2, 0, 0])) @ clip.forward()[0][:, :22]
-    bent = bend(points, anchors)
-    refined = bent @ axis_angle_to_matrix(residuals(features(points, anchors, bent), load_weights("kinect")))
-    before, after = (
-        np.linalg.norm(matrix_to_axis_angle(transpose(r) @ truth), axis=-1).mean() for r in (bent, refined)
-    )
+    pytest.importorskip("torch")
+    from training.kinect import joint_errors
+
+    clips = [load_clip(path).between(0, 60) for path in sorted((shared / "data/motion/test").rglob("*.npz"))[::5]]
+    before, after = joint_errors(clips, load_weights("kinect"))
     assert after < 0.8 * before

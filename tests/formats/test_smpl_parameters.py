@@ -71,9 +71,11 @@ def test_the_up_axis_and_the_floor_are_found(read, up, floor):
 
 
 def test_a_body_that_lies_down_is_not_stood_up_unless_the_user_says_so(read):
-    lying = {"poses": np.zeros((9, 165)), "trans": np.tile([0, 0, 0.1], (9, 1)), "mocap_framerate": 30}
+    poses = np.zeros((9, 165))
+    poses[:, 2] = np.pi  # on its back, with its head towards -Y
+    lying = {"poses": poses, "trans": np.tile([0, 0, 0.1], (9, 1)), "mocap_framerate": 30}
     assert read(lying).forward()[1][:, 15, 2].max() < 0.3
-    assert read(lying, up="y").forward()[1][:, 15, 2].min() > 1.4
+    assert read(lying, up="-y").forward()[1][:, 15, 2].min() > 1.4
 
 
 @pytest.mark.parametrize("key", ["mocap_framerate", "mocap_frame_rate", "frameRate", "fps"])

@@ -36,10 +36,10 @@ def read_bvh(text: str, choices: Choices) -> Clip:
     to_world = np.eye(4)
     to_world[:3, :3] = turn_to_z(choices.up or _find_up(posed.positions))
     rig = Rig.from_joints(posed.names, posed.parents, posed.heads, to_world)
-    if _opens_with_rest_pose(posed.positions):
-        log.warning("The first frame is a rest pose, so the second is held in its place")
+    if start := _rest_pose_frames(posed.positions):
+        log.warning("The file opens with a rest pose, so frame %d is held in its place", start + 1)
         rig = rig.rested_in(posed.rotations[0].copy(), posed.positions[0].copy())
-        posed.rotations[0], posed.positions[0] = posed.rotations[1], posed.positions[1]
+        posed.rotations[:start], posed.positions[:start] = posed.rotations[start], posed.positions[start]
     clip = stand(clip_from_poses(rig, posed.rotations, posed.positions, rate), "z", "z")
     return clip if np.abs(clip.poses[:, FINGERS[0].start :]).max() > 1e-6 else with_relaxed_hands(clip)
 
@@ -91,13 +91,13 @@ def _unique(names: list[str]) -> list[str]:
     return [f"{name}.{index}" if name in names[:index] else name for index, name in enumerate(names)]
 
 
-def _opens_with_rest_pose(positions: np.ndarray) -> bool:
-    """Whether the body leaps out of its first frame, as it does from the T-pose that many libraries put there."""
-    if len(positions) < 4:
-        return False
-    shapes = positions[:6] - positions[:6].mean(1, keepdims=True)
-    first, *later = np.linalg.norm(np.diff(shapes, axis=0), axis=-1).max(1)
-    return bool(first > 5 * max(later) and first > 0.15 * np.ptp(shapes[0], axis=0).max())
+def _rest_pose_frames(positions: np.ndarray) -> int:
+    """How many frames the body takes to leap out of the T-pose that many libraries put first; 0 where it does not."""
+    shapes = positions[:30] - positions[:30].mean(1, keepdims=True)
+    steps = np.linalg.norm(np.diff(shapes, axis=0), axis=-1).max(1)
+    if len(steps) < 3 or steps[0] < max(5 * np.median(steps), 0.1 * np.ptp(shapes[0], axis=0).max()):
+        return 0
+    return int(np.argmax(steps <= 2.5 * np.median(steps)))  # a filter may have smeared the leap
 
 
 def _find_up(positions: np.ndarray) -> str:
@@ -109,6 +109,6 @@ def _find_up(positions: np.ndarray) -> str:
         heights = positions @ DIRECTIONS[axis] / size
         lowest = heights.min(1)
         level = 6 * min(lowest.std(), 0.2) + 3 * min(abs(np.median(lowest)), 0.2)
-        return level - np.ptp(heights, axis=1).mean() + axis_penalty(axis, "y")
+        return level - np.ptp(heights, axis=1).mean() + 2 * axis_penalty(axis, "y")
 
     return min(DIRECTIONS, key=cost)

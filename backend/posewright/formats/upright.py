@@ -10,14 +10,14 @@ from posewright.motion import kinematics
 from posewright.motion.clip import Clip
 from posewright.motion.filters import gaussian
 from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_axis_angle, swing, unit
-from posewright.motion.skeleton import BODY_JOINT_COUNT, CONTACT_JOINTS, INDEX, Y_UP_TO_Z_UP
+from posewright.motion.skeleton import BODY_JOINT_COUNT, CONTACT_JOINTS, INDEX, SIDES, Y_UP_TO_Z_UP
 
 Z = np.array([0.0, 0.0, 1.0])
 DIRECTIONS = dict(zip(AXES, np.vstack([np.eye(3), -np.eye(3)])))
 
 _FEET = list(CONTACT_JOINTS)
 _ANKLES, _TOES = _FEET[:2], _FEET[2:]
-_HIPS = [INDEX["left_hip"], INDEX["right_hip"]]
+_HIPS, _KNEES = ([INDEX[f"{side}_{part}"] for side in SIDES] for part in ("hip", "knee"))
 _TOE_HEIGHT = 0.02  # of the joint above the sole, in metres
 _FLESH = 0.04  # around any other joint
 _STAIR = 0.13  # a floor that moves more than this in a second is no drift
@@ -53,7 +53,9 @@ def turn_to_z(up: str) -> np.ndarray:
 
 def axis_penalty(axis: str, usual: str) -> float:
     """How much evidence it takes to believe that `axis` is up."""
-    return 0.0 if axis == usual else 0.5 if axis in ("y", "z", "-y") else 1.0
+    if axis == usual:
+        return 0.0
+    return 0.25 if axis in ("y", "z") else 0.5 if (axis, usual) == ("-y", "y") else 1.25
 
 
 def y_up_root(clip: Clip) -> tuple[np.ndarray, np.ndarray]:
@@ -62,8 +64,12 @@ def y_up_root(clip: Clip) -> tuple[np.ndarray, np.ndarray]:
 
 
 def find_up(joints: np.ndarray, usual: str) -> str:
-    """The axis along which the body stands, stays on one level, is held up by its lowest joints and meets 0."""
-    standing = unit(joints[:, INDEX["neck"]] - joints[:, _ANKLES].mean(1)).mean(0)
+    """The axis along which the body stands, stays on one level, is held up by its lowest joints and meets 0.
+
+    The weights are a logistic fit to the training motion.
+    """
+    trunk = unit(joints[:, INDEX["neck"]] - joints[:, 0]).mean(0)
+    shins = unit(joints[:, _KNEES] - joints[:, _ANKLES]).mean((0, 1))
     centre = np.average(joints, axis=1, weights=_MASS)
 
     def cost(axis: str) -> float:
@@ -73,10 +79,11 @@ def find_up(joints: np.ndarray, usual: str) -> str:
         support = np.exp((lowest[:, None] - heights) / 0.1)
         lean = centre - (joints * support[..., None]).sum(1) / support.sum(1, keepdims=True)
         return (
-            -standing @ direction
-            + 4 * min(lowest.std(), 0.3)
-            + 2 * np.linalg.norm(np.cross(lean, direction), axis=-1).mean()
-            + 2 * min(abs(np.median(lowest) - 0.03), 0.3)
+            -(1.8 * trunk + 0.3 * shins) @ direction
+            + 0.6 * np.ptp(heights, axis=1).mean()
+            + 2 * min(lowest.std(), 0.3)
+            + 1.1 * np.linalg.norm(np.cross(lean, direction), axis=-1).mean()
+            + 1.8 * min(abs(np.median(lowest) - 0.03), 0.15)
             + axis_penalty(axis, usual)
         )
 

@@ -21,7 +21,7 @@ _SPELLINGS = {name.replace("_", "").lower(): index for index, name in enumerate(
 _SPELLINGS |= {"".join(name.lower().split("_")[::-1]): index for index, name in enumerate(NAMES)}
 _SPELLINGS |= {"spinenaval": 1} | {str(index): index for index in range(len(NAMES))}
 _JOINT_COLUMN = re.compile(
-    r"(?:k4abt)?(?:joints?)?(\w+?)(?:pos|position|p)?(x|y|z|c|conf|confidence(?:level)?)(?:mm|cm|m)?"
+    r"(?:k4abt)?(?:joint)?(\w+?)(?:pos|position|p)?(x|y|z|c|conf|confidence(?:level)?)(?:mm|cm|m)?"
 )
 _TIME_COLUMN = re.compile(r"(?:device)?(?:timestamp|time)(?:in)?(\w*)")
 _TIME_UNITS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6, "usec": 1e-6, "ns": 1e-9, "ticks": 1e-7}
