@@ -14,8 +14,8 @@ from posewright.solving.hands import anatomy, reader
 from posewright.solving.hands.reader import Landmarks, View
 from posewright.weights import FOLDER
 from training.hand_kinematics import finger_points
-from training.hand_renders import landmarks, shard
-from training.hand_shapes import moving_fingers
+from training.hand_renders import shard
+from training.hand_shapes import landmarks, moving_fingers
 from training.motion_data import load_motion
 from training.temporal import Optimiser, TemporalNetwork, save_weights
 

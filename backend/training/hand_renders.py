@@ -11,7 +11,7 @@ import numpy as np
 from posewright.files import atomic_path
 from posewright.folders import cache_folder
 from posewright.motion.camera import Camera
-from posewright.motion.rotations import axis_angle_to_matrix, quaternion_to_matrix, rotate
+from posewright.motion.rotations import axis_angle_to_matrix, quaternion_to_matrix
 from posewright.motion.skeleton import FINGERS, INDEX, JOINT_COUNT, PARENTS
 from posewright.solving.hands import anatomy
 from posewright.tracking.crop import Crop
@@ -19,7 +19,7 @@ from posewright.tracking.hand_landmarks import crop_around
 from posewright.tracking.hand_network import HandNetwork
 from posewright.tracking.network import Runtime
 from training.body_mesh import BodyMesh, random_body
-from training.hand_shapes import random_shape
+from training.hand_shapes import landmarks, random_shape
 from training.renderer import Light, Renderer, over, random_background
 
 SHARD = 3000
@@ -41,13 +41,6 @@ class PosedHand:
     palm: np.ndarray
     forearm: np.ndarray
     wrist: np.ndarray
-
-
-def landmarks(angles: np.ndarray, offsets: np.ndarray, palm: np.ndarray) -> np.ndarray:
-    """The skeleton's nearest match (..., 21, 3) to the hand network's landmarks, from the wrist."""
-    points = anatomy.joints(anatomy.rotations(angles), offsets)[..., [4, 0, 1, 3, 2], :, :]
-    points = points.reshape(*angles.shape[:-1], 20, 3)
-    return rotate(palm[..., None, :, :], np.concatenate([0 * points[..., :1, :], points], -2))
 
 
 def random_arm(random: np.random.Generator) -> BodyMesh:

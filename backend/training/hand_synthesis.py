@@ -21,7 +21,8 @@ from training.hand_kinematics import finger_points
 from training.hand_shapes import moving_fingers, random_shape
 from training.motion_data import load_motion
 
-_WINDOW, _BATCH, _WIDTH, _COPIES = 64, 16, 96, 6
+_WINDOW, _BATCH, _BLIND, _WIDTH, _COPIES = 49, 20, 14, 80, 6
+_SPARSE = 8  # joint positions are compared in every eighth frame
 _RELAXED = torch.tensor(anatomy.RELAXED, dtype=torch.float32)
 
 
@@ -78,47 +79,50 @@ class Windows:
 
     states: np.ndarray
     angles: np.ndarray
+    slack: np.ndarray  # the true finger joints less those of `angles`, which cannot express every recorded pose
     starts: np.ndarray
     shapes: np.ndarray
 
     @classmethod
     def of(cls, clips: list[Clip], random: np.random.Generator) -> "Windows":
-        states, angles, starts, total = [], [], [], 0
+        states, angles, slack, starts, total = [], [], [], [], 0
         for clip in clips:
             true = anatomy.from_poses(clip.poses)
+            missed = anatomy.joints(anatomy.pose_rotations(clip.poses)) - anatomy.joints(anatomy.rotations(true))
             frames = np.arange(max(len(clip), _WINDOW + 1)).clip(max=len(clip) - 1)
             for copy in range(_COPIES):
                 states.append(
                     synthesis.arm_state(Arms.of(_misjudged(clip, random, copy / _COPIES), in_camera=False))[frames]
                 )
                 angles.append(true[frames])
+                slack.append(missed[frames, ..., 1:, :].astype(np.float32))
                 starts.append(total + np.linspace(0, len(frames) - _WINDOW - 1, len(clip)).astype(int))
                 total += len(frames)
         every = np.concatenate(angles, dtype=np.float32)
         shapes = np.array([random_shape(random, every[:, 0]) for _ in range(2000)])
-        return cls(np.concatenate(states, dtype=np.float32), every, np.concatenate(starts), shapes)
+        return cls(
+            np.concatenate(states, dtype=np.float32), every, np.concatenate(slack), np.concatenate(starts), shapes
+        )
 
-    def batch(self, random: np.random.Generator) -> tuple[torch.Tensor, torch.Tensor]:
-        """Inputs and true angles (T, hands, ...). The first half of the hands come with no evidence."""
+    def batch(self, random: np.random.Generator) -> list[torch.Tensor]:
+        """Inputs, true angles and slack (T, hands, ...). The first _BLIND clips come with no evidence."""
         frames = random.choice(self.starts, _BATCH) + np.arange(_WINDOW + 1)[:, None]
-        states, angles, half = self.states[frames], self.angles[frames[1:]], _BATCH // 2
+        states, angles = self.states[frames], self.angles[frames[1:]]
         # Seen hands take shapes that the clips lack; the network must keep those too, and pass them between hands.
-        other = self.shapes[random.integers(len(self.shapes), size=(_BATCH // 4, 2))]
-        other[::2, 1] = other[::2, 0]
+        other = self.shapes[random.integers(len(self.shapes), size=(2, 2))]
+        other[0, 1] = other[0, 0]
         posed = angles[:, -len(other) :]
         posed[:] = anatomy.limited(other + 0.5 * (posed - posed.mean(0)))
 
-        phase = np.arange(_WINDOW)[:, None, None] * random.uniform(0.03, 0.3, (_BATCH, 2)) + random.uniform(
-            0, 7, (_BATCH, 2)
-        )
-        confidence = (np.sin(phase) > random.uniform(-1.1, 1.1, (_BATCH, 2))) * random.uniform(0.2, 1, (_BATCH, 2))
-        confidence[:, :half] = 0
-        noise = 0.05 * random.standard_normal(angles.shape, np.float32) + 0.1 * random.normal(size=angles.shape[1:])
-        seen = angles + noise * (1.5 - confidence[..., None])
-        inputs = synthesis.network_input(
-            states[1:], states[:-1], seen.astype(np.float32), confidence.astype(np.float32)
-        )
-        return torch.tensor(inputs, dtype=torch.float32).flatten(1, 2), torch.tensor(angles).flatten(1, 2)
+        pace, phase, level, height = random.uniform(size=(4, _BATCH, 2)).astype(np.float32)
+        wave = np.sin(np.arange(_WINDOW, dtype=np.float32)[:, None, None] * (0.03 + 0.2 * pace) + 7 * phase)
+        confidence = (wave > 2 * level - 1.2) * np.minimum(0.2 + 1.2 * height, 1)
+        confidence[:, :_BLIND] = 0
+        seen = angles.copy()
+        noise = random.normal(0, 0.04, seen[:, _BLIND:].shape) + random.normal(0, 0.1, seen[0, _BLIND:].shape)
+        seen[:, _BLIND:] += noise * (1.3 - confidence[:, _BLIND:, :, None])
+        inputs = synthesis.network_input(states[1:], states[:-1], seen, confidence)
+        return [torch.from_numpy(values).flatten(1, 2) for values in (inputs, angles, self.slack[frames[1::_SPARSE]])]
 
 
 def _misjudged(clip: Clip, random: np.random.Generator, amount: float) -> Clip:
@@ -133,39 +137,38 @@ def train(windows: Windows, steps: int, *, causal: bool) -> UNet:
     torch.manual_seed(0)
     random = np.random.default_rng(0)
     model, critic = UNet(windows.batch(random)[0].shape[-1], causal=causal), Discriminator()
-    optimiser = torch.optim.AdamW(model.parameters(), 2e-3, betas=(0.9, 0.98), weight_decay=0.1, fused=True)
+    matrices = [model.layers[name].weight for name in list(unet.LAYERS)[:-1]]
+    others = [model.layers["output"].weight, *(layer.bias for layer in model.layers.values())]
+    optimisers = [
+        torch.optim.Muon(matrices, weight_decay=0.1, adjust_lr_fn="match_rms_adamw"),
+        torch.optim.AdamW(others, betas=(0.9, 0.98), fused=True),
+    ]
     critic_optimiser = torch.optim.AdamW(critic.parameters(), 5e-4, betas=(0.5, 0.98), fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 3e-3, steps + 1, pct_start=0.1, cycle_momentum=False)
     for step in range(steps):
-        inputs, true = windows.batch(random)
+        inputs, true, slack = windows.batch(random)
         with torch.autocast("cpu", torch.bfloat16):
             made = _RELAXED + model(inputs).float()
-        some = slice(step % 8, None, 8)
-        loss = (made - true).abs().mean() + 15 * (finger_points(made[some]) - finger_points(true[some])).norm(
-            dim=-1
-        ).mean()
-        loss = loss + 1.0 * (made - true).diff(dim=0).abs().mean()
-        if step > steps // 3:
-            loss = loss + ADV * (critic(made[:, :_BATCH]) - 1).square().mean()
-        optimiser.zero_grad()
-        loss.backward()
-        nn.utils.clip_grad_norm_(model.parameters(), 1.0)
-        optimiser.step()
-        schedule.step()
-        if step > steps // 4:
+        misses = finger_points(made[::_SPARSE]) - finger_points(true[::_SPARSE]) - slack
+        loss = 0.5 * (made - true).abs().mean() + 20 * misses.norm(dim=-1).mean()
+        loss = loss + (made - true).diff(dim=0).abs().mean()
+        made, true = made[:, : 2 * _BLIND], true[:, : 2 * _BLIND]
+        if step > steps // 2:  # sooner, it would only judge noise
             critic_optimiser.zero_grad()
-            ((critic(true[:, :_BATCH]) - 1).square() + critic(made[:, :_BATCH].detach()).square()).mean().backward()
+            ((critic(true) - 1).square() + critic(made.detach()).square()).mean().backward()
             critic_optimiser.step()
+            loss = loss + 0.025 * (critic(made) - 1).square().mean()
+        loss.backward()
+        for optimiser in optimisers:
+            optimiser.param_groups[0]["lr"] = 4e-3 * min((step + 1) / 30, 1.02 - step / steps)
+            optimiser.step()
+            optimiser.zero_grad()
     return model.eval()
-
-
-ADV = 0.02
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("motion", type=Path, help="a folder of clips; those with frozen fingers are passed over")
-    parser.add_argument("--steps", type=int, default=2000)
+    parser.add_argument("--steps", type=int, default=1200)
     parser.add_argument("--output", type=Path, default=synthesis.own_network_file(), help="default: %(default)s")
     arguments = parser.parse_args()
     try:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from posewright.motion.rotations import rotate, transpose, unit
+from posewright.motion.rotations import rotate, transpose
 from posewright.solving.hands.arms import Arms
+from posewright.solving.hands.reader import axes_towards
 from posewright.solving.temporal import TemporalNetwork
 from posewright.weights import load_weights
 
@@ -16,9 +17,7 @@ class ArmNetwork:
 
     def __call__(self, arms: Arms, target: np.ndarray) -> np.ndarray:
         """The change for `Arms.moved` that puts each wrist on the ray through `target` (T, 2, 2)."""
-        ahead = unit(np.concatenate([target, np.ones((*target.shape[:-1], 1))], -1))
-        right = unit([1.0, 0.0, 0.0] - ahead * ahead[..., :1])
-        view = np.stack([right, np.cross(ahead, right), ahead], -1)
+        view = axes_towards(target)
         elbow, wrist, length = arms.elbow, arms.wrist, arms.length[:, None]
         shift = -rotate(transpose(view), wrist)[..., :2] / length
         shift /= np.maximum(np.linalg.norm(shift, axis=-1, keepdims=True) / FURTHEST, 1)

@@ -1,15 +1,24 @@
 """Both arms of a clip, the right one mirrored, so that every stage handles left arms alone."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from posewright.motion.clip import Clip
-from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_axis_angle, rotate, transpose, unit
+from posewright.motion.rotations import (
+    axis_angle_to_matrix,
+    cross_matrix,
+    matrix_to_axis_angle,
+    rotate,
+    transpose,
+    unit,
+)
 from posewright.motion.skeleton import INDEX, MIRROR, MIRROR_AXIS_ANGLE
 
 FLIP = np.array([[1.0, 1.0, 1.0], [-1.0, 1.0, 1.0]])  # multiplies vectors (..., 2, 3)
 
+_MOST_BEND = np.radians(150)
 _LEFT = [INDEX[name] for name in "pelvis spine1 spine2 spine3 left_collar left_shoulder left_elbow left_wrist".split()]
 _CHAINS = np.array([_LEFT, [MIRROR[joint] for joint in _LEFT]])
 _SIDE_SIGNS = np.stack([np.ones(3), MIRROR_AXIS_ANGLE])[:, None]
@@ -42,34 +51,37 @@ class Arms:
         chest, collar, upper, fore, hand = frames[3:]
         return cls(chest, collar, upper, fore, hand, shoulder, bones[:, 5], bones[:, 6])
 
-    @property
+    @cached_property
     def elbow(self) -> np.ndarray:
         return self.shoulder + rotate(self.upper, self.upper_bone)
 
-    @property
+    @cached_property
     def wrist(self) -> np.ndarray:
         return self.elbow + rotate(self.fore, self.fore_bone)
 
-    @property
+    @cached_property
     def length(self) -> np.ndarray:
         return np.maximum(np.linalg.norm(self.upper_bone, axis=-1) + np.linalg.norm(self.fore_bone, axis=-1), 1e-6)
 
-    @property
+    @cached_property
+    def _directions(self) -> np.ndarray:
+        return unit(np.stack([self.elbow - self.shoulder, self.wrist - self.elbow]))
+
+    @cached_property
     def hinge(self) -> np.ndarray:
         """The axis about which the elbow bends further. A straight arm bends to where the rest pose's front is."""
-        upper, fore = unit(rotate(self.upper, self.upper_bone)), unit(rotate(self.fore, self.fore_bone))
-        return unit(np.cross(upper, fore + 0.5 * self.upper[..., 2]))
+        upper, fore = self._directions
+        return unit(rotate(cross_matrix(upper), fore + 0.5 * self.upper[..., 2]))
 
-    @property
+    @cached_property
     def bend(self) -> np.ndarray:
-        """The elbow's angle (T, 2) about the hinge; 0 is straight."""
-        upper, fore = unit(rotate(self.upper, self.upper_bone)), unit(rotate(self.fore, self.fore_bone))
-        return np.arctan2((np.cross(upper, fore) * self.hinge).sum(-1), (upper * fore).sum(-1))
+        """The elbow's angle (T, 2); 0 is straight."""
+        upper, fore = self._directions
+        return np.arccos((upper * fore).sum(-1).clip(-1, 1))
 
     def moved(self, change: np.ndarray) -> "Arms":
         """After `change` (T, 2, 4): a turn of the whole arm about the shoulder, and more bend at the elbow."""
-        bend = self.bend
-        more = np.clip(change[..., 3], np.minimum(-bend, 0), np.maximum(np.radians(150) - bend, 0))
+        more = np.clip(change[..., 3], -self.bend, np.maximum(_MOST_BEND - self.bend, 0))
         turn, flexion = axis_angle_to_matrix(np.stack([change[..., :3], self.hinge * more[..., None]]))
         lower = turn @ flexion
         return replace(self, upper=turn @ self.upper, fore=lower @ self.fore, hand=lower @ self.hand)

@@ -16,6 +16,7 @@ from posewright.weights import load_weights
 ANCHORS = [WRIST, *KNUCKLES]
 # The network's outputs. The last three are the logarithms of the errors that it expects of itself.
 ANGLES, PALM, PLACES, ERRORS = slice(0, 22), slice(22, 28), slice(28, 38), slice(38, 41)
+TYPICAL_ERRORS = np.array([0.012, 0.3, 0.1])
 _STARTS, _ENDS = np.array(BONES).T
 
 
@@ -45,16 +46,14 @@ class View:
 
     def __init__(self, seen: Landmarks) -> None:
         rays = _rays(seen.points)
-        ahead = unit(rays[:, ANCHORS].mean(1))
-        right = unit([1.0, 0.0, 0.0] - ahead * ahead[:, :1])
-        facing = np.stack([right, np.cross(ahead, right), ahead], -1)
+        facing = axes_towards(seen.points[:, ANCHORS].mean(1))
         flat = _flattened(rays @ facing)
         x, y = unit(pointing(flat) - [0.0, 1e-12]).T
         roll = np.zeros_like(facing)
         roll[:, 0, 0], roll[:, 0, 1], roll[:, 1, 0], roll[:, 1, 1], roll[:, 2, 2] = -y, -x, x, -y, 1
         self.turn = facing @ roll  # from this view's axes to the camera's
 
-        shape = np.concatenate([flat @ roll[:, :2, :2], (seen.depth * ahead[:, 2:])[..., None]], -1)
+        shape = np.concatenate([flat @ roll[:, :2, :2], (seen.depth * facing[:, 2:, 2])[..., None]], -1)
         self._anchors = shape[:, ANCHORS, :2]
         bones = np.linalg.norm(shape[:, _ENDS] - shape[:, _STARTS], axis=-1)
         self.size = np.maximum(bones.sum(1) / 7, 1e-6)  # about a palm's length
@@ -94,7 +93,11 @@ class Reader:
         )
 
 
-TYPICAL_ERRORS = np.array([0.012, 0.3, 0.1])
+def axes_towards(points: np.ndarray) -> np.ndarray:
+    """The axes (..., 3, 3) of the camera turned, by the shortest way, to look at `points` (..., 2)."""
+    ahead = unit(_rays(points))
+    lean = (ahead + np.eye(3)[2])[..., None] * (ahead[..., None, :2] / (1 + ahead[..., None, 2:]))
+    return np.concatenate([np.eye(3, 2) - lean, ahead[..., None]], -1)
 
 
 def _rays(points: np.ndarray) -> np.ndarray:

@@ -45,7 +45,13 @@ def network_input(state: np.ndarray, before: np.ndarray, seen: np.ndarray, confi
     """Each hand's input (..., 2, F): its own arm and evidence, then the other's. `before` is the last frame's state."""
     confidence = confidence[..., None]
     own = np.concatenate(
-        [state, np.tanh(8 * (state - before)), 2 * confidence * (seen - anatomy.RELAXED), confidence], -1
+        [
+            state,
+            np.tanh(8 * (state - before)),
+            2 * confidence * (seen - anatomy.RELAXED.astype(state.dtype)),
+            confidence,
+        ],
+        -1,
     )
     return np.concatenate([own, own[..., ::-1, :]], -1)
 

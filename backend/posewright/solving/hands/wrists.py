@@ -4,7 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_axis_angle, rotate, transpose, twist_angle, unit
+from posewright.motion.rotations import (
+    axis_angle_to_matrix,
+    cross_matrix,
+    matrix_to_axis_angle,
+    rotate,
+    transpose,
+    twist_angle,
+    unit,
+)
 from posewright.solving.hands.arms import Arms
 
 # Zero is the rest pose. Flexion is towards the palm and deviation towards the thumb.
@@ -20,18 +28,18 @@ class Wrists:
     def __init__(self, arms: Arms) -> None:
         self._arms = arms
         self._along = unit(arms.fore_bone)
-        flexion = unit(np.cross([0.0, 1.0, 0.0], self._along))
-        self._axes = np.stack([flexion, np.cross(flexion, self._along)], -2)
-        pronation = twist_angle(transpose(arms.upper) @ arms.fore, self._along)
-        self._unturned = arms.fore @ axis_angle_to_matrix(-pronation[..., None] * self._along)
+        self._across = cross_matrix(self._along)
+        flexion = unit(-self._across[..., 1])
+        self._axes = np.stack([flexion, -rotate(self._across, flexion)], -2)
+        self._unturned = arms.fore @ self._twist(-twist_angle(transpose(arms.upper) @ arms.fore, self._along))
         # The picture hardly shows how a straight arm is turned about itself, so there the shoulder may help.
         self.most_pronation = PRONATION + _SHOULDER_HELP * np.clip(1.5 - arms.bend / np.radians(35), 0, 1)
 
     def angles(self, hand: np.ndarray) -> np.ndarray:
         local = transpose(self._unturned) @ hand
-        pronation = twist_angle(local, self._along)[..., None]
-        cock = matrix_to_axis_angle(axis_angle_to_matrix(-pronation * self._along) @ local)
-        return np.concatenate([pronation, rotate(self._axes, cock)], -1)
+        pronation = twist_angle(local, self._along)
+        cock = matrix_to_axis_angle(self._twist(-pronation) @ local)
+        return np.concatenate([pronation[..., None], rotate(self._axes, cock)], -1)
 
     def limited(self, angles: np.ndarray) -> np.ndarray:
         """The nearest angles in range. Flexion and deviation share an oval: neither is free at the other's end."""
@@ -47,3 +55,7 @@ class Wrists:
         shoulder, forearm, wrist = axis_angle_to_matrix(np.stack(turns))
         fore = self._unturned @ forearm
         return replace(arms, upper=arms.upper @ shoulder, fore=fore, hand=fore @ wrist)
+
+    def _twist(self, angle: np.ndarray) -> np.ndarray:
+        angle = angle[..., None, None]
+        return np.eye(3) + np.sin(angle) * self._across + (1 - np.cos(angle)) * (self._across @ self._across)
