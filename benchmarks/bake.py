@@ -53,9 +53,8 @@ def measure(minutes: list[float], folder: Path) -> None:
             bpy.context.scene.render.fps, bpy.context.scene.posewright_bake.reduce_keys = fps, reduce_keys
             clock, processor = timed(partial(bpy.ops.posewright.bake, filepath=str(path)))
             keys = sum(len(curve.keyframe_points) for curve in tools.curves(bpy.context.object.animation_data.action))
-            print(
-                f"{length:g} min at {fps} fps{', reduced' * reduce_keys}: {clock:.2f} s ({processor:.2f} s of processor), {keys} keys"
-            )
+            case = f"{length:g} min at {fps} fps{', reduced' * reduce_keys}"
+            print(f"{case}: {clock:.2f} s ({processor:.2f} s of processor), {keys} keys")
 
     bpy.ops.wm.read_homefile(use_empty=True)
     poser, times = rigging.LivePoser(bpy.context, tools.build(figure)), []
@@ -74,7 +73,7 @@ def main() -> None:
     parser.add_argument("--minutes", type=float, nargs="+", default=[1, 10])
     minutes = parser.parse_args().minutes
     if not importlib.util.find_spec("bpy"):
-        from dev import blender_python, default_blender
+        from scripts.environments import blender_python, default_blender
 
         sys.exit(subprocess.call([blender_python(default_blender()), "-m", "benchmarks.bake", *sys.argv[1:]], cwd=ROOT))
     failed = False

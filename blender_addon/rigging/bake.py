@@ -22,6 +22,7 @@ from .sampling import action_frames
 from .settings import first_frame, frame_rate, retarget_settings
 
 _FINGERS = Settings(parts=frozenset({"left_fingers", "right_fingers"}), foot_lock=False)
+_HAS_FACE = "posewright_face"
 _SAME_DOUBT = 0.5  # seconds: doubtful stretches nearer than this share a marker
 
 
@@ -48,7 +49,11 @@ def bake_clip(
     """
     scene, chosen = context.scene, context.scene.posewright_bake
     settings = _FINGERS if fingers_only else retarget_settings(scene, shared_floor, recentre)
-    baked = retarget(_checked_body(rig, settings), clip, frame_rate(scene), settings)
+    body = _checked_body(rig, settings)
+    replaced = rig.animation_data and rig.animation_data.action
+    if replaced and _HAS_FACE in replaced and "face_weights" not in clip.channels and not chosen.push_to_nla:
+        clip = clip.with_channels(face_weights=np.zeros((len(clip), 52)))  # or the last take's face would play on
+    baked = retarget(body, clip, frame_rate(scene), settings)
     start = action_frames(rig).start if fingers_only else first_frame(scene)
 
     channels = {rig: [*object_channels(rig, baked, chosen.tolerance), *bone_channels(rig, baked, chosen.tolerance)]}
@@ -63,11 +68,13 @@ def bake_clip(
         for owner, owned in channels.items():
             made.append(draft := Draft(owner, name if owner == rig else f"{name} {owner.user.name}", fingers_only))
             if fingers_only:
-                fingers = {baked.wiring.body.rig.names[bone] for bone in baked.wiring.keyed}
+                fingers = {body.rig.names[bone] for bone in baked.wiring.keyed}
                 draft.remove({channel.path for channel in owned if channel.group in fingers})
                 owned = [channel for channel in owned if not draft.has(channel.path)]
             for channel in owned:
                 draft.write(channel, start, baked.clip.cuts)
+        if "face" in baked.wiring.parts or len(made) > 1:
+            made[0].action[_HAS_FACE] = True
         if baked.travel is not None:
             home.remember_in(made[0].action)
 
@@ -100,14 +107,15 @@ def _check_editable(owner: bpy.types.ID) -> None:
 def _mark_doubts(scene: bpy.types.Scene, rig: bpy.types.Object, clip: Clip, start: int) -> None:
     """Mark the start of each doubtful stretch, in place of this rig's earlier marks within the new action."""
     markers, ours = scene.timeline_markers, re.compile(r"Doubtful to -?\d+: (.+)")
+    whose = rig.name.encode()[:40].decode(errors="ignore")  # a marker's name holds 63 bytes
     for marker in list(markers):
         match = ours.fullmatch(marker.name)
         replaced = not scene.posewright_bake.push_to_nla or start <= marker.frame < start + len(clip)
-        if match and match[1] == rig.name[:30] and replaced:
+        if match and match[1] == whose and replaced:
             markers.remove(marker)
     stretches: list[tuple[int, int]] = []
     for first, stop in runs(clip.channels.get("confidence", np.ones(1)) < DOUBTFUL):
         joins = stretches and first - stretches[-1][1] < _SAME_DOUBT * clip.rate
         stretches.append((stretches.pop()[0] if joins else first, stop))
     for first, stop in stretches:
-        markers.new(f"Doubtful to {start + stop - 1}: {rig.name[:30]}", frame=start + first)
+        markers.new(f"Doubtful to {start + stop - 1}: {whose}", frame=start + first)

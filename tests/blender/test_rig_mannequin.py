@@ -52,6 +52,10 @@ def test_the_face_is_keyed_on_bones_and_on_every_mesh(bpy, addon, rig):
     assert rig.children[0].data.shape_keys.key_blocks["jawOpen"].value == pytest.approx(0.5)
     assert [block.value for block in teeth.data.shape_keys.key_blocks[1:]] == pytest.approx([0.65, 0])
 
+    addon.rigging.bake_clip(bpy.context, rig, CLIP, "Faceless")
+    bpy.context.scene.frame_set(len(CLIP) - 1)
+    assert teeth.data.shape_keys.key_blocks[1].value == 0 and rig.pose.bones["jaw"].rotation_quaternion.angle < 1e-3
+
 
 @pytest.mark.parametrize("mirror", [False, True])
 def test_the_camera_sees_the_character_over_the_performer(bpy, addon, rig, mirror):

@@ -2,6 +2,7 @@ import addon_utils
 import numpy as np
 import pytest
 
+from posewright.errors import PosewrightError
 from rig_samples import direction_errors, slide, walk
 from rig_tools import farthest, keyed_bones, play
 
@@ -58,3 +59,11 @@ def test_fk_and_ik_controls_both_perform_the_clip(bpy, addon, rig):
         @ rig.data.bones["DEF-spine.006"].matrix_local.to_3x3().inverted()
     )
     assert head @ [0, -1, 0] == pytest.approx(CLIP.forward()[0][-1, 15] @ [0, 0, 1], abs=0.03)
+
+
+@pytest.mark.parametrize("animal", ["cat", "wolf", "horse", "shark"])
+def test_animals_are_refused_whichever_way_up(bpy, addon, animal):
+    addon_utils.enable("rigify", default_set=True)
+    getattr(bpy.ops.object, f"armature_{animal}_metarig_add")()
+    with pytest.raises(PosewrightError, match="not a humanoid rig: it has no"):
+        addon.rigging.check_rig(bpy.context.object)

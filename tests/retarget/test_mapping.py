@@ -91,11 +91,9 @@ def test_long_chains_are_no_limbs(parent, points, fingers):
     assert not wrong(with_chain(rig, truth[parent], points), truth)
 
 
-@pytest.mark.parametrize("path", range(len(profiles())), ids=[profile.name for profile in profiles()])
-def test_every_profile_maps_its_own_names_behind_a_prefix(path):
-    profile, (rig, truth) = profiles()[path], humanoid()
-    if "torso" in profile.marks:
-        pytest.skip("a generated Rigify rig is tested in Blender")
+@pytest.mark.parametrize("profile", [p for p in profiles() if p.name != "Rigify"], ids=lambda profile: profile.name)
+def test_every_profile_maps_its_own_names_behind_a_prefix(profile):
+    rig, truth = humanoid()
     names = {bone: profile.bones[joint][0] for joint, bone in truth.items() if joint in profile.bones}
     names |= dict(zip([truth["root"]], profile.marks))
     rig = replace(rig, names=tuple(f"Hero 2:{names.get(bone, name)}" for bone, name in enumerate(rig.names)))

@@ -151,6 +151,15 @@ def test_smoothing_has_no_lag_and_its_own_strength_for_hands():
     assert finger.max() == 0.5
 
 
+def test_a_masked_neck_does_not_disturb_arms_that_hang_from_it():
+    rig, truth = humanoid()
+    collars = (truth["left_collar"], truth["right_collar"])
+    biped = replace(rig, parents=tuple(truth["neck"] if b in collars else p for b, p in enumerate(rig.parents)))
+    clip = replace(walk(), poses=walk().poses + 0.4 * (np.arange(55) == INDEX["neck"])[:, None])
+    _, heads = bake(biped, clip, parts=frozenset({"hips", "legs", "spine", "left_arm"}))
+    assert heads["left_wrist"] == pytest.approx(bake(rig, clip)[1]["left_wrist"], abs=1e-6)
+
+
 def test_mirroring_swaps_sides():
     rig = humanoid()[0]
     (_, plain), (_, flipped) = bake(rig, walk()), bake(rig, walk(), mirror=True)

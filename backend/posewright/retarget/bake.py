@@ -72,11 +72,10 @@ def retarget(body: Body, clip: Clip, rate: float, settings: Settings) -> Baked:
             lock_feet(feet, Pose(pose.turns[start:stop], pose.heads[start:stop]), contacts, rate)
     grounded = staged.contacts.held.any(1) | (feet.clearance(pose) < _GROUNDED * body.leg_length)
     finish_limbs(wiring, pose, settings)
+    pose = body.masked(pose, settings.parts)
 
     path = None
-    if "hips" not in settings.parts:
-        hold_hips(body, pose)
-    elif settings.root_motion != "hips":
+    if "hips" in settings.parts and settings.root_motion != "hips":
         path = _path(body, pose, clip, turning=settings.root_motion != "in_place")
         if settings.root_motion != "root":
             _take_out(pose, path)
@@ -100,11 +99,6 @@ def finish_limbs(wiring: Wiring, pose: Pose, settings: Settings) -> None:
         limbs.bend_on_hinges(wiring.body, pose, wiring.solved_limbs)
     if settings.spread_twist:
         limbs.spread_twist(wiring.body, pose)
-
-
-def hold_hips(body: Body, pose: Pose) -> None:
-    """Leave the pelvis at rest, and all else as it is seen from the pelvis."""
-    _take_out(pose, (pose.turns[:, 0], pose.heads[:, 0] - pose.turns[:, 0] @ body.rest[0]))
 
 
 def _path(body: Body, pose: Pose, clip: Clip, turning: bool) -> Motion:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from posewright.motion.rotations import rotate, unit
+from posewright.motion.rotations import rotate, transpose, unit
 from posewright.motion.skeleton import INDEX, JOINT_COUNT, NAMES, PARENTS, SIDES, Y_UP_TO_Z_UP
 from posewright.retarget import rigify
 from posewright.retarget.bone_map import BoneMap
@@ -97,6 +97,17 @@ class Body:
         """Forward kinematics from the point (T, 3) between the hip joints."""
         return Pose(turns, self._ancestry @ rotate(turns[:, self.parents], self._offsets) + hip_centre[:, None])
 
+    def masked(self, pose: Pose, parts: frozenset[str]) -> Pose:
+        """The pose with all but `parts` at rest. Every other node keeps its rotation on its parent."""
+        if parts >= {"hips", "spine", "head", "left_arm", "right_arm"}:
+            return pose
+        turns = transpose(pose.turns[:, self.parents]) @ pose.turns
+        turns[:, 0] = pose.turns[:, 0]
+        turns[:, [part not in parts for part in self.parts]] = np.eye(3)
+        for node in np.argsort(self._ancestry.sum(1))[1:]:
+            turns[:, node] = turns[:, self.parents[node]] @ turns[:, node]
+        return self.posed(turns, (pose.heads if "hips" in parts else self.rest[None])[:, HIPS].mean(1))
+
     def _add(self, bone: int, parent: int, part: str) -> int:
         if bone not in self.bones:
             self.bones.append(bone)
@@ -138,14 +149,15 @@ class Body:
         aside = np.linalg.norm(heads - heads[elbow] - along[:, None] * forearm, axis=1) / np.linalg.norm(forearm)
         excluded = {*self.bones, *rig.descendants[wrist], *rig.helpers}
         found = [b for b in rig.descendants[elbow] if b not in excluded and 0.1 < along[b] < 0.97 and aside[b] < 0.06]
-        if rigify.is_generated(rig) or any(bone in rig.links for bone in found):
-            self.twists_itself = True
-            return []
+        driven = found if rigify.is_generated(rig) else [bone for bone in found if bone in rig.links]
+        self.twists_itself |= bool(driven) or rigify.is_generated(rig)
         twists = []
-        for bone in found:
+        for bone in (bone for bone in found if bone not in driven):
             next_along = min((along[other] for other in found if along[other] > along[bone] + 0.05), default=1.0)
             node = self._add(bone, ELBOWS.start + side, f"{SIDES[side]}_arm")
-            twists.append(Twist(node, side, (2 * along[bone] + next_along) / 3, unit(heads[wrist] - heads[bone])))
+            leads = driven and bone in rig.lineage[wrist]  # as in MMD, where the others take shares of this one
+            share = 1.0 if leads else (2 * along[bone] + next_along) / 3
+            twists.append(Twist(node, side, share, unit(heads[wrist] - heads[bone])))
         return twists
 
     def _find_frame(self) -> np.ndarray:

@@ -11,6 +11,7 @@ from posewright.retarget.rig import Rig
 
 Limb = tuple[int, int, int]  # hip, knee, ankle; or shoulder, elbow, wrist
 CENTRAL = 0.012  # of the rig's height: a bone this near the plane of symmetry is on neither side
+_MOST_COST = 2.2  # human limbs, however stubby, cost under 1.7; a horse stood on its nose has legs of 2.5
 _LOW = 0.22  # ankles are below this
 
 
@@ -78,7 +79,7 @@ class LimbSearch:
         pairs = []
         for (one_cost, one), (other_cost, other) in product(*sides):
             mismatch = sum(abs(math.log(a / b)) for a, b in zip(self._lengths(one), self._lengths(other)))
-            if mismatch < 0.6 and one_cost + other_cost < math.inf:
+            if mismatch < 0.6 and max(one_cost, other_cost) < _MOST_COST:
                 pairs.append((one_cost + other_cost + 2 * mismatch, (one, other)))
         return min(pairs)[1] if pairs else None
 
@@ -123,7 +124,7 @@ class LimbSearch:
                 aside = math.sqrt(max(before**2 - along**2, 0))
                 cost += 0.07 + 4 * aside / (upper + lower) + 0.2 * (not 0.2 < along / length < 0.72)
         if limb[1] not in rig.lineage[limb[2]]:
-            cost += 0.15 + min(math.dist(self.tails[limb[1]], self.points[limb[2]]), 0.1)
+            cost += 0.05 + min(5 * math.dist(self.tails[limb[1]], self.points[limb[2]]), 0.3)
             cost += 0.15 * len(self.own_ancestors(limb[2]))  # the loose foot, not its toes
         return cost + 0.2 * len(rig.helpers.intersection(limb)) - 0.03 * min(len(rig.descendants[limb[2]]), 2)
 
@@ -131,7 +132,7 @@ class LimbSearch:
         hip, knee, ankle = (self.points[bone] for bone in leg)
         upper, lower = self._lengths(leg)
         steepness = min((hip[2] - knee[2]) / upper, (knee[2] - ankle[2]) / lower)
-        if steepness < 0.4:
+        if steepness < 0.6:
             return math.inf
         hung_from = max(self.points[bone][2] for bone in self.rig.lineage[leg[0]])  # long hair hangs from high up
         cost = self._shape_cost(leg, 1.0, 0.4) + 1.5 * (1 - steepness) + 6 * max(hung_from - 0.72, 0)

@@ -7,7 +7,7 @@ import numpy as np
 from posewright.motion.clip import Clip
 from posewright.motion.skeleton import CONTACT_JOINTS, REST_JOINTS
 from posewright.retarget import contacts
-from posewright.retarget.bake import check_performer, finish_limbs, hold_hips
+from posewright.retarget.bake import check_performer, finish_limbs
 from posewright.retarget.body import ANKLES, HIPS, Body, Pose, leg_length
 from posewright.retarget.channels import Tracks, Wiring
 from posewright.retarget.easing import UNBENT
@@ -72,8 +72,8 @@ class LiveRetarget:
 
     def pose(self, clip: Clip) -> Pose:
         """The body's pose for a clip of one frame."""
-        body, step = self._body, self._step(clip)
-        if abs(clip.rest_joints - self._poser.rest_joints).max() > _REFIT:
+        body, first, step = self._body, self._time is None, self._step(clip)
+        if first or abs(clip.rest_joints - self._poser.rest_joints).max() > _REFIT:
             check_performer(clip)
             self._poser.fit(clip.rest_joints)
             self._placement = Placement.of(body, clip.rest_joints, np.zeros(3))
@@ -81,12 +81,10 @@ class LiveRetarget:
         pose = self._poser.pose(world, joints, self._placement, step)
         if self._settings.foot_lock:
             self._lock(pose, *self._contacts(clip, joints[0, CONTACT_JOINTS], step), step)
-        if "hips" not in self._settings.parts:
-            hold_hips(body, pose)
-        elif self._settings.root_motion == "in_place":
+        if self._settings.root_motion == "in_place":
             pose.heads[..., :2] += body.ground[:2] - pose.heads[0, HIPS, :2].mean(0)
         finish_limbs(self.wiring, pose, self._settings)
-        return pose
+        return body.masked(pose, self._settings.parts)
 
     def _step(self, clip: Clip) -> float:
         step = 0.0 if self._time is None else clip.source_start - self._time

@@ -51,13 +51,14 @@ def _loose(name: str) -> str:
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     content: dict[str, Any] = {}
     for key, value in pairs:
-        if content.setdefault(key, value) != value:
+        if key in content and content[key] != value:
             raise ValueError(f"it gives {key!r} twice")
+        content[key] = value
     return content
 
 
 def _bones_in(content: Any) -> dict[str, str]:
-    if not isinstance(content, dict) or not isinstance(version := content.get(_VERSION_KEY), int | float):
+    if not isinstance(content, dict) or not isinstance(version := content.get(_VERSION_KEY), int):
         raise ValueError(f'it has no number for "{_VERSION_KEY}"')
     if version > FORMAT:
         raise ValueError(f"it has format {version}, which needs a newer Posewright")

@@ -1,5 +1,7 @@
 """Mapping by structure and geometry, for rigs whose names mean nothing."""
 
+from itertools import islice
+
 import numpy as np
 
 from posewright.motion.rotations import unit
@@ -10,16 +12,13 @@ from posewright.retarget.rig import Rig
 
 
 def maps_by_structure(rig: Rig) -> list[dict[str, int]]:
-    """The joints found if up is the world's Z, then if it is each of the armature's other axes."""
+    """The joints found if up is the world's Z, and, failing that, along another of the armature's axes."""
     if len(rig) < 2:
         return [{}]
     ups = [np.array([0.0, 0.0, 1.0]), *(axis for axis in (*rig.orientation.T, *-rig.orientation.T) if axis[2] < 0.99)]
-    found = []
-    for up in ups:
-        found.append(_search(rig, up))
-        if "head" in found[-1]:
-            break
-    return found
+    upright = _search(rig, ups[0])
+    others = () if "head" in upright else (_search(rig, up) for up in ups[1:])
+    return [upright, *islice((joints for joints in others if "head" in joints), 1)]
 
 
 def _search(rig: Rig, up: np.ndarray) -> dict[str, int]:
@@ -103,8 +102,9 @@ def _neck_and_head(
         bone = max(options, key=lambda bone: len(rig.descendants[bone]))
         step = heads[bone] - heads[chain[-1]]
         carries_most = 2 * (len(rig.descendants[bone]) + 1) > len(rig.descendants[chain[-1]]) - (len(chain) == 1)
+        steep = 0.2 if len(rig.children[chain[-1]]) == 1 and rig.children[bone] else 0.5
         too_high = len(chain) > 1 and heads[bone, 2] > shoulder_height + 0.55 * trunk
-        if not carries_most or too_high or step[2] < max(0.5 * np.linalg.norm(step), 0.005):
+        if not carries_most or too_high or step[2] < max(steep * np.linalg.norm(step), 0.005):
             break
         chain.append(bone)
     if len(chain) > 1 and not rig.children[chain[-1]] and (chain[-1] in rig.helpers or _marks_tips(rig, joints)):
