@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from posewright.solving.depth import JOINTS, UNIT, features
+from posewright.solving.depth import JOINTS, UNIT, bone_axes, features
 from posewright.solving.depth_readings import read_body
 from posewright.weights import FOLDER
 from training.depth_scenes import Scene, scenes
@@ -20,29 +20,34 @@ STEPS, BATCH = 2500, 512
 
 
 def examples(rendered: Iterable[Scene], random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """Inputs, and for each the way from geometry's depth to the truth and to the body network's guess."""
+    """Inputs, and for each the way to the truth (along the bone, across it, in Z) and to the body network's Z."""
     inputs, targets = [], []
     for scene in rendered:
         for _ in range(SENSINGS):
             depth, truth = scene.sensed(random)
             if readings := read_body(depth, scene.body, scene.camera):
-                measured = readings.support[JOINTS] > 0
-                inputs.append(features(readings, scene.body)[measured])
-                targets.append((np.stack([truth, readings.guess[JOINTS]]) - readings.depth[JOINTS]).T[measured] / UNIT)
-    return np.concatenate(inputs), np.concatenate(targets).astype(np.float32)
+                own, measured = readings.depth[JOINTS], readings.support[JOINTS] > 0
+                aside = (truth[:, :2] / truth[:, 2:] - readings.rays[JOINTS]) * own[:, None]
+                aside = (bone_axes(readings) * aside[:, None]).sum(-1)
+                inputs.append(features(depth, readings, scene.body, scene.camera)[measured])
+                targets.append(np.column_stack([aside, truth[:, 2] - own, readings.guess[JOINTS] - own])[measured])
+    return np.concatenate(inputs), np.concatenate(targets).astype(np.float32) / UNIT
 
 
 def train(inputs: np.ndarray, targets: np.ndarray) -> TemporalNetwork:
     torch.manual_seed(0)
-    model = TemporalNetwork(inputs.shape[1], 3, 96, [(0,)] * 2)
+    model = TemporalNetwork(inputs.shape[1], 6, 128, [(0,)] * 2)
     optimiser = Optimiser(model, rate=4e-3, decay=0.3)
     for step in range(STEPS):
         rows = torch.randint(len(inputs), (BATCH,)).numpy()
-        given, (truth, guess) = torch.from_numpy(inputs[rows]), torch.from_numpy(targets[rows]).T
-        shift, trust_in_guess, log_error = model(given + 0.04 * torch.randn_like(given)).T
+        given, wanted = torch.from_numpy(inputs[rows]), torch.from_numpy(targets[rows])
+        outputs = model(given + 0.04 * torch.randn_like(given))
+        aside = (outputs[:, :2] - wanted[:, :2]).abs().mean(1)
+        in_depth = (outputs[:, 2] + outputs[:, 3] * wanted[:, 3] - wanted[:, 2]).abs()
+        log_errors = outputs[:, 4:]
         # Laplace's likelihood, weighted so that hard joints are not given up on.
-        surprisal = (shift + trust_in_guess * guess - truth).abs() * torch.exp(-log_error) + log_error
-        optimiser.step((surprisal * torch.exp(0.5 * log_error.detach())).mean(), step / STEPS)
+        surprisal = torch.stack([aside, in_depth], 1) * torch.exp(-log_errors) + log_errors
+        optimiser.step((surprisal * torch.exp(0.5 * log_errors.detach())).mean(), step / STEPS)
     return model
 
 

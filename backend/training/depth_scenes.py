@@ -30,13 +30,13 @@ class Scene:
     depth: np.ndarray  # a perfect sensor's, in millimetres
     body: Body
     camera: Camera
-    joints: np.ndarray  # the true Z of TRUE_JOINTS
+    joints: np.ndarray  # TRUE_JOINTS in the camera's axes
 
     def sensed(self, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        """The depth in metres with a sensor's faults, and the true Z, for a performer of a random size."""
+        """The depth in metres with a sensor's faults, and the true joints, for a performer of a random size."""
 
-        def noise(cells: int) -> np.ndarray:
-            return cv2.resize(random.standard_normal((cells, cells), np.float32), (SIZE, SIZE))
+        def noise(cells: int | np.integer) -> np.ndarray:
+            return cv2.resize(random.standard_normal((int(cells),) * 2, np.float32), (SIZE, SIZE))
 
         scale = np.float32(random.uniform(0.65, 1.15) if random.random() < 0.25 else random.uniform(0.9, 1.1))
         depth = self.depth * (scale / 1000)
@@ -80,7 +80,7 @@ def scenes(clips: Sequence[Clip], random: np.random.Generator) -> Iterator[Scene
             if body.score > 0.5:
                 body = replace(body, pixels=(body.pixels - level.centre) * (SIZE / level.side) + SIZE / 2)
                 millimetres = (1000 * depth).clip(0, 60000).astype(np.uint16)
-                yield Scene(millimetres, body, seen_by, camera.from_world(joints[TRUE_JOINTS])[:, 2])
+                yield Scene(millimetres, body, seen_by, camera.from_world(joints[TRUE_JOINTS]))
 
 
 def _camera(random: np.random.Generator, pelvis: np.ndarray, facing: np.ndarray) -> Camera:

@@ -3,8 +3,8 @@ from pathlib import Path
 import cv2
 import numpy as np
 import pytest
-from footage_files import write_video
 
+from footage_files import write_video
 from posewright.sources.video import Video
 
 DATA = Path(__file__).parents[1] / "data"

@@ -2,10 +2,10 @@ import json
 
 import numpy as np
 import pytest
-from footage_files import number_of, scene, write_picture, write_video
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from footage_files import number_of, scene, write_picture, write_video
 from posewright.errors import PosewrightError
 from posewright.sources.depth import DepthVideo, read_camera
 

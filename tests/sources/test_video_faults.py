@@ -4,8 +4,8 @@ import wave
 
 import numpy as np
 import pytest
-from footage_files import number_of, scene, write_picture, write_video
 
+from footage_files import number_of, scene, write_picture, write_video
 from posewright.errors import PosewrightError
 from posewright.sources.video import Video
 

@@ -7,8 +7,8 @@ import av
 import cv2
 import numpy as np
 import pytest
-from footage_files import SIZE, difference, number_of, scene, write_picture, write_video
 
+from footage_files import SIZE, difference, number_of, scene, write_picture, write_video
 from posewright.sources.video import Video
 
 

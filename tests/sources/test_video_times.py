@@ -3,10 +3,10 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from footage_files import number_of, scene, write_picture, write_video
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from footage_files import number_of, scene, write_picture, write_video
 from posewright.errors import PosewrightError
 from posewright.sources import movie
 from posewright.sources.timeline import mend_times

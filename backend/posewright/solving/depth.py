@@ -1,7 +1,8 @@
-"""The distance of each joint's centre from the camera, from a depth picture aligned with the colour one.
+"""Each joint's centre in metres, from a depth picture aligned with the colour one.
 
-Geometry finds the skin over each landmark. How deep the joint lies under it depends on the view, and whether that skin
-is the joint's own depends on the whole pose, so a small network corrects the twelve large joints and rates each.
+Geometry finds the skin over each landmark. How deep the joint lies under it depends on the view, whether that skin is
+the joint's own depends on the whole pose, and the landmark may be off the middle of its limb. So a small network moves
+the twelve large joints, and rates each.
 """
 
 from functools import cache
@@ -9,60 +10,83 @@ from functools import cache
 import numpy as np
 
 from posewright.motion.camera import Camera
-from posewright.solving.depth_readings import MIRROR, Readings, read_body
+from posewright.solving.depth_readings import MIRROR, Readings, read_body, read_pixels
 from posewright.solving.temporal import TemporalNetwork
 from posewright.tracking import body_landmarks as marks
 from posewright.tracking.body_landmarks import Body
 from posewright.weights import load_weights
 
-SIGMA = 0.015  # metres: the error of a depth of weight 1; weight w means SIGMA / sqrt(w)
+SIGMA = 0.015  # metres: the error at weight 1; weight w means SIGMA / sqrt(w)
 JOINTS = np.array([*marks.SHOULDERS, *marks.ELBOWS, *marks.WRISTS, *marks.HIPS, *marks.KNEES, *marks.ANKLES])
 UNIT = 0.05  # metres in one unit of the network's outputs
 
-# Each joint is asked about as if it were a left one, so that the sides share what they learn.
+# Each joint is asked about as if it were a left one with its bone pointing one way, so that all share what they learn.
+_BONE_STARTS = np.array([*marks.HIPS, *marks.SHOULDERS, *marks.ELBOWS, *marks.SHOULDERS, *marks.HIPS, *marks.KNEES])
 _IS_RIGHT = np.arange(len(JOINTS))[:, None] % 2 == 1
-_OTHERS, _BETWEEN = (
-    np.where(_IS_RIGHT, MIRROR[places], places)
-    for places in (
-        np.array([*JOINTS, marks.NOSE, marks.INDEXES[0], marks.TOES[0]]),
-        np.arange(marks.COUNT, len(MIRROR)),
-    )
-)
+_CONTEXT = np.array([*JOINTS, marks.NOSE, marks.INDEXES[0], marks.TOES[0]])
+_OTHERS = np.where(_IS_RIGHT, MIRROR[_CONTEXT], _CONTEXT)
+_BETWEEN = np.where(_IS_RIGHT, MIRROR[marks.COUNT :], np.arange(marks.COUNT, len(MIRROR)))
 _KINDS = np.repeat(np.eye(len(JOINTS) // 2), 2, axis=0)
+_STENCIL = np.array(  # metres along and across the bone
+    [
+        (along, across)
+        for along in (-0.14, -0.07, 0.0, 0.05, 0.11)
+        for across in (-0.17, -0.11, -0.07, -0.04, -0.02, 0.02, 0.04, 0.07, 0.11, 0.17)
+    ]
+)
+
+
+def measure_joints(depth: np.ndarray, body: Body, camera: Camera) -> tuple[np.ndarray, np.ndarray]:
+    """Points (33, 3) in the camera's axes, and weights (33, 2) from 0 to 1 for their place in the picture and their Z.
+
+    Both are 0 where nothing could be measured.
+    """
+    readings = read_body(depth, body, camera)
+    if readings is None:
+        return np.zeros((marks.COUNT, 3)), np.zeros((marks.COUNT, 2))
+    rays, depths, surprise = readings.rays.copy(), readings.depth.copy(), readings.guess - readings.depth
+    errors = np.stack([np.full(len(depths), 0.03), np.sqrt(0.04**2 + readings.cover**2 + (0.3 * surprise) ** 2)], 1)
+    outputs = _network()(features(depth, readings, body, camera))
+    shift, trust_in_guess, log_errors = UNIT * outputs[:, :3], outputs[:, 3], outputs[:, 4:]
+    rays[JOINTS] += (shift[:, None, :2] @ bone_axes(readings))[:, 0] / depths[JOINTS, None]
+    depths[JOINTS] += shift[:, 2] + trust_in_guess * surprise[JOINTS]
+    errors[JOINTS] = 1.25 * UNIT * np.exp(log_errors)  # from a mean absolute error to a standard deviation
+    measured = readings.support[:, None] > 0
+    points = np.column_stack([rays * depths[:, None], depths]) * measured
+    return points[: marks.COUNT], (np.minimum(SIGMA / errors, 1) ** 2 * measured)[: marks.COUNT]
 
 
 def measure_depths(depth: np.ndarray, body: Body, camera: Camera) -> tuple[np.ndarray, np.ndarray]:
-    """Camera Z in metres (33,) and weights from 0 to 1 (33,). Both are 0 where nothing could be measured."""
-    readings = read_body(depth, body, camera)
-    if readings is None:
-        return np.zeros(marks.COUNT), np.zeros(marks.COUNT)
-    depths = readings.depth.copy()
-    surprise = readings.guess - depths
-    errors = np.sqrt(0.04**2 + readings.cover**2 + (0.3 * surprise) ** 2)
-    shift, trust_in_guess, log_error = _network()(features(readings, body)).T
-    depths[JOINTS] += UNIT * shift + trust_in_guess * surprise[JOINTS]
-    errors[JOINTS] = 1.25 * UNIT * np.exp(log_error)  # from a mean absolute error to a standard deviation
-    measured = readings.support[: marks.COUNT] > 0
-    return depths[: marks.COUNT] * measured, np.minimum(SIGMA / errors[: marks.COUNT], 1) ** 2 * measured
+    """Camera Z (33,) and its weights (33,) alone."""
+    points, weights = measure_joints(depth, body, camera)
+    return points[:, 2], weights[:, 1]
 
 
-def features(readings: Readings, body: Body) -> np.ndarray:
-    """The network's input for each of JOINTS: its own patch, and the rest of the body as seen from it."""
-    own = readings.depth[JOINTS, None]
-    found = readings.support > 0
-    surprise = readings.guess - readings.depth
-    facing = np.where(_IS_RIGHT, -1, 1)
-    aside = (readings.rays[_OTHERS] - readings.rays[JOINTS, None]) * own[..., None]
+def bone_axes(readings: Readings) -> np.ndarray:
+    """For each of JOINTS, the picture's directions (2, 2) along its bone and across it, mirrored on the right side."""
+    x, y = (readings.rays[JOINTS] - readings.rays[_BONE_STARTS]).T
+    angle = np.arctan2(y, x)
+    along = np.stack([np.cos(angle), np.sin(angle)], 1)
+    return np.stack([along, along[:, ::-1] * np.where(_IS_RIGHT, [1, -1], [-1, 1])], 1)
+
+
+def features(depth: np.ndarray, readings: Readings, body: Body, camera: Camera) -> np.ndarray:
+    """The network's input for each of JOINTS: the surface around it, and the rest of the body as seen from it."""
+    own, ray, axes = readings.depth[JOINTS, None], readings.rays[JOINTS, None], bone_axes(readings)
+    found, surprise = readings.support > 0, readings.guess - readings.depth
+    aside = (readings.rays[_OTHERS] - ray) @ axes.swapaxes(1, 2) * own[..., None]
     patches = readings.patches[JOINTS]
     profile = np.sort(np.where(patches > 0, patches - own, np.inf), axis=1)[:, 1::4]
+    around = read_pixels(depth, (ray + _STENCIL @ axes / own[..., None]) * camera.focal + camera.centre)
     columns = [
         _KINDS,
-        readings.rays[JOINTS] * np.hstack([facing, facing**2]),
+        axes[..., 1],
+        (axes * ray).sum(-1),
         np.stack([8 * surprise, readings.support, 5 * readings.cover], 1)[JOINTS],
         body.visibility[JOINTS, None],
         np.tanh(8 * profile),
-        3 * aside[..., 0] * facing,
-        3 * aside[..., 1],
+        np.where(around > 0, np.tanh(6 * (around - own)), 0.5),
+        3 * aside.reshape(len(JOINTS), -1),
         np.exp(-((aside / 0.12) ** 2).sum(-1)),
         np.tanh(4 * (readings.depth[_OTHERS] - own)),
         np.tanh(6 * surprise[_OTHERS]),

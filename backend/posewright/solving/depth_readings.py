@@ -74,13 +74,13 @@ def read_body(depth: np.ndarray, body: Body, camera: Camera) -> Readings | None:
         return None
     pixels, guess = _PLACES @ body.pixels, np.maximum(hips + _PLACES @ body.world[:, 2], 0.2)
     rays = camera.rays(pixels)
-    patches = _read(depth, pixels[:, None] + (camera.focal * _PATCH / guess)[:, None, None] * _DISC)
+    patches = read_pixels(depth, pixels[:, None] + (camera.focal * _PATCH / guess)[:, None, None] * _DISC)
     surface, support = _likeliest_surface(patches, guess - _UNDER_SKIN)
     centre = np.where(support > 0, surface + _UNDER_SKIN / np.linalg.norm(rays, axis=1), guess)
     return Readings(rays[:, :2], guess, centre, support, _cover(rays[:, :2], guess), patches)
 
 
-def _read(depth: np.ndarray, pixels: np.ndarray) -> np.ndarray:
+def read_pixels(depth: np.ndarray, pixels: np.ndarray) -> np.ndarray:
     """The nearest reading, or 0 outside the picture: interpolating would mix a limb with what is behind it."""
     x, y = np.moveaxis(np.rint(pixels).astype(int), -1, 0)
     inside = (x >= 0) & (x < depth.shape[1]) & (y >= 0) & (y < depth.shape[0])
@@ -95,7 +95,7 @@ def _distance_of_hips(depth: np.ndarray, body: Body) -> float | None:
     def along(values: np.ndarray) -> np.ndarray:
         return values[_STARTS] * (1 - shares) + values[_ENDS] * shares
 
-    readings = _read(depth, np.stack([along(axis) for axis in body.pixels.T], -1))
+    readings = read_pixels(depth, np.stack([along(axis) for axis in body.pixels.T], -1))
     votes = (readings + _RADII - along(body.world[:, 2]))[readings > 0]
     if len(votes) < 5:
         return None
@@ -105,7 +105,7 @@ def _distance_of_hips(depth: np.ndarray, body: Body) -> float | None:
 
 
 def _likeliest_surface(patches: np.ndarray, expected: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Of the surfaces in each patch (a limb in front, the joint's skin, the floor), the one to believe, and its share."""
+    """Of each patch's surfaces (a limb in front, the joint's skin, the floor), the one to believe, and its share."""
     surprise = patches - expected[:, None]
     valid = (patches > 0) & (np.abs(surprise) < _OUT_OF_REACH)
     together = np.exp(-0.5 * ((patches[:, :, None] - patches[:, None]) / _LAYER) ** 2) * (valid * _CENTRAL)[:, None]

@@ -88,7 +88,8 @@ def _by_plain_names(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _camera(fields: dict[str, Any], size: tuple[int, int] | None) -> Camera:
     lens = _from_matrix(fields)
     for name, spellings in _NAMES.items():
-        lens |= {name: _number(fields[key], name) for key in spellings if key in fields}
+        if key := next((key for key in spellings if key in fields), None):
+            lens[name] = _number(fields[key], name)
     if size and not {"width", "height"} & lens.keys():
         lens |= {"width": size[0], "height": size[1]}
     if missing := [name for name in _NAMES if name not in lens]:

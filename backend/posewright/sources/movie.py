@@ -49,7 +49,7 @@ class Movie:
                 yield Picture(0.0, self.length, 0, first, layout)
                 return
             origin, sought = _stamp(first, stream), False
-            if seek and start > 0.5 and origin is not None and not container.format.flags & Flags.no_timestamps.value:
+            if seek and start > 0.5 and origin is not None and not _has(container, Flags.no_timestamps):
                 if landed := self._seek(container, stream, origin + start):
                     (first, frames), sought = landed, True
                 else:
@@ -81,14 +81,14 @@ class Movie:
         if container.format.name.startswith("mov"):
             tags |= lens.track_tags(self.path)
         self.fov = lens.fov_from_tags(tags, self.size)
-        if container.format.flags & Flags.no_timestamps.value and not stream.codec_context.framerate:
+        if _has(container, Flags.no_timestamps) and not stream.codec_context.framerate:
             self._warn(f"holds no frame rate; it is played at {1 / _usual_step(container, stream):g} frames a second")
         return layout
 
     def _seek(
         self, container: InputContainer, stream: VideoStream, target: float
     ) -> tuple[av.VideoFrame, Iterator[av.VideoFrame]] | None:
-        """A key frame at or before `target` and the frames after it, or None if the file must be read from its start."""
+        """A key frame at or before `target` and the frames after it, or None if seeking finds none."""
         for margin in _SEEK_MARGINS[_clock_may_jump(container) :]:  # a broadcast's first times after a seek are off
             try:
                 container.seek(int((target - margin) / (stream.time_base or 1)), stream=stream)
@@ -160,19 +160,23 @@ def _is_photo(container: InputContainer, path: Path) -> bool:
     return (name in ("image2", "mjpeg") or name.endswith("_pipe")) and path.suffix.lower() not in (".mjpeg", ".mjpg")
 
 
+def _has(container: InputContainer, flag: Flags) -> bool:
+    return bool(container.format.flags & flag.value)  # type: ignore[operator]
+
+
 def _clock_may_jump(container: InputContainer) -> bool:
-    return bool(container.format.flags & Flags.ts_discont.value)
+    return _has(container, Flags.ts_discont)
 
 
 def _usual_step(container: InputContainer, stream: VideoStream) -> float:
     rates = [stream.average_rate, stream.guessed_rate]
-    if container.format.flags & Flags.no_timestamps.value:  # there the demuxer's rate is only its default
+    if _has(container, Flags.no_timestamps):  # there the demuxer's rate is only its default
         rates.insert(0, stream.codec_context.framerate)
     return 1 / next((float(rate) for rate in rates if rate and 0.1 <= rate < 1000), 30.0)
 
 
 def _declared_length(container: InputContainer, stream: VideoStream, origin: float, *, strict: bool) -> float | None:
-    """Seconds from the first frame to where the header says the video ends. `strict` leaves out what sound may prolong."""
+    """Seconds from the first frame to the header's end of the video. `strict` takes none that sound may prolong."""
     tick = float(stream.time_base or 0)
     if container.format.name == "avi" and 0 < stream.frames * tick <= MAX_SECONDS:
         length = stream.frames * tick  # FFmpeg shortens `duration` to suit a truncated file

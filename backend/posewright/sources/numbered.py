@@ -74,7 +74,8 @@ def _main_series(folder: Path, names: list[str]) -> list[str]:
     series = defaultdict(list)
     for name in names:
         series[_DIGITS.sub("0", name.lower())].append(name)
-    first, second, *_ = *sorted(series.values(), key=len, reverse=True), [], []
+    longest: list[list[str]] = [*sorted(series.values(), key=len, reverse=True), [], []]
+    first, second = longest[:2]
     if second and len(first) == 1:
         raise PosewrightError(f"The pictures in {folder} are not numbered as a sequence; name one of them")
     if len(second) > 1 and 2 * len(second) >= len(first):

@@ -87,5 +87,5 @@ def _duration(reader: Movie | Sequence, start: float, end: float | None) -> floa
 def _check_length(reader: Movie | Sequence, seconds: float) -> None:
     if seconds > MAX_SECONDS:
         raise PosewrightError(
-            f"{reader.path} is over {MAX_SECONDS // 3600} hours long, which is the limit; choose a part with start and end"
+            f"{reader.path} is over {MAX_SECONDS // 3600} hours long; choose a shorter part with start and end"
         )
