@@ -25,6 +25,7 @@ LEFT = {
     31: (0.14, 0.89, -0.13),
 }
 BONES = [(11, 13, 0.045), (13, 15, 0.03), (11, 23, 0.06), (23, 25, 0.065), (25, 27, 0.045), (29, 31, 0.03)]
+BONES.append((15, 19, 0.03))
 
 
 def measure_depths(depth, body, camera):
@@ -38,7 +39,7 @@ def figure(**moved):
         points[mark], points[mark + 1] = place, np.multiply(place, [-1, 1, 1])
     for name, place in moved.items():
         points[getattr(marks, name)[0]] = place
-    points[17:23] = np.tile(points[15:17] + 0.25 * (points[15:17] - points[13:15]), (3, 1))
+    points[17:23] = np.tile(points[15:17] + 0.4 * (points[15:17] - points[13:15]), (3, 1))
     points[:, 2] += 2.6
     capsules = [(points[a + side], points[b + side], radius) for a, b, radius in BONES for side in (0, 1)]
     capsules += [(points[23], points[24], 0.1), (points[7], points[8], 0.08)]
@@ -75,7 +76,8 @@ def test_holes_and_a_landmark_just_off_its_limb(standing):
     assert np.nanmedian(depth[round(pixels[13, 1]), round(pixels[13, 0]) :][:3]) == 4
     points, _ = measure_joints(depth, replace(body, pixels=pixels), CAMERA)
     assert np.abs(points[:, 2] - truth)[JOINTS].max() < 0.05
-    assert abs(CAMERA.project(points[13])[0] - body.pixels[13, 0]) < 4
+    x, y = np.rint(CAMERA.project(points[13])).astype(int)
+    assert standing[0][y, x] < 3  # back on the arm
 
 
 def test_a_limb_in_front_is_not_taken_for_the_joint():
