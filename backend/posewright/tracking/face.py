@@ -48,13 +48,13 @@ class FaceTracker:
             margin = 0.85 if last else 1.0  # a face on the limit must not come and go
             if head.side < _SMALLEST_CROP * margin or turn * margin > _FURTHEST_TURN:
                 return None
-        found = self._settle(image, last, head, _SURE_TO_GO_ON) if last and _agree(last, head) else None
+        found = self._settle(image, last, head, fresh=False) if last and _agree(last, head) else None
         if found is None and (guess := self._search(image, time, head)):
-            found = self._settle(image, guess, head, _SURE_TO_START)
+            found = self._settle(image, guess, head, fresh=True)
         if found is None:
             return None
-        mesh, score = found
-        self._crop, self._seen_at = crop_about(mesh), time
+        mesh, score, self._crop = found
+        self._seen_at = time
         self._faces_seen += 1
         # Eyes move together, so looking at each in turn loses little.
         sides = [(self._faces_seen + step) % 2 for step in range(self._eyes_a_frame)]
@@ -68,17 +68,21 @@ class FaceTracker:
         self._searched_at = time
         return head or self._detector.largest(image)
 
-    def _settle(self, image: np.ndarray, crop: Crop, head: Crop | None, sure: float) -> tuple[np.ndarray, float] | None:
-        """The mesh in `crop`, read again if the face lay well off its middle, which distorts the landmarks."""
+    def _settle(
+        self, image: np.ndarray, crop: Crop, head: Crop | None, *, fresh: bool
+    ) -> tuple[np.ndarray, float, Crop] | None:
+        """The mesh in `crop`, read again if the crop was a guess or well off: that distorts the landmarks."""
         mesh, score = self._mesh.read(image, crop)
         if score < 0.1:
             return None
-        if not _agree(crop_about(mesh), crop, shift=0.1, ratio=1.2):
-            mesh, score = self._mesh.read(image, crop_about(mesh))
-        crop = crop_about(mesh)
+        used, crop = crop, crop_about(mesh)
+        if fresh or not _agree(crop, used, shift=0.1, ratio=1.2):
+            mesh, score = self._mesh.read(image, crop)
+            crop = crop_about(mesh)
+        sure = _SURE_TO_START if fresh else _SURE_TO_GO_ON
         inside = 0 <= crop.x < image.shape[1] and 0 <= crop.y < image.shape[0]
         usable = score >= sure and inside and crop.side >= 0.8 * _SMALLEST_CROP and _agree(crop, head)
-        return (mesh, score) if usable else None
+        return (mesh, score, crop) if usable else None
 
 
 def _agree(crop: Crop, other: Crop | None, shift: float = 0.3, ratio: float = 2.0) -> bool:

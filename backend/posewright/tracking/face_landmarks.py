@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from posewright.motion.rotations import unit
+from posewright.motion.rotations import sixd_to_matrix
 
 # Indices into FaceMesh's 468 landmarks.
 LIDS = (  # round each eye from its outer corner: the lower lid, the inner corner, the upper lid
@@ -24,8 +24,9 @@ _PAIRS = np.array(
 )
 KEPT = (*_MIDDLE, *_PAIRS[:, 0].tolist(), *_PAIRS[:, 1].tolist())  # those that show an expression
 MIRROR = (*range(len(_MIDDLE)), *(len(_MIDDLE) + np.roll(np.arange(_PAIRS.size), len(_PAIRS))).tolist())
-BROWS = (10, 9, 168, 291, 61, *_PAIRS[8:15].ravel().tolist())  # and the mouth's corners: a smile sinks the brows
 NOSE = (4, 2, 358, 129, 327, 98)
+# With what else moves the brows' landmarks: a nod, which the nose and outline show, and a smile.
+BROWS = (10, 9, 168, *NOSE, 291, 61, *_PAIRS[8:15].ravel().tolist(), *_PAIRS[38:40].ravel().tolist())
 LOWER_FACE = (*_MIDDLE[3:], *_PAIRS[15:38].ravel().tolist(), *_PAIRS[40:].ravel().tolist())
 _DRAWN = [10, 4, 0, 13, 14, 17, 152, *_PAIRS[[0, 2, 4, 6, 8, 10, 12, 16, 19, 22, 38, 39, 41]].ravel()]
 DRAWN_LIPS, DRAWN_EYES = [2, 3, 4, 5], [[7, 9, 11, 13], [8, 10, 12, 14]]  # places in `Face.pixels`
@@ -33,6 +34,7 @@ DRAWN_LIPS, DRAWN_EYES = [2, 3, 4, 5], [[7, 9, 11, 13], [8, 10, 12, 14]]  # plac
 # Landmarks on the skull, which no expression moves much.
 _LEFT_SIDE, _RIGHT_SIDE = [263, 362, 356, 454, 389, 251, 345], [33, 133, 127, 234, 162, 21, 116]
 _HIGH, _LOW = [10, 109, 338, 67, 297, 103, 332], [2, 98, 327, 1, 205, 425, 94]
+_WIDTH_PER_ACROSS = 1.3  # some of those pairs lie well inside the outline
 _ORIGIN = [263, 362, 33, 133, 168, 6, 197]
 
 EYE_POINTS = 17  # LIDS, then the centre of the iris
@@ -59,7 +61,5 @@ class Face:
 def face_axes(mesh: np.ndarray) -> tuple[np.ndarray, float]:
     """A mesh's `Face.rotation` and `Face.width`."""
     across = (mesh[_LEFT_SIDE] - mesh[_RIGHT_SIDE]).mean(0)
-    left = unit(across)
     up = (mesh[_HIGH] - mesh[_LOW]).mean(0)
-    up = unit(up - left * (up @ left))
-    return np.column_stack([left, up, np.cross(left, up)]), 1.3 * float(np.linalg.norm(across))
+    return sixd_to_matrix(np.concatenate([across, up])), _WIDTH_PER_ACROSS * float(np.linalg.norm(across))

@@ -21,8 +21,8 @@ _TEST_PEOPLE = 100  # the first seeds; training takes those after them
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m training.face", description=__doc__)
-    parser.add_argument("--people", type=int, default=900, help="rendered people to train on")
-    parser.add_argument("--steps", type=int, default=1500, help="for each of the five networks")
+    parser.add_argument("--people", type=int, default=700, help="rendered people to train on")
+    parser.add_argument("--steps", type=int, default=1100, help="for each of the five networks")
     parser.add_argument("--renders", type=Path, help="a folder that keeps the tracked renders between runs")
     parser.add_argument("--output", type=Path, default=FOLDER / "face.npz")
     arguments = parser.parse_args()

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from posewright.files import atomic_path
-from posewright.solving.face import regions
 from posewright.motion.arkit import FACE_SHAPES
+from posewright.solving.face import regions
 from posewright.tracking.crop import Crop
 from posewright.tracking.face_landmarks import Face
 from posewright.tracking.face_mesh import FaceMesh, crop_around

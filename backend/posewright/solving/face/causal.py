@@ -7,9 +7,17 @@ import numpy as np
 
 from posewright.motion.clip import Clip
 from posewright.motion.filters import OneEuro
-from posewright.motion.rotations import nearest_rotation
 from posewright.solving.face import controls
-from posewright.solving.face.expression import COLUMNS, GAZE, LOWER, UPPER, face_weights, read_expression, shows_gaze
+from posewright.solving.face.expression import (
+    COLUMNS,
+    CONTEXT,
+    GAZE,
+    LOWER,
+    UPPER,
+    face_weights,
+    read_expression,
+    shows_gaze,
+)
 from posewright.solving.face.head import HEAD, NECK, Neck
 from posewright.solving.face.networks import FaceNetworks
 from posewright.solving.face.neutral import RunningNeutral
@@ -51,7 +59,7 @@ class CausalFace:
         neck, correction = Neck(pose.poses), np.zeros((1, 3))
         if seen:
             head = self._head_filter(self._head.ravel(), seconds * clarity * (1 if mouth and eyes else 0.25))
-            correction = neck.correction(nearest_rotation(head.reshape(1, 3, 3)))
+            correction = neck.correction(head.reshape(1, 3, 3))
         correction = self._correction(correction, seen is not None, seconds)
         if not self._ever_seen:
             return pose
@@ -79,9 +87,9 @@ class CausalFace:
         self._seen = seen = Sightings.of([observation])
         self._ever_seen = True
         self._recent.append(seen.features[0])
-        features = np.array(list(self._recent)[-2:])
+        features = np.array(list(self._recent)[-1 - CONTEXT :])
         if seen.mouth_clear[0] and seen.eyes_clear[0]:
-            self._calibration.see(features, elapsed)
+            self._calibration.see(features[-2:], elapsed)
         expression = read_expression(self._networks, features, self._calibration.neutral)[-1]
         if not shows_gaze(expression):
             expression[GAZE] = self._expression[GAZE]

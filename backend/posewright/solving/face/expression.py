@@ -13,8 +13,10 @@ UPPER = slice(LOWER.stop, len(_WEIGHTS))
 GAZE = slice(UPPER.stop, UPPER.stop + 2)
 COLUMNS = GAZE.stop
 BLINKS = [_WEIGHTS.index("eyeBlink" + side) for side in SIDES]
+CONTEXT = 2  # the earlier faces on which a row depends
 
-_PLACES = [SHAPE[name] for name in _WEIGHTS]
+_PLACES = np.array([SHAPE[name] for name in _WEIGHTS])
+_LIDS = _PLACES[-6:].reshape(2, 3)
 _LOOKS = [SHAPE[f"eyeLook{name}"] for name in ("OutLeft", "InRight", "InLeft", "OutRight")]
 _LOOKS += [SHAPE[f"eyeLook{way}{side}"] for way in ("Up", "Down") for side in SIDES]
 _BLINK_OPEN, _BLINK_SHUT = 0.06, 0.8  # landmarks seldom quite meet on a shut eye
@@ -23,13 +25,14 @@ _SLACK = 0.03  # a weight under this is noise
 
 
 def read_expression(networks: FaceNetworks, features: np.ndarray, neutral: Neutral) -> np.ndarray:
-    """Rows (N, COLUMNS) for the features of consecutive faces. A row depends on no later one."""
+    """Rows (N, COLUMNS) for the features of consecutive faces."""
     eyes = _eyes(networks, features, neutral)
     lids = eyes[..., :3]
     lids[..., 0] = (lids[..., 0] - _BLINK_OPEN) / (_BLINK_SHUT - _BLINK_OPEN)
     lids = lids.clip(0, 1)
     # Lids move as one unless they clearly wink: slightly uneven blinks look drunk.
     wink = np.interp(np.abs(lids[:, :1, :1] - lids[:, 1:, :1]), (_UNEVEN, _WINK), (0, 1))
+    wink[1:] = np.minimum(wink[1:], wink[:-1])  # one eye leading a blink by a frame is no wink
     both = lids.mean(1, keepdims=True)
     both[..., 0] += both[..., 0] * (lids[..., 0].max(1, keepdims=True) - both[..., 0])
     lids = both + wink * (lids - both)
@@ -49,8 +52,7 @@ def face_weights(expression: np.ndarray) -> np.ndarray:
     weights[:, _LOOKS] = np.repeat(expression[:, GAZE], 4, axis=1) * (1, 1, -1, -1, 1, 1, -1, -1)
     weights = weights.clip(0, 1)
     # Shape keys add up: keep a lid from passing through the other, and the lips likewise.
-    for side in SIDES:
-        weights[:, [SHAPE["eyeSquint" + side], SHAPE["eyeWide" + side]]] *= 1 - weights[:, [SHAPE["eyeBlink" + side]]]
+    weights[:, _LIDS[:, 1:]] *= 1 - weights[:, _LIDS[:, :1]]
     weights[:, SHAPE["mouthClose"]] = np.minimum(weights[:, SHAPE["mouthClose"]], weights[:, SHAPE["jawOpen"]])
     return weights
 

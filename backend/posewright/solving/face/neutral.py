@@ -12,8 +12,8 @@ from posewright.solving.face.networks import FaceNetworks, Neutral
 from posewright.solving.face.regions import LID, MOUTH, MOUTH_COLUMNS
 
 _MOST_FRAMES = 2000
-_CALM_MARGIN = 0.15
-_SURELY_CALM, _SURELY_BUSY = 0.45, 0.9  # of `effort`
+_CALM_MARGIN = 0.1
+_SURELY_CALM, _SURELY_BUSY = 0.35, 0.7  # of `effort`; nine resting faces in ten are under 0.22
 _SURELY_OPEN, _SURELY_SHUT = 0.35, 0.6  # of a blink
 _SECONDS_TO_TRUST = 0.6
 _SAMPLE_SECONDS, _SAMPLES, _SAMPLES_A_REVIEW = 0.2, 100, 3

@@ -8,9 +8,17 @@ import numpy as np
 from posewright.motion.camera import Camera
 from posewright.motion.clip import Clip
 from posewright.motion.filters import gaussian, runs
-from posewright.motion.rotations import nearest_rotation
 from posewright.solving.face import controls
-from posewright.solving.face.expression import COLUMNS, GAZE, LOWER, UPPER, face_weights, read_expression, shows_gaze
+from posewright.solving.face.expression import (
+    COLUMNS,
+    CONTEXT,
+    GAZE,
+    LOWER,
+    UPPER,
+    face_weights,
+    read_expression,
+    shows_gaze,
+)
 from posewright.solving.face.head import HEAD, NECK, Neck
 from posewright.solving.face.networks import FaceNetworks
 from posewright.solving.face.neutral import find_neutral
@@ -52,14 +60,14 @@ class _Shot:
         self, networks: FaceNetworks, observations: Sequence[Observation], at: np.ndarray, rate: float, camera: Camera
     ) -> None:
         self._at, self._rate = at, rate
-        self._seen = seen = Sightings.of(observations)
+        self._seen = seen = Sightings.of(observations).with_wider_cover()
         spacing = float(np.median(np.diff([each.time for each in observations]))) if len(observations) > 1 else 0.0
         self._bridge = max(_BRIDGED_GAP, 2.5 * spacing)
         clear = seen.mouth_clear & seen.eyes_clear
         neutral = find_neutral(networks, seen.features[clear], spacing * clear.sum())
         expressions, heads = [], []
         for start in range(0, len(seen.times), _BLOCK):
-            overlap = min(start, 1)
+            overlap = min(start, CONTEXT)
             block = seen.between(start - overlap, start + _BLOCK)
             expressions.append(read_expression(networks, block.features, neutral)[overlap:])
             heads.append(block.heads(networks, neutral, camera)[overlap:])
@@ -75,7 +83,7 @@ class _Shot:
             steady[start:stop] = not passing
         heads, presence = onto_frames(self._heads[steady], seen.times[steady], self._at, self._bridge, _HEAD_FADE)
         sharp, soft = (gaussian(heads, sigma * self._rate) for sigma in (_CLEAR_HEAD_SMOOTHING, _TINY_HEAD_SMOOTHING))
-        correction = neck.correction(nearest_rotation(soft + self._clarity[:, None, None] * (sharp - soft)))
+        correction = neck.correction(soft + self._clarity[:, None, None] * (sharp - soft))
         # Where the face is lost, the head goes on with the body, and only its last correction fades.
         held = presence == 1
         correction, _ = onto_frames(correction[held], self._at[held], self._at, self._bridge, _HEAD_FADE)

@@ -13,8 +13,8 @@ _PER_FACE_WIDTH, _PER_EYE_WIDTH, _PER_RADIAN = 100.0, 30.0, 8.0
 _SHARP_WIDTH = 130.0  # pixels: the mesh network gains nothing from a larger face
 
 
-def _places(landmarks: tuple[int, ...]) -> list[int]:
-    return [KEPT.index(landmark) for landmark in landmarks]
+def _places(landmarks: tuple[int, ...]) -> np.ndarray:
+    return np.array([KEPT.index(landmark) for landmark in landmarks])
 
 
 _MOUTH, _NOSE, _BROWS = _places(LOWER_FACE), _places(NOSE), _places(BROWS)
@@ -72,5 +72,7 @@ REGIONS = (MOUTH, BROW, LID, EYE, SKULL)
 
 def network_input(seen: np.ndarray, neutral: np.ndarray, average: np.ndarray, trust: np.ndarray | float) -> np.ndarray:
     """A region's features (..., D) as a change from the neutral face, as far (0..1) as that is trusted."""
-    own = np.broadcast_to(trust * (neutral - average), seen.shape)
-    return np.concatenate([seen - average - own, 0.3 * own, np.broadcast_to(trust, (*seen.shape[:-1], 1))], -1)
+    size, own = seen.shape[-1], trust * (neutral - average)
+    inputs = np.empty((*seen.shape[:-1], 2 * size + 1), np.float32)
+    inputs[..., :size], inputs[..., size:-1], inputs[..., -1:] = seen - (average + own), 0.3 * own, trust
+    return inputs

@@ -1,18 +1,20 @@
 """The observations that show a face, as arrays."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.ndimage import minimum_filter1d
 
 from posewright.motion.camera import Camera
-from posewright.motion.rotations import axis_angle_to_matrix
 from posewright.solving.face import regions
 from posewright.solving.face.networks import FaceNetworks, Neutral
+from posewright.solving.face.rodrigues import matrices
 from posewright.tracking.face_landmarks import DRAWN_EYES, DRAWN_LIPS
 from posewright.tracking.observation import Observation
 
 _COVERING = np.array([0.22, 0.28, 0.28])  # face widths from a hand's landmark to the middle of the mouth and each eye
+_PARTS = np.array([DRAWN_LIPS, *DRAWN_EYES])
 _TINY_FACE, _CLEAR_FACE = 25.0, 90.0  # pixels wide
 
 
@@ -34,7 +36,7 @@ class Sightings:
             np.array([getattr(each.face, name) for each in seen])
             for name in ("shape", "eyes", "rotation", "width", "score", "pixels")
         )
-        parts = np.concatenate([pixels[:, DRAWN_LIPS].mean(1)[:, None], pixels[:, DRAWN_EYES].mean(2)], 1)
+        parts = pixels[:, _PARTS].mean(2)
         clear = np.ones((len(seen), 3), bool)
         for row, each in enumerate(seen):
             for hand in each.hands:
@@ -54,11 +56,16 @@ class Sightings:
     def between(self, start: int, stop: int) -> "Sightings":
         return Sightings(*(values[start:stop] for values in vars(self).values()))
 
+    def with_wider_cover(self) -> "Sightings":
+        """A hand's edge and blur reach the face a frame or two before its landmarks do, and leave later."""
+        mouth, eyes = minimum_filter1d(np.stack([self.mouth_clear, self.eyes_clear]), 5, mode="nearest")
+        return replace(self, mouth_clear=mouth, eyes_clear=eyes)
+
     def heads(self, networks: FaceNetworks, neutral: Neutral, camera: Camera) -> np.ndarray:
         """The heads' world rotations (N, 3, 3). A network sees each face as if it lay on the camera's axis."""
         rays = camera.rays(self.pixels)
         off_axis = np.maximum(np.hypot(rays[:, :1], rays[:, 1:2]), 1e-9)
         to_ray = rays[:, [1, 0, 2]] * (-1, 1, 0) * np.arctan(off_axis) / off_axis
         to_skull = networks.read(regions.SKULL, self.features, neutral) / regions.SKULL_UNITS
-        onto_ray, onto_skull = axis_angle_to_matrix(np.stack([to_ray, to_skull]))
+        onto_ray, onto_skull = matrices(np.array([to_ray, to_skull]))
         return camera.rotation.T @ onto_ray @ self.rotations @ onto_skull
