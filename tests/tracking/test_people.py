@@ -35,11 +35,11 @@ def stage(*placed):
     return image
 
 
-def places(images, network, limit=1, hindsight=False):
+def places(images, network, limit=1):
     """(frames, limit): the x of each person's hips, or NaN."""
     seen = bodies_in((Frame(n / RATE, image) for n, image in enumerate(images)), People(Runtime(), network, limit))
     found = np.full((len(images), limit), np.nan)
-    for row, (_, bodies) in zip(found, with_hindsight(seen, network) if hindsight else seen):
+    for row, (_, bodies) in zip(found, seen):
         row[: len(bodies)] = [body.pixels[list(HIPS), 0].mean() if body else np.nan for body in bodies]
     return found
 
@@ -67,11 +67,14 @@ def test_two_people_keep_their_numbers_when_they_cross(cast, network):
     assert np.isnan(x[:, 2:]).all()
 
 
-def test_hindsight_follows_someone_back_to_before_they_were_found(walk, network):
-    images = [np.full_like(walk.images[0], WALL)] * 2 + [cv2.rotate(walk.images[0], cv2.ROTATE_180)] * 2
-    turning = [Crop(320, 180, 640, angle).cut(walk.images[0], 640)[140:500] for angle in np.linspace(np.pi, 0, 24)]
-    live, later = (np.isfinite(places(images + turning, network, hindsight=h)).sum() for h in (False, True))
-    assert later > live > 0
+def test_hindsight_follows_someone_back_to_where_they_came_in(walk, network):
+    frames = [
+        Frame(n / 30, image) for n, image in enumerate([np.full_like(walk.images[0], WALL)] * 3 + walk.images[:20])
+    ]
+    found_late = [(frame, []) for frame in frames[:-1]] + list(bodies_in(frames[-1:], People(Runtime(), network, 1)))
+    seen = [bodies for _, bodies in with_hindsight(found_late, network)]
+    assert [any(bodies) for bodies in seen] == [False] * 3 + [True] * 20
+    assert 2 * seen[3][0].pixels[list(HIPS)] == pytest.approx(walk.observations[0].body.pixels[list(HIPS)], abs=10)
 
 
 @pytest.mark.parametrize(("rate", "kept"), [(10, 100), (24, 240), (29.97, 300), (60, 300), (240, 300)])

@@ -12,6 +12,8 @@ from posewright.solving.body.track import Track
 from posewright.solving.temporal import Stream, TemporalNetwork
 from posewright.weights import load_weights
 
+_SHORTEST = 24  # frames; the network never saw a shorter clip, so a photo is held this long
+
 
 @dataclass(frozen=True, eq=False)
 class Lifted:
@@ -31,9 +33,15 @@ class Lifted:
     def __len__(self) -> int:
         return len(self.hips)
 
+    def __getitem__(self, frames: slice) -> "Lifted":
+        return Lifted(*(values[frames] for values in vars(self).values()))
+
 
 def lift(track: Track, camera: Camera, up: np.ndarray | None = None) -> Lifted:
     """Knowing `up` settles how far the body leans towards the camera."""
+    if margin := max(_SHORTEST - len(track), 0) // 2:
+        held = np.arange(-margin, len(track) + margin).clip(0, len(track) - 1)
+        return lift(track[held], camera, up)[margin:-margin]
     features = _feature_maker(camera)(track, np.zeros(3) if up is None else up)
     return _lifted(_network("whole")(_network("causal").hidden(features.values)), features)
 
