@@ -35,8 +35,10 @@ class LivePoser:
 
     def apply(self, clip: Clip) -> None:
         """Show the last frame of `clip`."""
-        rig = _find(bpy.data.objects, self._rig)
-        if rig is None or not rig.users_scene:
+        rig = bpy.data.objects.get(self._name)  # the search below is slow in a large scene
+        if rig is None or rig.session_uid != self._rig:
+            rig = _find(bpy.data.objects, self._rig)
+        if rig is None or not rig.users:
             raise PosewrightError(f"The rig {self._name} is gone")
         if rig.pose.bones.keys() != self._bones:
             raise PosewrightError(f"The bones of {rig.name} have changed: start again")

@@ -43,7 +43,7 @@ class _MapFileOperator(_MapOperator):
     }
 
     def invoke(self: bpy.types.Operator, context: bpy.types.Context, _event: bpy.types.Event) -> set[str]:
-        self.filepath = self.filepath or f"{bpy.path.clean_name(target_rig(context).name)}_bones.json"
+        self.filepath = self.filepath or "bone_map.json"
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
 

@@ -72,7 +72,9 @@ class MapPanel(SubPanel, bpy.types.Panel):
         return target_rig(context) is not None
 
     def draw(self, context: bpy.types.Context) -> None:
-        layout, rig = self.layout, target_rig(context)
+        layout = self.layout
+        if (rig := target_rig(context)) is None:
+            return
         bone_map, fault = _shown_map(rig)
         edited = bool(rig.posewright_map.format)
         if fault:
@@ -88,8 +90,10 @@ class MapPanel(SubPanel, bpy.types.Panel):
             header, section = layout.panel(f"POSEWRIGHT_map_{title}", default_closed=title != "Trunk")
             header.alert = any(joint in REQUIRED and joint not in bone_map.bones for joint in joints)
             header.label(text=f"{title}  {len(bone_map.bones.keys() & joints)}/{len(joints)}")
-            column = section.column(align=True) if section else None
-            for joint in joints if column else ():
+            if not section:
+                continue
+            column = section.column(align=True)
+            for joint in joints:
                 row = column.split(factor=0.4, align=True)
                 row.alert = joint in REQUIRED and joint not in bone_map.bones
                 row.label(text=label(joint).title().replace("Left", "L").replace("Right", "R"))

@@ -24,6 +24,11 @@ def rig(bpy):
     bones = bpy.context.object.data.edit_bones
     for bone in [*bones["face"].children_recursive, bones["face"]]:  # most of the time that generating takes
         bones.remove(bone)
+    for bone in bones:
+        bone.select = bone.select_head = bone.select_tail = False
+    chest = bones["spine.003"]
+    chest.select = chest.select_head = chest.select_tail = True
+    bpy.ops.armature.subdivide()  # which numbers the spine out of order
     bpy.ops.object.mode_set(mode="OBJECT")
     bpy.ops.pose.rigify_generate()
     return bpy.data.objects["rig"]
@@ -43,7 +48,15 @@ def test_fk_and_ik_controls_both_perform_the_clip(bpy, addon, rig):
         for bone in (bone for bone in rig.pose.bones if "pole_vector" in bone):
             bone["pole_vector"] = poles
         keyed = keyed_bones(addon.rigging.bake_clip(bpy.context, rig, CLIP, "Take"))
-        assert {"torso", "head", "thigh_fk.L", "foot_ik.L", "hand_ik.R", "upper_arm_ik_target.L"} <= keyed
+        assert {
+            "torso",
+            "spine_fk.007",
+            "head",
+            "thigh_fk.L",
+            "foot_ik.L",
+            "hand_ik.R",
+            "upper_arm_ik_target.L",
+        } <= keyed
         assert not [name for name in keyed if name.startswith(("ORG", "MCH", "DEF"))]
         paths = []
         for fk in (False, True):

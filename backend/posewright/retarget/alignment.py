@@ -48,7 +48,7 @@ def align(body: Body, target: np.ndarray) -> np.ndarray:
             turns[wrist] = turns[elbow]
     for step in range(3):
         joints, start = _KNUCKLES + step, _KNUCKLES + min(step, 1)
-        own = np.array([_finger_direction(body, joint, last=step == 2) for joint in joints]) @ body.frame.T
+        own = np.array([_finger_direction(body, joint, last=step == 2) for joint in joints.tolist()]) @ body.frame.T
         aim(joints, own, target[start + 1] - target[start])
     return turns
 

@@ -68,7 +68,7 @@ def find_contacts(clip: Clip) -> tuple[Contacts, float]:
     held = (heights < floor + NEAR_FLOOR) & (speeds < (SURELY_STILL if "contacts" in clip.channels else STILL))
     given = clip.channels.get("contacts", np.zeros((len(clip), 4))).reshape(-1, 2, 2) > 0.5
     held |= np.concatenate([given[:1], given[1:] & given[:-1]])
-    lift, hovering = lifts(soles - floor, np.clip(2 * gaussian(given.any(1), 0.06 * clip.rate), 0, 1))
+    lift, hovering = lifts(soles - floor, np.clip(2 * gaussian(given.max(1), 0.06 * clip.rate), 0, 1))
     glide = np.diff(feet, axis=0, prepend=feet[:1]) * hovering[:, None, :, None]
     return Contacts(held, lift, glide), floor * leg
 

@@ -27,7 +27,7 @@ def lock_feet(feet: Feet, pose: Pose, contacts: Contacts, rate: float) -> None:
     times = np.arange(len(held)) / rate
     travel = np.cumsum(length(_steps(pose.heads[:, ANKLES]))[..., 0], axis=0) / leg
     progress = travel + 0.2 * times[:, None]
-    stances = [(span, foot) for foot in range(2) for span in _stances(held[..., foot].any(1), travel[:, foot])]
+    stances = [(span, foot) for foot in range(2) for span in _stances(held[..., foot].max(1), travel[:, foot])]
     planted = np.zeros((len(held), 2), bool)
     for stance in stances:
         planted[stance] = True
@@ -35,10 +35,12 @@ def lock_feet(feet: Feet, pose: Pose, contacts: Contacts, rate: float) -> None:
     def faded(values: np.ndarray) -> np.ndarray:
         return np.stack([bridge(values[:, foot], planted[:, foot], progress[:, foot], _FADE) for foot in range(2)], 1)
 
-    flat = held.all(1)[..., None]
+    flat = held.min(1)[..., None]
     # Only the slow part of a sole's tilt is error: levelling it frame by frame would turn a tapping heel into jerks.
     turns = gaussian(feet.levelling(pose) * flat, 1.5 * sigma) / np.maximum(gaussian(flat, 1.5 * sigma), 0.7)
-    spin = _steps(np.unwrap(feet.headings(pose), axis=0))[..., None] * flat * ~contacts.glide.any((1, 3))[..., None]
+    spin = (
+        _steps(np.unwrap(feet.headings(pose), axis=0))[..., None] * flat * ~(contacts.glide != 0).max((1, 3))[..., None]
+    )
     turns[..., 2:] = faded(_undo(spin, stances, _MOST_YAW))
     feet.turn(pose, turns)
 
@@ -49,7 +51,7 @@ def lock_feet(feet: Feet, pose: Pose, contacts: Contacts, rate: float) -> None:
 
     rise, most = feet.hip_shift(pose, pose.heads[:, ANKLES] + offsets, planted)
     usual = np.median(rise[planted.any(1)]) if stances else 0.0
-    rise = usual + gaussian(bridge(rise[:, None] - usual, planted.any(1), times, 0.4)[:, 0], sigma)
+    rise = usual + gaussian(bridge(rise[:, None] - usual, planted.max(1), times, 0.4)[:, 0], sigma)
     rise += envelope(np.maximum(feet.sinking(pose) - rise, 0), sigma)
     rise -= envelope(np.maximum(rise - most, 0), sigma)
     pose.heads[..., 2] += rise[:, None]

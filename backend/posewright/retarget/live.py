@@ -30,9 +30,9 @@ class LiveFootLock:
 
     def __call__(self, pose: Pose, held: np.ndarray, lift: np.ndarray, step: float) -> None:
         """Lock a pose of one frame, `step` seconds after the last. `held` and `lift` are as in `Contacts`."""
-        feet, planted = self._feet, held.any(0)
+        feet, planted = self._feet, held.max(0)
         plant, release = (1 - math.exp(-step / seconds) for seconds in (_PLANT, _RELEASE))
-        self._level += release * (feet.levelling(pose)[0] * held.all(0)[:, None] - self._level)
+        self._level += release * (feet.levelling(pose)[0] * held.min(0)[:, None] - self._level)
         self._planted += plant * (planted - self._planted)
         feet.turn(pose, self._level)
 

@@ -31,12 +31,12 @@ def neck_and_head(rig: Rig) -> dict[str, int]:
 
 
 def spine(rig: Rig, joints: dict[str, int]) -> list[int]:
-    """The ORG bones between pelvis and neck. They hang from controls, so the hierarchy does not tell."""
-    stem = re.sub(r"\.\d+$", "", rig.names[joints["pelvis"]]).replace("hips", "spine")
-    chain = sorted(name for name in rig.names if re.fullmatch(rf"{re.escape(stem)}(\.\d+)?|ORG-chest", name))
-    bones = [rig.index[name] for name in sorted(chain, key=lambda name: name == "ORG-chest")]
-    tops = [bones.index(joints[joint]) for joint in ("neck", "head") if joints.get(joint) in bones]
-    return [bone for bone in bones[: min(tops, default=len(bones))] if bone != joints["pelvis"]]
+    """The ORG bones between pelvis and neck, by height: they hang from controls, and may be numbered in any order."""
+    start = rig.heads[joints["pelvis"]]
+    trunk = rig.heads[joints.get("neck", joints.get("head", joints["left_shoulder"]))] - start
+    heights = (rig.heads - start) @ trunk / (trunk @ trunk)
+    bones = [bone for bone, name in enumerate(rig.names) if re.fullmatch(r"ORG-(spine|chest)(\.\d+)?", name)]
+    return sorted((bone for bone in bones if 0.001 < heights[bone] < 0.999), key=heights.__getitem__)
 
 
 def controls(rig: Rig, joints: dict[str, int], trunk: list[int]) -> dict[int, int]:

@@ -27,7 +27,7 @@ def _search(rig: Rig, up: np.ndarray) -> dict[str, int]:
         return {}
     heads, arms = search.heads, search.arms(legs)
     order = 1 if _faces_minus_y(search, legs, arms, up) else -1
-    joints = {}
+    joints: dict[str, int] = {}
     for side, leg in zip(SIDES, legs[::order]):
         joints |= dict(zip((f"{side}_hip", f"{side}_knee", f"{side}_ankle"), leg))
         if (toe := _toe(rig, heads, leg, -order)) is not None:
