@@ -11,7 +11,8 @@ from posewright.errors import PosewrightError
 RELATIVE = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5, 0) else set()
 
 MOTION_SUFFIXES = (".npz", ".smpl", ".pt", ".pth", ".pkl", ".bvh", ".csv", ".tsv", ".json")
-VIDEO_SUFFIXES = (".mp4", ".mov", ".m4v", ".mkv", ".webm", ".avi", ".mts", ".m2ts", ".mpg", ".mpeg", ".wmv", ".mxf")
+_VIDEOS = "mp4 mov m4v mkv webm avi mts m2ts ts mpg mpeg wmv mxf flv ogv 3gp bag db3"
+VIDEO_SUFFIXES = tuple(f".{suffix}" for suffix in _VIDEOS.split())
 
 
 def absolute(text: str) -> Path:

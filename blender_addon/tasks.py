@@ -53,8 +53,12 @@ class TaskOperator:
         if outcome := self._advance():
             return outcome
         if self.interactive and not bpy.app.background:
-            self._timer = context.window_manager.event_timer_add(POLL_SECONDS, window=context.window)
-            context.window_manager.modal_handler_add(self)
+            manager = context.window_manager
+            # A modal operator ends with its window, and the user may well close the Preferences meanwhile.
+            window = context.window if context.window and not context.window.screen.is_temporary else manager.windows[0]
+            with context.temp_override(window=window):
+                self._timer = manager.event_timer_add(POLL_SECONDS, window=window)
+                manager.modal_handler_add(self)
             return {"RUNNING_MODAL"}
         try:
             while not (outcome := self._advance()):

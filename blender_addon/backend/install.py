@@ -1,7 +1,6 @@
 """Making the backend's environment from Blender's Python. Nothing is installed into Blender itself."""
 
 import math
-import shutil
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -45,9 +44,7 @@ def set_up(extra: str = "") -> Task[None]:
         log.parent.mkdir(parents=True, exist_ok=True)
         log.write_bytes(b"")
         if not (extra and environment.state() == "ready"):
-            yield Progress("Preparing")
             (folder / environment.STAMP).unlink(missing_ok=True)
-            shutil.rmtree(folder, ignore_errors=True)
             venv = [sys.executable, "-I", "-m", "venv", "--without-pip", "--clear", folder]
             yield from _run(venv, log, lambda _: Progress("Preparing", 0.02))
         if not (python := environment.python_in(folder)):

@@ -13,6 +13,8 @@ from posewright.link.messages import Message
 
 MARGIN = 16
 WHITE, RED = (1.0, 1.0, 1.0, 1.0), (1.0, 0.3, 0.25, 1.0)
+_LINEAR = (np.arange(256, dtype=np.float32) / 255) ** 2.2  # the viewport takes linear light
+_SHADER = "IMAGE_SCENE_LINEAR_TO_REC709_SRGB" if bpy.app.version >= (5, 0, 0) else "IMAGE"
 
 
 class Overlay:
@@ -48,8 +50,7 @@ class Overlay:
             bottom += texture.height * zoom + MARGIN * scale / 2
         _draw_text(caption, left, bottom, 14 * scale, RED if recording else WHITE)
         if countdown:  # large enough to read from across the room
-            size = region.height / 2
-            _draw_text(str(countdown), region.width / 2 - 0.3 * size * len(str(countdown)), size * 0.65, size, WHITE)
+            _draw_text(str(countdown), left, bottom + 2 * MARGIN * scale, region.height / 2, WHITE)
 
 
 def _texture_of(picture: Message) -> gpu.types.GPUTexture:
@@ -60,16 +61,13 @@ def _texture_of(picture: Message) -> gpu.types.GPUTexture:
     return gpu.types.GPUTexture((width, height), format="RGBA16F", data=data)
 
 
-_LINEAR = (np.arange(256, dtype=np.float32) / 255) ** 1.0
-
-
 def _draw_texture(texture: gpu.types.GPUTexture, x: float, y: float, width: float, height: float, mirror: bool) -> None:
     corners = [(0, 0), (1, 0), (0, 1), (1, 1)]
     vertices = {
         "pos": [(x + across * width, y + up * height) for across, up in corners],
         "texCoord": [(1 - across if mirror else across, 1 - up) for across, up in corners],
     }
-    shader = gpu.shader.from_builtin("IMAGE")
+    shader = gpu.shader.from_builtin(_SHADER)
     shader.bind()
     shader.uniform_sampler("image", texture)
     batch_for_shader(shader, "TRI_STRIP", vertices).draw(shader)

@@ -1,10 +1,11 @@
 """Baking a file, or a folder of files, onto the rig."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import ClassVar
 
 import bpy
-from bpy.props import StringProperty
+from bpy.props import FloatProperty, StringProperty
 
 from posewright.errors import PosewrightError
 from posewright.motion.clip import Clip
@@ -72,7 +73,18 @@ class POSEWRIGHT_OT_import_motion(TaskOperator, bpy.types.Operator):
     filepath: StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE"} | RELATIVE)
     filter_glob: StringProperty(default=";".join(f"*{suffix}" for suffix in MOTION_SUFFIXES), options={"HIDDEN"})
 
-    task = POSEWRIGHT_OT_bake.task
+    rate: FloatProperty(
+        name="Frame Rate",
+        description="Of the motion. 0 reads it from the file, and takes 30 where the file does not say",
+        min=0,
+        max=1000,
+        options={"SKIP_SAVE"},
+    )
+
+    def task(self, context: bpy.types.Context) -> Task[str]:
+        source, rig = picked_source(context, self.filepath), checked_rig(context)
+        clip = yield from clip_from(source, context.scene.posewright.capture_options())
+        return bake_onto(rig, replace(clip, rate=self.rate) if self.rate else clip, source.stem)
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         return TaskOperator.invoke(self, context, event) if self.filepath else self.browse(context)

@@ -57,7 +57,7 @@ class POSEWRIGHT_PT_live(widgets.SubPanel, bpy.types.Panel):
 def _draw_health(layout: bpy.types.UILayout, preview: Preview) -> None:
     layout.label(text=preview.caption(), icon="REC" if preview.take else "OUTLINER_OB_CAMERA")
     if preview.seen:
-        layout.label(text=f"{preview.frames_per_second:.0f} frames a second, {preview.latency * 1000:.0f} ms")
+        layout.label(text=f"{preview.frames_per_second:.0f} fps, latency {preview.latency * 1000:.0f} ms")
         grid = layout.grid_flow(columns=2, row_major=True, even_columns=True, align=True)
         for part in ("body", "face", "left_hand", "right_hand"):
             cell = grid.row()

@@ -29,6 +29,8 @@ class POSEWRIGHT_PT_main(widgets.SidebarPanel, bpy.types.Panel):
 
         steps.label(text="1. Video")
         steps.prop(settings, "source", text="", placeholder="Video, photo or motion file")
+        if limits := _limits(settings):
+            widgets.paragraph(steps, context, f"Capture uses {limits}", "INFO")
 
         steps.label(text="2. Character")
         if armatures(context):
@@ -45,6 +47,17 @@ class POSEWRIGHT_PT_main(widgets.SidebarPanel, bpy.types.Panel):
         row.operator("posewright.bake", icon="ACTION")
         widgets.progress_and_notes(layout, context)
         live.offer_takes(layout, context)
+
+
+def _limits(settings: bpy.types.PropertyGroup) -> str:
+    """The options that suit one video only. Their panel may be closed when the next is picked."""
+    end = f"{settings.end:.4g} s" if settings.use_end else "the end"
+    chosen = {
+        f"{settings.start:.4g} s to {end}": settings.start or settings.use_end,
+        "a depth folder": settings.depth,
+        "a camera file": settings.camera and not settings.depth,
+    }
+    return " and ".join(text for text, used in chosen.items() if used)
 
 
 CLASSES = [POSEWRIGHT_MT_rigs, POSEWRIGHT_PT_main]

@@ -62,7 +62,7 @@ def set_up(layout: bpy.types.UILayout, context: bpy.types.Context, *, even_if_re
     blocked = install.needs_network() and not bpy.app.online_access
     if blocked and bpy.app.online_access_override:
         paragraph(box, context, "Blender was started in offline mode.", "ERROR")
-    elif blocked:
+    elif install.needs_network():
         box.prop(context.preferences.system, "use_online_access", text="Allow Online Access")
     row = box.row()
     row.enabled = not blocked

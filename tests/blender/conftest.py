@@ -65,7 +65,7 @@ def environment():
 @pytest.fixture
 def backend(bpy, environment):
     """Names the checkout's own environment in the preferences, in place of a set-up."""
-    preferences = bpy.context.preferences.addons[PACKAGE].preferences
-    preferences.environment = str(environment)
+    addons = bpy.context.preferences.addons
+    addons[PACKAGE].preferences.environment = str(environment)
     yield environment
-    preferences.environment = ""
+    addons[PACKAGE].preferences.environment = ""

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from blender_scenes import FOOTAGE, mannequin
+from blender_scenes import FOOTAGE, mannequin, until
 
 
 @pytest.fixture
@@ -42,6 +42,13 @@ def test_a_failed_set_up_can_be_run_again_and_then_captures(bpy, environment_of_
     stamp = environment_of_addon.own_folder() / environment_of_addon.STAMP
     stamp.write_text(json.dumps(json.loads(stamp.read_text()) | {"requirements": ["numpy"]}))
     assert environment_of_addon.state() == "outdated"
+
+
+def test_the_backend_runs_the_add_ons_own_code_so_it_is_upgraded_with_it(bpy, addon, backend):
+    checking = addon.backend.requests.request("check", addon.status.Progress("Checking"))
+    with pytest.raises(StopIteration) as end:
+        until(lambda: False, lambda: next(checking))
+    assert addon.backend.places.wheel().name.startswith(f"posewright-{end.value.value['version']}-")
 
 
 def test_a_named_environment_that_is_missing_is_named(bpy, addon, backend, tmp_path):

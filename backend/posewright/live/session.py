@@ -1,5 +1,6 @@
 """A live source followed through the causal pipeline, with its switches and its recording."""
 
+import sys
 from collections.abc import Generator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
@@ -15,6 +16,7 @@ from posewright.live.take import TakeWriter
 from posewright.motion.clip import Clip
 from posewright.options import CaptureOptions
 from posewright.pipeline.causal import CausalSolver
+from posewright.pipeline.overlap import ahead
 from posewright.pipeline.preview import draw_observation
 from posewright.pipeline.tracker import Tracker
 from posewright.solving.body.track import RATE
@@ -22,6 +24,7 @@ from posewright.sources.stream_feed import Feed, LiveFrame
 from posewright.tracking.observation import Observation
 
 _PHASE_PULL = 0.05
+_MOST_TICKS = 3  # making up for more dropped frames would only make a slow machine drop more
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,12 +74,16 @@ class LiveSession:
         options = replace(self._options, fov=float(np.clip(lens.fov, 5, 150))) if lens else self._options
         solver, take, survey, pose, phase = None, None, None, None, 0.0
         with ExitStack() as running:
-            tracked = running.enter_context(closing(Tracker(options, lens).follow(self._feed)))
+            # Body, hands and face, and the solver each have a thread. The solver is mostly Python, and by default
+            # would keep the others from the interpreter for 5 ms between each two networks.
+            running.callback(sys.setswitchinterval, sys.getswitchinterval())
+            sys.setswitchinterval(0.0005)
+            tracked = running.enter_context(closing(ahead(Tracker(options, lens).follow(self._feed), 1)))
             running.callback(self._feed.close)
             for frame, observation in () if self._stopped else tracked:
                 size = frame.image.shape[1], frame.image.shape[0]
                 in_view = bool(observation.body or observation.face)
-                solver = solver or CausalSolver(size, options, lens)
+                solver = solver or CausalSolver(size, options, lens, _MOST_TICKS)
                 if self._recentre and in_view:
                     self._recentre = False
                     solver.recentre()
