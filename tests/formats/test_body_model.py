@@ -1,13 +1,15 @@
+import json
 import pickle
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from formats.generated_model import model_arrays
+from formats.generated_model import VERTICES, model_arrays
 from formats.samples import walk
+from posewright.cli import main
 from posewright.errors import PosewrightError
-from posewright.formats import read_motion
+from posewright.formats import read_motion, write_motion
 from posewright.formats.body_model import BodyModel
 from posewright.formats.expression import landmark_motions
 from posewright.motion.arkit import FACE_SHAPES
@@ -102,6 +104,16 @@ def test_a_pkl_of_400_shapes_is_read_without_pickle(arrays, tmp_path, monkeypatc
     clip = model.fit(walk(1).with_channels(face_weights=np.eye(52)[SMILE].sum(0, keepdims=True)))
     assert clip.gender == "female"
     assert clip.channels["expression"][0, 3] == pytest.approx(2, abs=0.05)
+
+
+def test_convert_skins_a_glb_with_the_models_mesh(path, tmp_path):
+    write_motion(walk(2), tmp_path / "walk.npz")
+    assert (
+        main(["convert", str(tmp_path / "walk.npz"), "-o", str(tmp_path / "walk.glb"), "--body-model", str(path)]) == 0
+    )
+    document, _ = json.JSONDecoder().raw_decode((tmp_path / "walk.glb").read_bytes()[20:].decode("latin-1"))
+    attributes = document["meshes"][0]["primitives"][0]["attributes"]
+    assert {document["accessors"][index]["count"] for index in attributes.values()} == {VERTICES}
 
 
 def test_an_smpl_model_is_named_as_such(tmp_path):

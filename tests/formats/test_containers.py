@@ -40,6 +40,11 @@ def test_every_pickle_protocol(protocol):
     assert nested == {3: {"a": (1, 2)}}
 
 
+def test_a_dict_in_an_npy_file():
+    np.save(file := io.BytesIO(), CONTENT)
+    assert_same(unpack(file.getvalue()))
+
+
 @pytest.mark.parametrize("compress", [0, 3, "gzip", "bz2", "xz", "lzma"])
 def test_joblib(compress):
     joblib = pytest.importorskip("joblib")

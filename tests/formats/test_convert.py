@@ -9,6 +9,7 @@ from posewright.formats.kinect.csv_rows import read_csv
 from posewright.motion.clip_file import load_clip
 from posewright.motion.rotations import rigid_fit, unit
 from posewright.motion.skeleton import PARENTS
+from posewright.solving.hands import synthesize_hands
 
 
 @pytest.fixture
@@ -18,18 +19,26 @@ def source(tmp_path):
     return path
 
 
-def test_convert_writes_a_clip_and_says_what_it_assumed(source, tmp_path, capsys):
+def test_convert_writes_a_clip_and_says_what_it_assumed(source, tmp_path, caplog):
     assert main(["convert", str(source), "-o", str(tmp_path / "out.NPZ")]) == 0
     assert len(load_clip(tmp_path / "out.NPZ")) == 60
-    assert "no frame rate" in capsys.readouterr().out
+    assert "no frame rate" in caplog.text
 
 
-def test_synthesized_hands_move_and_leave_the_body_alone(source, tmp_path):
+def test_a_warning_does_not_come_before_a_fault(tmp_path, caplog):
+    np.savez(tmp_path / "in.npz", poses=np.zeros((2, 72)), frame_ids=[1, 0])
+    assert main(["convert", str(tmp_path / "in.npz"), "-o", str(tmp_path / "out.npz")]) == 1
+    assert not caplog.records
+
+
+def test_synthesized_hands_replace_the_fingers_and_leave_the_body_alone(source, tmp_path):
     assert main(["convert", str(source), "-o", str(tmp_path / "out.npz"), "--hands", "synthesize", "--rate", "60"]) == 0
     clip = load_clip(tmp_path / "out.npz")
     assert clip.rate == 60
     assert np.allclose(clip.poses[:, :22], walk().poses[:, :22], atol=1e-5)
-    assert np.ptp(clip.poses[:, 25:], axis=0).max() > 0.01
+    plain = read_motion(source, rate=60)
+    assert np.allclose(clip.poses, synthesize_hands(plain).poses, atol=1e-5)
+    assert not np.allclose(clip.poses, plain.poses, atol=0.01)
 
 
 @pytest.mark.parametrize(

@@ -142,6 +142,7 @@ def test_motion_in_a_tilted_cameras_space_is_levelled(read):
         ({"poses": np.array(["a"])}, "poses does not hold numbers"),
         ({"poses": POSES, "trans": TRANS[1:]}, r"trans has shape \(59, 3\)"),
         ({"poses": POSES, "trans": np.where(np.arange(T)[:, None] == 6, np.nan, TRANS)}, "value nan in row 7"),
+        ({"poses": POSES, "gender": np.array([65, 0x7FFFFFFF], "u4").view("U2")}, "damaged"),
         ({"poses": POSES, "fps": -1}, "frame rate is -1"),
         ({"smplVersion": 5, "bodyPose": np.zeros((9, 46))}, "SKEL"),
         ({"pose_world": POSES[:2], "frame_ids": [0, 10**8]}, "limit is 500,000"),

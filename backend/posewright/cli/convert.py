@@ -2,6 +2,8 @@
 
 import argparse
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from posewright.errors import PosewrightError
@@ -32,26 +34,29 @@ def run(arguments: argparse.Namespace) -> None:
     check_writable(target)
     model = BodyModel(arguments.body_model) if arguments.body_model else None
 
-    notes = _Notes()
-    log.addHandler(notes)
-    try:
+    with _warnings_on_success():
         clip = read_motion(source, rate=arguments.rate, up=arguments.up, person=arguments.person, body_model=model)
+        if arguments.hands:
+            from posewright.solving.hands import synthesize_hands
+
+            clip = synthesize_hands(clip)
+        write_motion(clip, target, body_model=model)
+    print(f"Wrote {target}: {len(clip)} frames at {clip.rate:g} a second")
+
+
+@contextmanager
+def _warnings_on_success() -> Iterator[None]:
+    """Hold the reader's warnings back until the work is done, so that a fault stays one line."""
+    held: list[logging.LogRecord] = []
+
+    def hold(record: logging.LogRecord) -> bool:
+        held.append(record)
+        return False
+
+    log.addFilter(hold)
+    try:
+        yield
     finally:
-        log.removeHandler(notes)
-    if arguments.hands:
-        from posewright.solving.hands import synthesize_hands
-
-        clip = synthesize_hands(clip)
-    write_motion(clip, target, body_model=model)
-    print(*notes.lines, f"Wrote {target}: {len(clip)} frames at {clip.rate:g} a second", sep="\n")
-
-
-class _Notes(logging.Handler):
-    """Holds the reader's warnings until the work has succeeded, so that a fault stays one line."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.lines: list[str] = []
-
-    def emit(self, record: logging.LogRecord) -> None:
-        self.lines.append(record.getMessage())
+        log.removeFilter(hold)
+    for record in held:
+        log.handle(record)

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 __all__ = ["READ_SUFFIXES", "WRITE_SUFFIXES", "check_suffix", "read_motion", "write_motion"]
 
-READ_SUFFIXES = (".npz", ".smpl", ".pt", ".pth", ".pkl", ".bvh", ".csv", ".tsv", ".json")
+READ_SUFFIXES = (".npz", ".npy", ".smpl", ".pt", ".pth", ".pkl", ".bvh", ".csv", ".tsv", ".json")
 WRITE_SUFFIXES = (".npz", ".bvh", ".glb", ".smpl")
 
 

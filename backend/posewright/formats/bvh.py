@@ -8,12 +8,14 @@ from posewright.errors import PosewrightError
 from posewright.formats.bvh_text import Bone, Bvh, parse_bvh
 from posewright.formats.choices import Choices, log
 from posewright.formats.hands import with_relaxed_hands
-from posewright.formats.upright import DIRECTIONS, axis_penalty, stand, turn_to_z
+from posewright.formats.upright import DIRECTIONS, stand, turn_to_z
 from posewright.motion.clip import Clip
 from posewright.motion.rotations import axis_angle_to_matrix, rotate
 from posewright.motion.skeleton import FINGERS
 from posewright.retarget.inverse import clip_from_poses
 from posewright.retarget.rig import Rig
+
+_PENALTIES = {"y": 0, "z": 0.5, "-y": 0.5}  # the evidence that it takes to believe in an up axis; 1 for the others
 
 
 @dataclass(frozen=True)
@@ -109,6 +111,6 @@ def _find_up(positions: np.ndarray) -> str:
         heights = positions @ DIRECTIONS[axis] / size
         lowest = heights.min(1)
         level = 6 * min(lowest.std(), 0.2) + 3 * min(abs(np.median(lowest)), 0.2)
-        return level - np.ptp(heights, axis=1).mean() + 2 * axis_penalty(axis, "y")
+        return level - np.ptp(heights, axis=1).mean() + _PENALTIES.get(axis, 1)
 
     return min(DIRECTIONS, key=cost)

@@ -1,9 +1,8 @@
-"""Opens the containers that arrays come in: .npz, torch's two layouts, and pickles, plain or by joblib."""
+"""Opens the containers that arrays come in: .npz, .npy, torch's two layouts, and pickles, plain or by joblib."""
 
 import bz2
 import io
 import lzma
-import math
 import os
 import stat
 import struct
@@ -20,7 +19,7 @@ import numpy as np
 
 from posewright.errors import PosewrightError
 from posewright.formats.limits import MAX_FILE_BYTES, check_size
-from posewright.formats.pickle_allow_list import TORCH_MAGIC, read_old_torch, storage_type
+from posewright.formats.pickle_allow_list import TORCH_MAGIC, array_from, read_old_torch, storage_type
 from posewright.formats.pickles import PickleReader
 from posewright.motion.clip_file import DAMAGED
 
@@ -32,6 +31,7 @@ _DECOMPRESSORS: dict[bytes, Callable[[], Any]] = {
     b"\x5d\x00\x00": lzma.LZMADecompressor,
 }
 _ZIP = b"PK\x03\x04"
+_NPY = b"\x93NUMPY"
 _LZ4 = b"\x04\x22\x4d\x18"
 _PICKLES = (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05", b"(dp", b"}q")
 
@@ -51,7 +51,7 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
 
 
 def is_container(data: bytes) -> bool:
-    return data.startswith((_ZIP, _LZ4, *_PICKLES, *_DECOMPRESSORS))
+    return data.startswith((_ZIP, _NPY, _LZ4, *_PICKLES, *_DECOMPRESSORS))
 
 
 def unpack(data: bytes) -> Any:
@@ -59,6 +59,8 @@ def unpack(data: bytes) -> Any:
     if data.startswith(_LZ4):
         raise PosewrightError("it is compressed with LZ4; save it again with another compression, or none")
     with _damage_reported():
+        if data.startswith(_NPY):
+            return _read_npy(data)
         if data.startswith(_ZIP):
             archive = zipfile.ZipFile(io.BytesIO(data))
             check_size(sum(member.file_size for member in archive.infolist()))
@@ -103,14 +105,18 @@ class _Npz(Mapping[str, Any]):
 
     def __getitem__(self, key: str) -> Any:
         name = self._names[key]
-        with _damage_reported(), warnings.catch_warnings(action="ignore"):
-            data = self._archive.read(name)
-            stream, npy = io.BytesIO(data), np.lib.format
-            read_header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
-            shape, fortran, dtype = read_header(stream)
-            if dtype.hasobject:
-                return PickleReader(stream).load()
-            return np.frombuffer(data, dtype, math.prod(shape), stream.tell()).reshape(shape, order="CF"[fortran])
+        with _damage_reported():
+            return _read_npy(self._archive.read(name))
+
+
+def _read_npy(data: bytes) -> Any:
+    stream, npy = io.BytesIO(data), np.lib.format
+    read_header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
+    with warnings.catch_warnings(action="ignore"):  # about headers that Python 2 wrote
+        shape, fortran, dtype = read_header(stream)
+    if dtype.hasobject:
+        return PickleReader(stream).load()
+    return array_from(memoryview(data)[stream.tell() :], dtype, shape, fortran)
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 import io
 import math
 import re
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -73,6 +74,13 @@ def storage_type(name: Name) -> np.dtype:
     return _STORAGE_TYPES[name.text]
 
 
+def array_from(raw: bytes | memoryview, dtype: np.dtype, shape: tuple[int, ...], fortran: bool) -> np.ndarray:
+    values = np.frombuffer(raw, dtype, _count(shape))
+    if dtype.kind == "U" and (values.view(dtype.byteorder + "u4") > sys.maxunicode).any():
+        raise ValueError("not text")  # numpy would make a broken str of it
+    return values.reshape(shape, order="F" if fortran else "C")
+
+
 def read_old_torch(reader: "PickleReader") -> Any:
     """What follows TORCH_MAGIC: two more headers, the object, its storages' keys and their bytes."""
     storages: dict[str, np.ndarray] = {}
@@ -123,7 +131,7 @@ def _array(data: Any, dtype: np.dtype, shape: tuple[int, ...], fortran: bool) ->
     if dtype.hasobject:  # kept as the plain list that the pickle holds
         return data if shape else data[0]
     raw = data.encode("latin-1") if isinstance(data, str) else data  # Python 2 wrote bytes as str
-    return np.frombuffer(raw, dtype, _count(shape)).reshape(shape, order="F" if fortran else "C")
+    return array_from(raw, dtype, shape, fortran)
 
 
 def _ndarray(_reader: Any, *_placeholders: Any) -> Unfinished:

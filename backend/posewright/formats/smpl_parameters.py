@@ -93,7 +93,7 @@ def _people(content: Any) -> list[Mapping[Any, Any]]:
 
     def length(person: Mapping[Any, Any]) -> int:
         frames = Fields(person).get("frame_ids", "frame_id", *_POSE)
-        return len(frames) if isinstance(frames, list) or getattr(frames, "ndim", 0) else 0
+        return len(frames) if isinstance(frames, list) or (isinstance(frames, np.ndarray) and frames.ndim) else 0
 
     if is_person(content):
         return [content]
@@ -147,7 +147,7 @@ def _by_joint(values: np.ndarray, name: str) -> np.ndarray:
         for frame in ((count, 3, 3), (count, 3), (count * 3,), (count * 9,)):
             leading = values.shape[: -len(frame)]
             if values.shape[-len(frame) :] == frame and sum(size != 1 for size in leading) <= 1:
-                check_frames(np.prod(leading))
+                check_frames(int(np.prod(leading)))
                 if np.prod(frame) == count * 3:
                     return values.reshape(-1, count, 3)
                 return matrix_to_axis_angle(values.reshape(-1, count, 3, 3))

@@ -51,7 +51,7 @@ def turn_to_z(up: str) -> np.ndarray:
     return np.diag([1.0, -1.0, -1.0]) if up == "-z" else swing(DIRECTIONS[up], Z)
 
 
-def axis_penalty(axis: str, usual: str) -> float:
+def _penalty(axis: str, usual: str) -> float:
     """How much evidence it takes to believe that `axis` is up."""
     if axis == usual:
         return 0.0
@@ -84,7 +84,7 @@ def find_up(joints: np.ndarray, usual: str) -> str:
             + 2 * min(lowest.std(), 0.3)
             + 1.1 * np.linalg.norm(np.cross(lean, direction), axis=-1).mean()
             + 1.8 * min(abs(np.median(lowest) - 0.03), 0.15)
-            + axis_penalty(axis, usual)
+            + _penalty(axis, usual)
         )
 
     return min(AXES, key=cost)

@@ -51,7 +51,8 @@ def read_csv(text: str) -> Rows:
 
     wanted = columns.points + columns.confidence
     last = max(*wanted, columns.time or 0, columns.body or 0)
-    values, bodies, times, incomplete = [], [], [], []
+    values: list[np.ndarray] = []
+    bodies, times, incomplete = [], [], []
     for line, cells in chain(opening, table):
         if len(cells) <= last and line == len(lines) and values:
             log.warning("The file is cut short in line %d, which is left out", line)
