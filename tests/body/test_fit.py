@@ -81,7 +81,7 @@ def test_the_gradient_of_every_term_matches_finite_differences():
         goals.with_contacts(targets, lifted.contacts, WHOLE_CLIP), UP, -0.9, lifted.contacts, WHOLE_CLIP
     )
     targets = goals.with_flight(targets, np.ones(4, bool), WHOLE_CLIP)
-    targets = goals.with_depths(targets, np.full((4, 22), 3.1), np.ones((4, 22)), WHOLE_CLIP)
+    targets = goals.with_depths(targets, [4, 20], np.full((4, 2), 3.1), np.ones((4, 2)), WHOLE_CLIP)
     unknowns = unknowns + np.random.default_rng(0).normal(0, 0.1, unknowns.shape)
     world, points = figure.pose(unknowns)
     gradient = normal_equations(evaluate(targets, unknowns, points), figure.jacobian(unknowns, world, points))[1]

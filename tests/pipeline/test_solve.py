@@ -92,6 +92,15 @@ def test_a_cut_is_not_smoothed_across(walk, talk):
     assert np.abs(clip.poses[30:, 1:22] - alone.poses[:, 1:22]).mean() < 0.02
 
 
+def test_a_jump_cut_before_one_background_is_a_cut(walk):
+    kept = walk.observations[:30] + walk.observations[95:]
+    clip = solve([replace(each, time=n / 30) for n, each in enumerate(kept)], walk.size, OPTIONS)
+    steps = np.linalg.norm(np.diff(clip.trans, axis=0), axis=1)
+    assert clip.cuts == (30,)
+    assert steps[29] > 0.8
+    assert np.delete(steps, 29).max() < 0.08
+
+
 def test_the_causal_solve_is_close_and_the_future_changes_nothing(walk):
     whole, short = live(walk, walk.observations), live(walk, walk.observations[:50])
     assert pose_error(walk, whole) < 0.045

@@ -12,7 +12,7 @@ from posewright.solving import proportions
 from posewright.solving.body.body_clip import standing_clip
 from posewright.solving.body.sightings import sight
 from posewright.solving.body.track import RATE
-from posewright.solving.body.whole_clip import body_scales, solve_shot
+from posewright.solving.body.whole_clip import measure_body, solve_shot
 from posewright.solving.face import solve_face
 from posewright.solving.hands import solve_hands
 from posewright.tracking.observation import Observation
@@ -45,8 +45,9 @@ class Stage:
             for start, frames, seen in shots
         ]
         sighted = [each for each in sightings if each]
-        scales = body_scales(sighted) if sighted else proportions.AVERAGE
-        size = self._options.height / proportions.STATURE if self._options.height and not self._cameras else None
+        scales, size = measure_body(sighted) if sighted else (proportions.AVERAGE, None)
+        if not size and self._options.height and not self._cameras:
+            size = self._options.height / proportions.STATURE
         bodies = {}
         for (start, _, _), shot in zip(shots, sightings):
             if shot:

@@ -13,7 +13,7 @@ from posewright.motion.camera import Camera
 from posewright.options import CaptureOptions
 from posewright.pipeline.bodies import bodies_in, thinned, with_hindsight
 from posewright.pipeline.overlap import ahead
-from posewright.solving.depth import measure_depths
+from posewright.solving.depth import JOINTS, measure_joints
 from posewright.solving.depth_floor import fit_floor
 from posewright.sources.frame import Frame
 from posewright.tracking.body_landmarks import ANKLES, SHOULDERS, Body
@@ -74,9 +74,9 @@ class Tracker:
                 FaceTracker(self._runtime, options.quality) if wanted and options.face else None,
             )
         hands, face = self._details[index]
-        depths = None
+        sensed = None
         if body and self._lens and frame.depth is not None:
-            depths = np.array(measure_depths(frame.depth, body, self._lens), np.float32)
+            sensed = np.hstack(measure_joints(frame.depth, body, self._lens))[JOINTS].astype(np.float32)
         return Observation(
             frame.time,
             body,
@@ -84,7 +84,7 @@ class Tracker:
             # A face with no body is looked for only when there is one performer for it to belong to.
             face.track(frame.image, frame.time, body) if face and (body or self._options.person == 1) else None,
             frame.cut,
-            depths=depths,
+            sensed=sensed,
         )
 
     def _floor(self, frame: Frame, body: Body) -> np.ndarray | None:

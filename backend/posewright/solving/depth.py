@@ -56,12 +56,6 @@ def measure_joints(depth: np.ndarray, body: Body, camera: Camera) -> tuple[np.nd
     return points[: marks.COUNT], (np.minimum(SIGMA / errors, 1) ** 2 * measured)[: marks.COUNT]
 
 
-def measure_depths(depth: np.ndarray, body: Body, camera: Camera) -> tuple[np.ndarray, np.ndarray]:
-    """Camera Z (33,) and its weights (33,) alone."""
-    points, weights = measure_joints(depth, body, camera)
-    return points[:, 2], weights[:, 1]
-
-
 def bone_axes(readings: Readings) -> np.ndarray:
     """For each of JOINTS, the picture's directions (2, 2) along its bone and across it, mirrored on the right side."""
     x, y = (readings.rays[JOINTS] - readings.rays[_BONE_STARTS]).T

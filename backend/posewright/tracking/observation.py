@@ -17,5 +17,7 @@ class Observation:
     face: Face | None = None
     cut: bool = False  # a new shot opens here
     edges: np.ndarray | None = None  # (N, 2, 2): the scene's straight edges, on a few frames of each shot
-    depths: np.ndarray | None = None  # (2, 33): a sensor's depth of each body landmark, and its weight
+    sensed: np.ndarray | None = (
+        None  # (12, 5): a depth sensor's joints in camera axes; weights across and along the ray
+    )
     floor: np.ndarray | None = None  # (4,): a sensor's floor, as up and the camera's height, on a few frames

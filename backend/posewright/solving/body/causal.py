@@ -8,7 +8,7 @@ from posewright.motion.camera import Camera
 from posewright.motion.clip import Clip
 from posewright.motion.filters import OneEuro
 from posewright.motion.rotations import unit
-from posewright.solving import proportions
+from posewright.solving import depth_fusion, proportions
 from posewright.solving.body import targets as goals
 from posewright.solving.body.articulation import articulate
 from posewright.solving.body.body_clip import body_clip, confidence_of, standing_clip
@@ -16,7 +16,7 @@ from posewright.solving.body.figure import HIPS, Figure
 from posewright.solving.body.fit import REACH, fit_window
 from posewright.solving.body.ground import Gravity, Ground, placed
 from posewright.solving.body.lifter import CausalLifter, Lifted
-from posewright.solving.body.sightings import LONGEST_BRIDGE
+from posewright.solving.body.sightings import LONGEST_BRIDGE, still_valid
 from posewright.solving.body.stance import standing_share, stood
 from posewright.solving.body.swaps import CausalSwapRepair
 from posewright.solving.body.targets import CAUSAL, CLEARANCE, FEET
@@ -26,6 +26,7 @@ from posewright.solving.body.vanishing import gravity_from_edges
 from posewright.tracking.observation import Observation
 
 _GRAVITY_DEGREES = 6.0
+_SIZING_FRAMES = 45
 _FLOOR_MEMORY = 2 * RATE  # frames of contact
 
 
@@ -66,6 +67,8 @@ class _Stretch:
         self._repair, self._lifter = CausalSwapRepair(), CausalLifter(lens)
         self._steadier = OneEuro(cutoff=2.0, beta=6.0)
         self._tracks: list[Track] = []
+        self._readings: list[np.ndarray] = []  # of a depth sensor, until they have given the size
+        self._scales: np.ndarray | None = None
         self._standing: np.ndarray | None = None
         self._past: list[tuple[np.ndarray, np.ndarray, Targets]] = []  # guess, unknowns and targets of each frame
 
@@ -75,7 +78,19 @@ class _Stretch:
         track = self._tracks[0]
         if not observation.body:
             track = replace(track, visibility=0 * track.visibility, seen=np.zeros(1))
-        return track, self._lifter(track, up)
+        lifted = self._lifter(track, up)
+        if observation.body and observation.sensed is not None:
+            lifted = self._fuse(lifted, still_valid(observation.sensed[None], observation.body.pixels[None], track))
+        return track, lifted
+
+    def _fuse(self, lifted: Lifted, sensed: np.ndarray) -> Lifted:
+        if len(self._readings) < _SIZING_FRAMES:
+            self._readings.append(sensed)
+            self._scales = depth_fusion.measure_scales(*np.split(np.concatenate(self._readings), [3], -1))
+        if self._scales is None:
+            self._readings.clear()
+            return lifted
+        return depth_fusion.fused(lifted, sensed[..., :3] / proportions.size(self._scales), sensed[..., 3:])
 
     def fit(
         self, track: Track, lifted: Lifted, up: np.ndarray, level: float | None

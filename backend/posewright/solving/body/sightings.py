@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,13 +10,12 @@ from posewright.motion.camera import Camera
 from posewright.motion.clip import Clip, concatenate
 from posewright.motion.filters import bracket, interpolate
 from posewright.motion.rotations import axis_angle_to_matrix, blend, matrix_to_axis_angle, unit
-from posewright.solving.body.features import LANDMARKS
 from posewright.solving.body.ground import Gravity
 from posewright.solving.body.lifter import Lifted, lift
-from posewright.solving.body.lifter_outputs import LANDMARK_OF_JOINT
 from posewright.solving.body.swaps import repair_swaps
 from posewright.solving.body.track import RATE, Track
 from posewright.solving.body.vanishing import gravity_from_edges, lens_from_edges
+from posewright.solving.depth import JOINTS
 from posewright.tracking.observation import Observation
 
 LONGEST_BRIDGE = 0.45  # seconds that the lifter fills in
@@ -23,8 +23,7 @@ _SHORTEST_SIGHTING = 0.2  # seconds; shorter ones beside a long one are false al
 _LONGEST_GLIDE = 1.0  # seconds of easing from one sighting into the next
 _GRAVITY_DEGREES = 5.0  # the error of the lifter's gravity
 _SENSOR_DEGREES = 0.3
-_SENSED_JOINTS = [1, 2, 4, 5, 7, 8, 16, 17, 18, 19, 20, 21]
-_SENSED_MARKS = np.array(LANDMARKS)[LANDMARK_OF_JOINT.argmax(1)]
+_TELEPORT = 0.3  # crop sides between neighbouring frames: the footage was cut, though the scene stayed
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +31,7 @@ class Sighting:
     start: int  # frame of the shot
     track: Track
     lifted: Lifted
-    depths: np.ndarray | None  # (T, 2, 22): a sensor's depth of each joint, and its weight
+    sensed: np.ndarray | None  # (T, 12, 5): see `Observation.sensed`
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +43,8 @@ class Sightings:
 
     def bridged(self, clips: Sequence[Clip]) -> Clip:
         """One clip of the shot from one for each stretch. Between them the pose is held, then eased into the next."""
-        joined = concatenate(clips)
+        cuts = [b.start for a, b in pairwise(self.stretches) if a.start + len(a.track) == b.start]
+        joined = replace(concatenate(clips), cuts=tuple(cuts))
         if len(joined) == self.frames:
             return joined
         known = np.concatenate([each.start + np.arange(len(each.track)) for each in self.stretches])
@@ -55,8 +55,8 @@ class Sightings:
         share = share * share * (3 - 2 * share)
         gap = ~np.isin(frames, known)
         poses = joined.poses[before]
-        ends = (axis_angle_to_matrix(joined.poses[index[gap]]) for index in (before, after))
-        poses[gap] = matrix_to_axis_angle(blend(*ends, share[gap, None]))  # type: ignore[call-arg]
+        start, end = (axis_angle_to_matrix(joined.poses[index[gap]]) for index in (before, after))
+        poses[gap] = matrix_to_axis_angle(blend(start, end, share[gap, None]))
         channels = {
             "contacts": joined.channels["contacts"][before] * ((share == 0) | (before == after))[:, None],
             "confidence": joined.channels["confidence"][before] * ~gap,
@@ -81,7 +81,7 @@ def sight(observations: Sequence[Observation], frames: int, lens: Camera, *, len
         gravity = gravity.joined(Gravity.within(np.median(floors, 0), _SENSOR_DEGREES).information)
     if gravity.known_up is not None:
         lifted = [lift(track, lens, gravity.known_up) for _, track, _ in stretches]
-    sightings = [Sighting(start, track, each, depths) for (start, track, depths), each in zip(stretches, lifted)]
+    sightings = [Sighting(start, track, each, sensed) for (start, track, sensed), each in zip(stretches, lifted)]
     return Sightings(frames, lens, gravity, sightings)
 
 
@@ -96,13 +96,17 @@ def _stretches(observations: Sequence[Observation], frames: int) -> list[tuple[i
         return []
     times = np.array([each.time for each in seen])
     step = max(1 / RATE, float(np.median(np.diff([each.time for each in observations]))) if len(seen) > 1 else 0)
-    breaks = (np.flatnonzero(np.diff(times) > max(LONGEST_BRIDGE, 1.6 * step)) + 1).tolist()
+    breaks = (np.flatnonzero((np.diff(times) > max(LONGEST_BRIDGE, 1.6 * step)) | _teleports(seen)) + 1).tolist()
     spans = list(zip([0, *breaks], [*breaks, len(seen)]))
     longest = max(times[stop - 1] - times[start] for start, stop in spans)
     stretches = []
     for start, stop in spans:
         if times[stop - 1] - times[start] >= min(_SHORTEST_SIGHTING, longest):
             first = min(round(times[start] * RATE), frames - 1)
+            if stretches and first < stretches[-1][0] + len(stretches[-1][1]):
+                first = stretches[-1][0] + len(stretches[-1][1])
+                if first == frames:
+                    break
             last = int(np.clip((times[stop - 1] + step) * RATE - 0.49, first, frames - 1))
             at = np.arange(first, last + 1) / RATE
             track = repair_swaps(Track.of([each.body for each in seen[start:stop] if each.body]))
@@ -111,19 +115,29 @@ def _stretches(observations: Sequence[Observation], frames: int) -> list[tuple[i
     return stretches
 
 
+def _teleports(seen: Sequence[Observation]) -> np.ndarray:
+    """Whether the body is suddenly elsewhere after each observation but the last."""
+    crops = np.array(
+        [(each.time, each.body.crop.x, each.body.crop.y, each.body.crop.side) for each in seen if each.body]
+    )
+    steps = np.diff(crops, axis=0)
+    reach = _TELEPORT * np.maximum(crops[1:, 3], crops[:-1, 3]) * np.maximum(steps[:, 0] * RATE, 1)
+    return np.linalg.norm(steps[:, 1:3], axis=1) > reach
+
+
 def _sensed(observations: Sequence[Observation], track: Track, at: np.ndarray) -> np.ndarray | None:
-    sensed = [each for each in observations if each.depths is not None and each.body]
+    sensed = [
+        (each.time, each.sensed, each.body.pixels) for each in observations if each.sensed is not None and each.body
+    ]
     if not sensed:
         return None
-    times = np.array([each.time for each in sensed])
+    times, joints, pixels = map(np.array, zip(*sensed))
     nearest = np.rint(interpolate(np.arange(len(times)), times, at)).astype(int)
-    depths, pixels = np.array([each.depths for each in sensed]), Track.of([e.body for e in sensed if e.body]).pixels
-    # A reading counts only for the landmark it was taken at, which a swap or a gap would change.
-    in_place = (
-        np.linalg.norm(pixels[nearest] - track.pixels, axis=-1) < 0.05 * np.ptp(track.pixels, axis=1).max(1)[:, None]
-    )
-    depths = depths[nearest]
-    depths[:, 1] *= in_place * track.seen[:, None]
-    depths = depths[..., _SENSED_MARKS]
-    depths[:, 1] *= np.isin(np.arange(len(_SENSED_MARKS)), _SENSED_JOINTS)
-    return depths
+    return still_valid(joints[nearest], pixels[nearest], track)
+
+
+def still_valid(sensed: np.ndarray, pixels: np.ndarray, track: Track) -> np.ndarray:
+    """`sensed` (T, 12, 5), measured at `pixels`, with no weight where a swap or a gap has moved the landmark."""
+    moved = np.linalg.norm(pixels - track.pixels, axis=-1)[:, JOINTS]
+    in_place = (moved < 0.05 * np.ptp(track.pixels, axis=1).max(1)[:, None]) * track.seen[:, None]
+    return np.concatenate([sensed[..., :3], sensed[..., 3:] * in_place[..., None]], -1)

@@ -99,8 +99,8 @@ def with_flight(targets: Targets, airborne: np.ndarray, trust: Trust) -> Targets
     return replace(targets, accelerations=accelerations, acceleration_weights=weights)
 
 
-def with_depths(targets: Targets, depths: np.ndarray, weights: np.ndarray, trust: Trust) -> Targets:
-    """Add a depth sensor's readings (T, 22) of the joints, each with a weight of 0..1."""
+def with_depths(targets: Targets, joints: list[int], depths: np.ndarray, weights: np.ndarray, trust: Trust) -> Targets:
+    """Add a depth sensor's readings (T, len(joints)), each with a weight of 0..1."""
     all_depths, all_weights = targets.depths.copy(), targets.depth_weights.copy()
-    all_depths[:, :BODY_JOINT_COUNT], all_weights[:, :BODY_JOINT_COUNT] = depths, weights * trust.sensor**-2
+    all_depths[:, joints], all_weights[:, joints] = depths, weights * trust.sensor**-2
     return replace(targets, depths=all_depths, depth_weights=all_weights)

@@ -9,7 +9,7 @@ from posewright.motion.camera import Camera
 from posewright.motion.clip import Clip
 from posewright.motion.filters import gaussian, runs
 from posewright.motion.rotations import unit
-from posewright.solving import proportions
+from posewright.solving import depth_fusion, proportions
 from posewright.solving.body import targets as goals
 from posewright.solving.body.articulation import articulate
 from posewright.solving.body.body_clip import body_clip, confidence_of
@@ -46,26 +46,26 @@ class _Stretch:
         return replace(self, targets=targets, unknowns=fit(self.figure, targets, self.unknowns, iterations))
 
 
-def body_scales(shots: Sequence[Sightings]) -> np.ndarray:
-    """One set of proportions, at average stature, for all of a performer's shots."""
+def measure_body(shots: Sequence[Sightings]) -> tuple[np.ndarray, float | None]:
+    """One set of proportions, at average stature, for all of a performer's shots; and their size, if a sensor saw it."""
+    if readings := [each.sensed for shot in shots for each in shot.stretches if each.sensed is not None]:
+        scales = depth_fusion.measure_scales(*np.split(np.concatenate(readings), [3], -1))
+        if scales is not None:
+            return scales / proportions.size(scales), proportions.size(scales)
     lifted = [sighting.lifted for shot in shots for sighting in shot.stretches]
     weights = np.concatenate([each.joint_spread.mean(1) ** -2 for each in lifted])
     scales = proportions.AVERAGE * np.exp(np.average(np.vstack([each.proportions for each in lifted]), 0, weights))
-    return scales / proportions.size(scales)
+    return scales / proportions.size(scales), None
 
 
 def solve_shot(shot: Sightings, scales: np.ndarray, size: float | None, stage: Camera | None) -> tuple[Clip, float]:
     """The motion, and the performer's size as a share of the average stature.
 
-    `size` is measured where it is None: from a depth sensor, or from the floor of a `stage` already solved.
+    `stage` is the camera that another performer has fixed; where `size` is None, its floor gives the size.
     """
     rest = proportions.skeleton(scales)
     gravity = Gravity.within(stage.rotation[:, 2], 0.01) if stage else shot.gravity
-    stretches = [_first_fit(sighting, shot.lens, gravity.up, rest) for sighting in shot.stretches]
-    if sensed := _size_from_sensor(stretches):
-        size = size or sensed
-        stretches = [_fit_to_sensor(stretch, sensed) for stretch in stretches]
-
+    stretches = [_first_fit(sighting, shot.lens, gravity.up, rest, size) for sighting in shot.stretches]
     points, contacts = (np.concatenate(values) for values in zip(*((s.points, s.contacts) for s in stretches)))
     ground = fit_ground(gravity, points, contacts)
     if stage:
@@ -87,31 +87,21 @@ def solve_shot(shot: Sightings, scales: np.ndarray, size: float | None, stage: C
     return shot.bridged(clips), size
 
 
-def _first_fit(sighting: Sighting, lens: Camera, up: np.ndarray, rest: np.ndarray) -> _Stretch:
-    standing = _smoothed(standing_share(sighting.track, sighting.lifted, lens), 8)
-    lifted = stood(sighting.lifted, np.interp(standing, [0.3, 0.7], [0, 1]), up, rest)
+def _first_fit(sighting: Sighting, lens: Camera, up: np.ndarray, rest: np.ndarray, size: float | None) -> _Stretch:
+    lifted, trust, sensed = sighting.lifted, WHOLE_CLIP, None
+    if size and sighting.sensed is not None:
+        sensed = sighting.sensed / [size, size, size, 1, 1]
+        lifted = depth_fusion.fused(lifted, sensed[..., :3], sensed[..., 3:])
+        trust = replace(trust, angle=depth_fusion.ANGLE_SIGMA)
+    standing = _smoothed(standing_share(sighting.track, lifted, lens), 8)
+    lifted = stood(lifted, np.interp(standing, [0.3, 0.7], [0, 1]), up, rest)
     contacts = np.interp(_smoothed(lifted.contacts, 1), [0.15, 0.7], [0, 1])
     figure = Figure(rest, articulate(lifted.joints, lifted.rotations, rest))
     unknowns = figure.guessed(lifted.hips)
-    targets = goals.make_targets(lifted, unknowns, WHOLE_CLIP)
-    stretch = _Stretch(sighting, lifted, contacts, figure, targets, unknowns)
-    return stretch.fitted(goals.with_contacts(targets, contacts, WHOLE_CLIP), 3)
-
-
-def _size_from_sensor(stretches: Sequence[_Stretch]) -> float | None:
-    ratios = []
-    for stretch in stretches:
-        if stretch.sighting.depths is not None:
-            depths, weights = stretch.sighting.depths.swapaxes(0, 1)
-            ratios.append((depths / stretch.points[:, :HIPS, 2])[weights > 0.1])
-    return float(np.median(np.concatenate(ratios))) if sum(map(len, ratios)) else None
-
-
-def _fit_to_sensor(stretch: _Stretch, size: float) -> _Stretch:
-    if stretch.sighting.depths is None:
-        return stretch
-    depths, weights = stretch.sighting.depths.swapaxes(0, 1)
-    return stretch.fitted(goals.with_depths(stretch.targets, depths / size, weights, WHOLE_CLIP), 4)
+    targets = goals.with_contacts(goals.make_targets(lifted, unknowns, trust), contacts, trust)
+    if sensed is not None:
+        targets = goals.with_depths(targets, depth_fusion.SENSED, sensed[..., 2], sensed[..., 4], trust)
+    return _Stretch(sighting, lifted, contacts, figure, targets, unknowns).fitted(targets, 3 if sensed is None else 7)
 
 
 def _size_on_floor(camera_height: float, own: Ground) -> float:
