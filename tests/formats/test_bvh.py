@@ -16,15 +16,6 @@ WALK = walk(40)
 CLEAN = bvh_text(walk(4))
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(text, **choices):
-        (tmp_path / "motion.txt").write_text(text)
-        return read_motion(tmp_path / "motion.txt", **choices)
-
-    return read
-
-
 def assert_walks(clip):
     assert (len(clip), clip.rate) == (len(WALK), 30)
     assert limb_degrees(clip, WALK).max() < 0.5

@@ -3,7 +3,6 @@ import pytest
 
 from formats.samples import body_error, kinect_csv, kinect_json, kinect_points, limb_degrees, walk
 from posewright.errors import PosewrightError
-from posewright.formats import read_motion
 from posewright.formats.kinect import joints
 from posewright.formats.kinect.bending import FEATURE_COUNT
 from posewright.formats.kinect.network import residuals
@@ -13,15 +12,6 @@ from posewright.weights import FOLDER, load_weights
 LENGTHS = {"elbow": 0.3, "wrist": 0.25, "knee": 0.44, "ankle": 0.41, "torso": 0.57, "hip": 0.18, "shoulder": 0.36}
 WALK = walk(90, rest=joints.skeleton_with(LENGTHS))
 POINTS = kinect_points(WALK)
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(text, **choices):
-        (tmp_path / "recording").write_text(text)
-        return read_motion(tmp_path / "recording", **choices)
-
-    return read
 
 
 def test_the_joints_are_in_the_sdks_order():

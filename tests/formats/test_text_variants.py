@@ -7,7 +7,6 @@ import pytest
 
 from formats.samples import bvh_text, kinect_csv, kinect_json, kinect_points, walk
 from posewright.errors import PosewrightError
-from posewright.formats import read_motion
 
 POINTS = kinect_points(walk(4))
 CLEAN = {"bvh": bvh_text(walk(4)), "csv": kinect_csv(POINTS), "json": kinect_json([{1: frame} for frame in POINTS])}
@@ -53,15 +52,6 @@ VARIANTS = {(kind, name): change for kind in CLEAN for name, change in ANY_TEXT.
     ("csv", "rows reversed"): lambda text: "\n".join(text.split("\n")[:1] + text.split("\n")[:0:-1]),
     ("csv", "cut short in a further row"): lambda text: text + "999999;1;4.5;6",
 }
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content):
-        (tmp_path / "file").write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_motion(tmp_path / "file")
-
-    return read
 
 
 @pytest.mark.parametrize(("kind", "name"), VARIANTS)
