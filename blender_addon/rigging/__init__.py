@@ -8,21 +8,24 @@ from .camera import add_camera
 from .live import LivePoser
 from .mannequin import add_armature
 from .sampling import clip_from_action
+from .stored_map import MapFields
 
 __all__ = ["LivePoser", "add_armature", "add_camera", "bake_clip", "check_rig", "clip_from_action"]
 
-_CLASSES = (*settings.CLASSES, *map_operators.CLASSES, mannequin.AddMannequin, *panels.CLASSES)
+_CLASSES = (settings.BakeSettings, MapFields, *map_operators.CLASSES, mannequin.AddMannequin, *panels.CLASSES)
 
 
 def register() -> None:
     for cls in _CLASSES:
         bpy.utils.register_class(cls)
     bpy.types.Scene.posewright_bake = bpy.props.PointerProperty(type=settings.BakeSettings)
-    bpy.types.Object.posewright_map = bpy.props.PointerProperty(type=settings.StoredMap, override=settings.OVERRIDABLE)
+    bpy.types.Scene.posewright_map_fields = bpy.props.PointerProperty(type=MapFields)
+    bpy.types.Object.posewright_map = bpy.props.StringProperty(name="Bone Map", override={"LIBRARY_OVERRIDABLE"})
 
 
 def unregister() -> None:
     del bpy.types.Object.posewright_map
+    del bpy.types.Scene.posewright_map_fields
     del bpy.types.Scene.posewright_bake
     for cls in reversed(_CLASSES):
         bpy.utils.unregister_class(cls)

@@ -9,7 +9,7 @@ from posewright.retarget.bone_map import best_guess
 from posewright.retarget.rig import Link, Rig
 
 from .home import Home
-from .settings import stored_map
+from .stored_map import stored_map
 
 _KINDS = {
     "COPY_TRANSFORMS": "copy",

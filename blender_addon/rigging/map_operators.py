@@ -11,7 +11,7 @@ from posewright.retarget.map_file import load_map, save_map
 
 from ..target import target_rig
 from .armature import read_rig
-from .settings import store_map, stored_map
+from .stored_map import store_map, stored_map
 
 
 def current_map(rig: bpy.types.Object) -> BoneMap:

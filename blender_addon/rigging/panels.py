@@ -8,7 +8,7 @@ from posewright.retarget.bone_map import JOINTS, REQUIRED, BoneMap, best_guess, 
 from ..panels.widgets import SubPanel, paragraph
 from ..target import target_rig
 from .armature import read_rig
-from .settings import stored_map
+from .stored_map import stored_map
 
 _FINGERS = [f"{finger}{number}" for finger in ("thumb", "index", "middle", "ring", "pinky") for number in (1, 2, 3)]
 _SECTIONS = {
@@ -76,7 +76,7 @@ class MapPanel(SubPanel, bpy.types.Panel):
         if (rig := target_rig(context)) is None:
             return
         bone_map, fault = _shown_map(rig)
-        edited = bool(rig.posewright_map.format)
+        edited = bool(rig.posewright_map)
         if fault:
             paragraph(layout, context, f"{fault[0].upper()}{fault[1:]}.", "ERROR")
         else:
@@ -98,7 +98,7 @@ class MapPanel(SubPanel, bpy.types.Panel):
                 row.alert = joint in REQUIRED and joint not in bone_map.bones
                 row.label(text=label(joint).title().replace("Left", "L").replace("Right", "R"))
                 if edited:
-                    row.prop_search(rig.posewright_map, joint, rig.data, "bones", text="")
+                    row.prop_search(context.scene.posewright_map_fields, joint, rig.data, "bones", text="")
                 else:
                     row.label(text=bone_map.bones.get(joint, "-"), translate=False)
 
@@ -109,7 +109,7 @@ def _shown_map(rig: bpy.types.Object) -> tuple[BoneMap, str | None]:
         edited = stored_map(rig)
     except PosewrightError as error:
         return BoneMap({}), str(error)
-    state = (rig.session_uid, rig.mode, *rig.data.bones.keys(), edited and tuple(edited.bones.items()))
+    state = (rig.session_uid, rig.mode, *rig.data.bones.keys(), rig.posewright_map)
     if state not in _last_shown:
         _last_shown.clear()
         _last_shown[state] = (edited, edited.fault(read_rig(rig))) if edited else best_guess(read_rig(rig))

@@ -1,17 +1,13 @@
-"""What a .blend file stores: the scene's bake settings, and a rig's edited bone map."""
+"""The scene's bake settings."""
 
 import math
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
 
-from posewright.errors import PosewrightError
-from posewright.retarget.bone_map import JOINTS, BoneMap, label
-from posewright.retarget.map_file import FORMAT
 from posewright.retarget.settings import PARTS, Settings
 
-OVERRIDABLE = {"LIBRARY_OVERRIDABLE"}
 _DEFAULTS = Settings()
 _ROOT_MOTIONS = (
     ("HIPS", "Hips", "The hips carry the character's travel", 0),
@@ -77,18 +73,6 @@ class BakeSettings(bpy.types.PropertyGroup):
     }
 
 
-class StoredMap(bpy.types.PropertyGroup):
-    __annotations__ = {
-        "format": IntProperty(
-            description="The stored map's format; 0 while the map is automatic", override=OVERRIDABLE
-        ),
-        **{joint: StringProperty(name=label(joint).title(), override=OVERRIDABLE) for joint in JOINTS},
-    }
-
-
-CLASSES = (BakeSettings, StoredMap)
-
-
 def retarget_settings(scene: bpy.types.Scene, shared_floor: bool = False, recentre: bool = True) -> Settings:
     chosen = scene.posewright_bake
     return Settings(
@@ -113,17 +97,3 @@ def frame_rate(scene: bpy.types.Scene) -> float:
 
 def first_frame(scene: bpy.types.Scene) -> int:
     return scene.posewright_bake.start_frame if scene.posewright_bake.use_start_frame else scene.frame_start
-
-
-def stored_map(rig: bpy.types.Object) -> BoneMap | None:
-    stored = rig.posewright_map
-    if stored.format > FORMAT:
-        raise PosewrightError(f"The bone map of {rig.name} was made by a newer Posewright: update, or reset the map")
-    return BoneMap({joint: bone for joint in JOINTS if (bone := getattr(stored, joint))}) if stored.format else None
-
-
-def store_map(rig: bpy.types.Object, bone_map: BoneMap | None) -> None:
-    """Keep `bone_map` on the rig; None makes the map automatic again."""
-    for joint in JOINTS:
-        setattr(rig.posewright_map, joint, bone_map.bones.get(joint, "") if bone_map else "")
-    rig.posewright_map.format = FORMAT if bone_map else 0

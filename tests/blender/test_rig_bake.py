@@ -224,14 +224,15 @@ def test_a_library_override_is_baked_and_keeps_its_action_and_map(bpy, addon, pl
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "shot.blend"))
     rig = bpy.data.objects["Hero", None]
-    assert rig.posewright_map.left_knee == BONES["left_knee"]
+    assert addon.rigging.stored_map.stored_map(rig).bones["left_knee"] == BONES["left_knee"]
     assert farthest(play(rig, BONES, len(CLIP)), plain) < 1e-3
 
 
 def test_the_map_is_edited_saved_loaded_and_reset(bpy, bake, tmp_path):
     rig, path = build(FIGURE), str(tmp_path / "map.json")
     bpy.ops.posewright.edit_map()
-    rig.posewright_map.head = ""
+    assert bpy.context.scene.posewright_map_fields.head == BONES["head"]
+    bpy.context.scene.posewright_map_fields.head = ""
     assert BONES["head"] not in keyed_bones(bake(rig))
     bpy.ops.posewright.save_map(filepath=path)
     bpy.ops.posewright.reset_map()
@@ -241,4 +242,4 @@ def test_the_map_is_edited_saved_loaded_and_reset(bpy, bake, tmp_path):
     bpy.ops.posewright.add_mannequin()
     with pytest.raises(RuntimeError, match="does not fit Mannequin: it has no bone"):
         bpy.ops.posewright.load_map(filepath=path)
-    assert not bpy.context.object.posewright_map.format
+    assert not bpy.context.object.posewright_map

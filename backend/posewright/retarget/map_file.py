@@ -1,4 +1,4 @@
-"""Bone maps on disk: format 1, a small JSON file (docs/rigs.md)."""
+"""Bone maps as text, in files and on rigs: format 1, a little JSON (docs/rigs.md)."""
 
 import json
 import os
@@ -16,29 +16,38 @@ _VERSION_KEY = "posewright_bone_map"
 _MOST_BYTES = 1 << 20
 
 
-def save_map(bone_map: BoneMap, path: str | os.PathLike[str]) -> None:
-    """Every joint is listed, so the file can be filled in with a text editor."""
+def map_to_text(bone_map: BoneMap) -> str:
+    """Every joint is listed, so the text can be filled in with an editor."""
     content = {_VERSION_KEY: FORMAT, "bones": {joint: bone_map.bones.get(joint) for joint in JOINTS}}
+    return json.dumps(content, indent=2, ensure_ascii=False) + "\n"
+
+
+def map_from_text(text: str | bytes, origin: str) -> BoneMap:
+    """`origin` names the text in a message."""
+    try:
+        if len(text) > _MOST_BYTES:
+            raise ValueError("it is far too large")
+        return BoneMap(_bones_in(json.loads(text, object_pairs_hook=_without_repeats)))
+    except UnicodeError as error:
+        raise PosewrightError(f"{origin} is not UTF-8 text: save it as UTF-8") from error
+    except json.JSONDecodeError as error:
+        raise PosewrightError(f"{origin} is not a bone map: it is no valid JSON at line {error.lineno}") from error
+    except (ValueError, RecursionError) as error:
+        raise PosewrightError(f"{origin} is not a usable bone map: {error}") from error
+
+
+def save_map(bone_map: BoneMap, path: str | os.PathLike[str]) -> None:
     with atomic_path(path) as scratch:
-        scratch.write_text(json.dumps(content, indent=2, ensure_ascii=False) + "\n", encoding="utf-8")
+        scratch.write_text(map_to_text(bone_map), encoding="utf-8")
 
 
 def load_map(path: str | os.PathLike[str], rig_bones: Iterable[str] = ()) -> BoneMap:
     """Read a map. A name that differs from one of `rig_bones` only as text editors make it differ becomes that one."""
     try:
         with Path(path).open("rb") as file:
-            data = file.read(_MOST_BYTES + 1)
-        if len(data) > _MOST_BYTES:
-            raise ValueError("it is far too large")
-        bones = _bones_in(json.loads(data, object_pairs_hook=_without_repeats))
+            bones = map_from_text(file.read(_MOST_BYTES + 1), str(path)).bones
     except OSError as error:
         raise PosewrightError(f"Cannot read {path}: {error.strerror or error}") from error
-    except UnicodeError as error:
-        raise PosewrightError(f"{path} is not UTF-8 text: save it as UTF-8") from error
-    except json.JSONDecodeError as error:
-        raise PosewrightError(f"{path} is not a bone map: it is no valid JSON at line {error.lineno}") from error
-    except (ValueError, RecursionError) as error:
-        raise PosewrightError(f"{path} is not a usable bone map: {error}") from error
     exact = set(rig_bones)
     loose = {_loose(name): name for name in exact}
     return BoneMap({joint: name if name in exact else loose.get(_loose(name), name) for joint, name in bones.items()})
