@@ -30,7 +30,7 @@ Result = TypeVar("Result")
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--people", type=int, default=10)
+    parser.add_argument("--people", type=int, default=20)
     parser.add_argument("--quality", choices=QUALITIES, nargs="+", default=["balanced", "fast"])
     arguments = parser.parse_args()
     os.environ.setdefault("LP_NUM_THREADS", "0")

@@ -1,6 +1,7 @@
 """Following one performer's face from frame to frame."""
 
 from functools import cached_property
+from itertools import cycle
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from posewright.tracking.network import Runtime
 
 __all__ = ["Face", "FaceTracker"]
 
+# In successive frames; 0 is the left. Eyes move together and the mesh shows the lids, so taking turns loses little.
+_EYES_TO_READ: dict[str, list[list[int]]] = {"fast": [[]], "balanced": [[0], [1], []], "best": [[0, 1]]}
 _SMALLEST_CROP = 56.0  # pixels: a face about 30 wide
 _FURTHEST_TURN = np.radians(70)
 _SURE_TO_START, _SURE_TO_GO_ON = 0.9, 0.5
@@ -29,8 +32,7 @@ class FaceTracker:
     def __init__(self, runtime: Runtime, quality: str) -> None:
         self._runtime = runtime
         self._mesh = FaceMesh(runtime, precise=quality != "fast")
-        self._eyes_a_frame = {"fast": 0, "balanced": 1, "best": 2}[quality]
-        self._faces_seen = 0
+        self._eyes_to_read = cycle(_EYES_TO_READ[quality])
         self._crop: Crop | None = None
         self._seen_at = self._searched_at = self._body_at = -np.inf
 
@@ -55,10 +57,7 @@ class FaceTracker:
             return None
         mesh, score, self._crop = found
         self._seen_at = time
-        self._faces_seen += 1
-        # Eyes move together, so looking at each in turn loses little.
-        sides = [(self._faces_seen + step) % 2 for step in range(self._eyes_a_frame)]
-        return Face.from_mesh(mesh, self._mesh.eyes(image, mesh, sides), score)
+        return Face.from_mesh(mesh, self._mesh.eyes(image, mesh, next(self._eyes_to_read)), score)
 
     def _search(self, image: np.ndarray, time: float, head: Crop | None) -> Crop | None:
         if time - self._searched_at < (_RETRY_SECONDS if head else _DETECT_SECONDS):

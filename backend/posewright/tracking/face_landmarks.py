@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from posewright.motion.rotations import sixd_to_matrix
+from posewright.motion.rotations import cross_matrix, unit
 
 # Indices into FaceMesh's 468 landmarks.
 LIDS = (  # round each eye from its outer corner: the lower lid, the inner corner, the upper lid
@@ -62,4 +62,6 @@ def face_axes(mesh: np.ndarray) -> tuple[np.ndarray, float]:
     """A mesh's `Face.rotation` and `Face.width`."""
     across = (mesh[_LEFT_SIDE] - mesh[_RIGHT_SIDE]).mean(0)
     up = (mesh[_HIGH] - mesh[_LOW]).mean(0)
-    return sixd_to_matrix(np.concatenate([across, up])), _WIDTH_PER_ACROSS * float(np.linalg.norm(across))
+    left = unit(across)
+    up = unit(up - left * (up @ left))
+    return np.array([left, up, cross_matrix(left) @ up]).T, _WIDTH_PER_ACROSS * float(np.linalg.norm(across))

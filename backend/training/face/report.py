@@ -32,7 +32,8 @@ def correlations(weights: np.ndarray, truth: np.ndarray) -> dict[str, float]:
         for name in names.split():
             mix[SHAPE[name.lstrip("-")]] = -1 if name.startswith("-") else 1
         shown = truth[:, [SHAPE["eyeBlinkLeft"], SHAPE["eyeBlinkRight"]]].max(1) < (0.4 if "gaze" in measure else 2)
-        figures[measure] = float(np.corrcoef(weights[shown] @ mix, truth[shown] @ mix)[0, 1])
+        said = weights[shown] @ mix
+        figures[measure] = float(np.corrcoef(said, truth[shown] @ mix)[0, 1]) if said.any() else 0.0
     return figures
 
 
@@ -55,7 +56,8 @@ def report(networks: FaceNetworks, people: People) -> str:
         for person in seen:
             rest = person[:NEUTRALS].mean(0)
             neutral = Neutral(np.where(np.isnan(rest), networks.stranger.features, rest), trust, trust)
-            weights.append(face_weights(read_expression(networks, person[NEUTRALS:], neutral)))
+            held = np.repeat(person[NEUTRALS:], 2, axis=0)  # a wink must last two frames
+            weights.append(face_weights(read_expression(networks, held, neutral)[1::2]))
             turns.append(networks.read(regions.SKULL, person[NEUTRALS:], neutral) / regions.SKULL_UNITS)
         heads = people["rotation"][:, NEUTRALS:] @ axis_angle_to_matrix(np.array(turns))
         misses = np.linalg.norm(matrix_to_axis_angle(transpose(heads) @ people["head"][:, NEUTRALS:]), axis=-1)

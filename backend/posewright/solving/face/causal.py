@@ -89,7 +89,7 @@ class CausalFace:
         self._recent.append(seen.features[0])
         features = np.array(list(self._recent)[-1 - CONTEXT :])
         if seen.mouth_clear[0] and seen.eyes_clear[0]:
-            self._calibration.see(features[-2:], elapsed)
+            self._calibration.see(features, elapsed)
         expression = read_expression(self._networks, features, self._calibration.neutral)[-1]
         if not shows_gaze(expression):
             expression[GAZE] = self._expression[GAZE]

@@ -13,7 +13,7 @@ UPPER = slice(LOWER.stop, len(_WEIGHTS))
 GAZE = slice(UPPER.stop, UPPER.stop + 2)
 COLUMNS = GAZE.stop
 BLINKS = [_WEIGHTS.index("eyeBlink" + side) for side in SIDES]
-CONTEXT = 2  # the earlier faces on which a row depends
+CONTEXT = 3  # the earlier faces on which a row depends
 
 _PLACES = np.array([SHAPE[name] for name in _WEIGHTS])
 _LIDS = _PLACES[-6:].reshape(2, 3)
@@ -58,10 +58,12 @@ def face_weights(expression: np.ndarray) -> np.ndarray:
 
 
 def _eyes(networks: FaceNetworks, features: np.ndarray, neutral: Neutral) -> np.ndarray:
-    """(N, 2, 5). An eye that the iris network skipped takes the mesh's reading, corrected as in the frame before."""
+    """(N, 2, 5). An eye that the iris network skipped takes the mesh's reading, corrected as when last read."""
     rough = networks.read(LID, features, neutral)
+    rough[..., LID.outputs.index("outwards")] = 0  # lids do not show it
     if np.isnan(features[:, IRIS_COLUMNS[:, 0]]).all():
         return rough
     gain = networks.read(EYE, features, neutral) - rough
-    gain[1:] = np.where(np.isnan(gain[1:]), gain[:-1], gain[1:])
+    for _ in range(CONTEXT - 1):
+        gain[1:] = np.where(np.isnan(gain[1:]), gain[:-1], gain[1:])
     return rough + np.where(np.isnan(gain), 0, gain)

@@ -5,14 +5,15 @@ their mouth does against an average face, and the calmest are trusted only as fa
 """
 
 from collections import deque
+from dataclasses import replace
 
 import numpy as np
 
 from posewright.solving.face.networks import FaceNetworks, Neutral
-from posewright.solving.face.regions import LID, MOUTH, MOUTH_COLUMNS
+from posewright.solving.face.regions import BROW, BROW_COLUMNS, LID, MOUTH, MOUTH_COLUMNS
 
 _MOST_FRAMES = 2000
-_CALM_MARGIN = 0.1
+_CALM_SHARE, _CALM_MARGIN = 0.04, 0.1
 _SURELY_CALM, _SURELY_BUSY = 0.35, 0.7  # of `effort`; nine resting faces in ten are under 0.22
 _SURELY_OPEN, _SURELY_SHUT = 0.35, 0.6  # of a blink
 _SECONDS_TO_TRUST = 0.6
@@ -27,7 +28,8 @@ def effort(networks: FaceNetworks, features: np.ndarray) -> np.ndarray:
 
 def find_neutral(networks: FaceNetworks, features: np.ndarray, seconds: float) -> Neutral:
     """From the features (N, FEATURES) of `seconds` of an uncovered face."""
-    features = features[:: (len(features) // _MOST_FRAMES) | 1]  # an odd step, as the eyes are read in turn
+    # Not every nth frame, which might never fall on one eye's turn to be read.
+    features = features[np.random.default_rng(0).permutation(len(features))[:_MOST_FRAMES]]
     return _calmest(networks, features, effort(networks, features), seconds) if len(features) else networks.stranger
 
 
@@ -45,7 +47,7 @@ class RunningNeutral:
         self.neutral, self._fixed = Neutral(_median(features, self.neutral.features), 1.0, 1.0), True
 
     def see(self, features: np.ndarray, seconds: float) -> None:
-        """Learn from the last two rows of features, the newer of which came `seconds` after the older."""
+        """Learn from the last few rows of features, the newest of which took `seconds` to come."""
         if self._fixed:
             return
         self._seconds += seconds
@@ -53,7 +55,7 @@ class RunningNeutral:
         if self._seconds < self._sampled * _SAMPLE_SECONDS:
             return
         self._sampled += 1
-        row = np.where(np.isnan(features[-1]), features[0], features[-1])
+        row = np.where(np.isnan(features[-1]), np.fmax.reduce(features), features[-1])  # both eyes
         self._samples.append((row, float(effort(self._networks, row[None])[0])))
         if self._sampled < 4 * _SAMPLES_A_REVIEW or self._sampled % _SAMPLES_A_REVIEW == 0:
             rows, efforts = zip(*self._samples)
@@ -64,17 +66,23 @@ class RunningNeutral:
 
 def _calmest(networks: FaceNetworks, features: np.ndarray, efforts: np.ndarray, seconds: float) -> Neutral:
     ranked = np.sort(efforts)
-    calm = efforts <= ranked[len(ranked) // 25] + _CALM_MARGIN
+    calm = efforts <= ranked[int(_CALM_SHARE * len(ranked))] + _CALM_MARGIN
     # Brows and lids are mostly at rest, so more frames serve them better than calmer ones.
     neutral = _median(features[calm | (efforts <= ranked[len(ranked) // 3])], networks.stranger.features)
     neutral[MOUTH_COLUMNS] = _median(features[calm][:, MOUTH_COLUMNS], neutral[MOUTH_COLUMNS])
     known = min(seconds / _SECONDS_TO_TRUST, 1.0)
     blink = networks.read(LID, neutral[None], networks.stranger)[..., 0].mean()
-    return Neutral(
+    rough = Neutral(
         neutral,
         known * float(np.interp(ranked[calm.sum() // 2], (_SURELY_CALM, _SURELY_BUSY), (1, 0))),
         known * float(np.interp(blink, (_SURELY_OPEN, _SURELY_SHUT), (1, 0))),
     )
+    # Against this face, and no longer an average one, smaller expressions show and can be left out too.
+    for region, columns, least_share in ((MOUTH, MOUTH_COLUMNS, _CALM_SHARE), (BROW, BROW_COLUMNS, 0.3)):
+        activity = np.linalg.norm(networks.read(region, features, rough).clip(0, 1), axis=-1)
+        resting = activity <= max(_CALM_MARGIN, np.sort(activity)[int(least_share * len(activity))])
+        neutral[columns] = _median(features[resting][:, columns], neutral[columns])
+    return replace(rough, features=neutral)
 
 
 def _median(rows: np.ndarray, otherwise: np.ndarray) -> np.ndarray:

@@ -32,7 +32,7 @@ _EXPRESSION_FADE, _HEAD_FADE = 0.4, 0.6
 _LOWER_SMOOTHING, _UPPER_SMOOTHING = 0.04, 0.07
 _CLEAR_HEAD_SMOOTHING, _TINY_HEAD_SMOOTHING = 0.045, 0.12
 
-_NOISE = 0.12  # of a clear face's weights
+_NOISE = 0.18  # of a clear face's weights
 _BLOCK = 2048  # faces read at once, which bounds the memory
 
 

@@ -39,7 +39,7 @@ def features(shape: np.ndarray, eyes: np.ndarray, rotation: np.ndarray, width: n
 
 _ENDS = np.cumsum([6, 3 * len(_MOUTH), 3 * len(_BROWS), 3 * _LIDS.size, 4 * EYE_POINTS])
 FEATURES = int(_ENDS[-1])
-_view, MOUTH_COLUMNS, _brow, _lid, _iris = np.split(np.arange(FEATURES), _ENDS[:-1])
+_view, MOUTH_COLUMNS, BROW_COLUMNS, _lid, _iris = np.split(np.arange(FEATURES), _ENDS[:-1])
 _view, _lid, IRIS_COLUMNS = (columns.reshape(2, -1) for columns in (_view, _lid, _iris))
 
 
@@ -61,11 +61,13 @@ MOUTH = Region(
     np.r_[_view[0], MOUTH_COLUMNS],
     tuple(name for name in FACE_SHAPES if name.startswith(("cheek", "jaw", "mouth", "nose"))),
 )
-BROW = Region("brow", np.r_[_view[0], _brow, _lid.ravel()], tuple(name for name in FACE_SHAPES if "brow" in name))
+BROW = Region(
+    "brow", np.r_[_view[0], BROW_COLUMNS, _lid.ravel()], tuple(name for name in FACE_SHAPES if "brow" in name)
+)
 LID = Region("lid", np.hstack([_view, _lid]), _EYE_OUTPUTS)  # where the iris network has not run
 EYE = Region("eye", np.hstack([_view, _lid, IRIS_COLUMNS]), _EYE_OUTPUTS)
 # The axis-angle from `Face.rotation` to the skull's: the mesh network tips a face whose mouth or brows move.
-SKULL = Region("skull", np.r_[_view[0], MOUTH_COLUMNS, _brow], ("nod", "turn", "tilt"))
+SKULL = Region("skull", np.r_[_view[0], MOUTH_COLUMNS, BROW_COLUMNS], ("nod", "turn", "tilt"))
 SKULL_UNITS = 10.0  # to the radian
 REGIONS = (MOUTH, BROW, LID, EYE, SKULL)
 
