@@ -75,6 +75,15 @@ def test_structure_with_any_facing(turn):
         assert not wrong(placed(rig, turn, 0.01), truth)
 
 
+def test_structure_in_mid_stride():
+    rig, truth = humanoid()
+    heads = rig.heads.copy()
+    for side, angle in (("left", 0.25), ("right", -0.25)):
+        hip, leg = truth[f"{side}_hip"], rig.descendants[truth[f"{side}_hip"]]
+        heads[leg] = heads[hip] + (heads[leg] - heads[hip]) @ axis_angle_to_matrix(np.array([angle, 0, 0]))
+    assert not wrong(replace(rig, heads=heads, tails=heads), truth)
+
+
 @pytest.mark.parametrize("fingers", [0, 5])
 @pytest.mark.parametrize(
     ("parent", "points"),

@@ -41,6 +41,7 @@ def upright_frame(rig: Rig, up: np.ndarray) -> tuple[np.ndarray, np.ndarray] | N
     paired = (np.linalg.norm(mirrored[:, None] - heads, axis=2).min(1) < 0.02 * size) & (abs(across) > 0.01 * size)
     if not paired.any():
         return None
+    paired = np.array([paired[list(path)].any() for path in rig.lineage])  # limbs may part ways below their tops
     bottom = level[paired].min()
     height = level[paired | (np.array(rig.parents) >= 0)].max() - bottom
     if height < 0.2 * size:
@@ -150,5 +151,7 @@ class LimbSearch:
         cost += 2 * max(math.log(length / 0.42), 0)  # wings and hair may be longer, but are no likelier for it
         cost += 3 * max(abs(shoulder[1] - self.points[base][1]) - 0.05, 0) + 3 * max(abs(wrist[1] - hip[1]) - 0.2, 0)
         cost += 4 * max(max(self.points[bone][2] for bone in (arm[0], *own)) - 0.94, 0)
-        cost += 0.3 * (shoulder[2] - wrist[2] > 0.9 * length) + 0.15 * (abs(shoulder[0]) < 0.7 * abs(hip[0]))
+        hangs = shoulder[2] - wrist[2] > 0.9 * length
+        cost += hangs * (0.3 + 0.6 * (len(own) > 0 and self.points[own[-1]][2] > 0.9))  # from the head, it is hair
+        cost += 0.15 * (abs(shoulder[0]) < 0.7 * abs(hip[0]))
         return cost - 0.25 * min(len(finger_chains(self.rig, arm[2], 0.6 * length, self.heads)), 4)

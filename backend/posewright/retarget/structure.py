@@ -91,6 +91,8 @@ def _neck_and_head(
     def rising(bone: int) -> list[int]:
         tops = {child: heads[[child, *rig.descendants[child]], 2].max() for child in rig.children[bone]}
         central = [child for child in tops if child not in limbs and abs(heads[child, 0]) < 2 * CENTRAL]
+        if len(central) > 1:  # not one of a pair of eyes
+            central = [child for child in central if abs(heads[child, 0]) < CENTRAL / 2]
         return [child for child in central if tops[child] > max(shoulder_height, heads[bone, 2] + 0.005)]
 
     # The neck may branch off below the bone that holds the arms.
