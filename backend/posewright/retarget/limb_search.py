@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import combinations, product
 
 import numpy as np
@@ -62,7 +63,20 @@ class LimbSearch:
 
     def arms(self, legs: tuple[Limb, Limb]) -> tuple[Limb, Limb] | None:
         taken = {bone for leg in legs for top in (leg[0], leg[2]) for bone in (top, *self.rig.descendants[top])}
-        return self._best_pair(lambda side: self._arm_candidates(side, taken), lambda arm: self._arm_cost(arm, legs[0]))
+
+        def best(taken: set[int]) -> tuple[Limb, Limb] | None:
+            return self._best_pair(partial(self._arm_candidates, taken=taken), partial(self._arm_cost, leg=legs[0]))
+
+        arms = best(taken)
+        if arms and self._hangs(arms[0]) and (base := self.rig.common_ancestor(arm[0] for arm in arms)) >= 0:
+            # Long hair can make better arms than the real ones, but those then branch off just below its base.
+            lower = best(taken | set(self.rig.descendants[base]))
+            if lower and not self._hangs(lower[0]) and 0 < self.points[base][2] - self.points[lower[0][0]][2] < 0.2:
+                return lower
+        return arms
+
+    def _hangs(self, limb: Limb) -> bool:
+        return self.points[limb[0]][2] - self.points[limb[2]][2] > 0.9 * sum(self._lengths(limb))
 
     def own_ancestors(self, bone: int) -> list[int]:
         """The ancestors that hold nothing of the other side or of the trunk above: a collar, a buttock."""
@@ -151,7 +165,5 @@ class LimbSearch:
         cost += 2 * max(math.log(length / 0.42), 0)  # wings and hair may be longer, but are no likelier for it
         cost += 3 * max(abs(shoulder[1] - self.points[base][1]) - 0.05, 0) + 3 * max(abs(wrist[1] - hip[1]) - 0.2, 0)
         cost += 4 * max(max(self.points[bone][2] for bone in (arm[0], *own)) - 0.94, 0)
-        hangs = shoulder[2] - wrist[2] > 0.9 * length
-        cost += hangs * (0.3 + 0.6 * (len(own) > 0 and self.points[own[-1]][2] > 0.9))  # from the head, it is hair
-        cost += 0.15 * (abs(shoulder[0]) < 0.7 * abs(hip[0]))
+        cost += 0.3 * self._hangs(arm) + 0.15 * (abs(shoulder[0]) < 0.7 * abs(hip[0]))
         return cost - 0.25 * min(len(finger_chains(self.rig, arm[2], 0.6 * length, self.heads)), 4)
