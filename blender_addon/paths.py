@@ -10,7 +10,7 @@ from posewright.errors import PosewrightError
 # From Blender 4.5 a path property must declare that it understands "//"; earlier versions reject the flag.
 RELATIVE = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5, 0) else set()
 
-MOTION_SUFFIXES = (".npz", ".smpl", ".pt", ".pth", ".pkl", ".bvh", ".csv", ".tsv", ".json")
+MOTION_SUFFIXES = (".npz", ".npy", ".smpl", ".pt", ".pth", ".pkl", ".bvh", ".csv", ".tsv", ".json")
 _VIDEOS = "mp4 mov m4v mkv webm avi mts m2ts ts mpg mpeg wmv mxf flv ogv 3gp bag db3"
 VIDEO_SUFFIXES = tuple(f".{suffix}" for suffix in _VIDEOS.split())
 

@@ -1,5 +1,6 @@
 """The operators that run the backend."""
 
+import json
 import shutil
 import subprocess
 from contextlib import closing
@@ -75,6 +76,18 @@ def test_two_people_bake_onto_their_own_rigs_apart(bpy, rig, shared):
     settings.people[1].rig = other.name
     bpy.ops.posewright.bake_people()
     assert np.linalg.norm(head_at(bpy, rig, "pelvis", 10) - head_at(bpy, other, "pelvis", 10)) > 0.5
+
+
+def test_the_capture_options_reach_the_backend(bpy, rig, shared):
+    settings, take = bpy.context.scene.posewright, shared / "data" / "takes" / "render_depth"
+    settings.source, settings.end, settings.depth = str(next(take.glob("video.*"))), 0.3, str(take / "depth")
+    with pytest.raises(RuntimeError, match="depth needs camera"):
+        bpy.ops.posewright.bake()
+    settings.camera = str(take / "camera.json")
+    bpy.ops.posewright.bake()
+    bpy.ops.posewright.add_camera()
+    lens = json.loads((take / "camera.json").read_text())
+    assert bpy.context.scene.camera.data.angle == pytest.approx(2 * np.arctan(lens["width"] / 2 / lens["fx"]), abs=1e-3)
 
 
 def test_another_tools_motion_is_imported(bpy, rig, tmp_path):

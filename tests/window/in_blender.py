@@ -101,6 +101,14 @@ def scenario():
         heads.append([list(bpy.data.objects["Mannequin"].pose.bones[name].head) for name in ("head", "left_wrist")])
     report["heads"] = heads
 
+    (clip,) = addon.backend.places.user_folder("takes").glob("*.npz")
+    window = bpy.context.window_manager.windows[0]
+    with bpy.context.temp_override(
+        window=window, area=max(window.screen.areas, key=lambda area: area.width * area.height)
+    ):
+        bpy.ops.wm.drop_import_file("INVOKE_DEFAULT", directory=str(clip.parent), files=[{"name": clip.name}])
+    report["dropped"] = actions().get(clip.stem)
+
     press(bpy.ops.posewright.live_record)
     preview = session.current
     yield from until(lambda: preview.take and preview.take.exists() and preview.take.read_bytes().count(b"\n") > 20)

@@ -77,6 +77,10 @@ def test_a_stream_is_previewed_without_keys_and_recorded_as_an_action(report):
     assert (abs(head[:, 2] - 1.5) < 0.3).all() and np.ptp(wrist, axis=0).max() > 0.01
 
 
+def test_a_file_dropped_on_the_viewport_is_baked(report):
+    assert report["dropped"] == report["after_take"]["Take 001"]
+
+
 def test_when_blender_dies_the_backend_follows_and_the_take_is_kept(report):
     def gone():
         try:
