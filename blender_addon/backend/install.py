@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import bpy
@@ -45,7 +45,7 @@ def set_up(extra: str = "") -> Task[None]:
         log.write_bytes(b"")
         if not (extra and environment.state() == "ready"):
             (folder / environment.STAMP).unlink(missing_ok=True)
-            venv = [sys.executable, "-I", "-m", "venv", "--without-pip", "--clear", folder]
+            venv = [sys.executable, "-I", "-m", "venv", "--without-pip", "--clear", str(folder)]
             yield from _run(venv, log, lambda _: Progress("Preparing", 0.02))
         if not (python := environment.python_in(folder)):
             raise PosewrightError(f"Blender's Python made no environment in {folder}")
@@ -54,11 +54,11 @@ def set_up(extra: str = "") -> Task[None]:
         yield from _run([python, places.PIP, "install", *PIP_OPTIONS, *source, *needed], log, _pip_progress)
     except OSError as error:
         raise PosewrightError(f"Set-up cannot write {error.filename or folder}: {error.strerror or error}") from error
-    yield from request("check", Progress("Checking", 0.95), python=python)
+    yield from request("check", Progress("Checking", 0.95), python)
     environment.mark_ready(extras)
 
 
-def _run(command: list[str | Path], log: Path, progress: Callable[[list[str]], Progress]) -> Task[None]:
+def _run(command: Sequence[str | Path], log: Path, progress: Callable[[list[str]], Progress]) -> Task[None]:
     with log.open("ab") as output:
         process = start_process(command, environment.variables(), output, output)
     try:

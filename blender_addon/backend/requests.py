@@ -24,7 +24,7 @@ def scratch_folder() -> Iterator[Path]:
         yield Path(folder)
 
 
-def request(kind: str, progress: Progress, *, python: Path | None = None, **fields: Any) -> Task[dict[str, Any]]:
+def request(kind: str, progress: Progress, python: Path | None = None, /, **fields: Any) -> Task[dict[str, Any]]:
     """Gives the `done` message; `progress` stands until the backend reports its own."""
     with closing(start_backend(python)) as client:
         client.send(kind, **fields)

@@ -1,7 +1,5 @@
 """The Set Up button."""
 
-from typing import ClassVar
-
 import bpy
 from bpy.props import EnumProperty
 
@@ -14,7 +12,6 @@ class POSEWRIGHT_OT_set_up(TaskOperator, bpy.types.Operator):
 
     bl_idname = "posewright.set_up"
     bl_label = "Set Up"
-    bl_options: ClassVar = set()
 
     extra: EnumProperty(
         name="Extra",
