@@ -108,6 +108,14 @@ def test_a_hand_over_the_mouth_does_not_move_it(rendered, standing, solve):
     assert solve(standing(48), covered).channels["face_weights"][:, JAW].max() < 0.05
 
 
+def test_a_masked_face_turns_the_head_but_makes_no_faces(rendered, standing, solve):
+    seen = [replace(each, face=replace(each.face, score=0.85)) for each in rendered.seen]
+    body = standing(len(seen))
+    clip = solve(body, seen)
+    assert clip.channels["face_weights"].max() == 0
+    assert degrees_between(heads(clip), rendered.heads).mean() < degrees_between(heads(body), rendered.heads).mean()
+
+
 def test_a_face_off_the_cameras_axis_is_turned_with_its_ray(rendered, standing):
     body, face = standing(1), rendered.seen[0].face
     centred = replace(face, pixels=face.pixels - face.pixels[1] + body.camera.centre)

@@ -19,7 +19,7 @@ __all__ = ["Face", "FaceTracker"]
 _EYES_TO_READ: dict[str, list[list[int]]] = {"fast": [[]], "balanced": [[0], [1], []], "best": [[0, 1]]}
 _SMALLEST_CROP = 56.0  # pixels: a face about 30 wide
 _FURTHEST_TURN = np.radians(70)
-_SURE_TO_START, _SURE_TO_GO_ON = 0.9, 0.5
+_SURE_TO_START, _SURE_TO_GO_ON, _HOPELESS = 0.82, 0.68, 0.35
 _RETRY_SECONDS = 0.13
 _DETECT_SECONDS = 0.4
 _MEMORY_SECONDS = 0.5  # an older crop says nothing of where the face is now
@@ -72,7 +72,7 @@ class FaceTracker:
     ) -> tuple[np.ndarray, float, Crop] | None:
         """The mesh in `crop`, read again if the crop was a guess or well off: that distorts the landmarks."""
         mesh, score = self._mesh.read(image, crop)
-        if score < 0.1:
+        if score < _HOPELESS:
             return None
         used, crop = crop, crop_about(mesh)
         if fresh or not _agree(crop, used, shift=0.1, ratio=1.2):

@@ -47,7 +47,7 @@ class Face:
     shape: np.ndarray  # (98, 3) KEPT in the face's axes, from between the eyes, in face widths
     eyes: np.ndarray  # (2, EYE_POINTS, 2) in eye widths, towards the nose and up; NaN for an eye not looked at
     width: float  # of the face in pixels, were it seen from the front
-    score: float  # 0..1: the crop holds a face
+    score: float  # 0..1: over 0.95 for a bare face, less for one that is partly hidden
 
     @classmethod
     def from_mesh(cls, mesh: np.ndarray, eyes: np.ndarray, score: float) -> "Face":

@@ -14,6 +14,7 @@ from posewright.tracking.network import Network, Runtime
 # The margins that the networks were trained with.
 _CROP_PER_FACE = 1.5
 _CROP_PER_EYE = 2.3
+_LOGIT_SCALE = 4.0  # a bare face gives 13 to 30 and a masked one under 9, which must not both round to 1
 _SMALLEST_EYE = 9.0  # pixels from corner to corner
 # The iris network lists the upper lid from the outer corner, as it does the lower.
 _EYE_RING = [*range(9), *range(15, 8, -1)]
@@ -37,7 +38,7 @@ class FaceMesh:
     def read(self, image: np.ndarray, crop: Crop) -> tuple[np.ndarray, float]:
         """The landmarks (468, 3) in frame pixels, and how surely (0..1) they are a face's."""
         points, logit = self._mesh(crop.cut(image, self._mesh.size))
-        return crop.to_frame(points.reshape(-1, 3), self._mesh.size), float(expit(logit.item()))
+        return crop.to_frame(points.reshape(-1, 3), self._mesh.size), float(expit(logit.item() / _LOGIT_SCALE))
 
     def eyes(self, image: np.ndarray, mesh: np.ndarray, sides: Iterable[int]) -> np.ndarray:
         """`Face.eyes`, for those of `sides` (0 is the left) that are large enough to read."""

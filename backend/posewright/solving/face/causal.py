@@ -8,19 +8,11 @@ import numpy as np
 from posewright.motion.clip import Clip
 from posewright.motion.filters import OneEuro
 from posewright.solving.face import controls
-from posewright.solving.face.expression import (
-    COLUMNS,
-    CONTEXT,
-    GAZE,
-    LOWER,
-    UPPER,
-    face_weights,
-    read_expression,
-    shows_gaze,
-)
+from posewright.solving.face.expression import COLUMNS, GAZE, LOWER, UPPER, face_weights, shows_gaze
 from posewright.solving.face.head import HEAD, NECK, Neck
 from posewright.solving.face.networks import FaceNetworks
 from posewright.solving.face.neutral import RunningNeutral
+from posewright.solving.face.reading import CONTEXT, read_expression, toned_down
 from posewright.solving.face.sightings import Sightings
 from posewright.tracking.observation import Observation
 
@@ -90,7 +82,9 @@ class CausalFace:
         features = np.array(list(self._recent)[-1 - CONTEXT :])
         if seen.mouth_clear[0] and seen.eyes_clear[0]:
             self._calibration.see(features, elapsed)
-        expression = read_expression(self._networks, features, self._calibration.neutral)[-1]
+        expression = toned_down(read_expression(self._networks, features, self._calibration.neutral), seen.legibility)[
+            -1
+        ]
         if not shows_gaze(expression):
             expression[GAZE] = self._expression[GAZE]
         self._expression = expression

@@ -1,10 +1,9 @@
-"""From each frame's features to ARKit's weights, before any smoothing."""
+"""An expression: ARKit's weights with gaze as a direction, which is the form in which they are smoothed."""
 
 import numpy as np
 
 from posewright.solving.face.controls import SHAPE, SIDES
-from posewright.solving.face.networks import FaceNetworks, Neutral
-from posewright.solving.face.regions import BROW, EYE, IRIS_COLUMNS, LID, MOUTH
+from posewright.solving.face.regions import BROW, EYE, MOUTH
 
 # An expression's columns: the mouth and brow weights; blink, squint and wide for each eye; gaze to the left and up.
 _WEIGHTS = [*MOUTH.outputs, *BROW.outputs, *(name + side for side in SIDES for name in EYE.outputs[:3])]
@@ -13,32 +12,12 @@ UPPER = slice(LOWER.stop, len(_WEIGHTS))
 GAZE = slice(UPPER.stop, UPPER.stop + 2)
 COLUMNS = GAZE.stop
 BLINKS = [_WEIGHTS.index("eyeBlink" + side) for side in SIDES]
-CONTEXT = 3  # the earlier faces on which a row depends
 
 _PLACES = np.array([SHAPE[name] for name in _WEIGHTS])
 _LIDS = _PLACES[-6:].reshape(2, 3)
 _LOOKS = [SHAPE[f"eyeLook{name}"] for name in ("OutLeft", "InRight", "InLeft", "OutRight")]
 _LOOKS += [SHAPE[f"eyeLook{way}{side}"] for way in ("Up", "Down") for side in SIDES]
-_BLINK_OPEN, _BLINK_SHUT = 0.06, 0.8  # landmarks seldom quite meet on a shut eye
-_UNEVEN, _WINK = 0.4, 0.65  # differences between the two blinks
 _SLACK = 0.03  # a weight under this is noise
-
-
-def read_expression(networks: FaceNetworks, features: np.ndarray, neutral: Neutral) -> np.ndarray:
-    """Rows (N, COLUMNS) for the features of consecutive faces."""
-    eyes = _eyes(networks, features, neutral)
-    lids = eyes[..., :3]
-    lids[..., 0] = (lids[..., 0] - _BLINK_OPEN) / (_BLINK_SHUT - _BLINK_OPEN)
-    lids = lids.clip(0, 1)
-    # Lids move as one unless they clearly wink: slightly uneven blinks look drunk.
-    wink = np.interp(np.abs(lids[:, :1, :1] - lids[:, 1:, :1]), (_UNEVEN, _WINK), (0, 1))
-    wink[1:] = np.minimum(wink[1:], wink[:-1])  # one eye leading a blink by a frame is no wink
-    both = lids.mean(1, keepdims=True)
-    both[..., 0] += both[..., 0] * (lids[..., 0].max(1, keepdims=True) - both[..., 0])
-    lids = both + wink * (lids - both)
-    gaze = (eyes[:, 0, 3:] + eyes[:, 1, 3:] * (-1, 1)) / 2
-    mouth, brows = (networks.read(region, features, neutral).clip(0, 1) for region in (MOUTH, BROW))
-    return np.concatenate([mouth, brows, lids.reshape(-1, 6), gaze.clip(-1, 1)], 1)
 
 
 def shows_gaze(expression: np.ndarray) -> np.ndarray:
@@ -55,15 +34,3 @@ def face_weights(expression: np.ndarray) -> np.ndarray:
     weights[:, _LIDS[:, 1:]] *= 1 - weights[:, _LIDS[:, :1]]
     weights[:, SHAPE["mouthClose"]] = np.minimum(weights[:, SHAPE["mouthClose"]], weights[:, SHAPE["jawOpen"]])
     return weights
-
-
-def _eyes(networks: FaceNetworks, features: np.ndarray, neutral: Neutral) -> np.ndarray:
-    """(N, 2, 5). An eye that the iris network skipped takes the mesh's reading, corrected as when last read."""
-    rough = networks.read(LID, features, neutral)
-    rough[..., LID.outputs.index("outwards")] = 0  # lids do not show it
-    if np.isnan(features[:, IRIS_COLUMNS[:, 0]]).all():
-        return rough
-    gain = networks.read(EYE, features, neutral) - rough
-    for _ in range(CONTEXT - 1):
-        gain[1:] = np.where(np.isnan(gain[1:]), gain[:-1], gain[1:])
-    return rough + np.where(np.isnan(gain), 0, gain)

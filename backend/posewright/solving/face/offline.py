@@ -9,19 +9,11 @@ from posewright.motion.camera import Camera
 from posewright.motion.clip import Clip
 from posewright.motion.filters import gaussian, runs
 from posewright.solving.face import controls
-from posewright.solving.face.expression import (
-    COLUMNS,
-    CONTEXT,
-    GAZE,
-    LOWER,
-    UPPER,
-    face_weights,
-    read_expression,
-    shows_gaze,
-)
+from posewright.solving.face.expression import COLUMNS, GAZE, LOWER, UPPER, face_weights, shows_gaze
 from posewright.solving.face.head import HEAD, NECK, Neck
 from posewright.solving.face.networks import FaceNetworks
 from posewright.solving.face.neutral import find_neutral
+from posewright.solving.face.reading import CONTEXT, read_expression, toned_down
 from posewright.solving.face.sightings import Sightings
 from posewright.solving.face.timeline import onto_frames, smooth_keeping_edges
 from posewright.tracking.observation import Observation
@@ -71,7 +63,8 @@ class _Shot:
             block = seen.between(start - overlap, start + _BLOCK)
             expressions.append(read_expression(networks, block.features, neutral)[overlap:])
             heads.append(block.heads(networks, neutral, camera)[overlap:])
-        self._expression, self._heads = np.concatenate(expressions), np.concatenate(heads)
+        self._expression = toned_down(np.concatenate(expressions), seen.legibility)
+        self._heads = np.concatenate(heads)
         self._clarity = np.interp(at, seen.times, seen.clarity)
 
     def neck_and_head(self, poses: np.ndarray) -> np.ndarray:

@@ -15,7 +15,10 @@ from posewright.tracking.observation import Observation
 
 _COVERING = np.array([0.22, 0.28, 0.28])  # face widths from a hand's landmark to the middle of the mouth and each eye
 _PARTS = np.array([DRAWN_LIPS, *DRAWN_EYES])
-_TINY_FACE, _CLEAR_FACE = 25.0, 90.0  # pixels wide
+# Behind a mask or in profile the mesh still shows where the head points, but its expression is made up.
+_BARE_SCORE = 0.935
+_TURNS = (38.0, 60.0)  # degrees from the camera, over which an expression ceases to be legible
+_TINY_FACE, _LEGIBLE_FACE, _CLEAR_FACE = 25.0, 42.0, 90.0  # pixels wide
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +27,9 @@ class Sightings:
     features: np.ndarray  # (N, FEATURES)
     rotations: np.ndarray  # (N, 3, 3): `Face.rotation`
     pixels: np.ndarray  # (N, 2): where the face is
-    clarity: np.ndarray  # (N,) 0..1
-    mouth_clear: np.ndarray  # (N,): no hand covers it
+    clarity: np.ndarray  # (N,) 0..1: how little smoothing it needs
+    legibility: np.ndarray  # (N,) 0..1: how much of its expression to believe
+    mouth_clear: np.ndarray  # (N,): it can be read, and no hand covers it
     eyes_clear: np.ndarray
 
     @classmethod
@@ -37,7 +41,9 @@ class Sightings:
             for name in ("shape", "eyes", "rotation", "width", "score", "pixels")
         )
         parts = pixels[:, _PARTS].mean(2)
-        clear = np.ones((len(seen), 3), bool)
+        turn = np.degrees(np.arccos(np.minimum(-rotation[:, 2, 2], 1)))
+        legible = (score > _BARE_SCORE) & (turn < _TURNS[1])
+        clear = np.repeat(legible[:, None], 3, axis=1)
         for row, each in enumerate(seen):
             for hand in each.hands:
                 if hand is not None:
@@ -48,9 +54,10 @@ class Sightings:
             regions.features(shape, eyes, rotation, width),
             rotation,
             parts.mean(1),
-            score * np.interp(width, (_TINY_FACE, _CLEAR_FACE), (0.3, 1.0)),
+            np.interp(width, (_TINY_FACE, _CLEAR_FACE), (0.3, 1)) * np.interp(score, (0.7, _BARE_SCORE), (0.4, 1)),
+            np.interp(width, (_TINY_FACE, _LEGIBLE_FACE), (0, 1)) * np.interp(turn, _TURNS, (1, 0)),
             clear[:, 0],
-            clear[:, 1:].all(1),
+            clear[:, 1] & clear[:, 2],
         )
 
     def between(self, start: int, stop: int) -> "Sightings":
