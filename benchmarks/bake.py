@@ -1,4 +1,4 @@
-"""How long Blender takes to bake one and ten minutes of motion onto a 65-bone rig, and to show one live pose.
+"""How long Blender takes to bake one and ten minutes of motion onto a 66-bone rig, and to show one live pose.
 
     python -m benchmarks.bake [--minutes 1 10]
 

@@ -206,7 +206,7 @@ def _eye() -> Iterator[Piece]:
     eye = _feature("left_eye_smplhf", (0.022, 0.31, 0.092), (0.041, 0.31, 0.084), 0.0115)
     opening = (eye.points - [0, 0.307, 0]) * _Y
     yield replace(eye, shapes={"eyeBlinkLeft": -0.88 * opening, "eyeWideLeft": 0.25 * opening})
-    brow = _feature("head", (0.014, 0.339, 0.093), (0.052, 0.333, 0.073), 0.0028)
+    brow = _feature("head", (0.014, 0.337, 0.093), (0.052, 0.335, 0.073), 0.0028)
     outer = (brow.points[:, :1] - 0.014) / 0.038
     shapes = {"browInnerUp": 0.011 * (1 - outer), "browOuterUpLeft": 0.01 * outer, "browDownLeft": 0.005 * outer - 0.01}
     yield replace(brow, shapes={shape: lift * _Y for shape, lift in shapes.items()})
