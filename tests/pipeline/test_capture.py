@@ -110,6 +110,14 @@ def test_two_people_get_a_clip_each_on_one_floor(shared, tmp_path):
     assert max(np.abs(np.diff(x)).max() for x in across) < 40
 
 
+def test_a_portrait_stands_upright_with_its_arms_down(shared):
+    joints = capture(shared / "data/footage/face_smile.mp4", BODY_ONLY)[0].clip.forward()[1]
+    spine = joints[:, 12] - joints[:, 0]
+    assert (spine[:, 2] / np.linalg.norm(spine, axis=1)).min() > np.cos(np.radians(10))
+    assert (joints[:, 16:18, 2] - joints[:, 20:22, 2]).min() > 0.45
+    assert np.ptp(joints[:, 20:22], axis=0).max() < 0.08
+
+
 def test_a_jump_leaves_the_floor_and_comes_back(shared):
     take = shared / "data/takes/render_jumps"
     lowest = capture(take / "video.mp4", BODY_ONLY)[0].clip.forward()[1][:, 10:12, 2].min(1)

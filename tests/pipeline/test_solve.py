@@ -8,7 +8,7 @@ from posewright.motion.skeleton import INDEX, NAMES
 from posewright.options import CaptureOptions
 from posewright.pipeline.causal import CausalSolver
 from posewright.pipeline.journal import Journal, read_journal
-from posewright.pipeline.solve import solve
+from posewright.pipeline.solve import on_lowest_floor, solve
 from posewright.tracking.observation import Observation
 
 LIMBS = [4, 5, 7, 8, 16, 17, 18, 19, 20, 21]
@@ -90,6 +90,13 @@ def test_a_cut_is_not_smoothed_across(walk, talk):
     )
     assert clip.cuts == (30,)
     assert np.abs(clip.poses[30:, 1:22] - alone.poses[:, 1:22]).mean() < 0.02
+
+
+def test_the_lowest_level_that_someone_walks_on_is_the_floor(clip):
+    above, below = on_lowest_floor([clip, replace(clip, trans=clip.trans - [0, 0, 1.5])])
+    assert below.trans == pytest.approx(clip.trans, abs=0.03)
+    assert above.camera.project(above.trans) == pytest.approx(clip.camera.project(clip.trans))
+    assert on_lowest_floor([clip])[0] is clip
 
 
 def test_a_jump_cut_before_one_background_is_a_cut(walk):

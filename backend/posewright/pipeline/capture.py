@@ -16,7 +16,7 @@ from posewright.options import CaptureOptions
 from posewright.pipeline.causal import CausalSolver
 from posewright.pipeline.checkpoint import Checkpoint
 from posewright.pipeline.footage import lens_of, open_footage
-from posewright.pipeline.solve import Stage
+from posewright.pipeline.solve import Stage, on_lowest_floor
 from posewright.pipeline.tracker import Tracker
 from posewright.solving.body.track import RATE
 from posewright.sources.frame import Frame
@@ -62,15 +62,21 @@ def capture(
         cast, stage = _cast(checkpoint.frames), Stage(lens, lens_known, frames, options)
         if not cast:
             checkpoint.discard()
-        performances = []
-        for done, index in enumerate(chosen := _chosen(list(cast), options.person, video)):
+        chosen, clips = _chosen(list(cast), options.person, video), []
+        for done, index in enumerate(chosen):
             progress("Solving", done / len(chosen))
-            clip = _solve_causally(cast[index], lens, frames, options) if options.causal else stage.solve(cast[index])
-            thumbnail = thumbnails.get(index, np.full((_THUMBNAIL_SIDE, _THUMBNAIL_SIDE, 3), 64, np.uint8))
-            warnings = (*footage.warnings, *_doubts(clip, cast[index]))
-            performances.append(Performance(replace(clip, source_start=options.start), thumbnail, warnings))
+            seen = cast[index]
+            clips.append(_solve_causally(seen, lens, frames, options) if options.causal else stage.solve(seen))
         progress("Solving", 1.0)
         checkpoint.discard()
+    performances = [
+        Performance(
+            replace(clip, source_start=options.start),
+            thumbnails.get(index, np.full((_THUMBNAIL_SIDE, _THUMBNAIL_SIDE, 3), 64, np.uint8)),
+            (*footage.warnings, *_doubts(clip, cast[index])),
+        )
+        for index, clip in zip(chosen, clips if options.causal else on_lowest_floor(clips))
+    ]
     for warning in dict.fromkeys(line for each in performances for line in each.warnings):
         logging.getLogger(__name__).warning("%s", warning)
     return performances

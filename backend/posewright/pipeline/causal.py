@@ -34,7 +34,7 @@ class CausalSolver:
         return self._face.step(self._hands.step(self._body.step(observation), observation), observation)
 
     def recentre(self) -> None:
-        """Stand here: the floor, the origin and the neutral face are taken from the next frame."""
+        """Stand here: the floor, the origin and the neutral face are taken from the performer as they are now."""
         self._body.recentre()
         self._face.recentre()
 

@@ -3,9 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from posewright.errors import PosewrightError
 from posewright.motion.camera import Camera
-from posewright.motion.clip import Clip, concatenate
+from posewright.motion.clip import DOUBTFUL, Clip, concatenate
+from posewright.motion.kinematics import forward
+from posewright.motion.rotations import axis_angle_to_matrix
+from posewright.motion.skeleton import BODY_JOINT_COUNT
 from posewright.options import CaptureOptions
 from posewright.pipeline.lens import starting_lens
 from posewright.solving import proportions
@@ -17,13 +22,16 @@ from posewright.solving.face import solve_face
 from posewright.solving.hands import solve_hands
 from posewright.tracking.observation import Observation
 
+_ANOTHER_LEVEL = 0.4  # metres: more than an error of depth puts a foot under the floor
+
 
 def solve(observations: Sequence[Observation], size: tuple[int, int], options: CaptureOptions) -> Clip:
     """One performer, up to their last observation, in pictures of `size`."""
     if not any(each.body or each.face for each in observations):
         raise PosewrightError("No person was seen")
     lens = starting_lens(size, options)
-    return Stage(lens, options.fov is not None, round(observations[-1].time * RATE) + 1, options).solve(observations)
+    stage = Stage(lens, options.fov is not None, round(observations[-1].time * RATE) + 1, options)
+    return on_lowest_floor([stage.solve(observations)])[0]
 
 
 class Stage:
@@ -58,6 +66,29 @@ class Stage:
             body = bodies[start] if start in bodies else standing_clip(frames, scales * (size or 1.0), self._lens)
             clips.append(solve_face(solve_hands(body, seen, self._options), seen))
         return replace(concatenate(clips, cut=True), camera=max(clips, key=len).camera)
+
+
+def on_lowest_floor(clips: Sequence[Clip]) -> list[Clip]:
+    """The clips of one shot, raised together if someone spends time on a level well under the one that was fitted."""
+    levels = [0.0]
+    for clip in clips:
+        seen = clip.channels["confidence"] >= DOUBTFUL
+        if seen.sum() >= RATE and not clip.cuts:
+            local = axis_angle_to_matrix(clip.poses[seen, :BODY_JOINT_COUNT])
+            heights = forward(local, clip.trans[seen] + clip.rest_joints[0], clip.rest_joints)[1][..., 2]
+            levels.append(float(np.percentile(heights.min(1), 6)))
+    if min(levels) > -_ANOTHER_LEVEL:
+        return list(clips)
+    lift = np.array([0.0, 0.0, -min(levels)])
+    return [
+        replace(
+            clip,
+            trans=clip.trans + lift,
+            camera=clip.camera
+            and replace(clip.camera, translation=clip.camera.translation - clip.camera.rotation @ lift),
+        )
+        for clip in clips
+    ]
 
 
 def _shots(observations: Sequence[Observation], frames: int) -> list[tuple[int, int, list[Observation]]]:

@@ -58,5 +58,6 @@ class Stream:
 
 
 def _normalised(state: np.ndarray) -> np.ndarray:
-    centred = state - state.mean(-1, keepdims=True)
-    return centred / np.sqrt((centred * centred).mean(-1, keepdims=True) + 1e-5)
+    width = state.shape[-1]  # sums, as `mean` costs a live frame several times as much
+    centred = state - state.sum(-1, keepdims=True) / width
+    return centred / np.sqrt((centred * centred).sum(-1, keepdims=True) / width + 1e-5)

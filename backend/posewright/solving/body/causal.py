@@ -17,7 +17,7 @@ from posewright.solving.body.fit import REACH, fit_window
 from posewright.solving.body.ground import Gravity, Ground, placed
 from posewright.solving.body.lifter import CausalLifter, Lifted
 from posewright.solving.body.sightings import LONGEST_BRIDGE, still_valid
-from posewright.solving.body.stance import standing_share, stood
+from posewright.solving.body.stance import at_ease, unseen_parts
 from posewright.solving.body.swaps import CausalSwapRepair
 from posewright.solving.body.targets import CAUSAL, CLEARANCE, FEET
 from posewright.solving.body.terms import Targets
@@ -69,7 +69,7 @@ class _Stretch:
         self._tracks: list[Track] = []
         self._readings: list[np.ndarray] = []  # of a depth sensor, until they have given the size
         self._scales: np.ndarray | None = None
-        self._standing: np.ndarray | None = None
+        self._out_of_frame: np.ndarray | None = None
         self._past: list[tuple[np.ndarray, np.ndarray, Targets]] = []  # guess, unknowns and targets of each frame
 
     def lift(self, observation: Observation, up: np.ndarray | None) -> tuple[Track, Lifted]:
@@ -95,9 +95,11 @@ class _Stretch:
     def fit(
         self, track: Track, lifted: Lifted, up: np.ndarray, level: float | None
     ) -> tuple[Figure, np.ndarray, np.ndarray]:
-        share = standing_share(track, lifted, self._lens)
-        self._standing = share if self._standing is None else self._standing + 0.12 * (share - self._standing)
-        lifted = stood(lifted, np.interp(self._standing, [0.3, 0.7], [0, 1]), up, self._rest)
+        share = unseen_parts(track, lifted, self._lens)
+        self._out_of_frame = (
+            share if self._out_of_frame is None else self._out_of_frame + 0.12 * (share - self._out_of_frame)
+        )
+        lifted = at_ease(lifted, self._out_of_frame, up, self._rest)
         lifted = replace(lifted, joints=self._steadier(lifted.joints, 1 / RATE))
         contacts = np.interp(lifted.contacts, [0.15, 0.7], [0, 1])
         figure = Figure(self._rest, articulate(lifted.joints, lifted.rotations, self._rest))

@@ -1,4 +1,4 @@
-"""What the legs do when the picture does not show them: they stand still, unless the body walks off."""
+"""What parts out of the frame do: legs stand still, arms hang and the trunk is upright, unless the body walks off."""
 
 from dataclasses import replace
 
@@ -7,12 +7,20 @@ import numpy as np
 from posewright.motion.camera import Camera
 from posewright.motion.kinematics import forward
 from posewright.motion.rotations import axis_angle_to_matrix, blend, unit
-from posewright.motion.skeleton import BODY_JOINT_COUNT, INDEX, MIRROR_AXIS_ANGLE, SIDES
+from posewright.motion.skeleton import BODY_JOINT_COUNT, INDEX, MIRROR_AXIS_ANGLE, PARENTS, SIDES
 from posewright.solving.body.lifter import Lifted
 from posewright.solving.body.track import Track
 from posewright.tracking import body_landmarks as marks
 
 _LEGS = [INDEX[f"{side}_{name}"] for name in ("hip", "knee", "ankle", "foot") for side in SIDES]
+_TRUNK = [INDEX[name] for name in ("pelvis", "spine1", "spine2", "spine3")]
+_ARMS = [[INDEX[f"{side}_{name}"] for name in ("shoulder", "elbow", "wrist")] for side in SIDES]
+_PARTS = np.array([np.isin(range(BODY_JOINT_COUNT), joints) for joints in (_LEGS, _TRUNK, *_ARMS)], float)
+_PARENTS = [0, *PARENTS[1:BODY_JOINT_COUNT]]
+_CHAINS = np.linalg.inv(
+    np.eye(BODY_JOINT_COUNT) - np.tril(np.eye(BODY_JOINT_COUNT)[_PARENTS], -1)
+)  # sums bones to places
+_OUT_OF_FRAME = np.arange(BODY_JOINT_COUNT) != INDEX["neck"]
 _STILL_SPEED, _WALKING_SPEED = 0.3, 0.6  # m/s
 
 # Degrees, left side: at ease, knees soft, arms down.
@@ -21,8 +29,8 @@ _AT_EASE = {
     "knee": (8, 0, 0),
     "ankle": (-3, 0, 1),
     "collar": (0, 0, -18),
-    "shoulder": (0, -8, -47),
-    "elbow": (0, -18, 0),
+    "shoulder": (0, -4, -56),
+    "elbow": (0, -16, -7),
 }
 
 
@@ -35,36 +43,48 @@ def standing_pose() -> np.ndarray:
     return pose
 
 
-def standing_share(track: Track, lifted: Lifted, camera: Camera) -> np.ndarray:
-    """(T,) 1 where knees and ankles are out of the frame and the body is upright and stays in place. Unsmoothed."""
-    legs = [*marks.KNEES, *marks.ANKLES]
-    pixels = track.pixels[:, legs]
-    inside = ((pixels > 0) & (pixels < camera.size)).all(-1)
-    hidden = ~inside[:, 2:].any(1) & ((inside * track.visibility[:, legs]).max(1) < 0.8)
+def unseen_parts(track: Track, lifted: Lifted, camera: Camera) -> np.ndarray:
+    """(T, 4), unsmoothed: 1 where the legs, the trunk, the left arm or the right arm should be at ease."""
+    inside = ((track.pixels > 0) & (track.pixels < camera.size)).all(-1)
+    shown = inside * track.visibility > 0.8
     upright = (unit(lifted.joints[:, INDEX["neck"]]) * lifted.up).sum(-1) > 0.5
-    return hidden * upright * np.interp(np.linalg.norm(lifted.velocity, axis=1), [_STILL_SPEED, _WALKING_SPEED], [1, 0])
+    still = np.interp(np.linalg.norm(lifted.velocity, axis=1), [_STILL_SPEED, _WALKING_SPEED], [1, 0])
+    legs = ~inside[:, marks.ANKLES].any(1) & ~shown[:, marks.KNEES].any(1)
+    trunk = legs & ~inside[:, [*marks.HIPS, *marks.ELBOWS]].any(1)
+    arms = legs[:, None] & ~inside[:, marks.ELBOWS] & ~inside[:, marks.WRISTS] & ~inside[:, marks.INDEXES]
+    raised = (track.pixels[:, marks.WRISTS, 1] < track.pixels[:, marks.SHOULDERS, 1]) & (
+        track.visibility[:, marks.WRISTS] > 0.3
+    )
+    return np.column_stack([legs, trunk, arms & ~raised]) * (upright * still)[:, None]
 
 
-def stood(lifted: Lifted, share: np.ndarray, up: np.ndarray, rest_joints: np.ndarray) -> Lifted:
-    """`lifted` with its legs straight under the hips and its feet planted, by `share` of each frame."""
-    if not share.any():
+def at_ease(lifted: Lifted, unseen: np.ndarray, up: np.ndarray, rest_joints: np.ndarray) -> Lifted:
+    """`lifted` with each part that `unseen_parts`, smoothed, names taken from an upright body at ease."""
+    unseen = np.interp(unseen, [0.3, 0.7], [0, 1])
+    if not unseen.any():
         return lifted
-    left = lifted.rotations[:, 0, :, 0]
+    legs, trunk = unseen[:, :1], unseen[:, 1:2]
+    left = (1 - trunk) * lifted.rotations[:, 0, :, 0] + trunk * lifted.rotations[:, INDEX["spine3"], :, 0]
     ahead = unit(np.cross(left, up))
     local = np.tile(axis_angle_to_matrix(standing_pose()), (len(lifted), 1, 1, 1))
     local[:, 0] = np.stack([np.cross(up, ahead), np.broadcast_to(up, ahead.shape), ahead], -1)
-    world, joints = forward(local, np.zeros(3), rest_joints)
-    joints -= joints[:, 1:3].mean(1, keepdims=True)
+    world, upright = forward(local, np.zeros(3), rest_joints)
 
-    shares = np.zeros((len(lifted), BODY_JOINT_COUNT))
-    shares[:, _LEGS] = share[:, None]
-    rotations = blend(lifted.rotations, world, shares)
-    shares[:, _LEGS[:2]] = 0  # the hip joints themselves belong to the pelvis
+    # Bones are blended, not places, so a part at ease still hangs from where its parent is.
+    shares = unseen @ _PARTS
+    bone_shares = shares[:, _PARENTS, None]
+    bones = (1 - bone_shares) * (lifted.joints - lifted.joints[:, _PARENTS]) + bone_shares * (
+        upright - upright[:, _PARENTS]
+    )
+    joints = _CHAINS @ bones
+    joints -= joints[:, 1:3].mean(1, keepdims=True)
+    shoulders = [INDEX[f"{side}_shoulder"] for side in SIDES]
     return replace(
         lifted,
-        joints=lifted.joints + shares[..., None] * (joints - lifted.joints),
-        joint_spread=lifted.joint_spread + shares * (0.04 - lifted.joint_spread),
-        ray_spread=lifted.ray_spread + shares,
-        rotations=rotations,
-        contacts=np.maximum(lifted.contacts, share[:, None]),
+        joints=joints,
+        joint_spread=lifted.joint_spread + bone_shares[..., 0] * (0.03 - lifted.joint_spread),
+        ray_spread=lifted.ray_spread + bone_shares[..., 0] * _OUT_OF_FRAME,
+        rotations=blend(lifted.rotations, world, shares),
+        hips=lifted.hips + (lifted.joints - joints)[:, shoulders].mean(1),
+        contacts=np.maximum(lifted.contacts, legs),
     )

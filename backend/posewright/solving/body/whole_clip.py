@@ -16,9 +16,8 @@ from posewright.solving.body.body_clip import body_clip, confidence_of
 from posewright.solving.body.figure import HIPS, MASS, Figure
 from posewright.solving.body.fit import fit
 from posewright.solving.body.ground import Gravity, Ground, fit_ground, placed
-from posewright.solving.body.lifter import Lifted
 from posewright.solving.body.sightings import Sighting, Sightings
-from posewright.solving.body.stance import standing_share, stood
+from posewright.solving.body.stance import at_ease, unseen_parts
 from posewright.solving.body.targets import CLEARANCE, FEET, WHOLE_CLIP
 from posewright.solving.body.terms import Targets
 from posewright.solving.body.track import RATE
@@ -32,7 +31,6 @@ class _Stretch:
     """A sighting on its way through the fit."""
 
     sighting: Sighting
-    lifted: Lifted
     contacts: np.ndarray
     figure: Figure
     targets: Targets
@@ -80,7 +78,12 @@ def solve_shot(shot: Sightings, scales: np.ndarray, size: float | None, stage: C
     camera = stage or placed(shot.lens, Ground(ground.up, ground.level * size), origin)
     clips = [
         body_clip(
-            s.figure, s.unknowns, camera, size, s.contacts, _smoothed(confidence_of(s.lifted, s.sighting.track), 2)
+            s.figure,
+            s.unknowns,
+            camera,
+            size,
+            s.contacts,
+            _smoothed(confidence_of(s.sighting.lifted, s.sighting.track), 2),
         )
         for s in stretches
     ]
@@ -93,15 +96,14 @@ def _first_fit(sighting: Sighting, lens: Camera, up: np.ndarray, rest: np.ndarra
         sensed = sighting.sensed / [size, size, size, 1, 1]
         lifted = depth_fusion.fused(lifted, sensed[..., :3], sensed[..., 3:])
         trust = replace(trust, angle=depth_fusion.ANGLE_SIGMA)
-    standing = _smoothed(standing_share(sighting.track, lifted, lens), 8)
-    lifted = stood(lifted, np.interp(standing, [0.3, 0.7], [0, 1]), up, rest)
+    lifted = at_ease(lifted, _smoothed(unseen_parts(sighting.track, lifted, lens), 8), up, rest)
     contacts = np.interp(_smoothed(lifted.contacts, 1), [0.15, 0.7], [0, 1])
     figure = Figure(rest, articulate(lifted.joints, lifted.rotations, rest))
     unknowns = figure.guessed(lifted.hips)
     targets = goals.with_contacts(goals.make_targets(lifted, unknowns, trust), contacts, trust)
     if sensed is not None:
         targets = goals.with_depths(targets, depth_fusion.SENSED, sensed[..., 2], sensed[..., 4], trust)
-    return _Stretch(sighting, lifted, contacts, figure, targets, unknowns).fitted(targets, 3 if sensed is None else 7)
+    return _Stretch(sighting, contacts, figure, targets, unknowns).fitted(targets, 3 if sensed is None else 7)
 
 
 def _size_on_floor(camera_height: float, own: Ground) -> float:
