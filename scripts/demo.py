@@ -42,10 +42,13 @@ def line_up(bpy: Any) -> None:
 
 def render(bpy: Any, path: Path) -> None:
     scene = bpy.context.scene
-    bpy.ops.mesh.primitive_plane_add(size=400)
+    bpy.ops.mesh.primitive_plane_add(size=4000)
+    floor = bpy.data.materials.new("Floor")
+    floor.diffuse_color = 0.08, 0.09, 0.11, 1
+    bpy.context.object.data.materials.append(floor)
     bpy.ops.object.light_add(type="SUN", rotation=(0.8, 0.3, -0.4))
     bpy.context.object.data.energy = 2.5
-    bpy.ops.object.camera_add(location=(0, -11, 2.2), rotation=(1.455, 0, 0))
+    bpy.ops.object.camera_add(location=(0, -11, 2.35), rotation=(1.44, 0, 0))
     scene.camera = bpy.context.object
     scene.camera.data.lens = 62
     scene.world = bpy.data.worlds.new("Sky")
