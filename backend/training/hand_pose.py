@@ -15,12 +15,14 @@ from posewright.solving.hands.reader import Landmarks, View
 from posewright.weights import FOLDER
 from training.hand_kinematics import finger_points
 from training.hand_renders import shard
-from training.hand_shapes import landmarks, moving_fingers
+from training.hand_shapes import landmarks, moving_fingers, random_shape
 from training.motion_data import load_motion
 from training.temporal import Optimiser, TemporalNetwork, save_weights
 
 Samples = dict[str, np.ndarray]
 _BATCH = 512
+_SHARP_SHARE = 0.25
+_DEPTH_SCALE = 0.3  # the hand network's depths against true ones
 _RELAXED = torch.tensor(anatomy.RELAXED, dtype=torch.float32)
 _TYPICAL = torch.tensor(reader.TYPICAL_ERRORS, dtype=torch.float32)
 
@@ -29,39 +31,46 @@ def examples(data: Samples, random: np.random.Generator, variation: float) -> li
     """Features, angles, palm and anchor shifts.
 
     `variation` poses each hand a little differently and moves its landmarks with it. That keeps the hand network's
-    errors, makes every pass new, and teaches that a landmark which moves is a finger which moved.
+    errors, makes every pass new, and teaches that a landmark which moves is a finger which moved. A share take another
+    shape altogether and keep little of the error: the network reads a sharp real hand better than it reads our renders.
     """
     count, wrist = len(data["score"]), data["wrist"][:, None]
     amount = variation * random.uniform(0, 1, (count, 1))
-    spans = (anatomy.HIGH - anatomy.LOW) / 9
-    angles = anatomy.limited(data["angles"] + amount * spans * random.normal(size=(count, anatomy.ANGLE_COUNT)))
+    sharp = random.random(count) < variation * _SHARP_SHARE
+    angles = data["angles"].copy()
+    angles[sharp] = data["shapes"][random.integers(count, size=sharp.sum())]
+    angles += amount * (anatomy.HIGH - anatomy.LOW) / 11 * random.normal(size=angles.shape)
+    angles = anatomy.limited(angles)
     turn = axis_angle_to_matrix(amount * random.normal(0, 0.16, (count, 3)))
     offsets = data["offsets"] * np.exp(amount[..., None] * random.normal(0, 0.08, (count, 15, 1)))
-    truth = landmarks(angles, offsets, turn @ data["palm"])
-    moved = truth - data["truth"]
+    truth = landmarks(angles, offsets, turn @ data["palm"]).astype(np.float32)
 
-    def shaken(metres: float) -> np.ndarray:
-        return moved + (amount[..., None] * metres) * random.standard_normal((count, 21, 3), np.float32)
+    kept = np.where(sharp, random.uniform(0.1, 0.45, count), 1).astype(np.float32)[:, None, None]
+    read = _perfect(truth, wrist) + kept * data["misread"]
+    noise = random.standard_normal(read.shape, np.float32) * np.float32([1, 1, 1, 1.2, 1.2, 1.2]) * 0.002
+    noise[..., :3] /= wrist[..., 2:]
+    read += amount[..., None].astype(np.float32) * noise
+    stretch = np.exp(amount * random.normal(0, 0.12, (count, 1)))
 
     # The body's forearm is good across the picture, poor in depth, and sometimes plain wrong.
     doubt = np.exp(random.normal(0, 0.6, (count, 1)))
     forearm = unit((turn @ data["forearm"])[..., 0] + doubt * random.normal(0, [0.11, 0.11, 0.28], (count, 3)))
-    in_picture = shaken(0.002) / wrist[..., 2:]
-    stretch = np.exp(amount * random.normal(0, 0.12, (2, count, 1)))
+    score, rightness = 1 - (1 - data["score"]) * kept[:, 0, 0] ** 2, data["rightness"] * kept[:, 0, 0] ** 2
     view = View(
-        Landmarks(
-            data["pixels"] + in_picture[..., :2],
-            (data["depth"] + in_picture[..., 2]) * stretch[0],
-            (data["world"] + 0.8 * shaken(0.003)) * stretch[1, ..., None] ** 0.5,
-            data["score"],
-            data["rightness"],
-            data["zoom"],
-            forearm,
-        )
+        Landmarks(read[..., :2], read[..., 2] * stretch, read[..., 3:], score, rightness, data["zoom"], forearm)
     )
     palm = matrix_to_sixd(transpose(view.turn) @ turn @ data["palm"])
     shifts = view.shifts(truth[:, reader.ANCHORS] + wrist)
     return [torch.tensor(values, dtype=torch.float32) for values in (view.features, angles, palm, shifts)]
+
+
+def _perfect(truth: np.ndarray, wrist: np.ndarray) -> np.ndarray:
+    """The points, depths and world landmarks (N, 21, 6) of a faultless hand network."""
+    seen = truth + wrist
+    centred = truth - truth[:, reader.ANCHORS].mean(1, keepdims=True)
+    return np.concatenate(
+        [seen[..., :2] / seen[..., 2:], _DEPTH_SCALE * truth[..., 2:] / wrist[..., 2:], 0.85 * centred], -1
+    )
 
 
 def errors(output: torch.Tensor, angles: torch.Tensor, palm: torch.Tensor, shifts: torch.Tensor) -> torch.Tensor:
@@ -92,7 +101,8 @@ def train(data: Samples, passes: int) -> TemporalNetwork:
             loss = loss + 0.1 * (output[:, reader.PALM] - palm).abs().mean()
             loss = loss + 0.3 * (missed.detach() * (-expected).exp() + expected).mean()
             optimiser.step(loss, (turn + step / steps) / passes)
-        batches = examples(data, random, 1.0)
+        if turn + 1 < passes:
+            batches = examples(data, random, 1.0)
     return model
 
 
@@ -107,7 +117,7 @@ def report(model: TemporalNetwork, data: Samples) -> None:
     for name, rows in (("full network", ~lite), ("lite network", lite), ("surer half", surest)):
         degrees = np.degrees(2 * np.arcsin(missed[rows, 1].clip(0, 2) / 2))
         print(
-            f"{name}: fingers {1e3 * missed[rows, 0].mean():.1f} mm (a constant hand {1e3 * constant[rows].mean():.1f}),"
+            f"{name}: fingers {1e3 * missed[rows, 0].mean():.1f} mm (constant: {1e3 * constant[rows].mean():.1f}),"
             f" palm {degrees.mean():.1f} degrees (median {np.median(degrees):.1f})"
         )
 
@@ -121,14 +131,19 @@ def _frame(columns: torch.Tensor) -> torch.Tensor:
 def _rendered(seeds: range, recorded: np.ndarray) -> Samples:
     shards = [shard(seed, recorded) for seed in seeds]
     data = {key: np.concatenate([arrays[key] for arrays in shards]) for key in shards[0]}
-    return data | {"truth": landmarks(data["angles"], data["offsets"], data["palm"])}
+    read = np.concatenate([data["pixels"], data["depth"][..., None], data["world"]], -1)
+    read[..., 3:] -= read[:, reader.ANCHORS, 3:].mean(1, keepdims=True)
+    truth = landmarks(data["angles"], data["offsets"], data["palm"]).astype(np.float32)
+    random = np.random.default_rng(0)
+    shapes = np.array([random_shape(random, recorded) for _ in truth])
+    return data | {"misread": read - _perfect(truth, data["wrist"][:, None]), "shapes": shapes}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("motion", type=Path, help="a folder of clips, some with moving fingers")
-    parser.add_argument("--shards", type=int, default=12, help="of 3000 rendered hands each")
-    parser.add_argument("--passes", type=int, default=40)
+    parser.add_argument("--shards", type=int, default=8, help="of 3000 rendered hands each")
+    parser.add_argument("--passes", type=int, default=36)
     parser.add_argument("--output", type=Path, default=FOLDER / "hand_pose.npz")
     arguments = parser.parse_args()
     try:

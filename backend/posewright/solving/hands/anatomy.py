@@ -1,8 +1,9 @@
 """A hand's pose as 22 anatomical angles, which blend linearly and have simple limits.
 
 Everything here is a left hand; a right hand is its mirror image. Zero is a flat hand with the fingers together.
-Each of index, middle, pinky and ring has (curl, spread) at the knuckle and a curl at its two other joints. The thumb has
-(roll, sweep, drop) at its base, (curl, tilt) at the next joint and a curl at the last. Spread is towards the thumb.
+Each of index, middle, pinky and ring has (curl, spread) at the knuckle and a curl at its two other joints. The thumb
+has (roll, sweep, drop) at its base, (curl, tilt) at the next joint and a curl at the last.
+Spread is towards the thumb.
 """
 
 import numpy as np

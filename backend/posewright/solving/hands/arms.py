@@ -19,7 +19,8 @@ from posewright.motion.skeleton import INDEX, MIRROR, MIRROR_AXIS_ANGLE
 FLIP = np.array([[1.0, 1.0, 1.0], [-1.0, 1.0, 1.0]])  # multiplies vectors (..., 2, 3)
 
 _MOST_BEND = np.radians(150)
-_LEFT = [INDEX[name] for name in "pelvis spine1 spine2 spine3 left_collar left_shoulder left_elbow left_wrist".split()]
+_TRUNK, _ARM = ("pelvis", "spine1", "spine2", "spine3"), ("collar", "shoulder", "elbow", "wrist")
+_LEFT = [INDEX[name] for name in _TRUNK] + [INDEX[f"left_{name}"] for name in _ARM]
 _CHAINS = np.array([_LEFT, [MIRROR[joint] for joint in _LEFT]])
 _SIDE_SIGNS = np.stack([np.ones(3), MIRROR_AXIS_ANGLE])[:, None]
 

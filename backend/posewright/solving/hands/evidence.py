@@ -21,6 +21,8 @@ if TYPE_CHECKING:  # synthesis alone must not load OpenVINO
 
 BRIDGED_SECONDS = 0.21
 _HALF_TRUSTED = np.array([0.017, 0.45, 0.16])  # the reader's expected errors at which trust is one half
+_WORTHLESS = 0.15  # under this trust, a guess is better
+_SURE = 0.82  # the hand network's score
 _HAND_METRES = 0.19
 
 
@@ -74,6 +76,9 @@ def read_frames(
     trust = 1 / (1 + (reading.errors / _HALF_TRUSTED) ** 4)
     trust /= 1 + (misses[np.arange(len(sides)), sides, None] / 1.2) ** 6
     trust[:, 0] *= ((pixels >= 0) & (pixels < camera.size)).all(-1).mean(-1) ** 3
+    # The body network places a wrist well by itself, so only a hand that is beyond doubt may move the arm.
+    trust[:, 2] *= np.clip((score - _SURE) / (0.97 - _SURE), 0, 1)
+    trust = np.maximum((trust - _WORTHLESS) / (1 - _WORTHLESS), 0)
     evidence.angles[rows, sides], evidence.palm[rows, sides] = reading.angles, reading.palm
     evidence.anchors[rows, sides], evidence.trust[rows, sides] = reading.anchors, trust
     return evidence

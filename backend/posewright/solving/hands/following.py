@@ -18,6 +18,7 @@ class Manner:
     jitter: float  # radians: live, a change under this is mostly noise
     outlier: float  # radians: a reading this far from its neighbours is doubted
     top_speed: float  # radians a frame
+    hold: float = 0.0  # live, the share of the guess's movement that is ignored just after a loss
 
 
 class Smoother:
@@ -41,7 +42,7 @@ class Smoother:
         if frames > 2:
             bending = manner.stiffness * np.diff(np.pad(np.diff(guess, 2, axis=0), ((2, 2), (0, 0))), 2, axis=0)
 
-        result = _running_median(seen, trust > 0)
+        result = _running_median(seen, trust**2)
         for _ in range(3):
             miss = np.abs(seen - result).max(-1) / manner.outlier
             weight = trust / (1 + miss**2) ** 2
@@ -57,8 +58,9 @@ class Filter:
         self._manner = manner
         self._value: np.ndarray | None = None
         self._difference: np.ndarray = np.zeros(1)
+        self._sway: np.ndarray = np.zeros(1)  # of the last readings, fading
         self._trend: np.ndarray = np.zeros(1)
-        self._last_seen: np.ndarray = np.zeros(1)
+        self._doubted: np.ndarray = np.zeros(1)  # frames for which a leap has lasted
 
     def __call__(self, seen: np.ndarray, trust: np.ndarray, guess: np.ndarray) -> np.ndarray:
         return np.stack([self._step(*frame) for frame in zip(seen, trust[..., None], guess)])
@@ -68,20 +70,23 @@ class Filter:
         if self._value is None:
             pull = manner.drag / manner.memory
             self._value = guess + trust / (trust + pull) * (seen - guess)
-            self._difference, self._last_seen = self._value - guess, seen
+            self._difference = self._value - guess
             return self._value
-        # While a hand is in view the guess's own movement would only add noise.
+        # While a hand is in view the guess's own movement would only add noise, and just after, much of it would.
+        self._sway = np.maximum(self._sway * np.exp(-1 / manner.memory), np.sqrt(trust))
         expected = guess + self._difference * np.exp(-1 / manner.memory)
-        expected += np.sqrt(trust) * (self._value - expected)
+        expected += np.maximum(np.sqrt(trust), manner.hold * self._sway) * (self._value - expected)
         surprise = seen - expected
-        leap = np.minimum(*(np.abs(change).max(-1, keepdims=True) for change in (surprise, seen - self._last_seen)))
-        weight = trust / (1 + (leap / (1.5 * manner.outlier)) ** 4)  # a leap counts once the next reading repeats it
-        self._trend = 0.5 * (self._trend + surprise * (trust > 0))
+        # A leap is believed only once it has lasted for a few frames.
+        leap = np.abs(surprise).max(-1, keepdims=True) * (trust > 0) / (1.5 * manner.outlier)
+        surprise = surprise * (trust > 0) / (1 + (leap / (1 + self._doubted**3 / 8)) ** 6)
+        self._doubted = np.where(leap > 1, self._doubted + 1, 0)
+        self._trend = 0.5 * (self._trend + surprise)
         motion = (self._trend**2 + (self._trend**2).mean(-1, keepdims=True)) / manner.jitter**2
-        gain = weight * (0.25 + motion)
+        gain = trust * (0.25 + motion)
         change = expected + gain / (1 + gain) * surprise - self._value
         self._value = self._value + np.clip(change, -manner.top_speed, manner.top_speed)
-        self._difference, self._last_seen = self._value - guess, np.where(trust > 0, seen, self._value)
+        self._difference = self._value - guess
         return self._value
 
 
@@ -93,13 +98,14 @@ def _penalise(bands: np.ndarray, stencil: tuple[int, ...], cost: float) -> None:
             bands[band, column : column + count] += cost * first * second
 
 
-def _running_median(values: np.ndarray, valid: np.ndarray) -> np.ndarray:
-    """Each valid value's median with the three valid ones to either side."""
-    result = values.copy()
-    if valid.any():
-        padded = np.pad(values[valid], ((3, 3), (0, 0)), mode="reflect")
-        result[valid] = np.median(np.lib.stride_tricks.sliding_window_view(padded, 7, axis=0), axis=-1)
-    return result
+def _running_median(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Each value's weighted median with the three to either side."""
+    near = np.arange(len(values))[:, None] + np.arange(-3, 4)
+    window = values[near.clip(0, len(values) - 1)]
+    order = window.argsort(1)
+    passed = np.take_along_axis(np.pad(weights, 3)[near + 3, None], order, 1).cumsum(1)
+    middle = (passed >= passed[:, -1:] / 2).argmax(1, keepdims=True)
+    return np.take_along_axis(window, np.take_along_axis(order, middle, 1), 1)[:, 0]
 
 
 def _slowed(values: np.ndarray, top_speed: float) -> np.ndarray:

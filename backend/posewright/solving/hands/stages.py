@@ -25,11 +25,11 @@ from posewright.solving.hands.wrists import Wrists
 if TYPE_CHECKING:
     from posewright.tracking.observation import Observation
 
-OFFLINE_WRISTS, LIVE_WRISTS = "fit", "fit"
+_BEST_WRISTS = "fit"  # live and offline alike (docs/hands.md)
 
-_FINGERS = Manner(memory=14, drag=0.6, stiffness=1.5, jitter=0.12, outlier=0.9, top_speed=0.5)
-_WRIST = Manner(memory=10, drag=0.3, stiffness=1.0, jitter=0.1, outlier=0.7, top_speed=0.6)
-_ARM = Manner(memory=8, drag=0.6, stiffness=6.0, jitter=0.08, outlier=0.3, top_speed=0.15)
+_FINGERS = Manner(memory=20, drag=0.3, stiffness=0.8, jitter=0.1, outlier=0.9, top_speed=0.5, hold=0.85)
+_WRIST = Manner(memory=10, drag=0.2, stiffness=0.8, jitter=0.1, outlier=0.7, top_speed=0.6)
+_ARM = Manner(memory=3, drag=0.3, stiffness=1.5, jitter=0.08, outlier=0.6, top_speed=0.3, hold=0.8)
 
 
 def solve_hands(clip: Clip, observations: Sequence[Observation], options: CaptureOptions) -> Clip:
@@ -96,7 +96,7 @@ class Fingers:
 class _Stages:
     def __init__(self, options: CaptureOptions, *, causal: bool) -> None:
         self._fingers, self._causal = Fingers(options.hands, causal=causal), causal
-        self._wrists = options.wrists or (LIVE_WRISTS if causal else OFFLINE_WRISTS)
+        self._wrists = options.wrists or _BEST_WRISTS
         self._arm_network = ArmNetwork() if self._wrists == "network" else None
         follower = Filter if causal else Smoother
         self._follow_arm, self._follow_wrist = follower(_ARM), follower(_WRIST)

@@ -57,31 +57,35 @@ def network_input(state: np.ndarray, before: np.ndarray, seen: np.ndarray, confi
 
 
 class Synthesis:
-    """Gives finger angles (T, 2, 22) at 30 frames a second. A causal one carries on from its last call."""
+    """Gives finger angles (T, 2, 22) at 30 frames a second. It carries on from its last call."""
 
     def __init__(self, *, causal: bool) -> None:
         path = own_network_file()
         own = path.exists() or "POSEWRIGHT_HAND_SYNTHESIS" in os.environ
-        self._network = UNet(_own_weights(path) if own else load_weights("hand_synthesis"), causal=causal)
-        self._causal = causal
+        weights = _own_weights(path) if own else load_weights("hand_synthesis")
+        # The two networks err differently, so where both can run their mean is better than either.
+        self._networks = [UNet(weights, causal=form) for form in ((True,) if causal else (True, False))]
         self._last: np.ndarray | None = None
 
     def __call__(self, clip: Clip, seen: np.ndarray | None = None, confidence: np.ndarray | None = None) -> np.ndarray:
         state = arm_state(Arms.of(clip, in_camera=False))
         before = np.concatenate([state[:1] if self._last is None else self._last, state[:-1]])
-        self._last = state[-1:] if self._causal else None
+        self._last = state[-1:]
         if seen is None or confidence is None:
             seen, confidence = anatomy.RELAXED, np.zeros((len(clip), 2))
-        return anatomy.limited(anatomy.RELAXED + self._network(network_input(state, before, seen, confidence)))
+        inputs = network_input(state, before, seen, confidence)
+        return anatomy.limited(
+            anatomy.RELAXED + sum(network(inputs) for network in self._networks) / len(self._networks)
+        )
 
 
 def synthesize_hands(clip: Clip) -> Clip:
     """The clip, at any frame rate, with fingers that suit its arms. Nothing else changes."""
-    synthesis, poses = Synthesis(causal=False), clip.poses.copy()
+    poses = clip.poses.copy()
     for start, stop, kept in blocks(clip):
         part = clip.between(start, stop)
         steady = replace(part, channels={}).resampled(RATE)
-        angles = interpolate(gaussian(synthesis(steady), 0.7), steady.times, part.times)
+        angles = interpolate(gaussian(Synthesis(causal=False)(steady), 0.7), steady.times, part.times)
         poses[start:stop][kept, FINGERS[0].start :] = anatomy.to_poses(angles[kept])
     return replace(clip, poses=poses)
 
