@@ -47,7 +47,7 @@ def examples(data: Samples, random: np.random.Generator, variation: float) -> li
 
     kept = np.where(sharp, random.uniform(0.1, 0.45, count), 1).astype(np.float32)[:, None, None]
     read = _perfect(truth, wrist) + kept * data["misread"]
-    noise = random.standard_normal(read.shape, np.float32) * np.float32([1, 1, 1, 1.2, 1.2, 1.2]) * 0.002
+    noise = random.standard_normal(read.shape, np.float32) * np.array([1, 1, 1, 1.2, 1.2, 1.2], np.float32) * 0.002
     noise[..., :3] /= wrist[..., 2:]
     read += amount[..., None].astype(np.float32) * noise
     stretch = np.exp(amount * random.normal(0, 0.12, (count, 1)))

@@ -34,7 +34,7 @@ class UNet(nn.Module):
         self.causal = causal
         sizes = {name: [taps * _WIDTH, _WIDTH] for name, (taps, _) in unet.LAYERS.items()}
         sizes["encode"][0], sizes["output"][1] = inputs, anatomy.ANGLE_COUNT
-        self.layers = nn.ModuleDict({name: nn.Linear(*size) for name, size in sizes.items()})
+        self.layers = nn.ModuleDict({name: nn.Linear(before, after) for name, (before, after) in sizes.items()})
 
     def forward(self, features: torch.Tensor) -> torch.Tensor:
         return unet.wiring(self._layer, lambda values: functional.leaky_relu(values, 0.1), features)
@@ -137,8 +137,8 @@ def train(windows: Windows, steps: int, *, causal: bool) -> UNet:
     torch.manual_seed(0)
     random = np.random.default_rng(0)
     model, critic = UNet(windows.batch(random)[0].shape[-1], causal=causal), Discriminator()
-    matrices = [model.layers[name].weight for name in list(unet.LAYERS)[:-1]]
-    others = [model.layers["output"].weight, *(layer.bias for layer in model.layers.values())]
+    matrices = [model.get_parameter(f"layers.{name}.weight") for name in unet.LAYERS]
+    others = [matrices.pop(), *(model.get_parameter(f"layers.{name}.bias") for name in unet.LAYERS)]
     optimisers = [
         torch.optim.Muon(matrices, weight_decay=0.1, adjust_lr_fn="match_rms_adamw"),
         torch.optim.AdamW(others, betas=(0.9, 0.98), fused=True),

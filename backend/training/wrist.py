@@ -34,10 +34,10 @@ def batch(poses: np.ndarray, random: np.random.Generator, count: int) -> tuple[t
     share = random.normal(0, 0.05, (count, 1))
     arms[:, 0] *= 1 + share
     arms[:, 1] *= 1 - share
-    arms = torch.tensor(arms @ quaternion_to_matrix(random.normal(size=(count, 4))), dtype=torch.float32)
+    arms = arms @ quaternion_to_matrix(random.normal(size=(count, 4)))
     shift = random.normal(0, 1, (count, 2)) * random.uniform(0.01, 0.15, (count, 1))
     shift /= np.maximum(np.linalg.norm(shift, axis=-1, keepdims=True) / FURTHEST, 1)
-    return arms, torch.tensor(shift, dtype=torch.float32)
+    return torch.tensor(arms, dtype=torch.float32), torch.tensor(shift, dtype=torch.float32)
 
 
 def outcome(model: TemporalNetwork, arms: torch.Tensor, shift: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:

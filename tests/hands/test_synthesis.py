@@ -94,3 +94,10 @@ def test_synthesis_beats_both_baselines_at_a_lifelike_speed(clips):
 def test_auto_beats_holding_the_last_pose(clips):
     errors = hands_synthesis.hidden_third(clips[1], together=True)
     assert max(errors["auto"], errors["auto, causal"]) < errors["holding the last pose"]
+
+
+@pytest.mark.parametrize(("frames", "rate"), [(1, 30.0), (2, 1000.0), (3, 0.5)])
+def test_the_shortest_clips_get_fingers_and_claim_no_confidence(frames, rate):
+    clip = replace(performer(frames, ("flat", "flat")), rate=rate).with_channels(hand_confidence=np.ones((frames, 2)))
+    made = synthesize_hands(clip)
+    assert not np.allclose(made.poses, clip.poses) and "hand_confidence" not in made.channels

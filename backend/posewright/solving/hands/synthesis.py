@@ -80,14 +80,15 @@ class Synthesis:
 
 
 def synthesize_hands(clip: Clip) -> Clip:
-    """The clip, at any frame rate, with fingers that suit its arms. Nothing else changes."""
+    """The clip, at any frame rate, with fingers that suit its arms, and so without `hand_confidence`."""
     poses = clip.poses.copy()
     for start, stop, kept in blocks(clip):
         part = clip.between(start, stop)
         steady = replace(part, channels={}).resampled(RATE)
         angles = interpolate(gaussian(Synthesis(causal=False)(steady), 0.7), steady.times, part.times)
         poses[start:stop][kept, FINGERS[0].start :] = anatomy.to_poses(angles[kept])
-    return replace(clip, poses=poses)
+    channels = {name: values for name, values in clip.channels.items() if name != "hand_confidence"}
+    return replace(clip, poses=poses, channels=channels)
 
 
 def _own_weights(path: Path) -> dict[str, np.ndarray]:
