@@ -1,17 +1,20 @@
 """The learned lifter: a track of landmarks in; 3D pose, twists, contacts, gravity and root motion out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from posewright.motion.camera import Camera
-from posewright.motion.rotations import rotate, sixd_to_matrix, transpose, unit
+from posewright.motion.rotations import matrix_to_sixd, rotate, sixd_to_matrix, transpose, unit
+from posewright.motion.skeleton import BODY_JOINT_COUNT, MIRROR
 from posewright.solving.body.features import FeatureMaker, Features
 from posewright.solving.body.lifter_outputs import LANDMARK_OF_JOINT, decode
 from posewright.solving.body.track import Track
 from posewright.solving.temporal import Stream, TemporalNetwork
+from posewright.tracking import body_landmarks as marks
 from posewright.weights import load_weights
 
+_FLIP = np.array([-1.0, 1.0, 1.0])
 _SHORTEST = 24  # frames; the network never saw a shorter clip, so a photo is held this long
 
 
@@ -38,12 +41,15 @@ class Lifted:
 
 
 def lift(track: Track, camera: Camera, up: np.ndarray | None = None) -> Lifted:
-    """Knowing `up` settles how far the body leans towards the camera."""
+    """The mean of the track's lift and its mirror image's. Knowing `up` settles how far the body leans towards the camera."""
     if margin := max(_SHORTEST - len(track), 0) // 2:
         held = np.arange(-margin, len(track) + margin).clip(0, len(track) - 1)
         return lift(track[held], camera, up)[margin:-margin]
-    features = _feature_maker(camera)(track, np.zeros(3) if up is None else up)
-    return _lifted(_network("whole")(_network("causal").hidden(features.values)), features)
+    up = np.zeros(3) if up is None else up
+    direct, mirrored = (
+        _lift_once(*each, camera) for each in ((track, up), (_mirrored_track(track, camera), up * _FLIP))
+    )
+    return _mean(direct, _mirrored(mirrored))
 
 
 class CausalLifter:
@@ -54,6 +60,37 @@ class CausalLifter:
     def __call__(self, frame: Track, up: np.ndarray | None) -> Lifted:
         features = self._features(frame, np.zeros(3) if up is None else up)
         return _lifted(self._stream(features.values[0])[None], features)
+
+
+def _lift_once(track: Track, up: np.ndarray, camera: Camera) -> Lifted:
+    features = _feature_maker(camera)(track, up)
+    return _lifted(_network("whole")(_network("causal").hidden(features.values)), features)
+
+
+def _mirrored_track(track: Track, camera: Camera) -> Track:
+    pixels, world = (track.pixels - camera.centre) * _FLIP[:2] + camera.centre, track.world * _FLIP
+    return Track(*(values[:, marks.MIRROR] for values in (pixels, world, track.visibility)), track.seen)
+
+
+def _mirrored(lifted: Lifted) -> Lifted:
+    other = MIRROR[:BODY_JOINT_COUNT]
+    return Lifted(
+        joints=lifted.joints[:, other] * _FLIP,
+        joint_spread=lifted.joint_spread[:, other],
+        rays=lifted.rays[:, other] * _FLIP[:2],
+        ray_spread=lifted.ray_spread[:, other],
+        rotations=lifted.rotations[:, other] * np.outer(_FLIP, _FLIP),
+        hips=lifted.hips * _FLIP,
+        velocity=lifted.velocity * _FLIP,
+        up=lifted.up * _FLIP,
+        contacts=lifted.contacts[:, [1, 0, 3, 2]],
+        proportions=lifted.proportions,
+    )
+
+
+def _mean(first: Lifted, second: Lifted) -> Lifted:
+    mean = Lifted(*((one + other) / 2 for one, other in zip(vars(first).values(), vars(second).values())))
+    return replace(mean, rotations=sixd_to_matrix(matrix_to_sixd(mean.rotations)), up=unit(mean.up))
 
 
 def _network(part: str) -> TemporalNetwork:

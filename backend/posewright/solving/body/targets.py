@@ -26,13 +26,13 @@ CLEARANCE[FEET] = 0.075, 0.075, 0.018, 0.018
 class Trust:
     """Sigmas in metres, radians and frames; `ray` and `shape` multiply the lifter's own expected errors."""
 
-    ray: float = 0.8
-    shape: float = 1.0
-    angle: float = 0.12
+    ray: float = 0.5
+    shape: float = 1.3
+    angle: float = 0.15
     distance: float = 0.04  # a share of the hips' distance
     velocity: float = 0.004
-    acceleration: float = 0.004
-    planted: float = 0.0005
+    acceleration: float = 0.007
+    planted: float = 0.0007
     floor: float = 0.012
     flight: float = 0.0015
     sensor: float = 0.02
