@@ -1,6 +1,5 @@
 """A live source followed through the causal pipeline, with its switches and its recording."""
 
-import sys
 from collections.abc import Generator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
@@ -10,13 +9,13 @@ from typing import cast
 import cv2
 import numpy as np
 
+from posewright.live.pacing import follow_overlapped
 from posewright.live.source import open_source
 from posewright.live.staging import staged
 from posewright.live.take import TakeWriter
 from posewright.motion.clip import Clip
 from posewright.options import CaptureOptions
 from posewright.pipeline.causal import CausalSolver
-from posewright.pipeline.overlap import ahead
 from posewright.pipeline.preview import draw_observation
 from posewright.pipeline.tracker import Tracker
 from posewright.solving.body.track import RATE
@@ -74,11 +73,7 @@ class LiveSession:
         options = replace(self._options, fov=float(np.clip(lens.fov, 5, 150))) if lens else self._options
         solver, take, survey, pose, phase = None, None, None, None, 0.0
         with ExitStack() as running:
-            # Body, hands and face, and the solver each have a thread. The solver is mostly Python, and by default
-            # would keep the others from the interpreter for 5 ms between each two networks.
-            running.callback(sys.setswitchinterval, sys.getswitchinterval())
-            sys.setswitchinterval(0.0005)
-            tracked = running.enter_context(closing(ahead(Tracker(options, lens).follow(self._feed), 1)))
+            tracked = running.enter_context(closing(follow_overlapped(Tracker(options, lens), self._feed)))
             running.callback(self._feed.close)
             for frame, observation in () if self._stopped else tracked:
                 size = frame.image.shape[1], frame.image.shape[0]
