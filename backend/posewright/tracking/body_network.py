@@ -9,6 +9,7 @@ from posewright.tracking.network import Network, Runtime
 FULL = "pose_landmark_full"
 
 _OUTPUTS = ("Identity", "Identity_1", "Identity_3", "Identity_4")  # landmarks, score, heat maps, 3D; no segmentation
+_PRECISE = ("Identity", "Identity_4")  # large terms cancel in their last layers: in bf16 the 3D is up to 15 cm off
 _HEAT_WINDOW = np.arange(-3, 4)
 _JOINTS = [*SHOULDERS, *ELBOWS, *WRISTS, *HIPS, *KNEES, *ANKLES]
 _CROP_MARGIN = 1.25
@@ -16,7 +17,7 @@ _CROP_MARGIN = 1.25
 
 class BodyNetwork:
     def __init__(self, runtime: Runtime, name: str = FULL) -> None:
-        self._network = Network(name, _OUTPUTS, runtime)
+        self._network = Network(name, _OUTPUTS, runtime, precise=_PRECISE)
         self.size = self._network.size
 
     def __call__(self, image: np.ndarray, crop: Crop) -> Body:

@@ -15,7 +15,7 @@ PRESENT = 0.5  # the network's score
 SAME_PERSON = 0.3  # difference in appearance
 
 _COMPARED = [marks.NOSE, *marks.SHOULDERS, *marks.ELBOWS, *marks.HIPS, *marks.KNEES, *marks.ANKLES]
-_SUSPICIOUS = 1.0  # see `Follower._doubt`
+_SUSPICIOUS = 1.6  # see `Follower._doubt`
 _RETRY_TURN = 0.6
 _VAGUE, _VAGUE_SECONDS = 0.42, 0.7  # under this sharpness for this long, the crop has settled on something else
 _RETRY_BURST, _RETRY_RATE = 30.0, 0.3  # network runs: saved up at most, and earned in each frame

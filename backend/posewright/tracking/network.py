@@ -4,7 +4,7 @@ import hashlib
 import io
 import sys
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from posewright import downloads
+from posewright import __version__, downloads
 from posewright.errors import PosewrightError
 from posewright.files import atomic_path
 from posewright.folders import cache_folder, networks_folder
@@ -33,21 +33,37 @@ class Runtime:
 
 
 class Network:
-    """Takes a square RGB uint8 picture of side `size`; gives the named outputs. Use it from one thread at a time."""
+    """Takes a square RGB uint8 picture of side `size`; gives the named outputs. Use it from one thread at a time.
+
+    The last dense layer of each output in `precise` runs apart, always in f32.
+    """
 
     def __init__(
-        self, name: str, outputs: Sequence[str], runtime: Runtime, value_range: tuple[float, float] = (0.0, 1.0)
+        self,
+        name: str,
+        outputs: Sequence[str],
+        runtime: Runtime,
+        value_range: tuple[float, float] = (0.0, 1.0),
+        precise: Sequence[str] = (),
     ) -> None:
-        compiled = _compile(name, tuple(outputs), runtime, value_range)
-        self.size: int = compiled.inputs[0].shape[1]
-        self._request = compiled.create_infer_request()
+        trunk = _compile(_trunk, name, (tuple(outputs), tuple(precise), value_range), runtime)
+        self.size: int = trunk.inputs[0].shape[1]
+        self._request = trunk.create_infer_request()
         self._input = self._request.get_input_tensor().data
-        self._output_count = len(outputs)
+        exact = Runtime("CPU", reduced_precision=False)
+        self._tails = [
+            _compile(_tail, name, (output,), exact).create_infer_request() if output in precise else None
+            for output in outputs
+        ]
 
     def __call__(self, picture: np.ndarray) -> list[np.ndarray]:
         self._input[0] = picture
         self._request.infer(share_outputs=True)
-        return [self._request.get_output_tensor(index).data[0].copy() for index in range(self._output_count)]
+        results = []
+        for index, tail in enumerate(self._tails):
+            tensor = self._request.get_output_tensor(index)
+            results.append((tail.infer(tensor)[0] if tail else tensor.data)[0].copy())
+        return results
 
 
 def devices() -> list[str]:
@@ -69,7 +85,7 @@ def _core() -> ov.Core:
 
 
 def _compile(
-    name: str, outputs: tuple[str, ...], runtime: Runtime, value_range: tuple[float, float]
+    build: Callable[..., ov.Model], name: str, recipe: tuple[object, ...], runtime: Runtime
 ) -> ov.CompiledModel:
     core, device = _core(), runtime.device.upper()
     if device != "CPU" and not any(device in (found, found.split(".")[0]) for found in devices()):
@@ -79,12 +95,12 @@ def _compile(
         config["INFERENCE_PRECISION_HINT"] = "f32"
 
     hardware = [core.get_property(device, key) for key in ("FULL_DEVICE_NAME", "OPTIMIZATION_CAPABILITIES")]
-    recipe = repr((downloads.CHECKSUMS[name], outputs, value_range, config, hardware, ov.__version__))
-    cached = cache_folder() / "compiled" / f"{name}-{hashlib.sha256(recipe.encode()).hexdigest()[:16]}.blob"
+    key = repr((downloads.CHECKSUMS[name], build.__name__, recipe, config, hardware, ov.__version__, __version__))
+    cached = cache_folder() / "compiled" / f"{name}-{hashlib.sha256(key.encode()).hexdigest()[:16]}.blob"
     with suppress(OSError, RuntimeError):
         return core.import_model(io.BytesIO(cached.read_bytes()), device, config)
 
-    compiled = core.compile_model(_prepare(network_file(name), outputs, value_range), device, config)
+    compiled = core.compile_model(build(_results(name), *recipe), device, config)
     with suppress(PosewrightError, RuntimeError), atomic_path(cached) as scratch:  # the cache only saves time
         blob = io.BytesIO()
         compiled.export_model(blob)
@@ -92,11 +108,38 @@ def _compile(
     return compiled
 
 
-def _prepare(path: Path, outputs: tuple[str, ...], value_range: tuple[float, float]) -> ov.Model:
-    """The graph with unused outputs cut, taking bytes."""
-    whole = _core().read_model(path)
-    results = {output.any_name: result for output, result in zip(whole.outputs, whole.get_results())}
-    steps = ov.preprocess.PrePostProcessor(ov.Model([results[name] for name in outputs], whole.get_parameters()))
+def _results(name: str) -> tuple[ov.Model, dict[str, ov.Node]]:
+    whole = _core().read_model(network_file(name))
+    return whole, {output.any_name: result for output, result in zip(whole.outputs, whole.get_results())}
+
+
+def _last_dense_layer(result: ov.Node) -> ov.Node:
+    while result.get_type_name() not in ("Convolution", "MatMul"):
+        result = result.input_value(0).get_node()
+    return result
+
+
+def _tail(graph: tuple[ov.Model, dict[str, ov.Node]], output: str) -> ov.Model:
+    """An output as a function of what enters its last dense layer."""
+    entry = _last_dense_layer(graph[1][output]).input(0)
+    features = ov.opset13.parameter(entry.get_shape(), np.float32)
+    entry.replace_source_output(features.output(0))
+    return ov.Model([graph[1][output]], [features])
+
+
+def _trunk(
+    graph: tuple[ov.Model, dict[str, ov.Node]],
+    outputs: tuple[str, ...],
+    precise: tuple[str, ...],
+    value_range: tuple[float, float],
+) -> ov.Model:
+    """The graph with unused outputs and the tails cut, taking bytes."""
+    whole, results = graph
+    kept = [
+        ov.opset13.result(_last_dense_layer(results[name]).input_value(0)) if name in precise else results[name]
+        for name in outputs
+    ]
+    steps = ov.preprocess.PrePostProcessor(ov.Model(kept, whole.get_parameters()))
     low, high = value_range
     steps.input().tensor().set_element_type(ov.Type.u8)
     steps.input().preprocess().convert_element_type(ov.Type.f32).scale(255 / (high - low))

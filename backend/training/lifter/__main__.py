@@ -78,10 +78,13 @@ def main() -> None:
     parser.add_argument("--shards", type=int, default=32, help="of tracked footage, 2000 frames each")
     parser.add_argument("--work", type=Path, default=cache_folder() / "training" / "lifter")
     parser.add_argument("--output", type=Path, default=weights.FOLDER / "lifter.npz")
+    parser.add_argument("--refine", type=Path, metavar="WEIGHTS", help="start from these weights, at a lower rate")
     arguments = parser.parse_args()
 
     torch.manual_seed(0)
     model, first = Lifter(), 0
+    if arguments.refine:
+        model.load_state_dict({name: torch.from_numpy(values) for name, values in np.load(arguments.refine).items()})
     checkpoint = arguments.work / f"checkpoint_{arguments.steps}.pt"
     if checkpoint.exists():
         state = torch.load(checkpoint, weights_only=True)
@@ -91,7 +94,7 @@ def main() -> None:
     source = _Examples(
         motions, tracked_footage(motions, arguments.work, arguments.shards), np.random.default_rng(first)
     )
-    optimiser, started = Optimiser(model, rate=2.5e-3), time.monotonic()
+    optimiser, started = Optimiser(model, rate=1.3e-3 if arguments.refine else 2.5e-3), time.monotonic()
     for step in range(first + 1, arguments.steps + 1):
         batch = source.batch(step - first)
         live, whole = (torch.stack(list(losses(each, batch).values())).sum() for each in model(batch))

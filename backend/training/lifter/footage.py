@@ -1,5 +1,8 @@
 """Rendered footage run through the body network, to learn the errors that it really makes."""
 
+import os
+from functools import cache
+from multiprocessing import get_context
 from pathlib import Path
 
 import cv2
@@ -27,17 +30,29 @@ WINDOWS_IN_SHARD = 50
 def tracked_footage(motions: Motions, folder: Path, shards: int) -> Arrays:
     """Scenes with what the tracker saw of them. Finished shards are kept in `folder`, so a run resumes."""
     paths = [folder / f"tracked_{shard:03}.npz" for shard in range(shards)]
-    if missing := [shard for shard, path in enumerate(paths) if not path.exists()]:
-        network = BodyNetwork(Runtime())
-        renderer = Renderer(network.size)
-        for shard in missing:
-            random = np.random.default_rng(shard)
-            windows = stack([_film(random, motions, renderer, network) for _ in range(WINDOWS_IN_SHARD)])
-            with atomic_path(paths[shard]) as scratch:
-                np.savez(scratch, **windows)
-            print(f"tracked shard {shard + 1} of {shards}", flush=True)
+    missing = [(motions, shard, path) for shard, path in enumerate(paths) if not path.exists()]
+    if missing:
+        BodyNetwork(Runtime())  # downloaded and compiled once, before the workers need it
+        with get_context("spawn").Pool() as pool:
+            pool.starmap(_write_shard, missing, chunksize=1)
     loaded = [dict(np.load(path)) for path in paths]
     return {key: np.concatenate([shard[key] for shard in loaded]) for key in loaded[0]}
+
+
+def _write_shard(motions: Motions, shard: int, path: Path) -> None:
+    random = np.random.default_rng(shard)
+    windows = stack([_film(random, motions, *_tools()) for _ in range(WINDOWS_IN_SHARD)])
+    with atomic_path(path) as scratch:
+        np.savez(scratch, **windows)  # type: ignore[arg-type]
+    print(f"tracked {path.name}", flush=True)
+
+
+@cache
+def _tools() -> tuple[Renderer, BodyNetwork]:
+    os.environ.setdefault("LP_NUM_THREADS", "0")  # each worker has one core
+    cv2.setNumThreads(0)
+    network = BodyNetwork(Runtime())
+    return Renderer(network.size), network
 
 
 def _film(random: np.random.Generator, motions: Motions, renderer: Renderer, network: BodyNetwork) -> Arrays:
