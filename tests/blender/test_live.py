@@ -17,15 +17,15 @@ class Live:
         settings.live_source, settings.url, settings.countdown, settings.quality = "stream", server.url, 0, "fast"
 
     def run_until(self, condition):
-        until(condition, self.session.tick)
+        until(lambda: condition() or not self.session.current, self.session.tick)
+        assert condition(), self.notes
 
     def is_posed(self):
         return not np.allclose(pose_of(self.bpy.data.objects["Mannequin"]), self.own_pose, atol=1e-5)
 
     def preview(self):
         self.bpy.ops.posewright.live_start()
-        self.run_until(lambda: self.is_posed() or not self.session.current)
-        assert self.session.current, self.notes
+        self.run_until(self.is_posed)
 
     def record(self, frames=12):
         self.bpy.ops.posewright.live_record()

@@ -7,6 +7,7 @@ import importlib
 import json
 import os
 import sys
+import time
 import traceback
 from pathlib import Path
 
@@ -28,8 +29,11 @@ def key(name, **modifiers):
 
 
 def until(condition):
-    while not condition():
+    notes, deadline = importlib.import_module(PACKAGE).status.status.notes, time.monotonic() + 120
+    while "ERROR" not in dict(notes) and not condition():
+        assert time.monotonic() < deadline, "timed out"
         yield
+    assert "ERROR" not in dict(notes), notes
 
 
 def actions():
