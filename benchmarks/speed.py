@@ -69,7 +69,9 @@ def main() -> None:
         print_head("take", "program", "seconds", "times the peer's speed", "peak MB")
         for name in _TAKES:
             video = takes.root / name / "video.mp4"
-            commands = {"peer": [peer, Path(__file__).with_name("peer.py"), video, scratch / f"{name}.npy"]}
+            commands: dict[str, list[str | Path]] = {
+                "peer": [peer, Path(__file__).with_name("peer.py"), video, scratch / f"{name}.npy"]
+            }
             commands |= {
                 quality: capture_command(video, scratch, "--quality", quality) for quality in ("balanced", "fast")
             }

@@ -104,7 +104,7 @@ def _portrait(observation: Observation) -> Crop | None:
     if body := observation.body:
         return replace(body.crop, side=0.8 * body.crop.side)
     if face := observation.face:
-        return Crop(*face.pixels.mean(0), side=2.5 * face.width)
+        return Crop.upright_along(face.pixels.mean(0), np.array([0, -1]), 2.5 * face.width)
     return None
 
 

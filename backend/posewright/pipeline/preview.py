@@ -50,7 +50,7 @@ def write_preview(path: Path, frames: Iterable[Frame], size: tuple[int, int], cl
             stream.width, stream.height, stream.pix_fmt = width, height, "yuv420p"
             stream.codec_context.time_base = Fraction(1, 1000)
             for frame in frames:
-                image = cv2.resize(frame.image, (width, height))
+                image: np.ndarray = cv2.resize(frame.image, (width, height))
                 for clip in clips:
                     _draw_pose(image, clip, min(round(frame.time * clip.rate), len(clip) - 1), scale)
                 picture = av.VideoFrame.from_ndarray(image, "rgb24")

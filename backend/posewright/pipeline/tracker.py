@@ -48,7 +48,7 @@ class Tracker:
     def follow_all(
         self, frames: Iterable[Frame], seeds: Sequence[Body | None] = ()
     ) -> Generator[tuple[Frame, list[Observation]], None, None]:
-        """From a file: everyone known so far in each frame, by number. `seeds` are the bodies an earlier run ended on."""
+        """From a file: everyone known so far in each frame. `seeds` are the bodies that an earlier run ended on."""
         with closing(ahead(thinned(frames, _RATES[self._options.quality]), 3)) as decoded:
             seen = bodies_in(iter(decoded.__next__, None), self._people, seeds)
             with closing(ahead(seen if self._options.causal else with_hindsight(seen, self._network), 4)) as bodies:

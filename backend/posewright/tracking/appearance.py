@@ -34,7 +34,7 @@ _SAMPLES = _sample_points()
 def describe(image: np.ndarray, body: Body) -> np.ndarray:
     """A soft colour histogram (3, bins) for each part; it sums to the share of the part that is in the frame."""
     points = np.rint(_SAMPLES @ body.pixels).astype(int)
-    inside = ((points >= 0) & (points < image.shape[1::-1])).all(-1)
+    inside = marks.in_frame(points, image.shape[1::-1])
     points[~inside] = 0
     colours = cv2.cvtColor(image[points[..., 1], points[..., 0]], cv2.COLOR_RGB2Lab)
     position = ((colours - _LOW) / (_HIGH - _LOW)).clip(0, 1) * (_LEVELS - 1)

@@ -1,5 +1,6 @@
 """What the body network reports. Sides are the performer's own."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,6 +24,9 @@ class Body:
     visibility: np.ndarray  # (33,) 0..1: in the frame and not hidden
     score: float  # 0..1: the crop holds a person
     crop: Crop  # where the network says to look next
-    sharpness: float = (
-        1.0  # 0..1: how clearly the heat maps show the visible joints; low on what only resembles a person
-    )
+    sharpness: float = 1.0  # 0..1: how clearly the heat maps show the joints; low on what only resembles a person
+
+
+def in_frame(pixels: np.ndarray, size: Sequence[int]) -> np.ndarray:
+    """Whether each of `pixels` (..., 2) lies in a picture of (width, height)."""
+    return np.all((pixels >= 0) & (pixels < size), axis=-1)

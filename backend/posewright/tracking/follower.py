@@ -102,7 +102,7 @@ def _retries(body: Body, expected: Crop) -> list[Crop]:
 def is_person(body: Body, image: np.ndarray) -> bool:
     """The network is sure, and some of the head or torso is in the frame at a usable size."""
     trunk = body.pixels[[marks.NOSE, *marks.SHOULDERS, *marks.HIPS]]
-    inside = ((trunk > 0) & (trunk < image.shape[1::-1])).all(1)
+    inside = marks.in_frame(trunk, image.shape[1::-1])
     return body.score >= PRESENT and inside.sum() >= 2 and 24 < body.crop.side < 12 * max(image.shape)
 
 

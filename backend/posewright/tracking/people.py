@@ -30,7 +30,7 @@ class People:
 
     def seed(self, image: np.ndarray, time: float, bodies: Sequence[Body | None]) -> None:
         """Go on from an earlier run that ended on `bodies`."""
-        self._followers = [body and Follower(self._network, image, time, body) for body in bodies]
+        self._followers = [Follower(self._network, image, time, body) if body else None for body in bodies]
 
     def track(self, image: np.ndarray, time: float, cut: bool = False) -> list[Body | None]:
         """Each known person's body in this frame."""

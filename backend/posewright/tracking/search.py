@@ -72,8 +72,8 @@ class Search:
 
 def prominence(body: Body, image: np.ndarray) -> float:
     """Large, whole and near the middle."""
-    size = np.array(image.shape[1::-1])
-    inside = ((body.pixels > 0) & (body.pixels < size)).all(1)[marks.SHOULDERS[0] :].mean()
+    size = image.shape[1::-1]
+    inside = marks.in_frame(body.pixels, size)[marks.SHOULDERS[0] :].mean()
     off_centre = abs(body.crop.x / size[0] - 0.5)
     return float(min(body.crop.side, 2 * size[1]) * (0.5 + inside) * (1 - 1.2 * min(off_centre, 0.6)))
 

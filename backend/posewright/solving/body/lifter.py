@@ -41,14 +41,12 @@ class Lifted:
 
 
 def lift(track: Track, camera: Camera, up: np.ndarray | None = None) -> Lifted:
-    """The mean of the track's lift and its mirror image's. Knowing `up` settles how far the body leans towards the camera."""
+    """The mean for the track and its mirror image. Knowing `up` settles how far the body leans to the camera."""
     if margin := max(_SHORTEST - len(track), 0) // 2:
         held = np.arange(-margin, len(track) + margin).clip(0, len(track) - 1)
         return lift(track[held], camera, up)[margin:-margin]
     up = np.zeros(3) if up is None else up
-    direct, mirrored = (
-        _lift_once(*each, camera) for each in ((track, up), (_mirrored_track(track, camera), up * _FLIP))
-    )
+    direct, mirrored = _lift_once(track, up, camera), _lift_once(_mirrored_track(track, camera), up * _FLIP, camera)
     return _mean(direct, _mirrored(mirrored))
 
 
@@ -69,7 +67,7 @@ def _lift_once(track: Track, up: np.ndarray, camera: Camera) -> Lifted:
 
 def _mirrored_track(track: Track, camera: Camera) -> Track:
     pixels, world = (track.pixels - camera.centre) * _FLIP[:2] + camera.centre, track.world * _FLIP
-    return Track(*(values[:, marks.MIRROR] for values in (pixels, world, track.visibility)), track.seen)
+    return Track(pixels[:, marks.MIRROR], world[:, marks.MIRROR], track.visibility[:, marks.MIRROR], track.seen)
 
 
 def _mirrored(lifted: Lifted) -> Lifted:

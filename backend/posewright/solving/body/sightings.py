@@ -99,7 +99,7 @@ def _stretches(observations: Sequence[Observation], frames: int) -> list[tuple[i
     breaks = (np.flatnonzero((np.diff(times) > max(LONGEST_BRIDGE, 1.6 * step)) | _teleports(seen)) + 1).tolist()
     spans = list(zip([0, *breaks], [*breaks, len(seen)]))
     longest = max(times[stop - 1] - times[start] for start, stop in spans)
-    stretches = []
+    stretches: list[tuple[int, Track, np.ndarray | None]] = []
     for start, stop in spans:
         if times[stop - 1] - times[start] >= min(_SHORTEST_SIGHTING, longest):
             first = min(round(times[start] * RATE), frames - 1)

@@ -45,7 +45,7 @@ def standing_pose() -> np.ndarray:
 
 def unseen_parts(track: Track, lifted: Lifted, camera: Camera) -> np.ndarray:
     """(T, 4), unsmoothed: 1 where the legs, the trunk, the left arm or the right arm should be at ease."""
-    inside = ((track.pixels > 0) & (track.pixels < camera.size)).all(-1)
+    inside = marks.in_frame(track.pixels, camera.size)
     shown = inside * track.visibility > 0.8
     upright = (unit(lifted.joints[:, INDEX["neck"]]) * lifted.up).sum(-1) > 0.5
     still = np.interp(np.linalg.norm(lifted.velocity, axis=1), [_STILL_SPEED, _WALKING_SPEED], [1, 0])

@@ -45,7 +45,7 @@ class CausalSwapRepair:
             jumps = _jumps(np.concatenate([self._last, frame.pixels]))[0]
             self._totals = (self._totals[:, None] + jumps).min(0) + _PRICES
         self._last = frame.pixels
-        return _relabelled(frame, self._totals.argmin(keepdims=True))
+        return _relabelled(frame, np.array([self._totals.argmin()]))
 
 
 def _jumps(pixels: np.ndarray) -> np.ndarray:

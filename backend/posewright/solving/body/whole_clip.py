@@ -45,7 +45,7 @@ class _Stretch:
 
 
 def measure_body(shots: Sequence[Sightings]) -> tuple[np.ndarray, float | None]:
-    """One set of proportions, at average stature, for all of a performer's shots; and their size, if a sensor saw it."""
+    """One set of proportions, at average stature, for a performer's shots; and their size, if a sensor saw it."""
     if readings := [each.sensed for shot in shots for each in shot.stretches if each.sensed is not None]:
         scales = depth_fusion.measure_scales(*np.split(np.concatenate(readings), [3], -1))
         if scales is not None:
