@@ -1,8 +1,10 @@
 """Forward kinematics over the first J joints of the SMPL-X tree."""
 
+from functools import cache
+
 import numpy as np
 
-from posewright.motion.rotations import transpose
+from posewright.motion.rotations import rotate, transpose
 from posewright.motion.skeleton import PARENTS
 
 
@@ -11,11 +13,12 @@ def forward(local: np.ndarray, pelvis: np.ndarray, rest_joints: np.ndarray) -> t
     world = np.array(local, float)
     positions = np.empty(world.shape[:-1])
     positions[..., 0, :] = pelvis
-    for joint in range(1, world.shape[-3]):
-        parent = PARENTS[joint]
-        frame = world[..., parent, :, :]
-        positions[..., joint, :] = positions[..., parent, :] + frame @ (rest_joints[joint] - rest_joints[parent])
-        world[..., joint, :, :] = frame @ world[..., joint, :, :]
+    for joints, parents in _generations(world.shape[-3]):
+        frames = world[..., parents, :, :]
+        positions[..., joints, :] = positions[..., parents, :] + rotate(
+            frames, rest_joints[joints] - rest_joints[parents]
+        )
+        world[..., joints, :, :] = frames @ world[..., joints, :, :]
     return world, positions
 
 
@@ -24,3 +27,13 @@ def to_local(world: np.ndarray) -> np.ndarray:
     local = world.copy()
     local[..., 1:, :, :] = transpose(world[..., PARENTS[1 : world.shape[-3]], :, :]) @ world[..., 1:, :, :]
     return local
+
+
+@cache
+def _generations(count: int) -> list[tuple[np.ndarray, np.ndarray]]:
+    """The first `count` joints and their parents, grouped by depth in the tree, so that each group is one step."""
+    parents, generations = np.array(PARENTS[:count]), []
+    joints = np.array([0])
+    while len(joints := np.flatnonzero(np.isin(parents, joints))):
+        generations.append((joints, parents[joints]))
+    return generations

@@ -114,7 +114,7 @@ class _Stretch:
         guesses, unknowns, each_targets = zip(*self._past, (figure.guess, start, targets))
         window = Targets(*(np.concatenate(values) for values in zip(*(vars(each).values() for each in each_targets))))
         figures = Figure(self._rest, np.concatenate(guesses))
-        fitted = fit_window(figures, window, np.concatenate(unknowns), 3, held=len(self._past))[-1:]
+        fitted = fit_window(figures, window, np.concatenate(unknowns), 2, held=len(self._past))[-1:]
         self._past = [*self._past, (figure.guess, fitted, targets)][-REACH:]
         return figure, fitted, contacts
 
