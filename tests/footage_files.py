@@ -9,7 +9,8 @@ import numpy as np
 SIZE = (96, 64)
 _PRESETS = {
     "libx264": {"crf": "12", "preset": "veryfast", "g": "10"},
-    "libx265": {"crf": "10", "preset": "ultrafast", "x265-params": "log-level=none:pools=none:keyint=10"},
+    # With B-frames, x265 gives a clip of one or two frames a random first timestamp.
+    "libx265": {"crf": "10", "preset": "ultrafast", "x265-params": "log-level=none:pools=none:keyint=10:bframes=0"},
     "libvpx-vp9": {"crf": "10", "deadline": "realtime", "cpu-used": "8", "g": "10"},
     "mpeg4": {"qmax": "2", "g": "10"},
     "mpeg2video": {"qmax": "2", "g": "10", "bf": "2"},

@@ -30,10 +30,10 @@ def atomic_path(target: str | os.PathLike[str]) -> Iterator[Path]:
 def check_writable(target: str | os.PathLike[str]) -> None:
     """Refuse an output path before long work is spent on it."""
     target = Path(target)
-    if target.is_dir():
-        raise PosewrightError(f"Cannot write {target}: it is a folder")
     probe = _scratch_beside(target)
     try:
+        if target.is_dir():
+            raise PosewrightError(f"Cannot write {target}: it is a folder")
         target.parent.mkdir(parents=True, exist_ok=True)
         probe.touch()
         probe.unlink()

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 import threading
@@ -68,6 +69,15 @@ def test_the_preview_never_replaces_the_footage(talk, tmp_path):
     before = video.read_bytes()
     assert "different files" in posewright("capture", video, "-o", tmp_path / "a.npz", "--preview", video).stderr
     assert video.read_bytes() == before
+
+
+def test_output_that_nobody_reads_or_can_spell_costs_no_clip(talk, tmp_path):
+    command = [sys.executable, "-m", "posewright", "capture", talk.video, "--end", "0.1", "-o", tmp_path / "舞.npz"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(command, env=os.environ | {"PYTHONIOENCODING": "cp1252"}, **pipes) as process:
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 0)
+    assert len(load_clip(tmp_path / "舞.npz")) == 3
 
 
 def test_a_photo_gives_one_pose(walk, tmp_path):

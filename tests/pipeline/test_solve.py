@@ -114,6 +114,17 @@ def test_the_causal_solve_is_close_and_the_future_changes_nothing(walk):
     assert np.array_equal(short.forward()[1], whole.forward()[1][:50])
 
 
+def test_at_a_low_frame_rate_no_causal_frame_shows_a_later_picture(walk):
+    first, second, other = walk.observations[0], walk.observations[6], replace(walk.observations[90], time=0.2)
+    assert np.array_equal(live(walk, [first, second]).poses[:6], live(walk, [first, other]).poses[:6])
+
+
+def test_the_camera_is_that_of_the_shot_with_the_performer(walk):
+    title = [Observation(1 + n / 30, cut=n == 0) for n in range(60)]
+    clip = solve(walk.observations[:30] + title, walk.size, OPTIONS)
+    assert clip.camera.to_world(np.zeros(3))[1] < -4
+
+
 def test_a_torn_journal_gives_back_every_whole_frame(talk, tmp_path):
     journal = Journal(tmp_path / "take", talk.size, OPTIONS)
     for each in talk.observations:

@@ -53,6 +53,18 @@ def test_a_bystander_does_not_take_over_and_the_performer_is_found_again(cast, n
     assert x[-4:] == pytest.approx(150, abs=40)
 
 
+def test_a_change_of_light_does_not_lock_the_performer_out(cast, network):
+    lit = stage((cast[0], 280))
+    x = places([lit] * 3 + [stage()] * 18 + [lit // 2] * 35, network)[:, 0]
+    assert x[-1] == pytest.approx(410, abs=40)
+
+
+def test_a_resumed_run_keeps_the_number_of_someone_absent(cast, network):
+    frames = [Frame(0.0, stage((cast[1], 500)))]
+    ((_, bodies),) = bodies_in(frames, People(Runtime(), network, 4), seeds=[None])
+    assert [body is not None for body in bodies] == [False, True]
+
+
 def test_a_newcomer_takes_an_empty_stage(cast, network):
     x = places([stage((cast[0], 280))] * 3 + [stage()] * 50 + [stage((cast[1], 500))] * 5, network)[:, 0]
     assert x[-1] == pytest.approx(610, abs=40)

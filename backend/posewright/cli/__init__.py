@@ -9,6 +9,7 @@ from importlib import import_module
 from typing import NoReturn
 
 from posewright import __version__
+from posewright.cli.output import Forgiving
 from posewright.errors import PosewrightError
 
 COMMANDS = {
@@ -40,6 +41,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     arguments = parser.parse_args(argv)
+    sys.stdout = Forgiving(sys.stdout)  # type: ignore[assignment]
     logging.basicConfig(format="posewright: warning: %(message)s")
     try:
         return int(arguments.run(arguments) or 0)

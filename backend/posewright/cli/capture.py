@@ -32,13 +32,15 @@ def run(arguments: argparse.Namespace) -> None:
         check_writable(path)
 
     from posewright.motion.clip_file import save_clip
-    from posewright.pipeline.capture import capture
+    from posewright.pipeline.capture import Performance, capture
 
-    clips = [performance.clip for performance in capture(arguments.video, options, ProgressLine())]
-    for number, clip in enumerate(clips, 1):
-        path = output.with_stem(f"{output.stem}_{number}") if options.person == "all" else output
-        save_clip(clip, path)
-        print(f"Wrote {path}: {len(clip)} frames, {len(clip) / clip.rate:.1f} s")
+    def save(performances: list[Performance]) -> None:
+        for number, clip in enumerate((each.clip for each in performances), 1):
+            path = output.with_stem(f"{output.stem}_{number}") if options.person == "all" else output
+            save_clip(clip, path)
+            print(f"Wrote {path}: {len(clip)} frames, {len(clip) / clip.rate:.1f} s")
+
+    clips = [each.clip for each in capture(arguments.video, options, ProgressLine(), keep=save)]
     if arguments.preview:
         from posewright.pipeline.footage import open_footage
         from posewright.pipeline.preview import write_preview

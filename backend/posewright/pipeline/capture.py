@@ -16,7 +16,7 @@ from posewright.options import CaptureOptions
 from posewright.pipeline.causal import CausalSolver
 from posewright.pipeline.checkpoint import Checkpoint
 from posewright.pipeline.footage import lens_of, open_footage
-from posewright.pipeline.solve import Stage, on_lowest_floor
+from posewright.pipeline.solve import Stage, main_shot, on_lowest_floor
 from posewright.pipeline.tracker import Tracker
 from posewright.solving.body.track import RATE
 from posewright.sources.frame import Frame
@@ -37,11 +37,16 @@ class Performance:
 
 
 def capture(
-    video: str | os.PathLike[str], options: CaptureOptions | None = None, progress: Progress | None = None
+    video: str | os.PathLike[str],
+    options: CaptureOptions | None = None,
+    progress: Progress | None = None,
+    *,
+    keep: Callable[[list[Performance]], None] | None = None,
 ) -> list[Performance]:
     """The performers that `options.person` asks for, in the order of their numbers.
 
     `progress` gets a stage's name and its share done; an exception from it cancels. Warnings are also logged.
+    `keep` stores the result; until it has, a long capture can still be resumed.
     """
     video, options, progress = Path(video), options or CaptureOptions(), progress or (lambda _stage, _share: None)
     footage = open_footage(video, options)
@@ -68,7 +73,6 @@ def capture(
             seen = cast[index]
             clips.append(_solve_causally(seen, lens, frames, options) if options.causal else stage.solve(seen))
         progress("Solving", 1.0)
-        checkpoint.discard()
     performances = [
         Performance(
             replace(clip, source_start=options.start),
@@ -79,6 +83,9 @@ def capture(
     ]
     for warning in dict.fromkeys(line for each in performances for line in each.warnings):
         logging.getLogger(__name__).warning("%s", warning)
+    if keep:
+        keep(performances)
+    checkpoint.discard()
     return performances
 
 
@@ -114,7 +121,10 @@ def _cast(frames: list[list[Observation]]) -> dict[int, list[Observation]]:
     step = frames[-1][0].time / max(len(frames) - 1, 1) or _PASSER_BY
     for index in range(max(map(len, frames))):
         cast[index] = [
-            each[index] if index < len(each) else Observation(each[0].time, cut=each[0].cut) for each in frames
+            each[index]
+            if index < len(each)
+            else replace(each[0], body=None, hands=(None, None), face=None, sensed=None)
+            for each in frames
         ]
         seconds[index] = step * sum(bool(each.body or each.face) for each in cast[index])
     enough = min(_PASSER_BY, max(seconds.values()))
@@ -137,12 +147,14 @@ def _solve_causally(observations: list[Observation], lens: Camera, frames: int, 
     poses: list[Clip] = []
     cuts = set()
     for each in observations:
+        new = solver.push(each)
+        poses += new
         if each.cut:
-            cuts.add(len(poses))
-        poses += solver.push(each)
+            cuts.add(len(poses) - bool(new))
     poses += [solver.step(observations[-1]) for _ in range(frames - len(poses))]
     cuts = {cut for cut in cuts if 0 < cut < frames}
-    return replace(concatenate(poses[:frames]), camera=poses[-1].camera, cuts=tuple(sorted(cuts)))
+    clip = replace(concatenate(poses[:frames]), cuts=tuple(sorted(cuts)))
+    return replace(clip, camera=poses[main_shot(clip)[1] - 1].camera)
 
 
 def _doubts(clip: Clip, observations: list[Observation]) -> list[str]:

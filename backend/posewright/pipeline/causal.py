@@ -19,16 +19,20 @@ class CausalSolver:
         """After a stall, at most `most_ticks` are made up for; None makes every one."""
         self._lens, self._options, self._most_ticks = lens or starting_lens(size, options), options, most_ticks
         self._ticks = 0
+        self._last: Observation | None = None
         self._restart()
 
     def push(self, observation: Observation) -> list[Clip]:
-        """A one-frame clip for each 30 Hz tick up to the observation's time that has had none."""
-        if observation.cut:
-            self._restart()
+        """A one-frame clip for each 30 Hz tick up to the observation's time that has had none; the last shows it."""
         # A camera's clock wobbles about the ticks, and a frame just early must not wait for the next.
         due = int(observation.time * RATE + 0.6) + 1 - self._ticks
         self._ticks += max(due, 0)
-        return [self.step(observation) for _ in range(min(due, self._most_ticks or due))]
+        missed = min(due, self._most_ticks or due) - 1
+        poses = [self.step(self._last or observation) for _ in range(missed)]
+        if observation.cut:
+            self._restart()
+        self._last = observation
+        return [*poses, self.step(observation)] if due > 0 else []
 
     def step(self, observation: Observation) -> Clip:
         return self._face.step(self._hands.step(self._body.step(observation), observation), observation)

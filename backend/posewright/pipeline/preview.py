@@ -12,6 +12,7 @@ from posewright.errors import PosewrightError
 from posewright.files import atomic_path
 from posewright.motion.clip import DOUBTFUL, Clip
 from posewright.motion.skeleton import BODY_JOINT_COUNT, JOINT_COUNT, NAMES, PARENTS
+from posewright.pipeline.solve import main_shot
 from posewright.sources.frame import Frame
 from posewright.tracking import body_landmarks as marks
 from posewright.tracking.hand_landmarks import BONES as HAND_BONES
@@ -41,7 +42,8 @@ def draw_observation(image: np.ndarray, observation: Observation, scale: float =
 
 
 def write_preview(path: Path, frames: Iterable[Frame], size: tuple[int, int], clips: Sequence[Clip]) -> None:
-    """The footage with each solved skeleton on it, red where doubtful. A clip's camera fits its longest shot alone."""
+    """The footage with each solved skeleton on it, red where doubtful. A clip's camera fits its main shot alone."""
+    shots = [main_shot(clip) for clip in clips]
     scale = min(1.0, _LONGEST_SIDE / max(size))
     width, height = (max(2, round(side * scale / 2) * 2) for side in size)
     try:
@@ -51,8 +53,9 @@ def write_preview(path: Path, frames: Iterable[Frame], size: tuple[int, int], cl
             stream.codec_context.time_base = Fraction(1, 1000)
             for frame in frames:
                 image: np.ndarray = cv2.resize(frame.image, (width, height))
-                for clip in clips:
-                    _draw_pose(image, clip, min(round(frame.time * clip.rate), len(clip) - 1), scale)
+                for clip, (start, stop) in zip(clips, shots):
+                    if start <= (index := min(round(frame.time * clip.rate), len(clip) - 1)) < stop:
+                        _draw_pose(image, clip, index, scale)
                 picture = av.VideoFrame.from_ndarray(image, "rgb24")
                 picture.pts, picture.time_base = round(frame.time * 1000), Fraction(1, 1000)
                 container.mux(stream.encode(picture))
@@ -62,9 +65,8 @@ def write_preview(path: Path, frames: Iterable[Frame], size: tuple[int, int], cl
 
 
 def _draw_pose(image: np.ndarray, clip: Clip, frame: int, scale: float) -> None:
-    start, stop = max(clip.shots, key=lambda shot: shot[1] - shot[0])
     confidence = clip.channels["confidence"][frame]
-    if clip.camera is None or not start <= frame < stop or confidence == 0:
+    if clip.camera is None or confidence == 0:
         return
     pixels = scale * clip.camera.project(clip.between(frame, frame + 1).forward()[1][0])
     for joint in range(1, JOINT_COUNT):

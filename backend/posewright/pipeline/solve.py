@@ -65,7 +65,16 @@ class Stage:
         for start, frames, seen in shots:
             body = bodies[start] if start in bodies else standing_clip(frames, scales * (size or 1.0), self._lens)
             clips.append(solve_face(solve_hands(body, seen, self._options), seen))
-        return replace(concatenate(clips, cut=True), camera=max(clips, key=len).camera)
+        return replace(concatenate(clips, cut=True), camera=max(clips, key=_presence).camera)
+
+
+def main_shot(clip: Clip) -> tuple[int, int]:
+    """The shot in which the performer is seen most. A clip keeps that shot's camera."""
+    return max(clip.shots, key=lambda shot: _presence(clip.between(*shot)))
+
+
+def _presence(clip: Clip) -> tuple[float, int]:
+    return clip.channels["confidence"].sum(), len(clip)
 
 
 def on_lowest_floor(clips: Sequence[Clip]) -> list[Clip]:

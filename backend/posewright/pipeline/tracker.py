@@ -1,7 +1,7 @@
 """Frames in, observations out: bodies on one thread, hands and faces on the caller's."""
 
 import logging
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 
@@ -11,7 +11,7 @@ from posewright.downloads import HEAVY
 from posewright.errors import PosewrightError
 from posewright.motion.camera import Camera
 from posewright.options import CaptureOptions
-from posewright.pipeline.bodies import bodies_in, thinned, with_hindsight
+from posewright.pipeline.bodies import Seen, bodies_in, thinned, with_hindsight
 from posewright.pipeline.overlap import ahead
 from posewright.solving.depth import JOINTS, measure_joints
 from posewright.solving.depth_floor import fit_floor
@@ -49,11 +49,15 @@ class Tracker:
         self, frames: Iterable[Frame], seeds: Sequence[Body | None] = ()
     ) -> Generator[tuple[Frame, list[Observation]], None, None]:
         """From a file: everyone known so far in each frame. `seeds` are the bodies that an earlier run ended on."""
-        with closing(ahead(thinned(frames, _RATES[self._options.quality]), 3)) as decoded:
-            seen = bodies_in(iter(decoded.__next__, None), self._people, seeds)
-            with closing(ahead(seen if self._options.causal else with_hindsight(seen, self._network), 4)) as bodies:
-                for frame, each in bodies:
-                    yield frame, self._observe(frame, each)
+
+        def bodies() -> Iterator[Seen]:
+            with closing(ahead(thinned(frames, _RATES[self._options.quality]), 3)) as decoded:
+                seen = bodies_in(decoded, self._people, seeds)
+                yield from seen if self._options.causal else with_hindsight(seen, self._network)
+
+        with closing(ahead(bodies(), 4)) as tracked:
+            for frame, each in tracked:
+                yield frame, self._observe(frame, each)
 
     def _observe(self, frame: Frame, bodies: list[Body | None]) -> list[Observation]:
         if frame.cut:

@@ -14,6 +14,7 @@ from posewright.tracking.search import ONE_BODY, Search
 
 _COAST_SECONDS = 0.4  # a lost person's own crop is still tried
 _VACANT_SECONDS = 3.0  # then a newcomer may take the lone performer's place
+_UNMISTAKABLE = 0.12  # difference in appearance
 _CENSUS_SECONDS = 0.5
 
 
@@ -30,7 +31,8 @@ class People:
 
     def seed(self, image: np.ndarray, time: float, bodies: Sequence[Body | None]) -> None:
         """Go on from an earlier run that ended on `bodies`."""
-        self._followers = [Follower(self._network, image, time, body) if body else None for body in bodies]
+        if self._limit > 1 or any(bodies):  # the number of someone absent stays theirs, unless it is the only one
+            self._followers = [Follower(self._network, image, time, body) if body else None for body in bodies]
 
     def track(self, image: np.ndarray, time: float, cut: bool = False) -> list[Body | None]:
         """Each known person's body in this frame."""
@@ -87,27 +89,33 @@ class People:
             self._admit(Follower(self._network, image, time, body), look, bodies)
 
     def _admit(self, newcomer: Follower, look: np.ndarray, bodies: list[Body | None]) -> None:
-        if None in self._followers:
-            index = self._followers.index(None)
-            self._followers[index], bodies[index] = newcomer, newcomer.body
-        elif len(self._followers) < self._limit:
+        if len(self._followers) < self._limit:
             self._followers.append(newcomer)
             bodies.append(newcomer.body)
         elif self._limit == 1 and self._followers[0] and self._as_bystander(look) > SAME_PERSON / 2:
             if newcomer.time - self._followers[0].time > _VACANT_SECONDS:
                 self._followers[0], bodies[0] = newcomer, newcomer.body
-            else:
+            elif not _may_be(self._followers[0], newcomer.body, look):
                 self._bystanders = [*self._bystanders[-15:], look]
 
     def _as_bystander(self, look: np.ndarray) -> float:
         return min((appearance.difference(look, other) for other in self._bystanders), default=1.0) + 0.05
 
 
+def _distance(follower: Follower, body: Body) -> float:
+    """From where the person was last seen, in their crop's sides; a change of size counts as travel in depth."""
+    last, crop = follower.body.crop, body.crop
+    return float(np.linalg.norm(crop.centre - last.centre) / last.side + abs(np.log(crop.side / last.side)) / 2)
+
+
+def _may_be(follower: Follower, body: Body, look: np.ndarray) -> bool:
+    """It could be the lost person in another light, or in another place; so it must not be barred as a bystander."""
+    return _distance(follower, body) < 0.25 or appearance.difference(look, follower.look) < _UNMISTAKABLE
+
+
 def _strangeness(follower: Follower, body: Body, look: np.ndarray, time: float) -> float:
     """The difference in appearance, more if the person cannot have got there, less if they have not moved."""
-    seconds = time - follower.time
-    distance = np.linalg.norm(body.crop.centre - follower.body.crop.centre) / follower.body.crop.side
-    distance += abs(np.log(body.crop.side / follower.body.crop.side)) / 2
-    reach = 0.25 + 1.5 * seconds
+    seconds, distance = time - follower.time, _distance(follower, body)
+    too_far = float(np.clip(distance - 0.25 - 1.5 * seconds, 0, SAME_PERSON - _UNMISTAKABLE))
     stayed = seconds < 1 and distance < 0.15
-    return appearance.difference(look, follower.look) + max(distance - reach, 0) - 0.15 * stayed
+    return appearance.difference(look, follower.look) + too_far - 0.15 * stayed

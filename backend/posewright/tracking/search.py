@@ -15,6 +15,7 @@ from posewright.tracking.network import Runtime
 ONE_BODY = 0.07  # see `separation`
 _DETECTED = 0.4
 _SHARP = 0.55
+_MOST_PLACES = 12
 _MOST_CANDIDATES = 5
 
 
@@ -87,7 +88,7 @@ def _standing_places(image: np.ndarray) -> list[Crop]:
     height, width = image.shape[:2]
     crops = []
     for side in (1.15 * height, 0.65 * height):
-        count = int(np.ceil(width / (0.3 * side)))
+        count = min(int(np.ceil(width / (0.3 * side))), _MOST_PLACES)
         crops += [Crop(width * (place + 0.5) / count, 0.55 * height, side) for place in range(count)]
     return crops
 
