@@ -61,10 +61,13 @@ class Stage:
             if shot:
                 bodies[start], size = solve_shot(shot, scales, size, self._cameras.get(start))
                 self._cameras[start] = bodies[start].camera or self._lens
+        options = self._options
+        if any(each.sensed is not None for each in observations):
+            options = replace(options, wrists=options.wrists or "copy")  # the arms are already measured
         clips = []
         for start, frames, seen in shots:
             body = bodies[start] if start in bodies else standing_clip(frames, scales * (size or 1.0), self._lens)
-            clips.append(solve_face(solve_hands(body, seen, self._options), seen))
+            clips.append(solve_face(solve_hands(body, seen, options), seen))
         return replace(concatenate(clips, cut=True), camera=max(clips, key=_presence).camera)
 
 

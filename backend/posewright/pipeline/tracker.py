@@ -5,6 +5,7 @@ from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 
+import cv2
 import numpy as np
 
 from posewright.downloads import HEAVY
@@ -32,6 +33,7 @@ _RATES = {"fast": 15.0, "balanced": 30.0, "best": 30.0}  # frames looked at in a
 class Tracker:
     def __init__(self, options: CaptureOptions, lens: Camera | None = None) -> None:
         """`lens` is needed only for frames that carry depth."""
+        cv2.setNumThreads(1)  # the stages already fill the cores, and crops are too small to share out
         self._options, self._lens = options, lens
         self._runtime = Runtime(options.device)
         self._network = _body_network(self._runtime, options.quality)

@@ -31,12 +31,12 @@ _SPANS = {
     "thigh": ((6, 8), (7, 9)),
     "shin": ((8, 10), (9, 11)),
 }
-_UNUSUAL, _MISMEASURED = 0.04, 0.015  # a share of a length between people; metres however many frames are averaged
+_UNUSUAL, _MISMEASURED = 0.07, 0.015  # a share of a length between people; metres however many frames are averaged
 _FEET = [INDEX[f"{side}_foot"] for side in SIDES]
 _ANKLES = [PARENTS[foot] for foot in _FEET]
 _TIPS = [*_FEET, INDEX["head"]]  # the colour picture shows these best
 _MOVING = (0.15, 0.35)  # m/s: an ankle measured at these speeds may be, and is not, planted
-_LIFTER_DOUBT = 3.0  # its errors last for many frames, and it underrates them on poses that it does not know
+_LIFTER_DOUBT = 8.0  # its errors last for many frames, and it underrates them on poses that it does not know
 
 
 def measure_scales(points: np.ndarray, weights: np.ndarray) -> np.ndarray | None:

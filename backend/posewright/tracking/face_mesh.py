@@ -5,8 +5,8 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import expit
 
+from posewright.tracking.body_network import sigmoid
 from posewright.tracking.crop import Crop
 from posewright.tracking.face_landmarks import EYE_POINTS, LIDS
 from posewright.tracking.network import Network, Runtime
@@ -38,7 +38,7 @@ class FaceMesh:
     def read(self, image: np.ndarray, crop: Crop) -> tuple[np.ndarray, float]:
         """The landmarks (468, 3) in frame pixels, and how surely (0..1) they are a face's."""
         points, logit = self._mesh(crop.cut(image, self._mesh.size))
-        return crop.to_frame(points.reshape(-1, 3), self._mesh.size), float(expit(logit.item() / _LOGIT_SCALE))
+        return crop.to_frame(points.reshape(-1, 3), self._mesh.size), float(sigmoid(logit / _LOGIT_SCALE).item())
 
     def eyes(self, image: np.ndarray, mesh: np.ndarray, sides: Iterable[int]) -> np.ndarray:
         """`Face.eyes`, for those of `sides` (0 is the left) that are large enough to read."""

@@ -5,6 +5,7 @@ from numpy.lib.stride_tricks import as_strided
 
 from posewright.motion.rotations import transpose
 from posewright.motion.skeleton import BODY_JOINT_COUNT
+from posewright.solving.banded import solve_banded
 from posewright.solving.body.figure import HIPS, POINTS, UNKNOWNS, Figure
 from posewright.solving.body.terms import Cost, Targets, evaluate
 
@@ -73,12 +74,10 @@ def _solve(blocks: np.ndarray, gradient: np.ndarray, damping: float) -> np.ndarr
     if len(blocks) == 1:
         block = blocks[0, :, :UNKNOWNS]
         return np.linalg.solve(block + damping * np.diag(np.diag(block)), gradient[0])[None]
-    from scipy.linalg import solveh_banded  # slow to import, and live use never gets here
 
     # Reading each row from its own diagonal entry gives LAPACK's lower band.
     frame, row, column = blocks.strides
     width = (REACH + 1) * UNKNOWNS
     band = as_strided(blocks, (len(blocks), UNKNOWNS, width), (frame, row + column, column)).reshape(-1, width)
     band[:, 0] *= 1 + damping
-    step = solveh_banded(band.T, gradient.ravel(), overwrite_ab=True, lower=True, check_finite=False)
-    return step.reshape(gradient.shape)
+    return solve_banded(band.T, gradient.ravel()).reshape(gradient.shape)

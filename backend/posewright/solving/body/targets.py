@@ -35,7 +35,7 @@ class Trust:
     planted: float = 0.0007
     floor: float = 0.012
     flight: float = 0.0015
-    sensor: float = 0.02
+    sensor: float = 0.03
 
 
 WHOLE_CLIP = Trust()

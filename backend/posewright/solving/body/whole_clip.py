@@ -103,7 +103,7 @@ def _first_fit(sighting: Sighting, lens: Camera, up: np.ndarray, rest: np.ndarra
     targets = goals.with_contacts(goals.make_targets(lifted, unknowns, trust), contacts, trust)
     if sensed is not None:
         targets = goals.with_depths(targets, depth_fusion.SENSED, sensed[..., 2], sensed[..., 4], trust)
-    return _Stretch(sighting, contacts, figure, targets, unknowns).fitted(targets, 3 if sensed is None else 7)
+    return _Stretch(sighting, contacts, figure, targets, unknowns).fitted(targets, 3 if sensed is None else 12)
 
 
 def _size_on_floor(camera_height: float, own: Ground) -> float:

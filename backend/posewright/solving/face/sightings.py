@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import minimum_filter1d
+from numpy.lib.stride_tricks import sliding_window_view
 
 from posewright.motion.camera import Camera
 from posewright.solving.face import regions
@@ -65,7 +65,8 @@ class Sightings:
 
     def with_wider_cover(self) -> "Sightings":
         """A hand's edge and blur reach the face a frame or two before its landmarks do, and leave later."""
-        mouth, eyes = minimum_filter1d(np.stack([self.mouth_clear, self.eyes_clear]), 5, mode="nearest")
+        clear = np.pad([self.mouth_clear, self.eyes_clear], [(0, 0), (2, 2)], "edge")
+        mouth, eyes = sliding_window_view(clear, 5, axis=1).min(-1)
         return replace(self, mouth_clear=mouth, eyes_clear=eyes)
 
     def heads(self, networks: FaceNetworks, neutral: Neutral, camera: Camera) -> np.ndarray:

@@ -7,7 +7,8 @@ from the guess fades, so the guess's movement shows at once and its pose takes o
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import solveh_banded
+
+from posewright.solving.banded import solve_banded
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +48,7 @@ class Smoother:
             miss = np.abs(seen - result).max(-1) / manner.outlier
             weight = trust / (1 + miss**2) ** 2
             system = bands + np.eye(3, 1) * weight
-            result = guess + solveh_banded(system[:frames], weight[:, None] * (seen - guess) - bending, lower=True)
+            result = guess + solve_banded(system[:frames], weight[:, None] * (seen - guess) - bending)
         return result
 
 
