@@ -53,7 +53,7 @@ def capture(
     lens, lens_known = lens_of(footage, options)
     progress("Starting", 0.0)
     with closing(Checkpoint(video, footage.size, options, footage.duration)) as checkpoint:
-        skip, duration = checkpoint.frames[-1][0].time if checkpoint.frames else 0.0, footage.duration
+        skip, duration = checkpoint.last[0].time if checkpoint.last else 0.0, footage.duration
         if skip:
             footage = open_footage(video, options, skip)
         thumbnails: dict[int, np.ndarray] = {}
@@ -63,8 +63,9 @@ def capture(
                     thumbnails[index] = crop.cut(frame.image, _THUMBNAIL_SIDE)
             progress("Tracking", min(frame.time / duration, 1.0) if duration else 0.0)
 
-        frames = max(round((skip + footage.end_time) * RATE), 1) if len(checkpoint.frames) > 1 else 1
-        cast, stage = _cast(checkpoint.frames), Stage(lens, lens_known, frames, options)
+        tracked = checkpoint.frames()
+        frames = max(round((skip + footage.end_time) * RATE), 1) if len(tracked) > 1 else 1
+        cast, stage = _cast(tracked), Stage(lens, lens_known, frames, options)
         if not cast:
             checkpoint.discard()
         chosen, clips = _chosen(list(cast), options.person, video), []
@@ -99,7 +100,7 @@ def _track(
             frame.time += skip
             yield frame
 
-    earlier = checkpoint.frames[-1] if checkpoint.frames else []
+    earlier = checkpoint.last
     with closing(tracker.follow_all(on_the_clips_clock(), [each.body for each in earlier])) as tracked:
         for frame, observations in tracked:
             if not earlier or frame.time > skip + 1e-4:

@@ -1,6 +1,8 @@
 """A long capture keeps its observations in the cache, so that an interrupted one goes on where it stopped."""
 
 import hashlib
+import io
+import pickle
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -20,7 +22,10 @@ class Checkpoint:
     """It only ever saves time: a cache that cannot be read or written is passed over."""
 
     def __init__(self, video: Path, size: tuple[int, int], options: CaptureOptions, duration: float | None) -> None:
-        self.frames: list[list[Observation]] = []
+        self.last: list[Observation] = []  # the newest frame's observations
+        # Small lasting objects that settle between decoded pictures make glibc's heap grow by a picture in each frame,
+        # so observations wait in one buffer. It holds nothing but what this process has packed.
+        self._packed = io.BytesIO()
         self._journal: Journal | None = None
         self._path: Path | None = None
         if not video.is_file() or (duration is not None and duration < _WORTH_KEEPING):
@@ -32,17 +37,31 @@ class Checkpoint:
         recording = None
         with suppress(PosewrightError):
             recording = read_journal(self._path)
-            self.frames = recording.frames
+            for observations in recording.frames:
+                self._pack(observations)
         with suppress(PosewrightError):
             self._journal = Journal(self._path, size, options, recording)
 
     def append(self, observations: list[Observation]) -> None:
-        self.frames.append(observations)
+        self._pack(observations)
         if self._journal:
             try:
                 self._journal.append(observations)
             except PosewrightError:
                 self.discard()  # the disk is full, and the clip needs the room
+
+    def frames(self) -> list[list[Observation]]:
+        """Every frame's observations. Call it once, when tracking is done."""
+        end, frames = self._packed.tell(), []
+        with self._packed as packed:
+            packed.seek(0)
+            while packed.tell() < end:
+                frames.append(pickle.load(packed))
+        return frames
+
+    def _pack(self, observations: list[Observation]) -> None:
+        self.last = observations
+        pickle.dump(observations, self._packed)
 
     def close(self) -> None:
         if self._journal:
