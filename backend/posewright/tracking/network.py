@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import os
 import sys
 import threading
 from collections.abc import Callable, Sequence
@@ -79,6 +80,13 @@ def network_file(name: str) -> Path:
     return folder / f"{name}.tflite"
 
 
+def _f32_is_forced() -> bool:
+    precision = os.environ.get("POSEWRIGHT_PRECISION") or "auto"
+    if precision.lower() not in ("auto", "f32"):
+        raise PosewrightError(f"POSEWRIGHT_PRECISION is {precision}; choose auto or f32")
+    return precision.lower() == "f32"
+
+
 @cache
 def _core() -> ov.Core:
     return ov.Core()
@@ -91,7 +99,7 @@ def _compile(
     if device != "CPU" and not any(device in (found, found.split(".")[0]) for found in devices()):
         raise PosewrightError(f"OpenVINO sees no device {runtime.device}; choose from {', '.join(devices())}")
     config: dict[str, object] = {"INFERENCE_NUM_THREADS": 1, "ENABLE_CPU_PINNING": False} if device == "CPU" else {}
-    if not runtime.reduced_precision:
+    if _f32_is_forced() or not runtime.reduced_precision:
         config["INFERENCE_PRECISION_HINT"] = "f32"
 
     hardware = [core.get_property(device, key) for key in ("FULL_DEVICE_NAME", "OPTIMIZATION_CAPABILITIES")]
