@@ -7,7 +7,15 @@ import subprocess
 import sys
 from pathlib import Path
 
-from scripts.environments import BLENDERS, ROOT, VENV, backend_python, blender_python, default_blender
+from scripts.environments import (
+    BLENDERS,
+    ROOT,
+    VENV,
+    add_optional_packages,
+    backend_python,
+    blender_python,
+    default_blender,
+)
 
 BENCHMARKS = ("accuracy", "speed")  # what `bench` runs when given no name
 
@@ -33,6 +41,11 @@ def test(arguments: argparse.Namespace) -> bool:
         python, tests = (backend, "tests") if name == "backend" else (blender_python(name), "tests/blender")
         passed.append(run(python, "-m", "pytest", "-o", f"testpaths={tests}", *arguments.rest))
     return all(passed)
+
+
+def extras(_arguments: argparse.Namespace) -> bool:
+    """install PyTorch (large), smplx and pyrealsense2, so that the tests that need them run"""
+    return run(add_optional_packages(), "-c", "import pyrealsense2, smplx, torch")
 
 
 def lint(_arguments: argparse.Namespace) -> bool:
@@ -63,14 +76,14 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     subparsers = parser.add_subparsers(dest="command", required=True)
     commands = {}
-    for function in (demo, test, lint, bench, train):
+    for function in (demo, test, extras, lint, bench, train):
         commands[function] = subparsers.add_parser(function.__name__, help=function.__doc__, allow_abbrev=False)
         commands[function].set_defaults(run=function)
     commands[test].add_argument("--on", action="append", choices=["backend", *BLENDERS], help="only here; repeatable")
     commands[bench].add_argument("name", nargs="?", choices=_runnable("benchmarks"))
     commands[train].add_argument("name", choices=_runnable("backend/training"))
     arguments, rest = parser.parse_known_args()
-    if rest and arguments.run in (demo, lint):
+    if rest and arguments.run in (demo, extras, lint):
         parser.error(f"{arguments.command} takes no arguments")
     arguments.rest = rest
     try:

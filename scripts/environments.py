@@ -35,6 +35,14 @@ def backend_python(*, training: bool = False) -> Path:
     return python
 
 
+def add_optional_packages() -> Path:
+    """PyTorch, smplx and pyrealsense2, without which some tests skip."""
+    backend_python()
+    python = _environment(VENV, BACKEND_PYTHONS, [TORCH, "smplx", "pyrealsense2"])
+    _ensure_libraries(python, "import pyrealsense2", "libusb-1.0-0")
+    return python
+
+
 def blender_python(version: str) -> Path:
     python_version, requirements = BLENDERS[version]
     python = _environment(VENV / f"bpy{version}", [python_version], [*requirements, "pytest", "psutil"])
