@@ -18,7 +18,7 @@ _forget_older_wheel()
 from . import live, operators, preferences, rigging, settings, tasks  # noqa: E402
 from .panels import sidebar  # noqa: E402
 
-_PARTS = (preferences, settings, tasks, operators, live, sidebar, rigging)
+_PARTS = (preferences, settings, tasks, rigging, operators, live, sidebar)
 
 
 def register() -> None:

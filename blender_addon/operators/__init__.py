@@ -1,11 +1,11 @@
-"""The add-on's operators, but for the live link's and the rigs' own."""
+"""The add-on's operators, but for the live link's."""
 
 import bpy
 
-from . import bake, export, people, set_up, tools
+from . import bake, bone_map, export, mannequin, people, set_up, tools
 
 _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
-    [each for module in (bake, export, people, set_up, tools) for each in module.CLASSES]
+    [each for module in (bake, bone_map, export, mannequin, people, set_up, tools) for each in module.CLASSES]
 )
 
 

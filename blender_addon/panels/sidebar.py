@@ -1,11 +1,11 @@
-"""Registers the panels. The package itself imports none, so that the rigs' panels can use its widgets."""
+"""Registers the panels."""
 
 import bpy
 
-from . import capture, live, main, people, tools
+from . import bone_map, capture, live, main, motion, people, tools
 
 register, _unregister_classes = bpy.utils.register_classes_factory(
-    [*main.CLASSES, *capture.CLASSES, *people.CLASSES, *live.CLASSES, *tools.CLASSES]
+    [each for module in (main, capture, people, live, tools, motion, bone_map) for each in module.CLASSES]
 )
 
 

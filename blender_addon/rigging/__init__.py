@@ -2,17 +2,17 @@
 
 import bpy
 
-from . import mannequin, map_operators, panels, settings
+from . import settings
 from .bake import bake_clip, check_rig
 from .camera import add_camera
 from .live import LivePoser
-from .mannequin import add_armature
+from .mannequin import add_armature, add_mannequin
 from .sampling import clip_from_action
 from .stored_map import MapFields
 
-__all__ = ["LivePoser", "add_armature", "add_camera", "bake_clip", "check_rig", "clip_from_action"]
+__all__ = ["LivePoser", "add_armature", "add_camera", "add_mannequin", "bake_clip", "check_rig", "clip_from_action"]
 
-_CLASSES = (settings.BakeSettings, MapFields, *map_operators.CLASSES, mannequin.AddMannequin, *panels.CLASSES)
+_CLASSES = (settings.BakeSettings, MapFields)
 
 
 def register() -> None:

@@ -1,7 +1,5 @@
 """Our own character: an SMPL-X armature with a generated, skinned mesh."""
 
-from typing import ClassVar
-
 import bpy
 import numpy as np
 
@@ -13,20 +11,12 @@ _AIMS_AT = {"pelvis": "spine1", "spine3": "neck", "left_wrist": "left_middle1", 
 _TIPS = {"head": (0, 0, 0.18), "jaw": (0, -0.08, -0.04), "foot": (0, -0.06, 0), "smplhf": (0, -0.03, 0)}
 
 
-class AddMannequin(bpy.types.Operator):
-    """Add a character with fingers and a face that is ready to take any motion"""
-
-    bl_idname = "posewright.add_mannequin"
-    bl_label = "Add Mannequin"
-    bl_options: ClassVar = {"REGISTER", "UNDO"}
-
-    def execute(self, context: bpy.types.Context) -> set[str]:
-        rig = add_armature(context, "Mannequin", _standing(JOINTS))
-        rig.location = context.scene.cursor.location
-        body = _add_mesh(pieces())
-        context.collection.objects.link(body)
-        body.parent = body.modifiers.new("Armature", "ARMATURE").object = rig
-        return {"FINISHED"}
+def add_mannequin(context: bpy.types.Context) -> None:
+    rig = add_armature(context, "Mannequin", _standing(JOINTS))
+    rig.location = context.scene.cursor.location
+    body = _add_mesh(pieces())
+    context.collection.objects.link(body)
+    body.parent = body.modifiers.new("Armature", "ARMATURE").object = rig
 
 
 def add_armature(context: bpy.types.Context, name: str, joints: np.ndarray) -> bpy.types.Object:

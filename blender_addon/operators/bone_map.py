@@ -9,9 +9,9 @@ from posewright.errors import PosewrightError
 from posewright.retarget.bone_map import BoneMap, best_guess
 from posewright.retarget.map_file import load_map, save_map
 
+from ..rigging.armature import read_rig
+from ..rigging.stored_map import store_map, stored_map
 from ..target import target_rig
-from .armature import read_rig
-from .stored_map import store_map, stored_map
 
 
 def current_map(rig: bpy.types.Object) -> BoneMap:
@@ -95,4 +95,4 @@ class LoadMap(_MapFileOperator, bpy.types.Operator):
         store_map(rig, bone_map)
 
 
-CLASSES = (EditMap, ResetMap, SaveMap, LoadMap)
+CLASSES = [EditMap, ResetMap, SaveMap, LoadMap]

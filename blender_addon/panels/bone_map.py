@@ -1,14 +1,14 @@
-"""The sub-panels for the bake's settings and the bone map."""
+"""The bone map: which of the rig's bones each joint moves."""
 
 import bpy
 
 from posewright.errors import PosewrightError
 from posewright.retarget.bone_map import JOINTS, REQUIRED, BoneMap, best_guess, label
 
-from ..panels.widgets import SubPanel, paragraph
+from ..rigging.armature import read_rig
+from ..rigging.stored_map import stored_map
 from ..target import target_rig
-from .armature import read_rig
-from .stored_map import stored_map
+from .widgets import SubPanel, paragraph
 
 _FINGERS = [f"{finger}{number}" for finger in ("thumb", "index", "middle", "ring", "pinky") for number in (1, 2, 3)]
 _SECTIONS = {
@@ -20,46 +20,6 @@ _SECTIONS = {
     "Face": [joint for joint in JOINTS if joint == "jaw" or "eye" in joint],
 }
 _last_shown: dict[tuple, tuple[BoneMap, str | None]] = {}
-
-
-class SettingsPanel(SubPanel, bpy.types.Panel):
-    bl_idname = "POSEWRIGHT_PT_retarget"
-    bl_label = "Motion"
-    bl_order = 20
-
-    def draw(self, context: bpy.types.Context) -> None:
-        layout, chosen = self.layout, context.scene.posewright_bake
-        layout.use_property_split, layout.use_property_decorate = True, False
-        layout.prop(chosen, "root_motion", text="Travel On")
-        column = layout.column(align=True)
-        column.prop(chosen, "foot_lock")
-        column.prop(chosen, "spread_twist", text="Spread Twist")
-        column.prop(chosen, "mirror")
-        column = layout.column(align=True)
-        column.prop(chosen, "smooth_body", text="Smooth Body")
-        column.prop(chosen, "smooth_hands")
-        column.prop(chosen, "smooth_root")
-        _switched(layout, chosen, "Reduce Keys", "reduce_keys", "tolerance")
-        _switched(layout, chosen, "Range", "use_range", "range_start", "range_end")
-        _switched(layout, chosen, "Start Frame", "use_start_frame", "start_frame")
-        layout.prop(chosen, "push_to_nla")
-
-        header, parts = layout.panel("POSEWRIGHT_parts", default_closed=True)
-        header.label(text="Body Parts")
-        if parts:
-            parts.use_property_split = False
-            parts.grid_flow(row_major=True, columns=2, even_columns=True, align=True).prop(chosen, "parts")
-
-
-def _switched(
-    layout: bpy.types.UILayout, owner: bpy.types.PropertyGroup, heading: str, switch: str, *values: str
-) -> None:
-    row = layout.row(heading=heading, align=True)
-    row.prop(owner, switch, text="")
-    fields = row.column(align=True)
-    fields.active = getattr(owner, switch)
-    for value in values:
-        fields.prop(owner, value, text="")
 
 
 class MapPanel(SubPanel, bpy.types.Panel):
@@ -116,4 +76,4 @@ def _shown_map(rig: bpy.types.Object) -> tuple[BoneMap, str | None]:
     return _last_shown[state]
 
 
-CLASSES = (SettingsPanel, MapPanel)
+CLASSES = [MapPanel]
