@@ -13,6 +13,7 @@ from posewright import __version__
 from posewright.errors import PosewrightError
 from posewright.link.client import Client
 from posewright.link.messages import MAX_BYTES, Decoder, ProtocolError, encode
+from posewright.link.process import Output
 
 TOKEN = "t" * 32
 
@@ -125,3 +126,13 @@ def test_a_backend_that_cannot_start_or_is_killed_is_named(tmp_path):
     client.process.kill()
     with pytest.raises(PosewrightError, match=r"killed|could not start"):
         outcome(client)
+
+
+def test_reading_a_childs_output_while_it_writes_loses_none_of_it():
+    lines = 20_000
+    with closing(Output()) as output:
+        code = f"import os\nfor number in range({lines}): os.write(1, b'%d\\n' % number)"
+        child = subprocess.Popen([sys.executable, "-c", code], stdout=output.for_child)
+        while child.poll() is None:
+            output.read()
+        assert output.read().split() == [b"%d" % number for number in range(lines)]

@@ -5,15 +5,14 @@ import re
 import secrets
 import socket
 import sys
-import tempfile
 import time
-from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, suppress
 from typing import Any
 
 from posewright.errors import PosewrightError
 from posewright.link.messages import MAX_BYTES, Decoder, Message, encode
-from posewright.link.process import start_process
+from posewright.link.process import Output, start_process
 
 START_SECONDS = 60.0  # a virus scanner can hold a new Python up for long
 EXIT_SECONDS = 1.0
@@ -22,14 +21,17 @@ EXIT_SECONDS = 1.0
 class Client:
     """Call `poll` often and `close` at the end. The backend exits by itself if this process dies."""
 
-    def __init__(self, python: str | os.PathLike[str], variables: Mapping[str, str] | None = None) -> None:
+    def __init__(
+        self,
+        python: str | os.PathLike[str],
+        variables: Mapping[str, str] | None = None,
+        python_options: Sequence[str] = (),
+    ) -> None:
         token = secrets.token_hex(32)
         with ExitStack() as resources:
-            try:
-                self._stdout, self._stderr = (resources.enter_context(tempfile.TemporaryFile()) for _ in range(2))
-            except OSError as error:
-                raise PosewrightError(f"Cannot make a temporary file: {error.strerror or error}") from error
-            self.process = start_process([python, "-m", "posewright.server"], variables, self._stdout, self._stderr)
+            self._stdout, self._stderr = (resources.enter_context(closing(Output())) for _ in range(2))
+            command = [python, *python_options, "-m", "posewright.server"]
+            self.process = start_process(command, variables, self._stdout.for_child, self._stderr.for_child)
             self._resources = resources.pop_all()
         if self.process.stdin:
             with suppress(OSError), self.process.stdin as pipe:  # an early death is reported by `poll`
@@ -53,13 +55,17 @@ class Client:
         for message in self._receive():
             if message["type"] == "error":
                 if message.get("unexpected"):
-                    print(self._log(), file=sys.stderr)
+                    print(self.log(), file=sys.stderr)
                 raise PosewrightError(str(message.get("text")))
             yield message
             if message["type"] == "done":
                 return
         if exited or (time.monotonic() > self._deadline and (self._hung_up or not self._socket)):
             raise PosewrightError(self._cause_of_death())
+
+    def log(self) -> str:
+        """The end of what the backend has written to standard error."""
+        return self._stderr.read()[-8000:].decode(errors="replace").strip()
 
     def close(self) -> None:
         """End the backend at once. It writes its files so that this loses nothing."""
@@ -68,7 +74,6 @@ class Client:
         self._resources.close()
 
     def _connect(self) -> None:
-        self._stdout.seek(0)
         if announced := re.search(rb"^port (\d+)\r?\n", self._stdout.read(), re.MULTILINE):
             try:
                 link = socket.create_connection(("127.0.0.1", int(announced[1])), timeout=EXIT_SECONDS)
@@ -97,15 +102,11 @@ class Client:
                 self._hung_up, self._deadline = True, time.monotonic() + EXIT_SECONDS
         return messages
 
-    def _log(self) -> str:
-        self._stderr.seek(0)
-        return self._stderr.read()[-8000:].decode(errors="replace").strip()
-
     def _cause_of_death(self) -> str:
         code = self.process.poll()
         if code is None:
             return "The backend stopped answering" if self._socket else "The backend did not start in time"
         if code < 0:
             return f"The backend was killed (signal {-code})"
-        last_words = self._log().splitlines()[-1:] or [f"exit status {code}"]
+        last_words = self.log().splitlines()[-1:] or [f"exit status {code}"]
         return f"The backend {'stopped unexpectedly' if self._socket else 'could not start'}: {last_words[0]}"
