@@ -2,11 +2,17 @@
 
 import os
 import secrets
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TypeVar
 
 from posewright.errors import PosewrightError
+
+Result = TypeVar("Result")
+
+HELD_SECONDS = 10.0
 
 
 @contextmanager
@@ -17,9 +23,9 @@ def atomic_path(target: str | os.PathLike[str]) -> Iterator[Path]:
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         yield scratch
-        with scratch.open("rb+") as written:
+        with once_released(lambda: scratch.open("rb+")) as written:
             os.fsync(written.fileno())
-        scratch.replace(target)
+        once_released(lambda: scratch.replace(target))
     except OSError as error:
         raise _cannot_write(target, error) from error
     finally:
@@ -36,9 +42,22 @@ def check_writable(target: str | os.PathLike[str]) -> None:
             raise PosewrightError(f"Cannot write {target}: it is a folder")
         target.parent.mkdir(parents=True, exist_ok=True)
         probe.touch()
-        probe.unlink()
+        once_released(probe.unlink)
     except OSError as error:
         raise _cannot_write(target, error) from error
+
+
+def once_released(action: Callable[[], Result]) -> Result:
+    """Open, rename or delete a new file. On Windows a virus scanner may hold it for a while first."""
+    deadline, pause = time.monotonic() + HELD_SECONDS, 0.01
+    while True:
+        try:
+            return action()
+        except PermissionError:
+            if os.name != "nt" or time.monotonic() > deadline:
+                raise
+        time.sleep(pause)
+        pause = min(2 * pause, 0.25)
 
 
 def _scratch_beside(target: Path) -> Path:

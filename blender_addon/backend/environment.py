@@ -19,7 +19,7 @@ import bpy
 
 from posewright import __version__
 from posewright.errors import PosewrightError
-from posewright.files import atomic_path
+from posewright.files import atomic_path, once_released
 
 from ..paths import absolute
 from . import places
@@ -121,7 +121,7 @@ def _unpacked_code() -> Path:
             shutil.rmtree(older, ignore_errors=True)
         with tempfile.TemporaryDirectory(dir=parent) as scratch, zipfile.ZipFile(places.wheel()) as wheel:
             wheel.extractall(Path(scratch, "code"))
-            Path(scratch, "code").rename(folder)
+            once_released(lambda: Path(scratch, "code").rename(folder))
     except OSError as error:
         if not folder.is_dir():  # another Blender may have been quicker
             raise PosewrightError(f"Cannot write {folder}: {error.strerror or error}") from error
