@@ -4,6 +4,7 @@ import json
 import logging
 import os
 import secrets
+import shlex
 import shutil
 import socket
 import subprocess
@@ -41,7 +42,7 @@ OPTIONS = {
     "fps": None,
     "device": "CPU",
 }
-SHARED_FLAGS = ["--quality", "fast", "--hands", "relaxed", "--wrists", "copy", "--no-face", "--fov", "60", "--height", "1.8", "--device", "CPU"]
+SHARED_FLAGS = shlex.split("--quality fast --hands relaxed --wrists copy --no-face --fov 60 --height 1.8 --device CPU")
 
 
 @contextmanager
@@ -99,7 +100,7 @@ def posewright(*arguments, status=0, **variables):
 
 def commands():
     Path("lens.json").write_text('{"fx": 1000, "fy": 1000, "cx": 640, "cy": 360}')
-    flags = ["--start", "0.5", "--end", "0.7", "--person", "all", "--causal", "--camera", "lens.json", "--preview", "check.mp4"]
+    flags = shlex.split("--start 0.5 --end 0.7 --person all --causal --camera lens.json --preview check.mp4")
     posewright("capture", VIDEO, "-o", "a.npz", *SHARED_FLAGS, *flags)
     assert len(load_clip("a_1.npz")) == 6 and Path("check.mp4").stat().st_size
     assert "missing" in posewright("capture", "missing", "--output", "a.npz", "--fps", 24, status=1).stderr
@@ -107,7 +108,7 @@ def commands():
     posewright("capture", VIDEO, "--no-such-flag", status=2)
 
     own_network = {"POSEWRIGHT_HAND_SYNTHESIS": str(DATA / "hand_synthesis.npz")}
-    flags = ["--hands", "synthesize", "--rate", "24", "--up", "z", "--person", "1"]
+    flags = shlex.split("--hands synthesize --rate 24 --up z --person 1")
     posewright("convert", "no_rate.npz", "-o", "b.smpl", *flags, **own_network)
     assert read_motion("b.smpl").rate == 24
     posewright("convert", CLIP, "-o", "b.glb", "--body-model", "missing.npz", status=1)
@@ -117,7 +118,7 @@ def commands():
     assert len(load_clip("clips/presenter.npz")) == 6
     assert "--scheduler" in posewright("batch", "--help").stdout
 
-    flags = ["--countdown", "0.1", "--duration", "0.5", "--mirror", "--seated"]
+    flags = shlex.split("--countdown 0.1 --duration 0.5 --mirror --seated")
     posewright("live", VIDEO, "--record", "live.npz", *SHARED_FLAGS, *flags)
     assert load_clip("live.npz").forward()[1][0, 0, 2] < 0.75
     posewright("live", shutil.copy(TAKE, "old.take"), "--record", "recovered.npz")
