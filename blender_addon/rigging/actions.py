@@ -8,7 +8,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-_SLOTTED = bpy.app.version >= (4, 4)
+SLOTTED = bpy.app.version >= (4, 4)
 _CONSTANT, _LINEAR, _BEZIER, _ALIGNED = 0, 1, 2, 3  # the values behind Keyframe's enums
 
 
@@ -24,15 +24,38 @@ class Channel:
     slopes: np.ndarray | None = None  # (T, C), with `keyed`
 
 
-class Draft:
-    """A new action for `owner`, an object or a mesh's shape keys, that nothing uses until `assign`."""
+def curves_of(action: bpy.types.Action, slot: Any) -> list[bpy.types.FCurve]:
+    """The curves that the user of `slot` plays. Before Blender 4.4 `slot` is None, and they are all."""
+    if not SLOTTED:
+        return list(action.fcurves)
+    bags = [strip.channelbag(slot) for layer in action.layers for strip in layer.strips] if slot else []
+    return [curve for bag in bags if bag for curve in bag.fcurves]
 
-    def __init__(self, owner: bpy.types.ID, name: str, copy_current: bool = False) -> None:
+
+def set_action(owner: bpy.types.ID, action: bpy.types.Action | None, slot: Any = None) -> None:
+    data = owner.animation_data or owner.animation_data_create()
+    data.action = action
+    if slot:
+        data.action_slot = slot
+
+
+class Draft:
+    """A new action for `owner`, an object or a mesh's shape keys, that nothing uses until `assign`.
+
+    With `beside`, it is a slot in that draft's action, where Blender has slots.
+    """
+
+    def __init__(
+        self, owner: bpy.types.ID, name: str, copy_current: bool = False, beside: "Draft | None" = None
+    ) -> None:
         self.owner, self._slot = owner, None
-        self.action = owner.animation_data.action.copy() if copy_current else bpy.data.actions.new(name)
-        self.action.name = name
+        if beside and SLOTTED:
+            self.action: bpy.types.Action = beside.action
+        else:
+            self.action = owner.animation_data.action.copy() if copy_current else bpy.data.actions.new(name)
+            self.action.name = name
         self._bag: Any = self.action
-        if _SLOTTED:
+        if SLOTTED:
             used = owner.animation_data.action_slot if copy_current else None
             self._slot = (
                 self.action.slots[used.identifier] if used else self.action.slots.new(owner.id_type, owner.name)
@@ -77,9 +100,7 @@ class Draft:
             _push_down(data)
         elif data.action:
             data.action.use_fake_user = True
-        data.action = self.action
-        if _SLOTTED:
-            data.action_slot = self._slot
+        set_action(self.owner, self.action, self._slot)
         if push_to_nla:
             _push_down(data, hold_before=not data.nla_tracks)
 
@@ -88,7 +109,7 @@ def _push_down(data: bpy.types.AnimData, hold_before: bool = True) -> None:
     action, track = data.action, data.nla_tracks.new()
     track.name = action.name
     strip = track.strips.new(action.name, int(action.frame_range[0]), action)
-    if _SLOTTED and data.action_slot:
+    if SLOTTED and data.action_slot:
         strip.action_slot = data.action_slot
     strip.blend_type = data.action_blend_type
     strip.extrapolation = data.action_extrapolation if hold_before else "HOLD_FORWARD"
@@ -102,6 +123,6 @@ def drafts() -> Iterator[list[Draft]]:
     try:
         yield made
     except BaseException:
-        for draft in made:
-            bpy.data.actions.remove(draft.action)
+        for action in {draft.action for draft in made}:
+            bpy.data.actions.remove(action)
         raise

@@ -16,13 +16,13 @@ from posewright.retarget.settings import Settings
 from .actions import Draft, drafts
 from .armature import read_body
 from .face import face_keys
+from .face_actions import FACES, HAS_FACE
 from .home import Home
 from .keys import bone_channels, object_channels, thin_out
 from .sampling import action_frames
 from .settings import first_frame, frame_rate, retarget_settings
 
 _FINGERS = Settings(parts=frozenset({"left_fingers", "right_fingers"}), foot_lock=False)
-_HAS_FACE = "posewright_face"
 _SAME_DOUBT = 0.5  # seconds: doubtful stretches nearer than this share a marker
 
 
@@ -51,7 +51,7 @@ def bake_clip(
     settings = _FINGERS if fingers_only else retarget_settings(scene, shared_floor, recentre)
     body = _checked_body(rig, settings)
     replaced = rig.animation_data and rig.animation_data.action
-    if replaced and _HAS_FACE in replaced and "face_weights" not in clip.channels and not chosen.push_to_nla:
+    if replaced and HAS_FACE in replaced and "face_weights" not in clip.channels and not chosen.push_to_nla:
         clip = clip.with_channels(face_weights=np.zeros((len(clip), 52)))  # or the last take's face would play on
     baked = retarget(body, clip, frame_rate(scene), settings)
     start = action_frames(rig).start if fingers_only else first_frame(scene)
@@ -66,7 +66,8 @@ def bake_clip(
     home = Home(rig)
     with drafts() as made:
         for owner, owned in channels.items():
-            made.append(draft := Draft(owner, name if owner == rig else f"{name} {owner.user.name}", fingers_only))
+            title = name if owner == rig else f"{name} {owner.user.name}"
+            made.append(draft := Draft(owner, title, fingers_only, beside=made[0] if made else None))
             if fingers_only:
                 fingers = {body.rig.names[bone] for bone in baked.wiring.keyed}
                 draft.remove({channel.path for channel in owned if channel.group in fingers})
@@ -74,7 +75,9 @@ def bake_clip(
             for channel in owned:
                 draft.write(channel, start, baked.clip.cuts)
         if "face" in baked.wiring.parts or len(made) > 1:
-            made[0].action[_HAS_FACE] = True
+            made[0].action[HAS_FACE] = True
+        if apart := {draft.owner.name: draft.action for draft in made if draft.action != made[0].action}:
+            made[0].action[FACES] = apart
         if baked.travel is not None:
             home.remember_in(made[0].action)
 

@@ -9,6 +9,7 @@ import numpy as np
 from posewright.retarget.face import shape_key_mix
 
 from .actions import Channel
+from .face_actions import shape_keys_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,15 +26,8 @@ class FaceKeys:
 
 def face_keys(rig: bpy.types.Object) -> list[FaceKeys]:
     """The shape keys that a face can drive, on meshes that the rig deforms or carries. Driven ones are left alone."""
-    children = set(rig.children_recursive)
-    keys = {
-        thing.data.shape_keys: None
-        for thing in bpy.data.objects
-        if thing.type == "MESH"
-        and (thing in children or any(mod.type == "ARMATURE" and mod.object == rig for mod in thing.modifiers))
-    }
     found = []
-    for key in (key for key in keys if key and not key.library):
+    for key in (key for key in shape_keys_of(rig) if not key.library):
         driven = {driver.data_path for driver in key.animation_data.drivers} if key.animation_data else set()
         names = [block.name for block in key.key_blocks[1:] if block.path_from_id("value") not in driven]
         if mix := shape_key_mix(names):

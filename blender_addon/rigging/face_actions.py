@@ -1,0 +1,74 @@
+"""How a bake's body and face belong together.
+
+From Blender 4.4 they are one action, with a slot for the rig and one for each mesh's shape keys. Before that, each
+mesh's face is an action of its own, which the body's action points to.
+"""
+
+from typing import Any, NamedTuple
+
+import bpy
+
+from .actions import SLOTTED, curves_of
+
+FACES = "posewright_faces"  # on the body's action: {the shape keys' name: their action}
+HAS_FACE = "posewright_face"
+
+
+class FaceAction(NamedTuple):
+    action: bpy.types.Action
+    slot: Any  # None before Blender 4.4
+
+
+def meshes_of(rig: bpy.types.Object) -> list[bpy.types.Object]:
+    """The mesh objects that the rig deforms or carries."""
+    children = set(rig.children_recursive)
+    return [
+        thing
+        for thing in bpy.data.objects
+        if thing.type == "MESH"
+        and (thing in children or any(mod.type == "ARMATURE" and mod.object == rig for mod in thing.modifiers))
+    ]
+
+
+def shape_keys_of(rig: bpy.types.Object) -> list[bpy.types.Key]:
+    return list({thing.data.shape_keys: None for thing in meshes_of(rig) if thing.data.shape_keys})
+
+
+def face_actions(rig: bpy.types.Object, action: bpy.types.Action) -> dict[bpy.types.Key, FaceAction]:
+    """What each of the rig's meshes should play while the rig plays `action`, on any Blender.
+
+    Meshes for which `action` has no face are left out. `actions.set_action(key, *face)` plays one.
+    """
+    keys, offered = shape_keys_of(rig), _faces_in(action)
+    names = {key.name for key in keys}
+    found = {}
+    for key in keys:
+        # After a renaming, or on another copy of the character, the curves still tell whose they are.
+        fitting = [face for name, face in offered.items() if name not in names and _fits(face, key)]
+        fullest = max(fitting, key=lambda face: len(curves_of(*face)), default=None)
+        if face := offered.get(key.name) or fullest or _by_name(action, key):
+            found[key] = face
+    return found
+
+
+def _faces_in(action: bpy.types.Action) -> dict[str, FaceAction]:
+    faces = {name: _whole(face) for name, face in action.get(FACES, {}).items() if face}
+    for slot in action.slots if SLOTTED else ():
+        if slot.target_id_type == "KEY":
+            faces[slot.name_display] = FaceAction(action, slot)
+    return faces
+
+
+def _by_name(action: bpy.types.Action, key: bpy.types.Key) -> FaceAction | None:
+    """Release 1 tied a face to its body by name alone."""
+    face = bpy.data.actions.get(f"{action.name} {key.user.name}") if HAS_FACE in action else None
+    return _whole(face) if face else None
+
+
+def _whole(action: bpy.types.Action) -> FaceAction:
+    return FaceAction(action, next(iter(action.slots), None) if SLOTTED else None)
+
+
+def _fits(face: FaceAction, key: bpy.types.Key) -> bool:
+    paths = {curve.data_path for curve in curves_of(*face)}
+    return bool(paths) and paths <= {block.path_from_id("value") for block in key.key_blocks}
