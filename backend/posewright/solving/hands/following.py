@@ -10,6 +10,15 @@ import numpy as np
 
 from posewright.solving.banded import solve_banded
 
+_VELOCITY, _ACCELERATION = (-1, 1), (1, -2, 1)  # finite differences
+_REWEIGHTINGS = 3
+_MEDIAN_REACH = 3  # frames to either side
+_LEAP = 1.5  # live, a change of this many `outlier`s is a leap
+_LEAP_SHARPNESS = 6  # how abruptly belief falls off there
+_PATIENCE = 2  # frames after which a leap twice as large is believed
+_TREND_SHARE = 0.5  # of each new surprise
+_GAIN_AT_REST = 0.25
+
 
 @dataclass(frozen=True, kw_only=True)
 class Manner:
@@ -37,14 +46,14 @@ class Smoother:
         pull = manner.drag / manner.memory**2
         bands = np.zeros((3, frames))
         bands[0] = pull
-        _penalise(bands, (-1, 1), manner.drag)
-        _penalise(bands, (1, -2, 1), manner.stiffness)
+        _penalise(bands, _VELOCITY, manner.drag)
+        _penalise(bands, _ACCELERATION, manner.stiffness)
         bending = np.zeros(guess.shape)
         if frames > 2:
             bending = manner.stiffness * np.diff(np.pad(np.diff(guess, 2, axis=0), ((2, 2), (0, 0))), 2, axis=0)
 
         result = _running_median(seen, trust**2)
-        for _ in range(3):
+        for _ in range(_REWEIGHTINGS):
             miss = np.abs(seen - result).max(-1) / manner.outlier
             weight = trust / (1 + miss**2) ** 2
             system = bands + np.eye(3, 1) * weight
@@ -79,12 +88,13 @@ class Filter:
         expected += np.maximum(np.sqrt(trust), manner.hold * self._sway) * (self._value - expected)
         surprise = seen - expected
         # A leap is believed only once it has lasted for a few frames.
-        leap = np.abs(surprise).max(-1, keepdims=True) * (trust > 0) / (1.5 * manner.outlier)
-        surprise = surprise * (trust > 0) / (1 + (leap / (1 + self._doubted**3 / 8)) ** 6)
+        leap = np.abs(surprise).max(-1, keepdims=True) * (trust > 0) / (_LEAP * manner.outlier)
+        believable = 1 + (self._doubted / _PATIENCE) ** 3
+        surprise = surprise * (trust > 0) / (1 + (leap / believable) ** _LEAP_SHARPNESS)
         self._doubted = np.where(leap > 1, self._doubted + 1, 0)
-        self._trend = 0.5 * (self._trend + surprise)
+        self._trend = self._trend + _TREND_SHARE * (surprise - self._trend)
         motion = (self._trend**2 + (self._trend**2).mean(-1, keepdims=True)) / manner.jitter**2
-        gain = trust * (0.25 + motion)
+        gain = trust * (_GAIN_AT_REST + motion)
         change = expected + gain / (1 + gain) * surprise - self._value
         self._value = self._value + np.clip(change, -manner.top_speed, manner.top_speed)
         self._difference = self._value - guess
@@ -100,11 +110,11 @@ def _penalise(bands: np.ndarray, stencil: tuple[int, ...], cost: float) -> None:
 
 
 def _running_median(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Each value's weighted median with the three to either side."""
-    near = np.arange(len(values))[:, None] + np.arange(-3, 4)
+    """Each value's weighted median with its neighbours."""
+    near = np.arange(len(values))[:, None] + np.arange(-_MEDIAN_REACH, _MEDIAN_REACH + 1)
     window = values[near.clip(0, len(values) - 1)]
     order = window.argsort(1)
-    passed = np.take_along_axis(np.pad(weights, 3)[near + 3, None], order, 1).cumsum(1)
+    passed = np.take_along_axis(np.pad(weights, _MEDIAN_REACH)[near + _MEDIAN_REACH, None], order, 1).cumsum(1)
     middle = (passed >= passed[:, -1:] / 2).argmax(1, keepdims=True)
     return np.take_along_axis(window, np.take_along_axis(order, middle, 1), 1)[:, 0]
 
