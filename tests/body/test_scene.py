@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 from posewright.motion.camera import Camera
+from posewright.motion.floors import Gravity, Ground, fit_ground
 from posewright.motion.rotations import axis_angle_to_matrix, unit
 from posewright.solving.body.figure import POINTS
-from posewright.solving.body.ground import Gravity, Ground, fit_ground, placed
+from posewright.solving.body.ground import known_up, placed
 from posewright.solving.body.targets import CLEARANCE, FEET
 from posewright.solving.body.vanishing import gravity_from_edges, lens_from_edges
 
@@ -30,7 +31,7 @@ def test_upright_edges_correct_a_poor_guess_of_gravity():
     camera, edges = room(65)
     gravity = gravity_from_edges(edges, camera, Gravity.within(LEVEL, 5))
     assert degrees(gravity.up, UP) < 1
-    assert gravity.known_up is not None
+    assert known_up(gravity) is not None
 
 
 @pytest.mark.parametrize("count", [0, 60])
@@ -38,7 +39,7 @@ def test_clutter_alone_leaves_the_guess(count):
     camera, edges = room(65)
     gravity = gravity_from_edges(edges[len(edges) - count :], camera, Gravity.within(LEVEL, 5))
     assert degrees(gravity.up, LEVEL) < 1e-3
-    assert gravity.known_up is None
+    assert known_up(gravity) is None
 
 
 @pytest.mark.parametrize("fov", [48, 82])

@@ -1,16 +1,15 @@
 """BVH of the SMPL-X skeleton, in metres with Y up, as Blender's importer takes it by default."""
 
-import warnings
 from collections.abc import Iterator
 from typing import IO
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from posewright.formats.bone_tips import bone_tips
 from posewright.formats.upright import y_up_root
 from posewright.motion.clip import Clip
-from posewright.motion.rotations import matrix_to_axis_angle
+from posewright.motion.eulers import continuous_eulers
+from posewright.motion.rotations import axis_angle_to_matrix
 from posewright.motion.skeleton import JOINT_COUNT, NAMES, PARENTS
 
 _ROTATIONS = "Zrotation Xrotation Yrotation"
@@ -18,8 +17,7 @@ _ROTATIONS = "Zrotation Xrotation Yrotation"
 
 def write_bvh(clip: Clip, file: IO[bytes]) -> None:
     rotation, pelvis = y_up_root(clip)
-    root = matrix_to_axis_angle(rotation)
-    angles = [_euler_degrees(clip.poses[:, joint] if joint else root) for joint in _depth_first(0)]
+    angles = [_channels(axis_angle_to_matrix(clip.poses[:, joint]) if joint else rotation) for joint in _depth_first(0)]
     lines = ["HIERARCHY", *_hierarchy(0, clip.rest_joints, bone_tips(clip.rest_joints))]
     lines += ["MOTION", f"Frames: {len(clip)}", f"Frame Time: {1 / clip.rate:.9f}", ""]
     file.write("\n".join(lines).encode())
@@ -49,15 +47,6 @@ def _hierarchy(joint: int, rest_joints: np.ndarray, tips: np.ndarray) -> list[st
     return [f"{'JOINT' if joint else 'ROOT'} {NAMES[joint]}", "{", *("\t" + line for line in body), "}"]
 
 
-def _euler_degrees(axis_angles: np.ndarray) -> np.ndarray:
-    """Angles (T, 3) without jumps, so that a reader may interpolate them."""
-
-    def distance(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        return np.abs((a - b + 180) % 360 - 180).sum(-1)
-
-    with warnings.catch_warnings(action="ignore"):  # at gimbal lock scipy warns, and is still right
-        angles = Rotation.from_rotvec(np.array(axis_angles)).as_euler("ZXY", degrees=True)
-    twin = angles * [1, -1, 1] + 180  # the other angles of the same rotation
-    switches = distance(twin[1:], angles[:-1]) < distance(angles[1:], angles[:-1])
-    use_twin = np.concatenate([[0], np.cumsum(switches)]) % 2 == 1
-    return np.unwrap(np.where(use_twin[:, None], twin, angles), period=360, axis=0)
+def _channels(rotations: np.ndarray) -> np.ndarray:
+    """Degrees (T, 3) in the order of `_ROTATIONS`. BVH names the turn that comes last first."""
+    return np.degrees(continuous_eulers(rotations, "YXZ"))[:, [2, 0, 1]]

@@ -8,8 +8,9 @@ import numpy as np
 
 from posewright import __version__
 from posewright.formats.bone_tips import bone_tips
-from posewright.formats.upright import sole_level, y_up_root
+from posewright.formats.upright import y_up_root
 from posewright.motion.clip import Clip
+from posewright.motion.floors import sole_level
 from posewright.motion.rotations import axis_angle_to_quaternion, continuous, matrix_to_quaternion, swing
 from posewright.motion.skeleton import JOINT_COUNT, NAMES, PARENTS
 

@@ -15,8 +15,8 @@ from posewright.formats.limits import check_frames
 from posewright.formats.text import quoted
 from posewright.formats.upright import stand, with_fitted_size, without_drift
 from posewright.motion.clip import Clip
-from posewright.motion.filters import bracket, interpolate
-from posewright.motion.rotations import axis_angle_to_matrix, blend, matrix_to_axis_angle, rotate
+from posewright.motion.gaps import Gaps
+from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_axis_angle, rotate
 from posewright.motion.skeleton import BODY_JOINT_COUNT, INDEX, JOINT_COUNT, REST_JOINTS
 
 if TYPE_CHECKING:
@@ -174,11 +174,6 @@ def _with_gaps_filled(clip: Clip, seen: np.ndarray) -> Clip:
     clip = replace(clip, source_start=max(float(seen[0]), 0) / clip.rate)
     if len(at) == len(seen):
         return clip
-    before, after, share = bracket(seen, at)
-    start, end = (axis_angle_to_matrix(clip.poses[index]) for index in (before, after))
-    return replace(
-        clip,
-        poses=matrix_to_axis_angle(blend(start, end, share[:, None])),
-        trans=interpolate(clip.trans, seen, at),
-        channels={"confidence": np.isin(at, seen).astype(float)},
-    )
+    gaps = Gaps(seen, at)
+    channels = {"confidence": (gaps.length == 0).astype(float)}
+    return replace(clip, poses=gaps.poses(clip.poses), trans=gaps.values(clip.trans), channels=channels)

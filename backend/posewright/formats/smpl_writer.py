@@ -5,8 +5,9 @@ from typing import IO, Any
 import numpy as np
 
 from posewright.formats.smpl_parameters import GENDERS
-from posewright.formats.upright import sole_level, y_up_root
+from posewright.formats.upright import y_up_root
 from posewright.motion.clip import Clip
+from posewright.motion.floors import sole_level
 from posewright.motion.rotations import matrix_to_axis_angle
 from posewright.motion.skeleton import BODY_JOINT_COUNT, FINGERS, REST_JOINTS
 

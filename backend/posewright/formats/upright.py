@@ -9,21 +9,19 @@ from posewright.formats.choices import AXES
 from posewright.motion import kinematics
 from posewright.motion.clip import Clip
 from posewright.motion.filters import gaussian
+from posewright.motion.floors import Gravity, Z, fit_ground, lowest_heights, resting_level
 from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_axis_angle, swing, unit
-from posewright.motion.skeleton import BODY_JOINT_COUNT, CONTACT_JOINTS, INDEX, SIDES, Y_UP_TO_Z_UP
+from posewright.motion.skeleton import BODY_JOINT_COUNT, CONTACT_JOINTS, INDEX, MASS_SHARES, SIDES, Y_UP_TO_Z_UP
 
-Z = np.array([0.0, 0.0, 1.0])
 DIRECTIONS = dict(zip(AXES, np.vstack([np.eye(3), -np.eye(3)])))
 
 _FEET = list(CONTACT_JOINTS)
-_ANKLES, _TOES = _FEET[:2], _FEET[2:]
+_ANKLES = _FEET[:2]
 _HIPS, _KNEES = ([INDEX[f"{side}_{part}"] for side in SIDES] for part in ("hip", "knee"))
-_TOE_HEIGHT = 0.02  # of the joint above the sole, in metres
-_FLESH = 0.04  # around any other joint
 _STAIR = 0.13  # a floor that moves more than this in a second is no drift
 _SAMPLES = 3000  # frames are enough to judge a clip by
-# Each joint's share of the body's mass, with a segment's split between its ends.
-_MASS = np.array([10, 6, 6, 8, 7, 7, 8, 3, 3, 10, 0.5, 0.5, 3, 2, 2, 7, 3, 3, 2.5, 2.5, 1.5, 1.5])
+_PLANTED = 0.25  # metres a second
+_CAMERA_TILT, _LEAN = 17.0, 2.3  # degrees: how far a camera, and a standing body on average, are off level
 
 
 def body_joints(clip: Clip, frames: np.ndarray | None = None) -> np.ndarray:
@@ -70,7 +68,7 @@ def find_up(joints: np.ndarray, usual: str) -> str:
     """
     trunk = unit(joints[:, INDEX["neck"]] - joints[:, 0]).mean(0)
     shins = unit(joints[:, _KNEES] - joints[:, _ANKLES]).mean((0, 1))
-    centre = np.average(joints, axis=1, weights=_MASS)
+    centre = MASS_SHARES @ joints
 
     def cost(axis: str) -> float:
         direction = DIRECTIONS[axis]
@@ -88,22 +86,6 @@ def find_up(joints: np.ndarray, usual: str) -> str:
         )
 
     return min(AXES, key=cost)
-
-
-def sole_level(rest_joints: np.ndarray) -> float:
-    """The Y at which a rest skeleton's soles lie."""
-    return float(rest_joints[_TOES, 1].mean() - _TOE_HEIGHT)
-
-
-def resting_level(heights: np.ndarray) -> float:
-    """The lowest level at which `heights` often lie, which a few glitches below it do not move."""
-    ordered = np.sort(heights)
-    counts = np.searchsorted(ordered, ordered + 0.06, side="right") - np.arange(len(ordered))
-    first = np.argmax(counts >= min(0.2 * len(ordered), 0.6 * counts.max()))
-    level = np.median(ordered[first : first + counts[first]])
-    for _ in range(4):  # towards the middle of that crowd
-        level = np.percentile(ordered[np.abs(ordered - level) <= 0.04], 50, method="lower")
-    return float(level)
 
 
 def without_drift(clip: Clip) -> Clip:
@@ -138,41 +120,23 @@ def with_fitted_size(clip: Clip) -> Clip:
 
 
 def _lowest(clip: Clip, frames: np.ndarray | None = None) -> np.ndarray:
-    """The height of the body's lowest point."""
-    clearance = np.full(BODY_JOINT_COUNT, _FLESH)
-    clearance[_FEET] = clip.rest_joints[_FEET, 1] - sole_level(clip.rest_joints)
-    return (body_joints(clip, frames)[..., 2] - clearance).min(1)
+    return lowest_heights(body_joints(clip, frames), clip.rest_joints)
 
 
 def _true_vertical(clip: Clip) -> np.ndarray:
     """Up, for a tilted camera: planted feet lie in one plane, and a standing body balances over them."""
     joints = body_joints(clip, np.arange(min(len(clip), 10 * _SAMPLES)))
     ankles = joints[:, _ANKLES]
-    still = np.linalg.norm(np.diff(ankles, axis=0, append=ankles[-1:]), axis=-1) * clip.rate < 0.25
+    still = np.linalg.norm(np.diff(ankles, axis=0, append=ankles[-1:]), axis=-1) * clip.rate < _PLANTED
     legs = joints[:, _HIPS] - ankles
     rest_legs = np.linalg.norm(clip.rest_joints[_HIPS] - clip.rest_joints[_ANKLES], axis=-1)
     standing = (legs[..., 2] > 0.75 * rest_legs).any(1)
-
-    # Weighted least squares for the slopes (a, b) of up = (a, b, 1), each row divided by its expected error.
-    rows, targets = [np.eye(2) / 0.3], [np.zeros(2)]
+    gravity = Gravity.within(Z, _CAMERA_TILT)
     if standing.any():
-        weight = np.average(joints[standing], axis=1, weights=_MASS) - joints[standing][:, _FEET].mean(1)
-        lean = unit(weight).mean(0)
-        rows.append(np.eye(2) / 0.04)
-        targets.append(lean[:2] / max(lean[2], 0.3) / 0.04)
-    design, wanted = np.vstack(rows), np.concatenate(targets)
-    slopes = np.linalg.lstsq(design, wanted, rcond=None)[0]
-    if still.any():
-        # One sample for each place where a foot stood: the sensor's error there does not average out.
-        points = ankles[still]
-        places = points[np.unique(np.round(points[:, :2] / 0.15), axis=0, return_index=True)[1]]
-        for _ in range(5):
-            heights = places @ [*slopes, 1]
-            trust = 1 / (1 + ((heights - np.median(heights)) / 0.04) ** 2)
-            offsets = (places - np.average(places, axis=0, weights=trust)) * trust[:, None] / 0.025
-            both = np.vstack([design, offsets[:, :2]]), np.concatenate([wanted, -offsets[:, 2]])
-            slopes = np.linalg.lstsq(*both, rcond=None)[0]
-    return unit(np.array([*slopes, 1.0]))
+        over_feet = MASS_SHARES @ joints[standing] - joints[standing][:, _FEET].mean(1)
+        gravity = gravity.joined(Gravity.within(unit(over_feet).mean(0), _LEAN).information)
+    contacts = np.hstack([still, np.zeros_like(still)])  # trackers know little of the toes
+    return fit_ground(gravity, joints, contacts, clip.rest_joints).up
 
 
 def _turned(clip: Clip, rotation: np.ndarray) -> Clip:

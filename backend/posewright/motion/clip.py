@@ -7,8 +7,8 @@ import numpy as np
 
 from posewright.motion import kinematics
 from posewright.motion.camera import Camera
-from posewright.motion.filters import bracket, interpolate
-from posewright.motion.rotations import axis_angle_to_matrix, blend, matrix_to_axis_angle
+from posewright.motion.gaps import Gaps
+from posewright.motion.rotations import axis_angle_to_matrix
 from posewright.motion.skeleton import JOINT_COUNT, REST_JOINTS
 
 # The optional per-frame channels and the shape of one frame of each.
@@ -93,16 +93,14 @@ class Clip:
             return self
         at = np.arange(int(self.times[-1] * rate + 1e-6) + 1) * (self.rate / rate)  # in our own frames
         at = np.where(np.isin(np.floor(at + 1e-6) + 1, self.cuts), np.floor(at + 1e-6), at)
-        frames = np.arange(len(self))
-        before, after, share = bracket(frames, at)
-        start, end = (axis_angle_to_matrix(self.poses[index]) for index in (before, after))
+        gaps = Gaps(np.arange(len(self)), at)
         cuts = set(np.searchsorted(at, np.array(self.cuts) - 1e-6).tolist())
         return replace(
             self,
-            poses=matrix_to_axis_angle(blend(start, end, share[:, None])),
-            trans=interpolate(self.trans, frames, at),
+            poses=gaps.poses(self.poses),
+            trans=gaps.values(self.trans),
             rate=rate,
-            channels={name: interpolate(values, frames, at) for name, values in self.channels.items()},
+            channels={name: gaps.values(values) for name, values in self.channels.items()},
             cuts=tuple(sorted(cut for cut in cuts if 0 < cut < len(at))),
         )
 

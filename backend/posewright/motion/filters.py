@@ -16,6 +16,12 @@ def interpolate(values: np.ndarray, times: np.ndarray, at: np.ndarray) -> np.nda
     return values[before] * (1 - share) + values[after] * share
 
 
+def smoothstep(values: np.ndarray, low: float = 0.0, high: float = 1.0) -> np.ndarray:
+    """From 0 at `low` to 1 at `high`, with no kink at either."""
+    share = np.minimum(np.maximum((values - low) / (high - low), 0), 1)
+    return share * share * (3 - 2 * share)
+
+
 def gaussian(values: np.ndarray, sigma: float) -> np.ndarray:
     """Zero-lag smoothing, `sigma` in frames. The ends are mirrored through themselves, so a ramp stays a ramp."""
     radius = min(int(3 * sigma + 0.5), len(values) - 1)
@@ -28,6 +34,18 @@ def gaussian(values: np.ndarray, sigma: float) -> np.ndarray:
     for shift, weight in enumerate(kernel / kernel.sum()):
         smooth += weight * padded[shift : shift + len(values)]
     return smooth
+
+
+def smooth_keeping_edges(values: np.ndarray, sigma: float, noise: np.ndarray) -> np.ndarray:
+    """A bilateral filter of each column of (T, D): a change well over `noise` (T,) stays sharp, as a blink must."""
+    total, weights = values.copy(), np.ones(values.shape)
+    for shift in range(1, min(int(2.5 * sigma) + 1, len(values))):
+        early, late = slice(None, -shift), slice(shift, None)
+        weight = np.exp(-0.5 * ((shift / sigma) ** 2 + ((values[late] - values[early]) / noise[late, None]) ** 2))
+        for here, there in ((early, late), (late, early)):
+            total[here] += weight * values[there]
+            weights[here] += weight
+    return total / weights
 
 
 def runs(mask: np.ndarray) -> list[tuple[int, int]]:

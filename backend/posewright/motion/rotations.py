@@ -25,7 +25,12 @@ _OUTER, _OUTER_OFFSET = _outer_table(), np.eye(4).ravel()
 
 def length(vectors: np.ndarray) -> np.ndarray:
     """The lengths (..., 1) of vectors (..., N)."""
-    return np.sqrt(np.add.reduce(vectors * vectors, -1, keepdims=True))
+    return np.sqrt(dot(vectors, vectors))
+
+
+def dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """The dot products (..., 1) of vectors (..., N)."""
+    return np.add.reduce(first * second, -1, keepdims=True)
 
 
 def cross(first: np.ndarray, second: np.ndarray) -> np.ndarray:

@@ -19,6 +19,10 @@ SIDES = ("left", "right")
 FINGERS = (slice(25, 40), slice(40, 55))  # left, right
 CONTACT_JOINTS = tuple(INDEX[name] for name in ("left_ankle", "right_ankle", "left_foot", "right_foot"))
 
+# Each body joint's share of the mass, with a segment's split between its ends.
+_MASS_PERCENT = np.array([8, 7, 7, 10, 7, 7, 9, 3, 3, 9, 0.5, 0.5, 3, 1, 1, 7, 4, 4, 2.5, 2.5, 2, 2])
+MASS_SHARES = _MASS_PERCENT / _MASS_PERCENT.sum()
+
 _OTHER_SIDE = {"left": "right", "right": "left"}
 MIRROR = tuple(INDEX["_".join(_OTHER_SIDE.get(word, word) for word in name.split("_"))] for name in NAMES)
 MIRROR_AXIS_ANGLE = np.array([1.0, -1.0, -1.0])

@@ -8,6 +8,7 @@ import numpy as np
 from posewright.errors import PosewrightError
 from posewright.motion.camera import Camera
 from posewright.motion.clip import DOUBTFUL, Clip, concatenate
+from posewright.motion.floors import NOW_AND_THEN, lowest_heights, resting_level
 from posewright.motion.kinematics import forward
 from posewright.motion.rotations import axis_angle_to_matrix
 from posewright.motion.skeleton import BODY_JOINT_COUNT
@@ -87,8 +88,8 @@ def on_lowest_floor(clips: Sequence[Clip]) -> list[Clip]:
         seen = clip.channels["confidence"] >= DOUBTFUL
         if seen.sum() >= RATE and not clip.cuts:
             local = axis_angle_to_matrix(clip.poses[seen, :BODY_JOINT_COUNT])
-            heights = forward(local, clip.trans[seen] + clip.rest_joints[0], clip.rest_joints)[1][..., 2]
-            levels.append(float(np.percentile(heights.min(1), 6)))
+            joints = forward(local, clip.trans[seen] + clip.rest_joints[0], clip.rest_joints)[1]
+            levels.append(resting_level(lowest_heights(joints, clip.rest_joints), NOW_AND_THEN))
     if min(levels) > -_ANOTHER_LEVEL:
         return list(clips)
     lift = np.array([0.0, 0.0, -min(levels)])

@@ -5,10 +5,10 @@ All is in SMPL-X's rest frame (X left, Y up, Z forward), and from bones' heads: 
 
 import numpy as np
 
+from posewright.motion.filters import smoothstep
 from posewright.motion.rotations import axis_angle_to_matrix, rotate, swing, transpose, unit
 from posewright.motion.skeleton import FINGERS, INDEX, JOINT_COUNT, PARENTS, SIDES
 from posewright.retarget.body import ANKLES, CHEST, ELBOWS, HIPS, KNEES, SHOULDERS, TOES, WRISTS, Body
-from posewright.retarget.easing import smoothstep
 
 X, Y, Z = np.eye(3)
 _UPPER, _LOWER, _ENDS = (np.r_[legs, arms] for legs, arms in ((HIPS, SHOULDERS), (KNEES, ELBOWS), (ANKLES, WRISTS)))

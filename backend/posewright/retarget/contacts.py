@@ -6,13 +6,12 @@ import numpy as np
 
 from posewright.motion import kinematics
 from posewright.motion.clip import Clip
-from posewright.motion.filters import gaussian
+from posewright.motion.filters import gaussian, smoothstep
+from posewright.motion.floors import NOW_AND_THEN, resting_heights, resting_level
 from posewright.motion.rotations import axis_angle_to_matrix
 from posewright.motion.skeleton import CONTACT_JOINTS
-from posewright.retarget.body import ANKLES, TOES, leg_length
-from posewright.retarget.easing import smoothstep
+from posewright.retarget.body import TOES, leg_length
 
-_BALL_HEIGHT = 0.02  # metres: SMPL-X's foot joint over the sole
 STILL = 0.17  # leg lengths a second
 SURELY_STILL = 0.125  # planted, whatever the clip's own contacts say
 NEAR_FLOOR = 0.12  # leg lengths
@@ -28,14 +27,9 @@ class Contacts(NamedTuple):
     glide: np.ndarray  # (T, 2, 2, 3): the slow motion since the last frame that a held point should keep
 
 
-def standing_heights(rest_joints: np.ndarray) -> np.ndarray:
-    """The heights (4,) of the contact joints of flat feet on a floor at 0."""
-    return np.concatenate([rest_joints[ANKLES, 1] - rest_joints[TOES, 1], [0, 0]]) + _BALL_HEIGHT
-
-
 def clearances(feet: np.ndarray, rest_joints: np.ndarray) -> np.ndarray:
     """How far the contact joints (..., 4, 3) are above standing."""
-    return feet[..., 2] - standing_heights(rest_joints)
+    return feet[..., 2] - resting_heights(rest_joints)[list(CONTACT_JOINTS)]
 
 
 def lifts(soles: np.ndarray, given: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -61,8 +55,8 @@ def find_contacts(clip: Clip) -> tuple[Contacts, float]:
 
     soles = heights.min(1)
     lower = soles.min(1)
-    resting = (speeds < STILL).any((1, 2)) & (lower < np.quantile(lower, 0.05) + NEAR_FLOOR)
-    floor = float(np.median(lower[resting])) if resting.any() else min(float(lower.min()), 0.0)
+    resting = lower[(speeds < STILL).any((1, 2)) & (lower < np.quantile(lower, NOW_AND_THEN) + NEAR_FLOOR)]
+    floor = resting_level(resting * leg) / leg if len(resting) else min(float(lower.min()), 0.0)
     if floor > _MOST_FLOOR_ERROR:  # hanging, or sitting on something high
         floor = 0.0
     held = (heights < floor + NEAR_FLOOR) & (speeds < (SURELY_STILL if "contacts" in clip.channels else STILL))

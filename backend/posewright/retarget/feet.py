@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from posewright.motion.rotations import axis_angle_to_matrix, rotate, unit
+from posewright.motion.filters import smoothstep
+from posewright.motion.rotations import axis_angle_to_matrix, length, rotate, unit
 from posewright.retarget.alignment import foot_vectors
 from posewright.retarget.body import ANKLES, ELBOWS, HEAD, HIPS, KNEES, SHOULDERS, TOES, WRISTS, Body, Pose
-from posewright.retarget.easing import UNBENT, smoothstep
-from posewright.retarget.limbs import STRETCH, length, reach
+from posewright.retarget.easing import UNBENT
+from posewright.retarget.limbs import STRETCH, reach
 
 MOST_SLIP = 0.25  # leg lengths: a foot that would be held further from its free place slides instead
 _FLAT = np.radians([7, 20])  # a planted foot tilted by less is meant to be flat; by more, to be on its toes or heel

@@ -8,11 +8,13 @@ swing with the distance that the foot travels, so a foot that stands still never
 import numpy as np
 
 from posewright.motion.filters import gaussian, runs
+from posewright.motion.gaps import eased_through_zero
+from posewright.motion.rotations import length
+from posewright.motion.two_bones import bend_for, span_for
 from posewright.retarget.body import ANKLES, HIPS, KNEES, Pose
 from posewright.retarget.contacts import Contacts
-from posewright.retarget.easing import bridge, envelope, soft_limit
+from posewright.retarget.easing import envelope, soft_limit
 from posewright.retarget.feet import MOST_SLIP, Feet
-from posewright.retarget.limbs import length
 
 _FADE = 0.6  # leg lengths of travel over which a correction fades
 _SAME_STANCE = 0.03  # leg lengths: a foot that moves less between two contacts has not stepped
@@ -33,7 +35,9 @@ def lock_feet(feet: Feet, pose: Pose, contacts: Contacts, rate: float) -> None:
         planted[stance] = True
 
     def faded(values: np.ndarray) -> np.ndarray:
-        return np.stack([bridge(values[:, foot], planted[:, foot], progress[:, foot], _FADE) for foot in range(2)], 1)
+        return np.stack(
+            [eased_through_zero(values[:, foot], planted[:, foot], progress[:, foot], _FADE) for foot in range(2)], 1
+        )
 
     flat = held.min(1)[..., None]
     # Only the slow part of a sole's tilt is error: levelling it frame by frame would turn a tapping heel into jerks.
@@ -51,7 +55,7 @@ def lock_feet(feet: Feet, pose: Pose, contacts: Contacts, rate: float) -> None:
 
     rise, most = feet.hip_shift(pose, pose.heads[:, ANKLES] + offsets, planted)
     usual = np.median(rise[planted.any(1)]) if stances else 0.0
-    rise = usual + gaussian(bridge(rise[:, None] - usual, planted.max(1), times, 0.4)[:, 0], sigma)
+    rise = usual + gaussian(eased_through_zero(rise[:, None] - usual, planted.max(1), times, 0.4)[:, 0], sigma)
     rise += envelope(np.maximum(feet.sinking(pose) - rise, 0), sigma)
     rise -= envelope(np.maximum(rise - most, 0), sigma)
     pose.heads[..., 2] += rise[:, None]
@@ -74,11 +78,9 @@ def _calm_knees(pose: Pose, offsets: np.ndarray, planted: np.ndarray, sigma: flo
     upper, lower, free, wanted = (
         length(vectors)[..., 0] for vectors in (knees - hips, ankles - knees, ankles - hips, ankles + offsets - hips)
     )
-    was, now = (
-        np.arccos(np.clip((span**2 - upper**2 - lower**2) / (2 * upper * lower), -1, 1)) for span in (free, wanted)
-    )
+    was, now = bend_for(upper, lower, free), bend_for(upper, lower, wanted)
     bend = np.maximum(was + gaussian(now - was, sigma), 0)
-    excess = wanted - np.sqrt(upper**2 + lower**2 + 2 * upper * lower * np.cos(bend))
+    excess = wanted - span_for(upper, lower, bend)
     steepness = (hips - ankles - offsets)[..., 2] / (wanted + 1e-6 * most)
     lift = np.clip(excess * steepness / np.maximum(steepness**2, 0.25), -most, most)
     # A planted foot can only give upwards; for a straighter knee, the hips rise a little instead.

@@ -2,46 +2,27 @@
 
 import numpy as np
 
-from posewright.motion.rotations import axis_angle_to_matrix, rotate, swing, transpose, twist_angle, unit
+from posewright.motion.filters import smoothstep
+from posewright.motion.rotations import axis_angle_to_matrix, dot, length, rotate, swing, transpose, twist_angle, unit
+from posewright.motion.two_bones import reach_for
 from posewright.retarget.body import ANKLES, ELBOWS, HIPS, KNEES, SHOULDERS, TOES, WRISTS, Body, Pose
-from posewright.retarget.easing import smoothstep, soft_limit
+from posewright.retarget.easing import soft_limit
 
 STRETCH = 0.8  # of the reach that a bent leg has left: using all of it would snap the knee straight
 _FOREARM_SHARE = 0.5  # without twist bones, elbow and wrist each take half
 _MOST_HINGE_ROLL = np.radians(50)
 
 
-def length(vectors: np.ndarray) -> np.ndarray:
-    return np.sqrt(dot(vectors, vectors))
-
-
-def dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    return (first * second).sum(-1, keepdims=True)
-
-
 def reach(body: Body, pose: Pose, targets: np.ndarray) -> None:
     """Bend the legs so that the ankles come to `targets` (T, 2, 3). Knees near straight give way softly."""
     hips, knees, ankles = (pose.heads[:, pair] for pair in (HIPS, KNEES, ANKLES))
-    thigh, shin = knees - hips, ankles - knees
-    upper, lower, was, wanted = length(thigh), length(shin), length(ankles - hips), length(targets - hips)
-    span = np.where(wanted > was, was + soft_limit(wanted - was, STRETCH * np.maximum(upper + lower - was, 0)), wanted)
-    span = np.maximum(span, 1.001 * abs(upper - lower) + 1e-6 * upper)
-
-    line, old_line = unit(targets - hips), unit(ankles - hips)
-    along = (span**2 + upper**2 - lower**2) / (2 * span)
-    out = np.sqrt(np.maximum(upper**2 - along**2, 0))
-    # The knee goes on pointing where it did; a straight one, which points nowhere, bends to its front.
-    pointing = thigh - old_line * dot(thigh, old_line)
+    was, wanted = length(ankles - hips), length(targets - hips)
+    slack = np.maximum(length(knees - hips) + length(ankles - knees) - was, 0)
+    span = np.where(wanted > was, was + soft_limit(wanted - was, STRETCH * slack), wanted)
     front = rotate(pose.turns[:, HIPS], body.frame[2])
-    pointing = pointing + front * (np.maximum(out - length(pointing), 0) + 1e-6 * upper)
-    new_thigh = line * along + unit(pointing - line * dot(pointing, line)) * out
-    new_shin = line * span - new_thigh
-
-    bones = np.r_[HIPS, KNEES]
-    turn = swing(np.concatenate([thigh, shin], 1), np.concatenate([new_thigh, new_shin], 1))
-    pose.turns[:, bones] = turn @ pose.turns[:, bones]
-    pose.heads[:, KNEES] = hips + new_thigh
-    pose.heads[:, ANKLES] = hips + line * span
+    knees, ankles, thighs, shins = reach_for(hips, knees, ankles, hips + unit(targets - hips) * span, front)
+    pose.turns[:, HIPS], pose.turns[:, KNEES] = thighs @ pose.turns[:, HIPS], shins @ pose.turns[:, KNEES]
+    pose.heads[:, KNEES], pose.heads[:, ANKLES] = knees, ankles
     pose.heads[:, TOES] = pose.heads[:, ANKLES] + rotate(pose.turns[:, ANKLES], body.rest[TOES] - body.rest[ANKLES])
 
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from posewright.motion.clip import Clip
+from posewright.motion.rotations import length
 from posewright.motion.skeleton import CONTACT_JOINTS, REST_JOINTS
 from posewright.retarget import contacts
 from posewright.retarget.bake import check_performer, finish_limbs
@@ -12,7 +13,6 @@ from posewright.retarget.body import ANKLES, HIPS, Body, Pose, leg_length
 from posewright.retarget.channels import Tracks, Wiring
 from posewright.retarget.easing import UNBENT
 from posewright.retarget.feet import MOST_SLIP, Feet
-from posewright.retarget.limbs import length
 from posewright.retarget.posing import Placement, Poser
 from posewright.retarget.settings import Settings
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from posewright.motion.floors import resting_heights
 from posewright.motion.rotations import matrix_to_sixd, sixd_to_matrix
 from posewright.motion.skeleton import JOINT_COUNT
 from posewright.retarget.alignment import align
 from posewright.retarget.body import ANKLES, CHEST, COLLARS, HEAD, HIPS, NECK, SPINE, Body, Pose, leg_length
 from posewright.retarget.collars import Collars
-from posewright.retarget.contacts import standing_heights
 
 _TRUNK = [0, *SPINE, NECK, HEAD]
 
@@ -28,7 +28,7 @@ class Placement:
         scale = body.leg_length / leg_length(rest_joints)
         # Ankles meet ankles, so that high heels or thin soles raise or lower the whole body.
         heels = (
-            (body.rest[ANKLES] @ body.frame[1]).mean() - body.sole - scale * standing_heights(rest_joints)[:2].mean()
+            (body.rest[ANKLES] @ body.frame[1]).mean() - body.sole - scale * resting_heights(rest_joints)[ANKLES].mean()
         )
         return cls(scale, body.facing, body.ground + np.array([0, 0, heels]) - scale * body.facing @ origin)
 

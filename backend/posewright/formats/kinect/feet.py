@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from posewright.formats.upright import Z, resting_level, sole_level
 from posewright.motion import kinematics
 from posewright.motion.clip import Clip
+from posewright.motion.floors import Z, resting_heights, resting_level
 from posewright.motion.rotations import axis_angle_to_matrix, blend, matrix_to_axis_angle, rotate, swing, unit
 from posewright.motion.skeleton import BODY_JOINT_COUNT, INDEX, SIDES
+from posewright.motion.two_bones import reach_for
 
 _LEGS = [[INDEX[f"{side}_{part}"] for part in ("hip", "knee", "ankle", "foot")] for side in SIDES]
 _ANKLES = [leg[2] for leg in _LEGS]
@@ -18,28 +19,19 @@ def with_feet_on_floor(clip: Clip) -> Clip:
     """An upright clip whose ankles rest at their height, whose standing soles are flat, and with no foot below 0."""
     rest, pelvis = clip.rest_joints, clip.trans + clip.rest_joints[0]
     world, positions = kinematics.forward(axis_angle_to_matrix(clip.poses[:, :BODY_JOINT_COUNT]), pelvis, rest)
-    ankle_height = rest[_ANKLES, 1].mean() - sole_level(rest)
+    ankle_height = resting_heights(rest)[_ANKLES].mean()
     rise = (ankle_height - resting_level(positions[:, _ANKLES, 2].min(1))) * Z
     positions += rise
     for hip, knee, ankle, toe in _LEGS:
         target = np.maximum(positions[:, ankle], [-np.inf, -np.inf, ankle_height])
-        bent = _knee_for(positions[:, hip], positions[:, knee], positions[:, ankle], target)
-        world[:, hip] = swing(positions[:, knee] - positions[:, hip], bent - positions[:, hip]) @ world[:, hip]
-        world[:, knee] = swing(positions[:, ankle] - positions[:, knee], target - bent) @ world[:, knee]
+        leg = positions[:, hip], positions[:, knee], positions[:, ankle]
+        _, _, thigh, shin = reach_for(*leg, target, front=world[:, hip, :, 2])
+        world[:, hip], world[:, knee] = thigh @ world[:, hip], shin @ world[:, knee]
         world[:, ankle] = _foot(world[:, ankle], target[:, 2] - ankle_height, rest[toe] - rest[ankle])
         world[:, toe] = world[:, ankle]
     poses = clip.poses.copy()
     poses[:, :BODY_JOINT_COUNT] = matrix_to_axis_angle(kinematics.to_local(world))
     return replace(clip, poses=poses, trans=clip.trans + rise)
-
-
-def _knee_for(hip: np.ndarray, knee: np.ndarray, ankle: np.ndarray, target: np.ndarray) -> np.ndarray:
-    """Where the knee goes, in the direction that it already points, when the ankle moves to `target`."""
-    thigh, shin, reach = (np.linalg.norm(v, axis=-1, keepdims=True) for v in (knee - hip, ankle - knee, target - hip))
-    along = (thigh**2 - shin**2 + reach**2) / np.maximum(2 * reach, 1e-6)
-    axis = unit(ankle - hip)
-    outwards = rotate(swing(axis, target - hip), unit(np.cross(axis, np.cross(knee - hip, axis))))
-    return hip + along * unit(target - hip) + np.sqrt(np.maximum(thigh**2 - along**2, 0)) * outwards
 
 
 def _foot(rotation: np.ndarray, lift: np.ndarray, rest_foot: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ from posewright.errors import PosewrightError
 from posewright.formats.choices import Choices
 from posewright.formats.kinect.joints import AT, NEUTRAL_MEASURES, measures, pair
 from posewright.formats.limits import check_frames
-from posewright.motion.filters import bracket, interpolate
+from posewright.motion.gaps import Gaps
 
 _SENSOR_RATES = (5, 15, 30)
 _TIME_UNITS = (1.0, 1e-3, 1e-6, 1e-9)
@@ -41,11 +41,10 @@ def track_from(rows: Rows, choices: Choices) -> Track:
 
     step, stated = _step_and_rate(times, rows.time_unit)
     check_frames(times[-1] / step + 1)
-    position, frames = times / step, np.arange(round(times[-1] / step) + 1)
-    before, after, share = bracket(position, frames)
-    seen = np.abs(position[np.where(share < 0.5, before, after)] - frames) < 1.5
-    points = interpolate(_in_metres(rows.points[chosen]), position, frames)
-    in_range = interpolate(rows.in_range[chosen].astype(float), position, frames)
+    gaps = Gaps(times / step, np.arange(round(times[-1] / step) + 1))
+    seen = gaps.distance < 1.5
+    points = gaps.values(_in_metres(rows.points[chosen]))
+    in_range = gaps.values(rows.in_range[chosen].astype(float))
     return Track(_right_handed(points), in_range, seen, choices.frame_rate(stated))
 
 

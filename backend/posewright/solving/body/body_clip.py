@@ -4,12 +4,13 @@ import numpy as np
 
 from posewright.motion.camera import Camera
 from posewright.motion.clip import Clip
+from posewright.motion.floors import Ground
 from posewright.motion.rotations import matrix_to_axis_angle
 from posewright.motion.skeleton import BODY_JOINT_COUNT, FINGERS, INDEX, JOINT_COUNT, MEAN_HANDS, Y_UP_TO_Z_UP
 from posewright.solving import proportions
 from posewright.solving.body.articulation import HIGHEST, LOWEST
 from posewright.solving.body.figure import Figure
-from posewright.solving.body.ground import Ground, placed
+from posewright.solving.body.ground import placed
 from posewright.solving.body.lifter import Lifted
 from posewright.solving.body.stance import standing_pose
 from posewright.solving.body.targets import CLEARANCE

@@ -7,6 +7,7 @@ import numpy as np
 from posewright.motion.camera import Camera
 from posewright.motion.clip import Clip
 from posewright.motion.filters import OneEuro
+from posewright.motion.floors import Gravity, Ground
 from posewright.motion.rotations import unit
 from posewright.solving import depth_fusion, proportions
 from posewright.solving.body import targets as goals
@@ -14,7 +15,7 @@ from posewright.solving.body.articulation import articulate
 from posewright.solving.body.body_clip import body_clip, confidence_of, standing_clip
 from posewright.solving.body.figure import HIPS, Figure
 from posewright.solving.body.fit import REACH, fit_window
-from posewright.solving.body.ground import Gravity, Ground, placed
+from posewright.solving.body.ground import known_up, placed
 from posewright.solving.body.lifter import CausalLifter, Lifted
 from posewright.solving.body.sightings import LONGEST_BRIDGE, still_valid
 from posewright.solving.body.stance import at_ease, unseen_parts
@@ -142,7 +143,7 @@ class _World:
         if edges is not None:
             self._from_edges = gravity_from_edges(edges, self._lens, guess).information - guess.information
         gravity = guess.joined(self._from_edges)
-        wanted, self.known_up = gravity.up, gravity.known_up
+        wanted, self.known_up = gravity.up, known_up(gravity)
         self._up = wanted if self._anchor is None else unit(self._up + 0.1 * (wanted - self._up))
         return self._up
 

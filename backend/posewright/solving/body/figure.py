@@ -6,7 +6,7 @@ import numpy as np
 
 from posewright.motion.kinematics import forward
 from posewright.motion.rotations import axis_angle_to_matrix, cross_matrix, matrix_to_axis_angle
-from posewright.motion.skeleton import BODY_JOINT_COUNT, PARENTS
+from posewright.motion.skeleton import BODY_JOINT_COUNT, MASS_SHARES, PARENTS
 
 FITTED = sorted(set(PARENTS[1:BODY_JOINT_COUNT]))  # the joints that move another; toes, head and wrists do not
 UNKNOWNS = 3 + 3 * len(FITTED)  # the pelvis's position, then an axis-angle for each of FITTED
@@ -14,10 +14,7 @@ UNKNOWNS = 3 + 3 * len(FITTED)  # the pelvis's position, then an axis-angle for 
 # The points are the 22 joints and two mixtures of them.
 HIPS, MASS = BODY_JOINT_COUNT, BODY_JOINT_COUNT + 1
 POINTS = BODY_JOINT_COUNT + 2
-_MASS_PERCENT = [8, 7, 7, 10, 7, 7, 9, 3, 3, 9, 0.5, 0.5, 3, 1, 1, 7, 4, 4, 2.5, 2.5, 2, 2]
-_MIX = np.vstack(
-    [np.eye(BODY_JOINT_COUNT), np.eye(BODY_JOINT_COUNT)[1:3].mean(0), np.divide(_MASS_PERCENT, sum(_MASS_PERCENT))]
-)
+_MIX = np.vstack([np.eye(BODY_JOINT_COUNT), np.eye(BODY_JOINT_COUNT)[1:3].mean(0), MASS_SHARES])
 
 
 def _moved_by() -> np.ndarray:

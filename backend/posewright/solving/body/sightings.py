@@ -8,9 +8,11 @@ import numpy as np
 
 from posewright.motion.camera import Camera
 from posewright.motion.clip import Clip, concatenate
-from posewright.motion.filters import bracket, interpolate
-from posewright.motion.rotations import axis_angle_to_matrix, blend, matrix_to_axis_angle, unit
-from posewright.solving.body.ground import Gravity
+from posewright.motion.filters import interpolate
+from posewright.motion.floors import Gravity
+from posewright.motion.gaps import Gaps
+from posewright.motion.rotations import unit
+from posewright.solving.body.ground import known_up
 from posewright.solving.body.lifter import Lifted, lift
 from posewright.solving.body.swaps import repair_swaps
 from posewright.solving.body.track import RATE, Track
@@ -48,20 +50,14 @@ class Sightings:
         if len(joined) == self.frames:
             return joined
         known = np.concatenate([each.start + np.arange(len(each.track)) for each in self.stretches])
-        frames = np.arange(self.frames)
-        before, after, _ = bracket(known, frames)
-        glide = np.clip(known[after] - known[before], 1, _LONGEST_GLIDE * RATE)
-        share = (1 - (known[after] - frames) / glide).clip(0, 1)
-        share = share * share * (3 - 2 * share)
-        gap = ~np.isin(frames, known)
-        poses = joined.poses[before]
-        start, end = (axis_angle_to_matrix(joined.poses[index[gap]]) for index in (before, after))
-        poses[gap] = matrix_to_axis_angle(blend(start, end, share[gap, None]))
+        gaps = Gaps(known, np.arange(self.frames))
+        _, share = gaps.eased(_LONGEST_GLIDE * RATE)
+        held = (share == 0) | (gaps.before == gaps.after)
         channels = {
-            "contacts": joined.channels["contacts"][before] * ((share == 0) | (before == after))[:, None],
-            "confidence": joined.channels["confidence"][before] * ~gap,
+            "contacts": joined.channels["contacts"][gaps.before] * held[:, None],
+            "confidence": joined.channels["confidence"][gaps.before] * (gaps.length == 0),
         }
-        trans = joined.trans[before] + share[:, None] * (joined.trans[after] - joined.trans[before])
+        poses, trans = gaps.poses(joined.poses, share), gaps.values(joined.trans, share)
         return replace(joined, poses=poses, trans=trans, channels=channels)
 
 
@@ -74,13 +70,13 @@ def sight(observations: Sequence[Observation], frames: int, lens: Camera, *, len
     edges = np.concatenate([np.zeros((0, 2, 2)), *(each.edges for each in observations if each.edges is not None)])
     guess = _lifted_gravity(lifted)
     gravity = gravity_from_edges(edges, lens, guess)
-    if not lens_known and gravity.known_up is not None:
+    if not lens_known and known_up(gravity) is not None:
         lens = lens_from_edges(edges, lens, gravity.up)
         gravity = gravity_from_edges(edges, lens, guess)
     if floors := [each.floor[:3] for each in observations if each.floor is not None]:
         gravity = gravity.joined(Gravity.within(np.median(floors, 0), _SENSOR_DEGREES).information)
-    if gravity.known_up is not None:
-        lifted = [lift(track, lens, gravity.known_up) for _, track, _ in stretches]
+    if known_up(gravity) is not None:
+        lifted = [lift(track, lens, known_up(gravity)) for _, track, _ in stretches]
     sightings = [Sighting(start, track, each, sensed) for (start, track, sensed), each in zip(stretches, lifted)]
     return Sightings(frames, lens, gravity, sightings)
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from posewright.motion.floors import resting_heights
 from posewright.motion.skeleton import BODY_JOINT_COUNT, CONTACT_JOINTS, INDEX
 from posewright.solving.body.figure import FITTED, HIPS, MASS, POINTS, UNKNOWNS
 from posewright.solving.body.lifter import Lifted
@@ -18,8 +19,7 @@ _INDEPENDENCE = np.ones(BODY_JOINT_COUNT)
 _INDEPENDENCE[[INDEX[name] for name in ("pelvis", "spine1", "spine2", "spine3", "left_collar", "right_collar")]] = 0.3
 
 # How high each point lies when it rests on the floor.
-CLEARANCE = np.full(POINTS, 0.04)
-CLEARANCE[FEET] = 0.075, 0.075, 0.018, 0.018
+CLEARANCE = np.pad(resting_heights(), (0, POINTS - BODY_JOINT_COUNT), "edge")
 
 
 @dataclass(frozen=True)

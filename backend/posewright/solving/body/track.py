@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from posewright.motion.filters import bracket, interpolate
+from posewright.motion.gaps import Gaps
 from posewright.tracking.body_landmarks import Body
 
 RATE = 30.0
@@ -35,10 +35,7 @@ class Track:
 
     def resampled(self, times: np.ndarray, at: np.ndarray, longest_step: float) -> "Track":
         """The track at other times. Samples over `longest_step` seconds apart have an unseen gap between them."""
-        before, after, _ = bracket(times, at)
-        near = np.minimum(np.abs(at - times[before]), np.abs(times[after] - at)) <= longest_step / 3
-        seen = (near | ((after > before) & (at >= times[0]) & (times[after] - times[before] <= longest_step))).astype(
-            float
-        )
-        pixels, world, visibility = (interpolate(v, times, at) for v in (self.pixels, self.world, self.visibility))
+        gaps = Gaps(times, at)
+        seen = ((gaps.distance <= longest_step / 3) | (gaps.length <= longest_step)).astype(float)
+        pixels, world, visibility = map(gaps.values, (self.pixels, self.world, self.visibility))
         return Track(pixels, world, visibility * seen[:, None], seen)

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from posewright.motion.camera import Camera
+from posewright.motion.floors import Gravity
 from posewright.motion.rotations import axis_angle_to_matrix, unit
-from posewright.solving.body.ground import Gravity
 
 _AGREEMENT = np.radians(1.2)  # between an edge and the line to its vanishing point
 _SEARCH = np.radians(np.arange(-24, 24.1, 1.0))

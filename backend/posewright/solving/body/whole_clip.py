@@ -8,6 +8,7 @@ import numpy as np
 from posewright.motion.camera import Camera
 from posewright.motion.clip import Clip
 from posewright.motion.filters import gaussian, runs
+from posewright.motion.floors import Gravity, Ground, fit_ground
 from posewright.motion.rotations import unit
 from posewright.solving import depth_fusion, proportions
 from posewright.solving.body import targets as goals
@@ -15,7 +16,7 @@ from posewright.solving.body.articulation import articulate
 from posewright.solving.body.body_clip import body_clip, confidence_of
 from posewright.solving.body.figure import HIPS, MASS, Figure
 from posewright.solving.body.fit import fit
-from posewright.solving.body.ground import Gravity, Ground, fit_ground, placed
+from posewright.solving.body.ground import placed
 from posewright.solving.body.sightings import Sighting, Sightings
 from posewright.solving.body.stance import at_ease, unseen_parts
 from posewright.solving.body.targets import CLEARANCE, FEET, WHOLE_CLIP

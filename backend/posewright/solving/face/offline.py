@@ -7,7 +7,8 @@ import numpy as np
 
 from posewright.motion.camera import Camera
 from posewright.motion.clip import Clip
-from posewright.motion.filters import gaussian, runs
+from posewright.motion.filters import gaussian, runs, smooth_keeping_edges
+from posewright.motion.gaps import Gaps
 from posewright.solving.face import controls
 from posewright.solving.face.expression import COLUMNS, GAZE, LOWER, UPPER, face_weights, shows_gaze
 from posewright.solving.face.head import HEAD, NECK, Neck
@@ -15,7 +16,6 @@ from posewright.solving.face.networks import FaceNetworks
 from posewright.solving.face.neutral import find_neutral
 from posewright.solving.face.reading import CONTEXT, read_expression, toned_down
 from posewright.solving.face.sightings import Sightings
-from posewright.solving.face.timeline import onto_frames, smooth_keeping_edges
 from posewright.tracking.observation import Observation
 
 # Seconds.
@@ -74,12 +74,12 @@ class _Shot:
         for start, stop in runs(~steady):
             passing = start > 0 and stop < len(steady) and seen.times[stop] - seen.times[start - 1] <= self._bridge
             steady[start:stop] = not passing
-        heads, presence = onto_frames(self._heads[steady], seen.times[steady], self._at, self._bridge, _HEAD_FADE)
+        heads, presence = self._onto_frames(self._heads[steady], seen.times[steady], _HEAD_FADE)
         sharp, soft = (gaussian(heads, sigma * self._rate) for sigma in (_CLEAR_HEAD_SMOOTHING, _TINY_HEAD_SMOOTHING))
         correction = neck.correction(soft + self._clarity[:, None, None] * (sharp - soft))
         # Where the face is lost, the head goes on with the body, and only its last correction fades.
         held = presence == 1
-        correction, _ = onto_frames(correction[held], self._at[held], self._at, self._bridge, _HEAD_FADE)
+        correction, _ = self._onto_frames(correction[held], self._at[held], _HEAD_FADE)
         return neck.turned(presence[:, None] * correction)
 
     def weights_and_confidence(self) -> tuple[np.ndarray, np.ndarray]:
@@ -90,8 +90,15 @@ class _Shot:
             (GAZE, seen.eyes_clear & shows_gaze(self._expression), _UPPER_SMOOTHING),
         ):
             samples = self._expression[usable, columns], seen.times[usable]
-            values, presence = onto_frames(*samples, self._at, self._bridge, _EXPRESSION_FADE)
+            values, presence = self._onto_frames(*samples, _EXPRESSION_FADE)
             smooth = smooth_keeping_edges(values, smoothing * self._rate, _NOISE / self._clarity)
             expression[:, columns] = presence[:, None] * smooth
             presences.append(presence)
         return face_weights(expression), self._clarity * (presences[0] + presences[1]) / 2
+
+    def _onto_frames(self, values: np.ndarray, times: np.ndarray, fade: float) -> tuple[np.ndarray, np.ndarray]:
+        """The values at the clip's frames, and their presence there."""
+        if not len(times):
+            return np.zeros((len(self._at), *values.shape[1:])), np.zeros(len(self._at))
+        gaps = Gaps(times, self._at)
+        return gaps.values(values), gaps.presence(self._bridge, self._bridge / 4, fade)

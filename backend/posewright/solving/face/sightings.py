@@ -7,9 +7,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from posewright.motion.camera import Camera
+from posewright.motion.rotations import axis_angle_to_matrix
 from posewright.solving.face import regions
 from posewright.solving.face.networks import FaceNetworks, Neutral
-from posewright.solving.face.rodrigues import matrices
 from posewright.tracking.face_landmarks import DRAWN_EYES, DRAWN_LIPS
 from posewright.tracking.observation import Observation
 
@@ -75,5 +75,5 @@ class Sightings:
         off_axis = np.maximum(np.hypot(rays[:, :1], rays[:, 1:2]), 1e-9)
         to_ray = rays[:, [1, 0, 2]] * (-1, 1, 0) * np.arctan(off_axis) / off_axis
         to_skull = networks.read(regions.SKULL, self.features, neutral) / regions.SKULL_UNITS
-        onto_ray, onto_skull = matrices(np.array([to_ray, to_skull]))
+        onto_ray, onto_skull = axis_angle_to_matrix(np.array([to_ray, to_skull]))
         return camera.rotation.T @ onto_ray @ self.rotations @ onto_skull

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from posewright.motion.camera import Camera
-from posewright.motion.filters import bracket
-from posewright.motion.rotations import blend, unit
+from posewright.motion.gaps import Gaps
+from posewright.motion.rotations import unit
 from posewright.solving.hands import anatomy
 from posewright.solving.hands.arms import FLIP, Arms
 from posewright.solving.hands.reader import Landmarks, Reader
@@ -20,6 +20,8 @@ if TYPE_CHECKING:  # synthesis alone must not load OpenVINO
     from posewright.tracking.observation import Observation
 
 BRIDGED_SECONDS = 0.21
+_HALF_PRESENT = 0.08  # seconds into a bridged gap at which a reading counts half
+_HELD = 0.04  # seconds for which a reading stands beside a longer gap
 _HALF_TRUSTED = np.array([0.017, 0.45, 0.16])  # the reader's expected errors at which trust is one half
 _WORTHLESS = 0.15  # under this trust, a guess is better
 _SURE = 0.82  # the hand network's score
@@ -91,16 +93,13 @@ def resampled(evidence: Evidence, times: np.ndarray, at: np.ndarray) -> Evidence
         (rows,) = np.nonzero(evidence.trust[:, side].any(-1))
         if not len(rows):
             continue
-        before, after, share = bracket(times[rows], at)
-        before, after = rows[before], rows[after]
-        bridged = (times[after] - times[before] <= BRIDGED_SECONDS) & (times[before] <= at) & (at < times[after])
-        share = np.where(bridged, share, share.round())
-        distance = np.minimum(abs(at - times[before]), abs(at - times[after]))
-        presence = np.where(bridged, 1 / (1 + (distance / 0.08) ** 2), distance < 0.04)
+        gaps = Gaps(times[rows], at)
+        bridged = gaps.length <= BRIDGED_SECONDS
+        share = np.where(bridged, gaps.share, gaps.share.round())
+        presence = np.where(bridged, 1 / (1 + (gaps.distance / _HALF_PRESENT) ** 2), gaps.distance < _HELD)
         for name in ("angles", "anchors", "trust"):
-            start, end = getattr(evidence, name)[[before, after], side]
-            getattr(result, name)[:, side] = start + ((end - start).T * share).T
-        result.palm[:, side] = blend(evidence.palm[before, side], evidence.palm[after, side], share)
+            getattr(result, name)[:, side] = gaps.values(getattr(evidence, name)[rows, side], share)
+        result.palm[:, side] = gaps.rotations(evidence.palm[rows, side], share)
         result.trust[:, side] *= presence[:, None]
     return result
 

@@ -57,5 +57,4 @@ class Wrists:
         return replace(arms, upper=arms.upper @ shoulder, fore=fore, hand=fore @ wrist)
 
     def _twist(self, angle: np.ndarray) -> np.ndarray:
-        angle = angle[..., None, None]
-        return np.eye(3) + np.sin(angle) * self._across + (1 - np.cos(angle)) * (self._across @ self._across)
+        return axis_angle_to_matrix(angle[..., None] * self._along)
