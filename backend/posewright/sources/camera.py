@@ -10,11 +10,14 @@ import cv2
 from cv2_enumerate_cameras import enumerate_cameras
 
 from posewright.errors import PosewrightError
+from posewright.sources.camera_permission import await_permission
 from posewright.sources.frame import Frame
 from posewright.sources.stream_feed import LiveFrame, SteadyClock
 
 # Windows' default, Media Foundation, can take minutes to open a camera.
 DRIVER = {"win32": cv2.CAP_DSHOW, "darwin": cv2.CAP_AVFOUNDATION}.get(sys.platform, cv2.CAP_V4L2)
+ASKS_PERMISSION = sys.platform == "darwin"
+SILENT = 0  # OpenCV's log level
 FAILED_READS = 20  # some cameras fail a few while they warm up
 
 
@@ -51,11 +54,14 @@ def choose(wanted: str, available: dict[str, int]) -> str:
 
 def camera_frames(name: str, index: int) -> Generator[Frame, None, None]:
     """It opens at the first frame; but on macOS now, since only the main thread may ask the user's leave there."""
-    return _frames(name, _open(name, index) if sys.platform == "darwin" else None, index)
+    if not ASKS_PERMISSION:
+        return _frames(name, None, index)
+    await_permission()
+    return _frames(name, _open(name, index), index)
 
 
 def _open(name: str, index: int) -> cv2.VideoCapture:
-    cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
+    getattr(cv2.utils, "logging", cv2).setLogLevel(SILENT)  # it moved in OpenCV 4.13
     device = cv2.VideoCapture(index, DRIVER)
     if not device.isOpened():
         raise PosewrightError(f"Cannot open {name}: another program has it, or the system denies camera access")
