@@ -25,6 +25,7 @@ _OK, _MISSING, _OPTIONAL = "ok", "MISSING", "absent"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--fetch", action="store_true", help="download the image networks now, not at first use")
+    parser.add_argument("--device", default="CPU", metavar="NAME", help="try the networks on this OpenVINO device")
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -36,14 +37,23 @@ def run(arguments: argparse.Namespace) -> None:
         print(f"{state:<8}{name}: {detail}")
         missing += [name] * (state == _MISSING)
     if missing:
-        raise PosewrightError(f"Capture cannot run without {', '.join(missing)}; install Posewright again")
+        raise PosewrightError(f"Capture cannot run without {', '.join(missing)}; the list above says why")
+    if _has_image_networks():
+        from posewright.tracking.trials import try_networks
+
+        for trial in try_networks(arguments.device):
+            print(f"{_OK:<8}{trial.network}: {trial}")
+
+
+def _has_image_networks() -> bool:
+    return all(downloads.is_intact(networks_folder(), name) for name in downloads.NETWORKS)
 
 
 def _libraries() -> Iterator[tuple[str, str, str]]:
     for name, module in _LIBRARIES.items():
         try:
             loaded = import_module(module)
-        except (ImportError, OSError) as error:
+        except (ImportError, OSError, PosewrightError) as error:
             yield _MISSING, name, str(error).partition("\n")[0]
         else:
             devices = f", devices {', '.join(loaded.devices())}" if name == "openvino" else ""
@@ -54,9 +64,13 @@ def _files() -> Iterator[tuple[str, str, str]]:
     from importlib.resources import files
 
     absent = [name for name in _OURS if not (files("posewright") / "weights" / f"{name}.npz").is_file()]
-    yield (_MISSING if absent else _OK), "our networks", ", ".join(absent or _OURS)
+    yield (
+        (_MISSING if absent else _OK),
+        "our networks",
+        ", ".join(absent or _OURS) + "; install Posewright again" * bool(absent),
+    )
     folder = networks_folder()
-    if all(downloads.is_intact(folder, name) for name in downloads.NETWORKS):
+    if _has_image_networks():
         yield _OK, "image networks", str(folder)
     else:
         yield (

@@ -6,6 +6,7 @@ import sys
 import traceback
 from importlib import import_module
 
+from posewright import msvc
 from posewright.errors import PosewrightError
 from posewright.link.messages import ProtocolError
 from posewright.server.connection import Connection, admit
@@ -27,6 +28,7 @@ REQUESTS = {
 
 def main() -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # BLAS's idle threads spin on the cores that the networks need
+    msvc.use_blenders_copy()
     token = sys.stdin.readline().strip()
     if len(token) < MIN_TOKEN_LENGTH:
         print(f"posewright: standard input gave no token of {MIN_TOKEN_LENGTH} characters or more", file=sys.stderr)

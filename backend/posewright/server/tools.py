@@ -11,10 +11,13 @@ from posewright.server.fields import gathered_warnings, path_of, saved
 
 
 def check(_connection: Connection, _request: Message) -> Message:
-    """Fails if a capture could not start."""
+    """Fails if a capture could not start, or a network gives wrong answers."""
+    from posewright.tracking.trials import try_networks
+
     for module in ("posewright.server.capturing", "posewright.server.streaming", "posewright.sources.camera"):
         import_module(module)
-    return {"version": __version__}
+    notes = [f"The network {trial.network} {trial}" for trial in try_networks() if trial.failed]
+    return {"version": __version__, "notes": notes}
 
 
 def cameras(_connection: Connection, _request: Message) -> Message:

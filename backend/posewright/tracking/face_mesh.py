@@ -35,6 +35,10 @@ class FaceMesh:
     def _iris(self) -> Network:
         return Network("iris_landmark", ("output_eyes_contours_and_brows", "output_iris"), self._runtime)
 
+    def load(self) -> tuple[Network, Network]:
+        """Now, and not at first use."""
+        return self._mesh, self._iris
+
     def read(self, image: np.ndarray, crop: Crop) -> tuple[np.ndarray, float]:
         """The landmarks (468, 3) in frame pixels, and how surely (0..1) they are a face's."""
         points, logit = self._mesh(crop.cut(image, self._mesh.size))

@@ -2,41 +2,71 @@
 
 import hashlib
 import io
+import logging
 import os
 import sys
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-from posewright import __version__, downloads
+from posewright import __version__, downloads, msvc
 from posewright.errors import PosewrightError
 from posewright.files import atomic_path
 from posewright.folders import cache_folder, networks_folder
+from posewright.tracking import known_answers
 
 # OpenVINO's import sends a telemetry event through its model converter, which we never use.
 sys.modules.setdefault("openvino.tools.ovc", None)  # type: ignore[arg-type]
-import openvino as ov  # noqa: E402
+msvc.use_blenders_copy()
+try:
+    import openvino as ov
+except ImportError as error:
+    if "DLL load failed" not in str(error):
+        raise
+    raise PosewrightError(f"OpenVINO cannot load without {msvc.LIBRARY}: {msvc.ADVICE}") from error
 
 _FETCHING = threading.Lock()
+_EXACT_PLACE = "CPU in f32"
 
 
 @dataclass(frozen=True)
 class Runtime:
-    """Where the networks run. `reduced_precision` takes bf16 or f16 where the device has it, otherwise f32."""
+    """Where the networks run. `reduced_precision` takes bf16 or f16 where the device has it, otherwise f32.
+
+    With `trials`, even f32 on the CPU is tried on the known picture, and each outcome is put there.
+    """
 
     device: str = "CPU"
     reduced_precision: bool = True
+    trials: "dict[str, Trial] | None" = field(default=None, compare=False)
+
+
+EXACT = Runtime("CPU", reduced_precision=False)
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Where a network gave its known answers, such as "CPU in f32", and where before that it did not."""
+
+    network: str
+    passed: str
+    failed: tuple[str, ...]
+
+    def __str__(self) -> str:
+        reason = f", as it gives other answers on the {' and the '.join(self.failed)}" if self.failed else ""
+        return f"runs on the {self.passed}{reason}"
 
 
 class Network:
     """Takes a square RGB uint8 picture of side `size`; gives the named outputs. Use it from one thread at a time.
 
-    The last dense layer of each output in `precise` runs apart, always in f32.
+    The last dense layer of each output in `precise` runs apart, always in f32. Where the runtime
+    gives other answers for the known picture, the network falls back to f32, and then to the CPU.
     """
 
     def __init__(
@@ -47,15 +77,42 @@ class Network:
         value_range: tuple[float, float] = (0.0, 1.0),
         precise: Sequence[str] = (),
     ) -> None:
-        trunk = _compile(_trunk, name, (tuple(outputs), tuple(precise), value_range), runtime)
+        self._tails = [
+            _compile(_tail, name, (output,), EXACT).create_infer_request() if output in precise else None
+            for output in outputs
+        ]
+        failed: list[str] = []
+        for candidate in _fall_backs(runtime):
+            try:
+                trunk = _compile(_trunk, name, (tuple(outputs), tuple(precise), value_range), candidate)
+                place = self._load(trunk, candidate.device)
+                if (place == _EXACT_PLACE and runtime.trials is None) or self._knows_the_answers(name, outputs):
+                    break
+            except RuntimeError:  # the device cannot run this network, or not in f32
+                if candidate == EXACT:
+                    raise
+                place = candidate.device
+            failed += [place] * (place not in failed)
+        else:
+            raise PosewrightError(f"OpenVINO {ov.__version__} gives wrong answers for {name} on this machine")
+        trial = Trial(name, place, tuple(failed))
+        if runtime.trials is not None:
+            runtime.trials[name] = trial
+        elif candidate.device != runtime.device.upper():
+            logging.getLogger(__name__).warning("The network %s %s", name, trial)
+
+    def _load(self, trunk: ov.CompiledModel, device: str) -> str:
+        """Says where it runs."""
         self.size: int = trunk.inputs[0].shape[1]
         self._request = trunk.create_infer_request()
         self._input = self._request.get_input_tensor().data
-        exact = Runtime("CPU", reduced_precision=False)
-        self._tails = [
-            _compile(_tail, name, (output,), exact).create_infer_request() if output in precise else None
-            for output in outputs
-        ]
+        with suppress(RuntimeError):
+            return f"{device} in {trunk.get_property('INFERENCE_PRECISION_HINT').get_type_name()}"
+        return device
+
+    def _knows_the_answers(self, name: str, outputs: Sequence[str]) -> bool:
+        answers = self(known_answers.picture_for(name))
+        return known_answers.departure(name, dict(zip(outputs, answers))) <= 1
 
     def __call__(self, picture: np.ndarray) -> list[np.ndarray]:
         self._input[0] = picture
@@ -80,6 +137,13 @@ def network_file(name: str) -> Path:
     return folder / f"{name}.tflite"
 
 
+def _fall_backs(runtime: Runtime) -> list[Runtime]:
+    device, reduced = runtime.device.upper(), runtime.reduced_precision and not _f32_is_forced()
+    if device != "CPU" and not any(device in (found, found.split(".")[0]) for found in devices()):
+        raise PosewrightError(f"OpenVINO sees no device {runtime.device}; choose from {', '.join(devices())}")
+    return list(dict.fromkeys([Runtime(device, reduced), Runtime(device, False), EXACT]))
+
+
 def _f32_is_forced() -> bool:
     precision = os.environ.get("POSEWRIGHT_PRECISION") or "auto"
     if precision.lower() not in ("auto", "f32"):
@@ -95,11 +159,9 @@ def _core() -> ov.Core:
 def _compile(
     build: Callable[..., ov.Model], name: str, recipe: tuple[object, ...], runtime: Runtime
 ) -> ov.CompiledModel:
-    core, device = _core(), runtime.device.upper()
-    if device != "CPU" and not any(device in (found, found.split(".")[0]) for found in devices()):
-        raise PosewrightError(f"OpenVINO sees no device {runtime.device}; choose from {', '.join(devices())}")
+    core, device = _core(), runtime.device
     config: dict[str, object] = {"INFERENCE_NUM_THREADS": 1, "ENABLE_CPU_PINNING": False} if device == "CPU" else {}
-    if _f32_is_forced() or not runtime.reduced_precision:
+    if not runtime.reduced_precision:
         config["INFERENCE_PRECISION_HINT"] = "f32"
 
     hardware = [core.get_property(device, key) for key in ("FULL_DEVICE_NAME", "OPTIMIZATION_CAPABILITIES")]

@@ -1,0 +1,91 @@
+"""Write tracking/known_answers.npz: crops of the tests' rendered footage, and each network's answers in f32."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from posewright import downloads
+from posewright.sources.video import Video
+from posewright.tracking import known_answers
+from posewright.tracking.body_landmarks import ELBOWS, WRISTS
+from posewright.tracking.body_network import BodyNetwork
+from posewright.tracking.crop import Crop
+from posewright.tracking.detector import Detector
+from posewright.tracking.face_detector import FaceDetector
+from posewright.tracking.face_landmarks import LIDS
+from posewright.tracking.face_mesh import FaceMesh
+from posewright.tracking.hand_network import HandNetwork
+from posewright.tracking.network import EXACT, Network
+
+TESTS = Path(__file__).resolve().parents[1] / "tests"
+DETECTORS = {"pose_detection": "Identity_1", "face_detection_short_range": "classificators"}  # their scores
+LANDMARKS, HEAT_MAPS = "Identity", "Identity_3"
+SUREST_ANCHORS = 4
+
+
+def frame_of(path: str, time: float) -> np.ndarray:
+    return next(iter(Video(TESTS / path, start=time))).image
+
+
+def whole(image: np.ndarray) -> Crop:
+    height, width = image.shape[:2]
+    return Crop(width / 2, height / 2, max(width, height))
+
+
+def pictures() -> Iterator[tuple[np.ndarray, list[str]]]:
+    """Each with the networks that it is for."""
+    walk, talk = frame_of("data/walk_turn.mp4", 0.5), frame_of("data/presenter.mp4", 1.0)
+    detector, bodies = Detector(EXACT), BodyNetwork(EXACT)
+    crop = bodies(walk, detector(walk, whole(walk), 0.3)[0]).crop
+    yield crop.cut(walk, 256), ["pose_landmark_full", downloads.HEAVY]
+    yield whole(talk).cut(talk, 224, cv2.BORDER_CONSTANT), ["pose_detection"]
+
+    body = bodies(talk, detector(talk, whole(talk), 0.3)[0])
+    elbow, wrist = body.pixels[ELBOWS[0]], body.pixels[WRISTS[0]]
+    rough = Crop.upright_along(wrist + (wrist - elbow) / 3, wrist - elbow, 2 * float(np.linalg.norm(wrist - elbow)))
+    yield rough.cut(talk, 256), ["hand_recrop"]
+    crop = HandNetwork(EXACT, lite=False).reframe(talk, rough)
+    yield crop.cut(talk, 224), ["hand_landmark_full", "hand_landmark_lite"]
+
+    head = frame_of("face/data/performance.mp4", 0.0)
+    yield whole(head).cut(head, 128), ["face_detection_short_range"]
+    face = FaceDetector(EXACT).largest(head)
+    assert face
+    yield face.cut(head, 192), ["face_landmark"]
+    outer, inner = FaceMesh(EXACT, precise=True).read(head, face)[0][[LIDS[1][0], LIDS[1][8]], :2]
+    x, y = (outer + inner) / 2
+    yield Crop(x, y, 2.3 * float(np.linalg.norm(inner - outer))).cut(head, 64), ["iris_landmark"]
+
+
+def places_to_check(network: str, output: str, answers: dict[str, np.ndarray]) -> np.ndarray:
+    """Of a large output, those values that tracking would use."""
+    places = np.arange(answers[output].size).reshape(answers[output].shape)
+    if network in DETECTORS:
+        return places[np.argsort(-answers[DETECTORS[network]][:, 0])[:SUREST_ANCHORS]].ravel()
+    if network.startswith("pose_landmark") and output == HEAT_MAPS:
+        maps = answers[output].reshape(-1, answers[output].shape[-1])
+        return maps.argmax(0) * maps.shape[1] + np.arange(maps.shape[1])
+    if network.startswith("pose_landmark") and output == LANDMARKS:
+        return places.reshape(-1, 5)[:, [0, 1, 3]].ravel()  # x, y and visibility
+    return places.ravel()
+
+
+def main() -> None:
+    known = {}
+    for number, (picture, networks) in enumerate(pictures()):
+        known[f"pictures/{number}"] = picture
+        for name in networks:
+            outputs = list(known_answers.TOLERANCES[name])
+            network = Network(name, outputs, EXACT, (-1.0, 1.0) if name in DETECTORS else (0.0, 1.0))
+            answers = dict(zip(outputs, network(picture)))
+            known[f"{name}/picture"] = np.array(number)
+            for output, answer in answers.items():
+                places = known[f"{name}/{output}/places"] = places_to_check(name, output, answers)
+                known[f"{name}/{output}/values"] = answer.ravel()[places]
+    np.savez_compressed(known_answers.FILE, allow_pickle=False, **known)
+
+
+if __name__ == "__main__":
+    main()
