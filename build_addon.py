@@ -9,7 +9,7 @@ import subprocess
 import sys
 import tempfile
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 if sys.version_info < (3, 11):  # noqa: UP036
@@ -24,9 +24,12 @@ from posewright.files import atomic_path  # noqa: E402
 
 CACHE = ROOT / "build"
 WHEEL_SOURCES = ("pyproject.toml", "README.md", "LICENSE", "backend/posewright", "rigs")
+TESTED_VERSIONS = ROOT / "blender_addon" / "backend" / "tested_versions.txt"
+PIP_VERSION = "26.3.1"  # the pip that Set Up runs
 PYTHONS = ("3.11", "3.13")  # Blender 4.2 to 5.0, and 5.1 on
 
-# Blender's name for a platform: its wheel tags (pip accepts older macOS tags by itself), then its marker values.
+MARKERS = ("os_name", "sys_platform", "platform_system", "platform_machine")
+# Blender's name for a platform: its wheel tags (pip accepts older macOS tags by itself), then its MARKERS.
 PLATFORMS = {
     "windows-x64": (["win_amd64"], ("nt", "win32", "Windows", "AMD64")),
     "macos-arm64": (["macosx_14_0_arm64"], ("posix", "darwin", "Darwin", "arm64")),
@@ -48,13 +51,13 @@ def build(folder: Path, *, offline_platform: str | None = None, heavy: bool = Fa
         manifest = members.pop("blender_manifest.toml").read_text(encoding="utf-8")
         members |= {"LICENSE": ROOT / "LICENSE", f"wheels/{wheel.name}": wheel}
         # Some Linux builds of Blender have a Python with no pip.
-        members["bundle/pip.whl"] = _tool_wheel("pip")
+        members["bundle/pip.whl"] = _tool_wheel(f"pip=={PIP_VERSION}")
         members |= {f"bundle/networks/{path.name}": path for path in _networks(heavy)}
         settings = f'version = "{__version__}"\nwheels = ["./wheels/{wheel.name}"]\n'
         if offline_platform:
             settings += f'platforms = ["{offline_platform}"]\n'
             for python in PYTHONS:
-                needed = _dependencies(wheel, offline_platform, python, Path(scratch) / python)
+                needed = _dependencies(wheel, offline_platform, python)
                 members |= {f"bundle/offline/{path.name}": path for path in needed}
         with atomic_path(target) as draft, zipfile.ZipFile(draft, "w", compresslevel=1) as archive:
             archive.writestr("blender_manifest.toml", manifest.replace("\n[permissions]", f"{settings}\n[permissions]"))
@@ -93,10 +96,12 @@ def _own_wheel(scratch: Path) -> Path:
     return next(scratch.glob("posewright-*.whl"))
 
 
-def _tool_wheel(name: str) -> Path:
-    folder = CACHE / name
+def _tool_wheel(requirement: str) -> Path:
+    folder = CACHE / requirement
     if not any(folder.glob("*.whl")):
-        _pip("download", "--no-deps", "--only-binary", ":all:", "--python-version", PYTHONS[0], "-d", folder, name)
+        _pip(
+            "download", "--no-deps", "--only-binary", ":all:", "--python-version", PYTHONS[0], "-d", folder, requirement
+        )
     return max(folder.glob("*.whl"))
 
 
@@ -112,24 +117,48 @@ def _networks(heavy: bool) -> list[Path]:
     return [licence, *(folder / f"{name}.tflite" for name in (downloads.CHECKSUMS if heavy else downloads.NETWORKS))]
 
 
-def _dependencies(wheel: Path, platform: str, python: str, folder: Path) -> list[Path]:
-    """Download all that `wheel` needs there. pip reads markers for this machine, so we add what it leaves out."""
+def _dependencies(wheel: Path, platform: str, python: str) -> list[Path]:
+    """The tested wheels of all that `wheel` needs there.
+
+    We follow the dependencies ourselves: pip would read their markers for this machine.
+    """
     sys.path.append(str(_tool_wheel("packaging")))
     from packaging.requirements import Requirement
+    from packaging.utils import canonicalize_name
 
-    tags, values = PLATFORMS[platform]
-    there = dict(zip(("os_name", "sys_platform", "platform_system", "platform_machine"), values))
+    there = dict(zip(MARKERS, PLATFORMS[platform][1]))
     there |= {"python_version": python, "python_full_version": f"{python}.0", "extra": ""}
-    options = ["--only-binary=:all:", f"--python-version={python}", *(f"--platform={tag}" for tag in tags)]
-    left_out: set[str] = set()
-    while True:
-        _pip("download", *options, "-d", folder, wheel, *sorted(left_out))
-        wheels = sorted(folder.glob("*.whl"))
-        needs = (Requirement(line) for path in wheels for line in _requires(path))
-        conditional = {f"{need.name}{need.specifier}" for need in needs if need.marker and need.marker.evaluate(there)}
-        if conditional <= left_out:
-            return [path for path in wheels if path.name != wheel.name]
-        left_out |= conditional
+
+    def applying(lines: Iterable[str]) -> list[tuple[str, Requirement]]:
+        needs = [need for need in map(Requirement, lines) if not need.marker or need.marker.evaluate(there)]
+        return [(canonicalize_name(need.name), need) for need in needs]
+
+    lines = [line for line in TESTED_VERSIONS.read_text(encoding="utf-8").splitlines() if line[:1].isalpha()]
+    tested = {name: str(pin.specifier).removeprefix("==") for name, pin in applying(lines)}
+    wheels: dict[str, Path] = {}
+    needs = applying(_requires(wheel))
+    while needs:
+        name, need = needs.pop()
+        if name not in tested or tested[name] not in need.specifier:
+            raise PosewrightError(f"{TESTED_VERSIONS.name} names no version of {need} for {platform}")
+        if name not in wheels:
+            wheels[name] = _platform_wheel(f"{name}=={tested[name]}", platform, python)
+            needs += applying(_requires(wheels[name]))
+    return list(wheels.values())
+
+
+def _platform_wheel(pin: str, platform: str, python: str) -> Path:
+    folder = CACHE / "wheels" / platform / python / pin
+    if not any(folder.glob("[!.]*.whl")):
+        tags = [f"--platform={tag}" for tag in PLATFORMS[platform][0]]
+        with tempfile.TemporaryDirectory() as scratch:
+            _pip(
+                "download", "--no-deps", "--only-binary=:all:", f"--python-version={python}", *tags, "-d", scratch, pin
+            )
+            (wheel,) = Path(scratch).glob("*.whl")
+            with atomic_path(folder / wheel.name) as draft:
+                shutil.copyfile(wheel, draft)
+    return next(folder.glob("[!.]*.whl"))
 
 
 def _requires(wheel: Path) -> list[str]:

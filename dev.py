@@ -15,8 +15,10 @@ from scripts.environments import (
     backend_python,
     blender_python,
     default_blender,
+    lowest_python,
 )
 
+PLACES = ("backend", "lowest", *BLENDERS)  # where `test` can run
 BENCHMARKS = ("accuracy", "speed")  # what `bench` runs when given no name
 
 
@@ -36,11 +38,17 @@ def demo(_arguments: argparse.Namespace) -> bool:
 
 def test(arguments: argparse.Namespace) -> bool:
     """run the backend's tests, then the add-on's in Blender; other arguments go to pytest"""
-    backend, passed = backend_python(), []
-    for name in arguments.on or ["backend", default_blender()]:
-        python, tests = (backend, "tests") if name == "backend" else (blender_python(name), "tests/blender")
-        passed.append(run(python, "-m", "pytest", "-o", f"testpaths={tests}", *arguments.rest))
+    passed = [_test_on(name, arguments.rest) for name in arguments.on or ["backend", default_blender()]]
     return all(passed)
+
+
+def _test_on(name: str, options: list[str]) -> bool:
+    python, tests = backend_python(), "tests"
+    if name in BLENDERS:
+        python, tests = blender_python(name), "tests/blender"
+    elif name == "lowest":
+        python = lowest_python()
+    return run(python, "-m", "pytest", "-o", f"testpaths={tests}", *options)
 
 
 def extras(_arguments: argparse.Namespace) -> bool:
@@ -79,7 +87,7 @@ def main() -> int:
     for function in (demo, test, extras, lint, bench, train):
         commands[function] = subparsers.add_parser(function.__name__, help=function.__doc__, allow_abbrev=False)
         commands[function].set_defaults(run=function)
-    commands[test].add_argument("--on", action="append", choices=["backend", *BLENDERS], help="only here; repeatable")
+    commands[test].add_argument("--on", action="append", choices=PLACES, help="only here; repeatable")
     commands[bench].add_argument("name", nargs="?", choices=_runnable("benchmarks"))
     commands[train].add_argument("name", choices=_runnable("backend/training"))
     arguments, rest = parser.parse_known_args()

@@ -3,7 +3,7 @@
 import bpy
 from bpy.props import StringProperty
 
-from .backend import environment
+from .backend import environment, support
 from .panels import widgets
 
 
@@ -27,7 +27,8 @@ class Preferences(bpy.types.AddonPreferences):
         layout.label(text="Posewright's panel is in the 3D Viewport's sidebar: press N there.")
         if not self.environment:
             widgets.set_up(layout, context, even_if_ready=True)
-            if environment.state() == "ready" and "realsense" not in environment.installed_extras():
+            lacks_realsense = "realsense" not in environment.installed_extras()
+            if environment.state() == "ready" and lacks_realsense and not support.obstacle("realsense"):
                 layout.operator("posewright.set_up", text="Install RealSense Support").extra = "realsense"
         widgets.progress_and_notes(layout, context)
         layout.prop(self, "environment")

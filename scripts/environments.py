@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -12,6 +13,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 VENV = ROOT / ".venv"
+PROJECT = ROOT / "pyproject.toml"
+TESTED_VERSIONS = ROOT / "blender_addon" / "backend" / "tested_versions.txt"
 BACKEND_PYTHONS = ("3.11", "3.12", "3.13")
 
 # Blender as a module: the Python it is built for, and what to install. The first that can be had is the default.
@@ -22,13 +25,12 @@ BLENDERS = {
 }
 BLENDER_LIBRARIES = "libgl1 libegl1 libgomp1 libsm6 libx11-6 libxfixes3 libxi6 libxkbcommon0 libxrender1 libxxf86vm1"
 RENDER_LIBRARIES = "libgl1 libegl1 libegl-mesa0 libgl1-mesa-dri"
-# Later releases for Linux are CUDA builds of several gigabytes, and we train on the CPU.
-TORCH = "torch==2.13.0"
+TOO_LARGE_TO_LOWER = ("torch", "smplx", "moderngl")  # an older PyTorch for Linux is gigabytes of CUDA
 
 
 def backend_python(*, training: bool = False) -> Path:
-    requirements = [TORCH, "-e", f"{ROOT}[dev,cluster,train]"] if training else ["-e", f"{ROOT}[dev,cluster]"]
-    python = _environment(VENV, BACKEND_PYTHONS, requirements, (ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+    extras = "dev,cluster,train" if training else "dev,cluster"
+    python = _tested_environment(["-e", f"{ROOT}[{extras}]"])
     if training:
         probe = "import moderngl; moderngl.create_context(standalone=True, backend='egl')"
         _ensure_libraries(python, probe, RENDER_LIBRARIES)
@@ -38,9 +40,19 @@ def backend_python(*, training: bool = False) -> Path:
 def add_optional_packages() -> Path:
     """PyTorch, smplx and pyrealsense2, without which some tests skip."""
     backend_python()
-    python = _environment(VENV, BACKEND_PYTHONS, [TORCH, "smplx", "pyrealsense2"])
+    python = _tested_environment(["torch", "smplx", "pyrealsense2"])
     _ensure_libraries(python, "import pyrealsense2", "libusb-1.0-0")
     return python
+
+
+def lowest_python() -> Path:
+    """The oldest Python, with the oldest version of each dependency that pyproject.toml allows."""
+    declared = PROJECT.read_text(encoding="utf-8")
+    floors = re.findall(r'"([\w-]+)>=([\d.]+)', declared.partition("\ndependencies")[2])
+    floors = [(name, floor) for name, floor in floors if name not in TOO_LARGE_TO_LOWER]
+    pins = [f"{name}=={floor}{'.0.*' if 'opencv' in name else ''}" for name, floor in floors]  # it adds a build number
+    tools = ["hypothesis", "joblib", "psutil", "pytest"]
+    return _environment(VENV / "lowest", BACKEND_PYTHONS[:1], [*pins, *tools, "-e", str(ROOT)], declared)
 
 
 def blender_python(version: str) -> Path:
@@ -77,6 +89,11 @@ def _candidates(version: str) -> Iterator[list[str]]:
     pyenv = Path(os.environ.get("PYENV_ROOT") or _output(["pyenv", "root"]) or Path.home() / ".pyenv")
     for folder in sorted(pyenv.glob(f"versions/{version}.*"), reverse=True):
         yield [str(folder / "bin" / "python")]
+
+
+def _tested_environment(requirements: list[str]) -> Path:
+    declared = PROJECT.read_text(encoding="utf-8") + TESTED_VERSIONS.read_text(encoding="utf-8")
+    return _environment(VENV, BACKEND_PYTHONS, ["-c", str(TESTED_VERSIONS), *requirements], declared)
 
 
 def _environment(folder: Path, versions: Sequence[str], requirements: list[str], declared: str = "") -> Path:

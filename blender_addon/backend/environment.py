@@ -1,7 +1,9 @@
-"""The Python environment that the backend runs in.
+"""What the backend runs on: Blender's own interpreter, and a folder of packages that Set Up fills.
 
-It holds the dependencies alone. The code is always this add-on's own wheel, so the two can never disagree, and an
-upgrade of the add-on upgrades the backend. Set-up must run again only when the dependencies or Blender's Python change.
+There is no virtual environment, since Blender from the Microsoft Store does not let one start its
+Python. The folder holds the dependencies alone. The code is always this add-on's own wheel, so the
+two can never disagree, and an upgrade of the add-on upgrades the backend. Set-up must run again
+only when the dependencies or Blender's Python change.
 """
 
 import json
@@ -11,6 +13,8 @@ import shutil
 import sys
 import tempfile
 import zipfile
+from contextlib import suppress
+from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import Distribution
 from pathlib import Path
@@ -22,9 +26,24 @@ from posewright.errors import PosewrightError
 from posewright.files import atomic_path, once_released
 
 from ..paths import absolute
-from . import places
+from . import places, support
 
-STAMP = "posewright.json"  # written last: it says what the environment was made from
+STAMP = "posewright.json"  # written last: it names the packages, and says what they were chosen for
+WITHOUT_BLENDERS_PACKAGES = "-S"
+
+
+@dataclass(frozen=True)
+class Interpreter:
+    python: Path
+    packages: Path | None = None  # in place of the interpreter's own
+
+    @property
+    def options(self) -> list[str]:
+        return [WITHOUT_BLENDERS_PACKAGES] if self.packages else []
+
+    def variables(self) -> dict[str, str]:
+        folders = os.pathsep.join(str(path) for path in (_unpacked_code(), self.packages) if path)
+        return variables() | {"PYTHONPATH": folders, "POSEWRIGHT_NETWORKS": str(places.NETWORKS)}
 
 
 def own_folder() -> Path:
@@ -38,23 +57,32 @@ def python_in(folder: Path) -> Path | None:
 
 def state() -> str:
     """One of ready, missing and outdated."""
-    if places.preferences().environment:
+    if places.preferences().environment or own_packages():
         return "ready"
-    if not (stamp := _read_stamp()):
-        return "missing"
-    return "ready" if stamp == _stamp(installed_extras()) and python_in(own_folder()) else "outdated"
+    return "outdated" if _read_stamp() else "missing"
 
 
-def python() -> Path:
-    """The backend's interpreter."""
+def interpreter() -> Interpreter:
     if named := places.preferences().environment:
         path = absolute(named)
         if found := (path if path.is_file() else python_in(path)):
-            return found
+            return Interpreter(found)
         raise PosewrightError(f"There is no Python at {path}: mend or clear Existing Environment in the preferences")
-    if state() == "ready" and (found := python_in(own_folder())):
-        return found
+    if packages := own_packages():
+        return Interpreter(Path(sys.executable), packages)
     raise PosewrightError("The backend is not set up yet: press Set Up in the Posewright panel")
+
+
+def own_packages() -> Path | None:
+    """The folder that Set Up filled, if it suits this add-on and this Blender."""
+    stamp, (major, minor) = _read_stamp(), sys.version_info[:2]
+    if stamp.get("format") == 1:  # version 0.1 made a virtual environment, whose packages serve
+        suits = stamp.get("python") == [sys.base_prefix, major, minor]
+        name = "Lib/site-packages" if os.name == "nt" else f"lib/python{major}.{minor}/site-packages"
+    else:
+        suits, name = stamp.get("python") == _python_kind(), str(stamp.get("packages"))
+    suits = suits and stamp.get("requirements") == requirements(installed_extras())
+    return own_folder() / name if suits and (own_folder() / name).is_dir() else None
 
 
 def variables() -> dict[str, str]:
@@ -64,10 +92,6 @@ def variables() -> dict[str, str]:
     if not bpy.app.online_access:
         kept |= {"PIP_NO_INDEX": "1", "npm_config_offline": "true"}
     return kept
-
-
-def backend_variables() -> dict[str, str]:
-    return variables() | {"PYTHONPATH": str(_unpacked_code()), "POSEWRIGHT_NETWORKS": str(places.NETWORKS)}
 
 
 def requirements(extras: list[str]) -> list[str]:
@@ -85,14 +109,27 @@ def installed_extras() -> list[str]:
     return list(_read_stamp().get("extras", []))
 
 
-def mark_ready(extras: list[str]) -> None:
+def adopt(packages: Path, extras: list[str]) -> None:
+    """Use this folder within `own_folder` from now on, and remove what served before."""
+    stamp = {
+        "format": 2,
+        "packages": packages.name,
+        "python": _python_kind(),
+        "extras": extras,
+        "requirements": requirements(extras),
+    }
     with atomic_path(own_folder() / STAMP) as draft:
-        draft.write_text(json.dumps(_stamp(extras)), encoding="utf-8")
+        draft.write_text(json.dumps(stamp), encoding="utf-8")
+    for older in set(own_folder().iterdir()) - {packages, own_folder() / STAMP}:
+        shutil.rmtree(older, ignore_errors=True)  # what is in use goes at the next Set Up
+        with suppress(OSError):
+            older.unlink()
 
 
-def _stamp(extras: list[str]) -> dict[str, object]:
-    made_from = [sys.base_prefix, *sys.version_info[:2]]
-    return {"format": 1, "python": made_from, "extras": extras, "requirements": requirements(extras)}
+def _python_kind() -> list[object]:
+    """What decides the wheels. Blender may move, or be updated, without changing it."""
+    machine = support.this_machine()
+    return [machine.system, machine.processor, *sys.version_info[:2]]
 
 
 def _read_stamp() -> dict:
@@ -119,7 +156,10 @@ def _unpacked_code() -> Path:
         parent.mkdir(parents=True, exist_ok=True)
         for older in parent.glob("[0-9]*"):
             shutil.rmtree(older, ignore_errors=True)
-        with tempfile.TemporaryDirectory(dir=parent) as scratch, zipfile.ZipFile(places.wheel()) as wheel:
+        with (
+            tempfile.TemporaryDirectory(dir=parent, ignore_cleanup_errors=True) as scratch,
+            zipfile.ZipFile(places.wheel()) as wheel,
+        ):
             wheel.extractall(Path(scratch, "code"))
             once_released(lambda: Path(scratch, "code").rename(folder))
     except OSError as error:

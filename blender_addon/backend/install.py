@@ -1,8 +1,10 @@
-"""Making the backend's environment from Blender's Python. Nothing is installed into Blender itself."""
+"""Filling the backend's folder of packages. Nothing is installed into Blender itself."""
 
 import math
+import secrets
+import shutil
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import bpy
@@ -10,13 +12,21 @@ import bpy
 from posewright.errors import PosewrightError
 from posewright.link.process import start_process
 
-from ..status import Progress
+from ..status import Progress, status
 from ..tasks import Task
-from . import environment, places
+from . import environment, places, support
 from .requests import request
 
 # Compiling every module would take longer than all the rest, and few are ever imported.
-PIP_OPTIONS = "--only-binary=:all: --no-compile --no-user --no-input --disable-pip-version-check --retries=2".split()  # noqa: SIM905
+PIP_OPTIONS = (
+    "--only-binary=:all:",
+    "--no-compile",
+    "--upgrade",
+    "--no-user",
+    "--no-input",
+    "--disable-pip-version-check",
+    "--retries=2",
+)
 
 # What pip prints, and what it means to the user.
 CAUSES = {
@@ -24,51 +34,76 @@ CAUSES = {
     "not enough space": "the disk is full",
     "CERTIFICATE_VERIFY_FAILED": "the package index's certificate is not trusted; a proxy may be in the way",
     "Retrying (Retry(total=0": "the package index cannot be reached; check the connection",
+    "ResolutionImpossible": "No matching packages were found for this machine and this Blender's Python",
 }
+HELD_FILE_SIGNS = ("[WinError 5]", "[WinError 32]")  # a virus scanner had a file that pip was moving
+PIP_ATTEMPTS = 3
 
 
 def needs_network() -> bool:
     return not places.OFFLINE_WHEELS.is_dir()
 
 
+def log_path() -> Path:
+    return places.user_folder("setup.log")
+
+
 def set_up(extra: str = "") -> Task[None]:
-    """Build the environment anew, or add an extra to a sound one. It counts as ready only once it has answered."""
+    """Install into a new folder, which takes the place of the last only once it has answered."""
     if places.preferences().environment:
         raise PosewrightError("The preferences name an existing environment, which Posewright leaves alone")
+    if obstacle := support.obstacle(extra):
+        raise PosewrightError(obstacle)
     online = bool(extra) or needs_network()
     if online and not bpy.app.online_access:
         raise PosewrightError("Set-up downloads packages: turn on Allow Online Access in Preferences > System")
     extras = sorted({*environment.installed_extras(), extra} - {""}) if online else []
-    folder, log = environment.own_folder(), places.user_folder("setup.log")
+    sources = [] if online else ["--no-index"]
+    if not needs_network():
+        sources += ["--find-links", str(places.OFFLINE_WHEELS)]
+    packages = environment.own_folder() / secrets.token_hex(2)
+    while packages.exists():
+        packages = packages.with_name(secrets.token_hex(2))
     try:
-        log.parent.mkdir(parents=True, exist_ok=True)
-        log.write_bytes(b"")
-        if not (extra and environment.state() == "ready"):
-            (folder / environment.STAMP).unlink(missing_ok=True)
-            venv = [sys.executable, "-I", "-m", "venv", "--without-pip", "--clear", str(folder)]
-            yield from _run(venv, log, lambda _: Progress("Preparing", 0.02))
-        if not (python := environment.python_in(folder)):
-            raise PosewrightError(f"Blender's Python made no environment in {folder}")
-        source = [] if online else ["--no-index", "--find-links", places.OFFLINE_WHEELS.as_uri()]
-        needed = environment.requirements(extras)
-        yield from _run([python, places.PIP, "install", *PIP_OPTIONS, *source, *needed], log, _pip_progress)
+        yield from _install(packages, [*sources, *environment.requirements(extras)])
+        candidate = environment.Interpreter(Path(sys.executable), packages)
+        answer = yield from request("check", Progress("Checking", 0.95), candidate)
+        environment.adopt(packages, extras)
     except OSError as error:
-        raise PosewrightError(f"Set-up cannot write {error.filename or folder}: {error.strerror or error}") from error
-    yield from request("check", Progress("Checking", 0.95), python)
-    environment.mark_ready(extras)
+        raise PosewrightError(f"Set-up cannot write {error.filename or packages}: {error.strerror or error}") from error
+    finally:
+        if packages != environment.own_packages():
+            shutil.rmtree(packages, ignore_errors=True)
+    for note in answer.get("notes", []):
+        status.say("INFO", note)
 
 
-def _run(command: Sequence[str | Path], log: Path, progress: Callable[[list[str]], Progress]) -> Task[None]:
-    with log.open("ab") as output:
-        process = start_process(command, environment.variables(), output, output)
+def _install(packages: Path, wanted: Sequence[str]) -> Task[None]:
+    pip: list[str | Path] = [sys.executable, environment.WITHOUT_BLENDERS_PACKAGES, places.PIP]
+    command = [*pip, "install", *PIP_OPTIONS, "--constraint", places.TESTED_VERSIONS, "--target", packages, *wanted]
+    log = log_path()
+    log.parent.mkdir(parents=True, exist_ok=True)
+    for _ in range(PIP_ATTEMPTS):
+        if (yield from _run_pip(command, log)):
+            return
+        if not any(sign in line for line in _lines(log) for sign in HELD_FILE_SIGNS):
+            break
+        shutil.rmtree(packages, ignore_errors=True)
+    raise PosewrightError(f"Set-up failed: {_cause(_lines(log))}. You can run it again; the details are in {log}")
+
+
+def _run_pip(command: Sequence[str | Path], log: Path) -> Task[bool]:
+    # A user's pip may be set to insist on a virtual environment.
+    variables = environment.variables() | {"PIP_REQUIRE_VIRTUALENV": "0"}
+    with log.open("wb") as output:
+        process = start_process(command, variables, output, output)
     try:
         while process.poll() is None:
-            yield progress(_lines(log))
+            yield _pip_progress(_lines(log))
     finally:
         process.kill()
         process.communicate()
-    if process.returncode:
-        raise PosewrightError(f"Set-up failed: {_cause(_lines(log))}. You can run it again; the details are in {log}")
+    return not process.returncode
 
 
 def _lines(log: Path) -> list[str]:

@@ -8,6 +8,7 @@ ADDON = __package__.rpartition(".")[0]
 INSTALLED = Path(__file__).parents[1]
 NETWORKS = INSTALLED / "bundle" / "networks"
 OFFLINE_WHEELS = INSTALLED / "bundle" / "offline"
+TESTED_VERSIONS = INSTALLED / "backend" / "tested_versions.txt"
 PIP = INSTALLED / "bundle" / "pip.whl" / "pip"  # Python runs it from inside the wheel
 
 

@@ -11,10 +11,12 @@ from posewright.link.client import Client
 from ..status import Progress
 from ..tasks import Task
 from . import environment
+from .environment import Interpreter
 
 
-def start_backend(python: Path | None = None) -> Client:
-    return Client(python or environment.python(), environment.backend_variables())
+def start_backend(interpreter: Interpreter | None = None) -> Client:
+    interpreter = interpreter or environment.interpreter()
+    return Client(interpreter.python, interpreter.variables(), interpreter.options)
 
 
 @contextmanager
@@ -24,9 +26,11 @@ def scratch_folder() -> Iterator[Path]:
         yield Path(folder)
 
 
-def request(kind: str, progress: Progress, python: Path | None = None, /, **fields: Any) -> Task[dict[str, Any]]:
+def request(
+    kind: str, progress: Progress, interpreter: Interpreter | None = None, /, **fields: Any
+) -> Task[dict[str, Any]]:
     """Gives the `done` message; `progress` stands until the backend reports its own."""
-    with closing(start_backend(python)) as client:
+    with closing(start_backend(interpreter)) as client:
         client.send(kind, **fields)
         while True:
             for message in client.poll():

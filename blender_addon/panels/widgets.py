@@ -6,7 +6,7 @@ from typing import ClassVar
 import blf
 import bpy
 
-from ..backend import environment, install
+from ..backend import environment, install, support
 from ..status import status
 
 ICONS = {"INFO": "CHECKMARK", "WARNING": "ERROR", "ERROR": "CANCEL"}
@@ -51,6 +51,9 @@ def set_up(layout: bpy.types.UILayout, context: bpy.types.Context, *, even_if_re
     if state == "ready" and not even_if_ready:
         return
     box = layout.box()
+    if obstacle := support.obstacle():
+        paragraph(box, context, f"{obstacle}.", "ERROR")
+        return
     box.enabled = not status.progress
     reasons = {
         "missing": "Set up once to capture video.",

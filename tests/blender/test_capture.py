@@ -107,7 +107,7 @@ def test_fingers_are_added_to_a_copy_of_the_action(bpy, rig, tmp_path):
 
 
 def test_the_users_body_model_is_added_with_motion_and_expression(bpy, addon, backend, rig, tmp_path):
-    python, model = addon.backend.environment.python(), tmp_path / "SMPLX_NEUTRAL.npz"
+    python, model = addon.backend.environment.interpreter().python, tmp_path / "SMPLX_NEUTRAL.npz"
     generate = "import smplx, sys, pathlib, generated_model as g; g.write_model(pathlib.Path(sys.argv[1]))"
     if subprocess.run([python, "-c", generate, model], cwd=ROOT / "tests" / "formats", capture_output=True).returncode:
         pytest.skip("needs the smplx extra")

@@ -3,6 +3,7 @@
 import json
 import shutil
 import sys
+from importlib.metadata import distributions
 from pathlib import Path
 
 import pytest
@@ -23,7 +24,7 @@ def test_set_up_honours_the_online_access_setting(bpy, environment_of_addon):
     assert not environment_of_addon.own_folder().exists()
 
 
-def test_a_failed_set_up_can_be_run_again_and_then_captures(bpy, environment_of_addon, monkeypatch):
+def test_a_failed_set_up_can_be_run_again_and_then_captures(bpy, addon, environment_of_addon, monkeypatch):
     bpy.context.preferences.system.use_online_access = True
     blenders_own = sorted(Path(sys.prefix).glob("lib/*/site-packages/*"))
     with monkeypatch.context() as patch, pytest.raises(RuntimeError, match=r"Set-up failed: No matching.*run it again"):
@@ -39,9 +40,44 @@ def test_a_failed_set_up_can_be_run_again_and_then_captures(bpy, environment_of_
     bpy.ops.posewright.bake(filepath=str(FOOTAGE))
     assert rig.animation_data.action.frame_range[1] > 5
 
+    interpreter = environment_of_addon.interpreter()
+    assert interpreter.python == Path(sys.executable) and not list(interpreter.packages.parent.rglob("pyvenv.cfg"))
+    tested = addon.backend.places.TESTED_VERSIONS.read_text()
+    installed = [f"{each.name}=={each.version}" for each in distributions(path=[str(interpreter.packages)])]
+    assert len(installed) >= 7 and all(pin.replace("_", "-") in tested for pin in installed)
+
+    with monkeypatch.context() as patch, pytest.raises(RuntimeError, match="Set-up failed"):
+        patch.setenv("PIP_NO_INDEX", "1")
+        bpy.ops.posewright.set_up(extra="realsense")
+    assert environment_of_addon.interpreter() == interpreter  # the one that works is kept
+    assert len(list(environment_of_addon.own_folder().iterdir())) == 2
+
     stamp = environment_of_addon.own_folder() / environment_of_addon.STAMP
-    stamp.write_text(json.dumps(json.loads(stamp.read_text()) | {"requirements": ["numpy"]}))
-    assert environment_of_addon.state() == "outdated"
+    made = json.loads(stamp.read_text())
+    for change in ({"requirements": ["numpy"]}, {"python": [*made["python"][:-1], 99]}, {"packages": "gone"}):
+        stamp.write_text(json.dumps(made | change))
+        assert environment_of_addon.state() == "outdated"
+
+
+@pytest.mark.parametrize(
+    ("machine", "extra", "cause"),
+    [
+        (("win32", "arm64"), "none", "not built for Windows on ARM"),
+        (("darwin", "arm64", 15), "realsense", "pyrealsense2, which is not built for macOS"),
+        (("darwin", "x86_64", 15), "smplx", "Intel Macs"),
+        (("darwin", "arm64", 13), "none", "macOS 14 or later"),
+    ],
+)
+def test_what_is_not_built_for_a_machine_is_refused_before_any_download(
+    bpy, addon, environment_of_addon, monkeypatch, machine, extra, cause
+):
+    support, log = addon.backend.support, addon.backend.install.log_path()
+    log.unlink(missing_ok=True)
+    bpy.context.preferences.system.use_online_access = True
+    monkeypatch.setattr(support, "this_machine", lambda: support.Machine(*machine))
+    with pytest.raises(RuntimeError, match=cause):
+        bpy.ops.posewright.set_up(extra=extra)
+    assert not log.exists()
 
 
 def test_the_backend_runs_the_add_ons_own_code_so_it_is_upgraded_with_it(bpy, addon, backend):
