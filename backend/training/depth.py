@@ -12,8 +12,9 @@ from posewright.solving.depth import JOINTS, UNIT, bone_axes, features
 from posewright.solving.depth_readings import read_body
 from posewright.weights import FOLDER
 from training.depth_scenes import Scene, scenes
+from training.loop import count, optimise, run_command, save_weights
 from training.motion_data import load_motion
-from training.temporal import Optimiser, TemporalNetwork, save_weights
+from training.temporal import TemporalNetwork, block_matrices
 
 SCENES, SENSINGS = 7000, 2
 STEPS, BATCH = 2500, 512
@@ -34,11 +35,11 @@ def examples(rendered: Iterable[Scene], random: np.random.Generator) -> tuple[np
     return np.concatenate(inputs), np.concatenate(targets).astype(np.float32) / UNIT
 
 
-def train(inputs: np.ndarray, targets: np.ndarray) -> TemporalNetwork:
+def train(inputs: np.ndarray, targets: np.ndarray, steps: int) -> TemporalNetwork:
     torch.manual_seed(0)
     model = TemporalNetwork(inputs.shape[1], 6, 128, [(0,)] * 2)
-    optimiser = Optimiser(model, rate=4e-3, decay=0.3)
-    for step in range(STEPS):
+
+    def loss_at(_step: int) -> torch.Tensor:
         rows = torch.randint(len(inputs), (BATCH,)).numpy()
         given, wanted = torch.from_numpy(inputs[rows]), torch.from_numpy(targets[rows])
         outputs = model(given + 0.04 * torch.randn_like(given))
@@ -47,16 +48,25 @@ def train(inputs: np.ndarray, targets: np.ndarray) -> TemporalNetwork:
         log_errors = outputs[:, 4:]
         # Laplace's likelihood, weighted so that hard joints are not given up on.
         surprisal = torch.stack([aside, in_depth], 1) * torch.exp(-log_errors) + log_errors
-        optimiser.step((surprisal * torch.exp(0.5 * log_errors.detach())).mean(), step / STEPS)
+        return (surprisal * torch.exp(0.5 * log_errors.detach())).mean()
+
+    optimise(model, loss_at, steps, matrices=block_matrices(model), rate=4e-3, decay=0.3)
     return model
+
+
+def work(arguments: argparse.Namespace) -> None:
+    clips = list(load_motion(arguments.motion).values())
+    rendered = islice(scenes(clips, np.random.default_rng(1)), arguments.scenes)
+    model = train(*examples(rendered, np.random.default_rng(2)), arguments.steps)
+    save_weights(model.state_dict(), arguments.output)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("motion", type=Path, help="a folder of training clips")
-    clips = list(load_motion(parser.parse_args().motion).values())
-    rendered = islice(scenes(clips, np.random.default_rng(1)), SCENES)
-    save_weights(train(*examples(rendered, np.random.default_rng(2))), FOLDER / "depth.npz")
+    parser.add_argument("--scenes", type=count, default=SCENES, help="to render")
+    parser.add_argument("--steps", type=count, default=STEPS)
+    run_command(parser, FOLDER / "depth.npz", work)
 
 
 if __name__ == "__main__":

@@ -1,14 +1,13 @@
 """Train the mapping from hand landmarks to finger angles and palm: python -m training.hand_pose MOTION_FOLDER"""
 
 import argparse
-import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import torch
 from torch.nn import functional
 
-from posewright.errors import PosewrightError
 from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_sixd, transpose, unit
 from posewright.solving.hands import anatomy, reader
 from posewright.solving.hands.reader import Landmarks, View
@@ -16,8 +15,9 @@ from posewright.weights import FOLDER
 from training.hand_kinematics import finger_points
 from training.hand_renders import shard
 from training.hand_shapes import landmarks, moving_fingers, random_shape
+from training.loop import count, optimise, quick_precision, run_command, save_weights
 from training.motion_data import load_motion
-from training.temporal import Optimiser, TemporalNetwork, save_weights
+from training.temporal import TemporalNetwork, block_matrices
 
 Samples = dict[str, np.ndarray]
 _BATCH = 512
@@ -34,27 +34,27 @@ def examples(data: Samples, random: np.random.Generator, variation: float) -> li
     errors, makes every pass new, and teaches that a landmark which moves is a finger which moved. A share take another
     shape altogether and keep little of the error: the network reads a sharp real hand better than it reads our renders.
     """
-    count, wrist = len(data["score"]), data["wrist"][:, None]
-    amount = variation * random.uniform(0, 1, (count, 1))
-    sharp = random.random(count) < variation * _SHARP_SHARE
+    hands, wrist = len(data["score"]), data["wrist"][:, None]
+    amount = variation * random.uniform(0, 1, (hands, 1))
+    sharp = random.random(hands) < variation * _SHARP_SHARE
     angles = data["angles"].copy()
-    angles[sharp] = data["shapes"][random.integers(count, size=sharp.sum())]
+    angles[sharp] = data["shapes"][random.integers(hands, size=sharp.sum())]
     angles += amount * (anatomy.HIGH - anatomy.LOW) / 11 * random.normal(size=angles.shape)
     angles = anatomy.limited(angles)
-    turn = axis_angle_to_matrix(amount * random.normal(0, 0.16, (count, 3)))
-    offsets = data["offsets"] * np.exp(amount[..., None] * random.normal(0, 0.08, (count, 15, 1)))
+    turn = axis_angle_to_matrix(amount * random.normal(0, 0.16, (hands, 3)))
+    offsets = data["offsets"] * np.exp(amount[..., None] * random.normal(0, 0.08, (hands, 15, 1)))
     truth = landmarks(angles, offsets, turn @ data["palm"]).astype(np.float32)
 
-    kept = np.where(sharp, random.uniform(0.1, 0.45, count), 1).astype(np.float32)[:, None, None]
+    kept = np.where(sharp, random.uniform(0.1, 0.45, hands), 1).astype(np.float32)[:, None, None]
     read = _perfect(truth, wrist) + kept * data["misread"]
     noise = random.standard_normal(read.shape, np.float32) * np.array([1, 1, 1, 1.2, 1.2, 1.2], np.float32) * 0.002
     noise[..., :3] /= wrist[..., 2:]
     read += amount[..., None].astype(np.float32) * noise
-    stretch = np.exp(amount * random.normal(0, 0.12, (count, 1)))
+    stretch = np.exp(amount * random.normal(0, 0.12, (hands, 1)))
 
     # The body's forearm is good across the picture, poor in depth, and sometimes plain wrong.
-    doubt = np.exp(random.normal(0, 0.6, (count, 1)))
-    forearm = unit((turn @ data["forearm"])[..., 0] + doubt * random.normal(0, [0.11, 0.11, 0.28], (count, 3)))
+    doubt = np.exp(random.normal(0, 0.6, (hands, 1)))
+    forearm = unit((turn @ data["forearm"])[..., 0] + doubt * random.normal(0, [0.11, 0.11, 0.28], (hands, 3)))
     score, rightness = 1 - (1 - data["score"]) * kept[:, 0, 0] ** 2, data["rightness"] * kept[:, 0, 0] ** 2
     view = View(
         Landmarks(read[..., :2], read[..., 2] * stretch, read[..., 3:], score, rightness, data["zoom"], forearm)
@@ -85,24 +85,32 @@ def errors(output: torch.Tensor, angles: torch.Tensor, palm: torch.Tensor, shift
 
 def train(data: Samples, passes: int) -> TemporalNetwork:
     torch.manual_seed(0)
-    random, count = np.random.default_rng(0), len(data["score"])
-    batches = examples(data, random, 1.0)
-    model = TemporalNetwork(batches[0].shape[1], reader.ERRORS.stop, 192, [(0,)] * 3)
-    optimiser, steps = Optimiser(model, rate=3e-3, decay=0.2), count // _BATCH
-    for turn in range(passes):
-        for step, rows in enumerate(torch.randperm(count)[: steps * _BATCH].view(steps, -1)):
-            features, angles, palm, shifts = (values[rows] for values in batches)
-            with torch.autocast("cpu", torch.bfloat16):
-                output = model(features[:, None])[:, 0].float()
-            missed, expected = errors(output, angles, palm, shifts) / _TYPICAL, output[:, reader.ERRORS]
-            # The root gives the hands that can be read more say than the hopeless ones.
-            loss = ((missed + 0.3).sqrt() * torch.tensor([3.0, 2.0, 0.7])).sum(1).mean()
-            loss = loss + 2 * (_RELAXED + output[:, reader.ANGLES] - angles).abs().mean()
-            loss = loss + 0.1 * (output[:, reader.PALM] - palm).abs().mean()
-            loss = loss + 0.3 * (missed.detach() * (-expected).exp() + expected).mean()
-            optimiser.step(loss, (turn + step / steps) / passes)
-        if turn + 1 < passes:
-            batches = examples(data, random, 1.0)
+    random, hands = np.random.default_rng(0), len(data["score"])
+    steps_a_pass = hands // _BATCH
+    first = examples(data, random, 1.0)
+    model = TemporalNetwork(first[0].shape[1], reader.ERRORS.stop, 192, [(0,)] * 3)
+
+    def batches() -> Iterator[list[torch.Tensor]]:
+        varied = first
+        while True:
+            for rows in torch.randperm(hands)[: steps_a_pass * _BATCH].view(steps_a_pass, -1):
+                yield [values[rows] for values in varied]
+            varied = examples(data, random, 1.0)
+
+    source = batches()
+
+    def loss_at(_step: int) -> torch.Tensor:
+        features, angles, palm, shifts = next(source)
+        with quick_precision():
+            output = model(features[:, None])[:, 0].float()
+        missed, expected = errors(output, angles, palm, shifts) / _TYPICAL, output[:, reader.ERRORS]
+        # The root gives the hands that can be read more say than the hopeless ones.
+        loss = ((missed + 0.3).sqrt() * torch.tensor([3.0, 2.0, 0.7])).sum(1).mean()
+        loss = loss + 2 * (_RELAXED + output[:, reader.ANGLES] - angles).abs().mean()
+        loss = loss + 0.1 * (output[:, reader.PALM] - palm).abs().mean()
+        return loss + 0.3 * (missed.detach() * (-expected).exp() + expected).mean()
+
+    optimise(model, loss_at, passes * steps_a_pass, matrices=block_matrices(model), rate=3e-3, decay=0.2)
     return model
 
 
@@ -139,22 +147,20 @@ def _rendered(seeds: range, recorded: np.ndarray) -> Samples:
     return data | {"misread": read - _perfect(truth, data["wrist"][:, None]), "shapes": shapes}
 
 
+def work(arguments: argparse.Namespace) -> None:
+    clips = moving_fingers(load_motion(arguments.motion)).values()
+    recorded = np.concatenate([anatomy.from_poses(clip.poses[::3]) for clip in clips]).reshape(-1, anatomy.ANGLE_COUNT)
+    model = train(_rendered(range(1, arguments.shards + 1), recorded), arguments.passes)
+    save_weights(model.state_dict(), arguments.output)
+    report(model, _rendered(range(1), recorded))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("motion", type=Path, help="a folder of clips, some with moving fingers")
-    parser.add_argument("--shards", type=int, default=8, help="of 3000 rendered hands each")
-    parser.add_argument("--passes", type=int, default=36)
-    parser.add_argument("--output", type=Path, default=FOLDER / "hand_pose.npz")
-    arguments = parser.parse_args()
-    try:
-        clips = moving_fingers(load_motion(arguments.motion)).values()
-        recorded = np.concatenate([anatomy.from_poses(clip.poses[::3]) for clip in clips])
-        recorded = recorded.reshape(-1, anatomy.ANGLE_COUNT)
-        model = train(_rendered(range(1, arguments.shards + 1), recorded), arguments.passes)
-        save_weights(model, arguments.output)
-        report(model, _rendered(range(1), recorded))
-    except PosewrightError as error:
-        sys.exit(str(error))
+    parser.add_argument("--shards", type=count, default=8, help="of 3000 rendered hands each")
+    parser.add_argument("--passes", type=count, default=36)
+    run_command(parser, FOLDER / "hand_pose.npz", work)
 
 
 if __name__ == "__main__":

@@ -1,24 +1,23 @@
 """Train hand synthesis on clips with moving fingers: python -m training.hand_synthesis MOTION_FOLDER"""
 
 import argparse
-import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import torch
 from torch import nn
 from torch.nn import functional
 
-from posewright.errors import PosewrightError
-from posewright.files import atomic_path, check_writable
 from posewright.motion.clip import Clip
 from posewright.motion.filters import gaussian
-from posewright.solving.hands import anatomy, synthesis, unet
+from posewright.solving.hands import anatomy, synthesis
 from posewright.solving.hands.arms import Arms
+from posewright.solving.networks import unet
+from posewright.solving.networks.layers import LEAK
 from training.hand_kinematics import finger_points
 from training.hand_shapes import moving_fingers, random_shape
+from training.loop import count, optimise, quick_precision, run_command, save_weights
 from training.motion_data import load_motion
 
 _WINDOW, _BATCH, _BLIND, _WIDTH, _COPIES = 49, 20, 14, 80, 6
@@ -27,7 +26,7 @@ _RELAXED = torch.tensor(anatomy.RELAXED, dtype=torch.float32)
 
 
 class UNet(nn.Module):
-    """The twin of `posewright.solving.hands.unet`, on (T, B, features)."""
+    """The twin of `posewright.solving.networks.unet`, on (T, B, features)."""
 
     def __init__(self, inputs: int, *, causal: bool) -> None:
         super().__init__()
@@ -37,23 +36,19 @@ class UNet(nn.Module):
         self.layers = nn.ModuleDict({name: nn.Linear(before, after) for name, (before, after) in sizes.items()})
 
     def forward(self, features: torch.Tensor) -> torch.Tensor:
-        return unet.wiring(self._layer, lambda values: functional.leaky_relu(values, 0.1), features)
+        return unet.wiring(self._layer, lambda values: functional.leaky_relu(values, LEAK), features)
 
     def _layer(self, name: str, values: torch.Tensor) -> torch.Tensor:
-        (taps, dilation), frames = unet.LAYERS[name], len(values)
-        if reach := (taps - 1) * dilation:
-            before = reach if self.causal else reach // 2
-            padded = torch.cat([values[:1].expand(before, -1, -1), values, values[-1:].expand(reach - before, -1, -1)])
-            values = torch.cat([padded[tap * dilation :][:frames] for tap in range(taps)], -1)
+        frames = torch.arange(len(values))
+        taps = unet.taps_of(name, causal=self.causal)
+        values = torch.cat([values[(frames + tap).clamp(0, len(values) - 1)] for tap in taps], -1)
         if self.training and name != "output":  # whole channels, for the whole window: flicker would teach it to blur
             values = values * (torch.rand(values.shape[1:]) > 0.1).to(values.dtype).div(0.9)
         return self.layers[name](values)
 
-    def arrays(self) -> dict[str, np.ndarray]:
+    def stored(self) -> dict[str, torch.Tensor]:
         prefix = "causal" if self.causal else "centred"
-        return {
-            f"{prefix}.{key}": value.numpy().T.astype(np.float16) for key, value in self.layers.state_dict().items()
-        }
+        return {f"{prefix}.{key}": value.t() for key, value in self.layers.state_dict().items()}
 
 
 class Discriminator(nn.Module):
@@ -137,16 +132,11 @@ def train(windows: Windows, steps: int, *, causal: bool) -> UNet:
     torch.manual_seed(0)
     random = np.random.default_rng(0)
     model, critic = UNet(windows.batch(random)[0].shape[-1], causal=causal), Discriminator()
-    matrices = [model.get_parameter(f"layers.{name}.weight") for name in unet.LAYERS]
-    others = [matrices.pop(), *(model.get_parameter(f"layers.{name}.bias") for name in unet.LAYERS)]
-    optimisers = [
-        torch.optim.Muon(matrices, weight_decay=0.1, adjust_lr_fn="match_rms_adamw"),
-        torch.optim.AdamW(others, betas=(0.9, 0.98), fused=True),
-    ]
     critic_optimiser = torch.optim.AdamW(critic.parameters(), 5e-4, betas=(0.5, 0.98), fused=True)
-    for step in range(steps):
+
+    def loss_at(step: int) -> torch.Tensor:
         inputs, true, slack = windows.batch(random)
-        with torch.autocast("cpu", torch.bfloat16):
+        with quick_precision():
             made = _RELAXED + model(inputs).float()
         misses = finger_points(made[::_SPARSE]) - finger_points(true[::_SPARSE]) - slack
         loss = 0.5 * (made - true).abs().mean() + 20 * misses.norm(dim=-1).mean()
@@ -157,33 +147,28 @@ def train(windows: Windows, steps: int, *, causal: bool) -> UNet:
             ((critic(true) - 1).square() + critic(made.detach()).square()).mean().backward()
             critic_optimiser.step()
             loss = loss + 0.025 * (critic(made) - 1).square().mean()
-        loss.backward()
-        for optimiser in optimisers:
-            optimiser.param_groups[0]["lr"] = 4e-3 * min((step + 1) / 30, 1.02 - step / steps)
-            optimiser.step()
-            optimiser.zero_grad()
+        return loss
+
+    matrices = [model.get_parameter(f"layers.{name}.weight") for name in unet.LAYERS if name != "output"]
+    optimise(model, loss_at, steps, matrices=matrices, rate=4e-3, decay=0.1)
     return model.eval()
+
+
+def work(arguments: argparse.Namespace) -> None:
+    clips = moving_fingers(load_motion(arguments.motion))
+    print(f"Training on {len(clips)} clips, {sum(map(len, clips.values())) / 1800:.1f} minutes")
+    windows = Windows.of(list(clips.values()), np.random.default_rng(0))
+    tensors = {"format": torch.tensor(synthesis.FORMAT)}
+    for causal in (False, True):
+        tensors |= train(windows, arguments.steps, causal=causal).stored()
+    save_weights(tensors, arguments.output)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("motion", type=Path, help="a folder of clips; those with frozen fingers are passed over")
-    parser.add_argument("--steps", type=int, default=1200)
-    parser.add_argument("--output", type=Path, default=synthesis.own_network_file(), help="default: %(default)s")
-    arguments = parser.parse_args()
-    try:
-        clips = moving_fingers(load_motion(arguments.motion))
-        check_writable(arguments.output)
-        print(f"Training on {len(clips)} clips, {sum(map(len, clips.values())) / 1800:.1f} minutes")
-        windows = Windows.of(list(clips.values()), np.random.default_rng(0))
-        arrays: dict[str, Any] = {"format": synthesis.FORMAT}
-        for causal in (False, True):
-            arrays |= train(windows, arguments.steps, causal=causal).arrays()
-        with atomic_path(arguments.output) as scratch:
-            np.savez_compressed(scratch, **arrays)
-    except PosewrightError as error:
-        sys.exit(str(error))
-    print(f"Wrote {arguments.output}")
+    parser.add_argument("--steps", type=count, default=1200)
+    run_command(parser, synthesis.own_network_file(), work)
 
 
 if __name__ == "__main__":

@@ -14,16 +14,16 @@ import numpy as np
 import torch
 from torch import nn
 
-from posewright.formats.kinect import joints
-from posewright.formats.kinect.bending import FEATURE_COUNT, bend, features
-from posewright.formats.kinect.fitting import smoothed
-from posewright.formats.kinect.network import LAYERS, residuals
-from posewright.motion import kinematics
+from posewright.motion import kinect, kinematics
 from posewright.motion.clip import Clip
 from posewright.motion.filters import gaussian
 from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_axis_angle, rotate, transpose
 from posewright.motion.skeleton import BODY_JOINT_COUNT, MIRROR, MIRROR_AXIS_ANGLE
-from posewright.weights import FOLDER
+from posewright.solving.kinect.bending import FEATURE_COUNT, bend, features
+from posewright.solving.kinect.fitting import smoothed
+from posewright.solving.networks.recurrent import LAYERS, RecurrentNetwork
+from posewright.weights import FOLDER, read_weights
+from training.loop import count, optimise, run_command, save_weights
 from training.motion_data import RATE, load_motion
 
 WIDTH = 128
@@ -31,13 +31,13 @@ WINDOW, BATCH = 16, 48
 PERFORMER_FRAMES = 320  # for which one simulated performer and tracker hold
 
 # Metres: each joint's steady offset from our anchor, its slow drift, and its jitter.
-_ERRORS = np.tile([0.006, 0.008, 0.005], (len(joints.NAMES), 1))
+_ERRORS = np.tile([0.006, 0.008, 0.005], (len(kinect.NAMES), 1))
 _ERRORS[1:4, 0] = 0.01
-_ERRORS[joints.pair("CLAVICLE")] = 0.004, 0.002, 0.002
-_ERRORS[joints.pair("WRIST") + joints.pair("FOOT")] = 0.008, 0.012, 0.008
-_ERRORS[joints.pair("HAND")] = 0.01, 0.022, 0.015
-_ERRORS[joints.pair("HANDTIP") + joints.pair("THUMB")] = 0.015, 0.035, 0.025
-_ERRORS[joints.AT["NOSE"] :] = 0.004, 0.005, 0.004
+_ERRORS[kinect.pair("CLAVICLE")] = 0.004, 0.002, 0.002
+_ERRORS[kinect.pair("WRIST") + kinect.pair("FOOT")] = 0.008, 0.012, 0.008
+_ERRORS[kinect.pair("HAND")] = 0.01, 0.022, 0.015
+_ERRORS[kinect.pair("HANDTIP") + kinect.pair("THUMB")] = 0.015, 0.035, 0.025
+_ERRORS[kinect.AT["NOSE"] :] = 0.004, 0.005, 0.004
 
 
 class Residual(nn.Module):
@@ -58,14 +58,14 @@ class Residual(nn.Module):
 def simulate(poses: np.ndarray, trans: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """A tracker's joints (T, 32, 3) for a random performer, and the true world rotations (T, 22, 3, 3)."""
     size = rng.uniform(0.85, 1.15)
-    lengths = {name: length * size * rng.normal(1, 0.04) for name, length in joints.NEUTRAL_MEASURES.items()}
+    lengths = {name: length * size * rng.normal(1, 0.04) for name, length in kinect.NEUTRAL_MEASURES.items()}
     lengths["hip"] *= rng.uniform(1, 1.7)  # trackers put the hips farther apart than SMPL-X does
     lengths["shoulder"] *= rng.uniform(1, 1.2)
-    rest = joints.skeleton_with(lengths)
+    rest = kinect.skeleton_with(lengths)
     world, positions = kinematics.forward(axis_angle_to_matrix(poses[:, :BODY_JOINT_COUNT]), trans, rest)
     steady, drift, jitter = _ERRORS.T[..., None] * rng.uniform(0.3, 1.6)
-    offsets = joints.anchors(rest) - rest[joints.CARRIERS] + steady * rng.normal(size=(len(_ERRORS), 3))
-    points = positions[:, joints.CARRIERS] + rotate(world[:, joints.CARRIERS], offsets)
+    offsets = kinect.anchors(rest) - rest[kinect.CARRIERS] + steady * rng.normal(size=(len(_ERRORS), 3))
+    points = positions[:, kinect.CARRIERS] + rotate(world[:, kinect.CARRIERS], offsets)
     wander = gaussian(rng.normal(size=(len(points) + 24, *points.shape[1:])), 4)[12:-12] * 3.8  # of unit spread
     return points + drift * wander + jitter * rng.normal(size=points.shape), world
 
@@ -78,13 +78,13 @@ def examples(clips: list[Clip], rng: np.random.Generator, mirrored: bool) -> Ite
         for frames in np.array_split(np.arange(len(clip)), 1 + len(clip) // PERFORMER_FRAMES):
             points, truth = simulate(poses[frames], trans[frames], rng)
             points = smoothed(points, RATE)
-            anchors = joints.anchors(joints.skeleton_with(joints.measures(points)))
+            anchors = kinect.anchors(kinect.skeleton_with(kinect.measures(points)))
             bent = bend(points, anchors)
             turns = matrix_to_axis_angle(transpose(bent) @ truth).reshape(len(frames), -1)
             yield features(points, anchors, bent).astype(np.float32), turns.astype(np.float32)
 
 
-def train(clips: list[Clip], steps: int) -> dict[str, np.ndarray]:
+def train(clips: list[Clip], steps: int) -> dict[str, torch.Tensor]:
     rng = np.random.default_rng(0)
     torch.manual_seed(0)
     stretches = [pair for mirrored in (False, True) for pair in examples(clips, rng, mirrored)]
@@ -95,21 +95,16 @@ def train(clips: list[Clip], steps: int) -> dict[str, np.ndarray]:
     inputs = (inputs - mean) / spread
 
     network = Residual()
-    optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.05, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 3e-3, total_steps=steps, pct_start=0.1)
-    for step in range(steps):
+
+    def loss_at(_step: int) -> torch.Tensor:
         frames = torch.from_numpy(rng.choice(starts, BATCH)[:, None] + np.arange(WINDOW))
         batch = inputs[frames] + 0.2 * torch.randn(BATCH, 1, FEATURE_COUNT)  # a real tracker has other habits
         error = (network(batch) - targets[frames]).unflatten(-1, (-1, 3))
-        loss = error.norm(dim=-1).mean() + error.diff(dim=1).norm(dim=-1).mean()  # and steadiness
-        optimiser.zero_grad()
-        loss.backward()
-        optimiser.step()
-        schedule.step()
-        if step % 500 == 0:
-            print(f"step {step}: loss {loss.item():.4f}", flush=True)
-    state = network.state_dict() | {"mean": mean, "spread": spread}
-    return {name: values.numpy().astype(np.float16) for name, values in state.items()}
+        return error.norm(dim=-1).mean() + error.diff(dim=1).norm(dim=-1).mean()  # and steadiness
+
+    matrices = [weight for weight in (*network.gru.parameters(), network.mix.weight) if weight.ndim == 2]
+    optimise(network, loss_at, steps, matrices=matrices, rate=3e-3, decay=0.05)
+    return network.state_dict() | {"mean": mean, "spread": spread}
 
 
 def joint_errors(clips: list[Clip], weights: Mapping[str, np.ndarray]) -> tuple[float, float]:
@@ -117,26 +112,27 @@ def joint_errors(clips: list[Clip], weights: Mapping[str, np.ndarray]) -> tuple[
     before, after = [], []
     for inputs, turns in examples(clips, np.random.default_rng(1), mirrored=False):
         wanted = turns.reshape(len(turns), -1, 3)
-        left = transpose(axis_angle_to_matrix(residuals(inputs, weights))) @ axis_angle_to_matrix(wanted)
+        said = RecurrentNetwork(weights)(inputs).reshape(wanted.shape)
+        left = transpose(axis_angle_to_matrix(said)) @ axis_angle_to_matrix(wanted)
         before.append(np.linalg.norm(wanted, axis=-1))
         after.append(np.linalg.norm(matrix_to_axis_angle(left), axis=-1))
     return np.degrees(np.concatenate(before).mean()), np.degrees(np.concatenate(after).mean())
+
+
+def work(arguments: argparse.Namespace) -> None:
+    torch.set_num_threads(1)
+    save_weights(train(list(load_motion(arguments.motion).values()), arguments.steps), arguments.output)
+    if arguments.test:
+        before, after = joint_errors(list(load_motion(arguments.test).values()), read_weights(arguments.output))
+        print(f"joint rotation error: {before:.1f} degrees after bending, {after:.1f} after the network")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("motion", type=Path, help="a folder of clips to train on")
     parser.add_argument("--test", type=Path, help="a folder of other clips, to measure on")
-    parser.add_argument("--steps", type=int, default=4000)
-    parser.add_argument("-o", "--output", type=Path, default=FOLDER / "kinect.npz")
-    arguments = parser.parse_args()
-    torch.set_num_threads(1)
-    weights = train(list(load_motion(arguments.motion).values()), arguments.steps)
-    np.savez_compressed(arguments.output, allow_pickle=False, **weights)
-    if arguments.test:
-        stored = {name: values.astype(np.float32) for name, values in weights.items()}
-        before, after = joint_errors(list(load_motion(arguments.test).values()), stored)
-        print(f"joint rotation error: {before:.1f} degrees after bending, {after:.1f} after the network")
+    parser.add_argument("--steps", type=count, default=4000)
+    run_command(parser, FOLDER / "kinect.npz", work)
 
 
 if __name__ == "__main__":

@@ -1,14 +1,10 @@
-"""The torch twin of `posewright.solving.temporal`, and what every training run needs."""
+"""The torch twin of `posewright.solving.networks.temporal`."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
-import numpy as np
 import torch
 from torch import nn
 from torch.nn import functional
-
-from posewright.files import atomic_path
 
 Taps = Sequence[Sequence[int]]
 
@@ -55,33 +51,7 @@ class TemporalNetwork(nn.Module):
         return self.read(self.hidden(frames))
 
 
-class Optimiser:
-    """Muon on the blocks' matrices, which needs about half of Adam's steps, and AdamW on the rest."""
-
-    def __init__(self, model: nn.Module, rate: float = 2e-3, decay: float = 0.05) -> None:
-        inner = {id(layer.weight) for b in model.modules() if isinstance(b, Block) for layer in (b.gather, b.spread)}
-        self._parameters, self._rate = list(model.parameters()), rate
-        matrices = [parameter for parameter in self._parameters if id(parameter) in inner]
-        self._optimisers = [
-            torch.optim.Muon(matrices, weight_decay=decay, adjust_lr_fn="match_rms_adamw"),
-            torch.optim.AdamW(
-                [p for p in self._parameters if id(p) not in inner], betas=(0.9, 0.98), weight_decay=0.01
-            ),
-        ]
-
-    def step(self, loss: torch.Tensor, progress: float) -> None:
-        """One update; `progress` (0..1) warms the rate up and then lets it fall to nothing."""
-        loss.backward()
-        nn.utils.clip_grad_norm_(self._parameters, 1.0)
-        for optimiser in self._optimisers:
-            for group in optimiser.param_groups:
-                group["lr"] = self._rate * min(0.05 + progress / 0.02, 1.0, (1 - progress) / 0.7 + 0.01)
-            optimiser.step()
-            optimiser.zero_grad()
-
-
-def save_weights(model: nn.Module, path: Path) -> None:
-    """Write the file that `posewright.weights.load_weights` reads."""
-    arrays = {name: value.detach().to(torch.float16).numpy() for name, value in model.state_dict().items()}
-    with atomic_path(path) as scratch:
-        np.savez_compressed(scratch, **arrays)
+def block_matrices(model: nn.Module) -> list[torch.Tensor]:
+    """The inner matrices of every block in `model`, which are the ones that Muon suits."""
+    blocks = [module for module in model.modules() if isinstance(module, Block)]
+    return [layer.weight for block in blocks for layer in (block.gather, block.spread)]

@@ -6,7 +6,7 @@ from posewright.solving.body.features import FeatureMaker
 from posewright.solving.body.lifter import CausalLifter, lift
 from posewright.solving.body.swaps import CausalSwapRepair, repair_swaps
 from posewright.solving.body.track import Track
-from posewright.solving.temporal import Stream, TemporalNetwork
+from posewright.solving.networks.temporal import Stream, TemporalNetwork
 from posewright.tracking.body_landmarks import HIPS, MIRROR
 from posewright.weights import load_weights
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from posewright.formats.kinect import joints as kinect
+from posewright.motion import kinect
 from posewright.motion.clip import Clip
 from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_axis_angle, rotate, unit
 from posewright.motion.skeleton import INDEX, MEAN_HANDS, NAMES, PARENTS, REST_JOINTS, SIDES, Y_UP_TO_Z_UP

@@ -11,6 +11,7 @@ from scipy import sparse
 from posewright.errors import PosewrightError
 from posewright.formats import containers, read_motion
 from posewright.formats.containers import unpack
+from posewright.formats.pickle_allow_list import allowed_name
 from posewright.formats.pickles import PickleReader
 
 TABLE = np.arange(24.0).reshape(4, 6)
@@ -104,7 +105,7 @@ def test_a_small_pickle_cannot_claim_a_huge_table(tmp_path):
 
 def test_a_pickle_has_an_allowance_of_steps():
     with pytest.raises(PosewrightError, match="which is the limit"):
-        PickleReader(io.BytesIO(pickle.dumps(list(range(200)))), steps_left=100).load()
+        PickleReader(io.BytesIO(pickle.dumps(list(range(200)))), allowed_name, steps_left=100).load()
 
 
 def test_sizes_are_refused_before_anything_is_read(tmp_path):

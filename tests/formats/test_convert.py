@@ -4,12 +4,12 @@ import pytest
 from formats.samples import walk
 from posewright.cli import main
 from posewright.formats import read_motion
-from posewright.formats.kinect.bending import LIMB_ENDS, bone_directions
 from posewright.formats.kinect.csv_rows import read_csv
 from posewright.motion.clip_file import load_clip
 from posewright.motion.rotations import rigid_fit, unit
 from posewright.motion.skeleton import PARENTS
 from posewright.solving.hands import synthesize_hands
+from posewright.solving.kinect.bending import LIMB_ENDS, bone_directions
 
 
 @pytest.fixture

@@ -3,25 +3,25 @@ import pytest
 
 from formats.samples import body_error, kinect_csv, kinect_json, kinect_points, limb_degrees, walk
 from posewright.errors import PosewrightError
-from posewright.formats.kinect import joints
-from posewright.formats.kinect.bending import FEATURE_COUNT
-from posewright.formats.kinect.network import residuals
+from posewright.motion import kinect
 from posewright.motion.clip_file import load_clip
+from posewright.solving.kinect.bending import FEATURE_COUNT
+from posewright.solving.networks.recurrent import RecurrentNetwork
 from posewright.weights import FOLDER, load_weights
 
 LENGTHS = {"elbow": 0.3, "wrist": 0.25, "knee": 0.44, "ankle": 0.41, "torso": 0.57, "hip": 0.18, "shoulder": 0.36}
-WALK = walk(90, rest=joints.skeleton_with(LENGTHS))
+WALK = walk(90, rest=kinect.skeleton_with(LENGTHS))
 POINTS = kinect_points(WALK)
 
 
 def test_the_joints_are_in_the_sdks_order():
-    assert [joints.NAMES[index] for index in (3, 10, 11, 18, 25, 26, 29, 30)] == [
+    assert [kinect.NAMES[index] for index in (3, 10, 11, 18, 25, 26, 29, 30)] == [
         *("NECK", "THUMB_LEFT", "CLAVICLE_RIGHT", "HIP_LEFT", "FOOT_RIGHT", "HEAD", "EAR_LEFT", "EYE_RIGHT")
     ]
 
 
 def test_a_skeleton_has_the_measures_that_it_was_made_from():
-    assert joints.measures(joints.anchors(WALK.rest_joints)[None]) == pytest.approx(LENGTHS, abs=0.003)
+    assert kinect.measures(kinect.anchors(WALK.rest_joints)[None]) == pytest.approx(LENGTHS, abs=0.003)
 
 
 @pytest.mark.parametrize("tilt", [0, 0.35])
@@ -68,7 +68,7 @@ def test_of_two_bodies_the_one_seen_longer_is_first(read):
 
 def test_an_ankle_that_drops_through_the_floor_moves_neither_floor_nor_foot(read):
     points = POINTS.copy()
-    points[30:38, [joints.AT["ANKLE_LEFT"], joints.AT["FOOT_LEFT"]], 1] += 150
+    points[30:38, [kinect.AT["ANKLE_LEFT"], kinect.AT["FOOT_LEFT"]], 1] += 150
     toes = read(kinect_csv(points)).forward()[1][:, 10:12, 2].min(1)
     assert toes.min() > 0.01
     assert np.median(toes) < 0.035
@@ -104,9 +104,7 @@ def test_the_network_in_numpy_equals_the_one_in_torch():
     inputs = np.random.default_rng(0).normal(size=(28, FEATURE_COUNT)).astype(np.float32)
     inputs[:8] = inputs[8]  # the warm-up
     want = network(torch.from_numpy(inputs)).detach().numpy()[8:]
-    assert np.allclose(
-        residuals(inputs[8:] * weights["spread"] + weights["mean"], weights).reshape(20, -1), want, atol=1e-4
-    )
+    assert np.allclose(RecurrentNetwork(weights)(inputs[8:] * weights["spread"] + weights["mean"]), want, atol=1e-4)
     assert (FOLDER / "kinect.npz").stat().st_size < 700_000
 
 

@@ -1,4 +1,7 @@
-"""Other tools' motion, in and out (docs/formats.md)."""
+"""Other tools' motion, in and out (docs/formats.md).
+
+The modules here only read and write. A Kinect file holds joints and no rotations, so `read_motion` has it solved.
+"""
 
 import os
 import re
@@ -12,12 +15,16 @@ from posewright.formats.bvh_writer import write_bvh
 from posewright.formats.choices import Choices
 from posewright.formats.containers import is_container, read_bytes, unpack
 from posewright.formats.gltf_writer import write_glb
+from posewright.formats.hands import with_relaxed_hands
 from posewright.formats.kinect import read_kinect
+from posewright.formats.limits import MAX_TEXT_BYTES, check_size
 from posewright.formats.smpl_parameters import read_parameters
 from posewright.formats.smpl_writer import write_smpl
-from posewright.formats.text import decode
+from posewright.formats.upright import stand
 from posewright.motion.clip import Clip
 from posewright.motion.clip_file import has_clip_layout, load_clip, save_clip
+from posewright.solving import kinect as kinect_solver
+from posewright.text_files import decode
 
 if TYPE_CHECKING:
     from posewright.formats.body_model import BodyModel
@@ -74,9 +81,11 @@ def _read_other(data: bytes, choices: Choices, body_model: "BodyModel | None") -
     if is_container(data):
         return read_parameters(unpack(data), choices, body_model)
     if b"\0\0\0\0" not in data[:4096]:
+        check_size(len(data), MAX_TEXT_BYTES)
         text = decode(data)
         if re.search(r"(?im)^[ \t]*(hierarchy\b|root[ \t])", text[:4096]):
             return read_bvh(text, choices)
         if re.search(r"(?i)\A\s*[{[]|pelvis|joint|([,;\t]-?[\d.]+){90}", text[:8192]):
-            return read_kinect(text, choices)
+            clip = stand(kinect_solver.fit(read_kinect(text, choices)), choices.up, "-y", camera=True)
+            return with_relaxed_hands(kinect_solver.with_feet_on_floor(clip))
     raise PosewrightError("it is not an AMASS, .smpl, GVHMR, WHAM, BVH or Azure Kinect file")

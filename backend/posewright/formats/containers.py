@@ -19,7 +19,7 @@ import numpy as np
 
 from posewright.errors import PosewrightError
 from posewright.formats.limits import MAX_FILE_BYTES, check_size
-from posewright.formats.pickle_allow_list import TORCH_MAGIC, array_from, read_old_torch, storage_type
+from posewright.formats.pickle_allow_list import TORCH_MAGIC, allowed_name, array_from, read_old_torch, storage_type
 from posewright.formats.pickles import PickleReader
 from posewright.motion.clip_file import DAMAGED
 
@@ -71,7 +71,7 @@ def unpack(data: bytes) -> Any:
                 data = decompressor().decompress(data, MAX_FILE_BYTES + 1)
                 check_size(len(data))
                 break
-    reader = PickleReader(io.BytesIO(data))
+    reader = PickleReader(io.BytesIO(data), allowed_name)
     value = reader.load()
     return read_old_torch(reader) if isinstance(value, int) and value == TORCH_MAGIC else value
 
@@ -84,7 +84,7 @@ def _read_torch(archive: zipfile.ZipFile, pickled: str) -> Any:
     def storage(reference: tuple[Any, ...]) -> np.ndarray:
         return np.frombuffer(stored(str.strip(reference[2])), storage_type(reference[1]))
 
-    return PickleReader(io.BytesIO(archive.read(pickled)), storage).load()
+    return PickleReader(io.BytesIO(archive.read(pickled)), allowed_name, storage).load()
 
 
 class _Npz(Mapping[str, Any]):
@@ -115,7 +115,7 @@ def _read_npy(data: bytes) -> Any:
     with warnings.catch_warnings(action="ignore"):  # about headers that Python 2 wrote
         shape, fortran, dtype = read_header(stream)
     if dtype.hasobject:
-        return PickleReader(stream).load()
+        return PickleReader(stream, allowed_name).load()
     return array_from(memoryview(data)[stream.tell() :], dtype, shape, fortran)
 
 

@@ -5,17 +5,14 @@ import math
 import re
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from posewright.errors import PosewrightError
 from posewright.formats.limits import check_size
+from posewright.formats.pickles import Name, PickleReader, Unfinished
 from posewright.formats.text import quoted
-
-if TYPE_CHECKING:
-    from posewright.formats.pickles import PickleReader
 
 TORCH_MAGIC = 0x1950A86A20F9469CFC6C  # the first pickle of a file in torch's old layout
 
@@ -42,32 +39,13 @@ _RENAMED_MODULES = (
 )
 
 
-@dataclass(frozen=True)
-class Name:
-    """An allowed name. It stands for the class or function, which is never imported."""
-
-    text: str
-
-
-@dataclass(eq=False)
-class Unfinished:
-    """An object whose state comes later in the pickle."""
-
-    finish: Callable[[Any], Any]
-    value: Any = None
-
-
-def look_up(module: str, name: str) -> Name:
+def allowed_name(module: str, name: str) -> Name:
     for old, new in _RENAMED_MODULES:
         module = re.sub(old, new, module)
     text = module + "." + name
     if text not in _BUILDERS and text not in _STORAGE_TYPES and text not in _ONLY_MENTIONED:
         raise PosewrightError(f"its pickle asks for {quoted(text)}, which is not plain data and is never run")
-    return Name(text)
-
-
-def build(name: Name, arguments: tuple[Any, ...], reader: "PickleReader") -> Any:
-    return _BUILDERS[name.text](reader, *arguments)
+    return Name(text, _BUILDERS.get(text))
 
 
 def storage_type(name: Name) -> np.dtype:
@@ -81,7 +59,7 @@ def array_from(raw: bytes | memoryview, dtype: np.dtype, shape: tuple[int, ...],
     return values.reshape(shape, order="F" if fortran else "C")
 
 
-def read_old_torch(reader: "PickleReader") -> Any:
+def read_old_torch(reader: PickleReader) -> Any:
     """What follows TORCH_MAGIC: two more headers, the object, its storages' keys and their bytes."""
     storages: dict[str, np.ndarray] = {}
     room = len(reader.stream.getvalue())
@@ -138,7 +116,7 @@ def _ndarray(_reader: Any, *_placeholders: Any) -> Unfinished:
     return Unfinished(lambda state: _array(state[4], state[2], state[1], state[3]))
 
 
-def _joblib_array(reader: "PickleReader") -> Unfinished:
+def _joblib_array(reader: PickleReader) -> Unfinished:
     def finish(state: dict[str, Any]) -> Any:
         dtype, shape, stream = state["dtype"], state["shape"], reader.stream
         if dtype.hasobject:
@@ -158,7 +136,7 @@ def _tensor(_reader: Any, storage: np.ndarray, offset: int, shape: Any, strides:
     return np.ndarray(shape, storage.dtype, storage, offset * size, [step * size for step in strides])
 
 
-def _storage_from_bytes(reader: "PickleReader", data: bytes) -> Any:
+def _storage_from_bytes(reader: PickleReader, data: bytes) -> Any:
     return reader.nested(io.BytesIO(data), lambda inner: inner.load() == TORCH_MAGIC and read_old_torch(inner))
 
 
@@ -186,7 +164,7 @@ _BUILDERS: dict[str, Callable[..., Any]] = {
     "builtins.bytes": lambda _: b"",
     "collections.OrderedDict": lambda _, pairs=(): {_text(key): value for key, value in pairs},
     "collections.defaultdict": lambda _, _factory=None: {},
-    "copyreg._reconstructor": lambda reader, name, *_: build(name, (), reader),
+    "copyreg._reconstructor": lambda reader, name, *_: name.build(reader, ()),
     "_codecs.encode": lambda _, text, _encoding: _text(text),  # `_array` takes it as it is
     "numpy.dtype": _dtype,
     "numpy.core.multiarray._reconstruct": _ndarray,

@@ -1,6 +1,6 @@
 """Reads pickles as data. It walks the opcodes itself, so a file can import nothing and call nothing.
 
-A name in a pickle only selects one of the array builders in `pickle_allow_list`.
+A name in a pickle only selects one of the builders that the reader was given.
 """
 
 import io
@@ -12,7 +12,6 @@ from typing import Any
 
 from posewright.errors import PosewrightError
 from posewright.formats.limits import MAX_PICKLE_STEPS
-from posewright.formats.pickle_allow_list import Name, Unfinished, build, look_up
 
 _LITERAL_KINDS = ("INT", "LONG", "FLOAT", "STRING", "UNICODE", "BYTES", "BYTEARRAY")
 _LITERALS = {op.name for op in pickletools.opcodes if any(kind in op.name for kind in _LITERAL_KINDS)}
@@ -22,11 +21,33 @@ _TUPLE_SIZES = {"EMPTY_TUPLE": 0, "TUPLE1": 1, "TUPLE2": 2, "TUPLE3": 3}
 _MALFORMED = (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError)
 
 
+@dataclass(frozen=True)
+class Name:
+    """An allowed name. It stands for the class or function, which is never imported."""
+
+    text: str
+    builder: Callable[..., Any] | None  # takes the reader, then the pickle's arguments
+
+    def build(self, reader: "PickleReader", arguments: tuple[Any, ...]) -> Any:
+        if self.builder is None:
+            raise ValueError(f"{self.text} builds nothing")
+        return self.builder(reader, *arguments)
+
+
+@dataclass(eq=False)
+class Unfinished:
+    """An object whose state comes later in the pickle."""
+
+    finish: Callable[[Any], Any]
+    value: Any = None
+
+
 @dataclass
 class PickleReader:
     """The pickles in one stream, which share one allowance of steps."""
 
     stream: io.BytesIO
+    look_up: Callable[[str, str], Name]  # of a module and a name in it; raises for any that is not allowed
     storage: Callable[[Any], Any] | None = None  # resolves torch's references to its stored numbers
     steps_left: int = MAX_PICKLE_STEPS
 
@@ -45,7 +66,7 @@ class PickleReader:
             raise PosewrightError("its pickle is damaged or cut short") from error
 
     def nested(self, stream: io.BytesIO, read: Callable[["PickleReader"], Any]) -> Any:
-        inner = PickleReader(stream, steps_left=self.steps_left)
+        inner = PickleReader(stream, self.look_up, steps_left=self.steps_left)
         value = read(inner)
         self.steps_left = inner.steps_left
         return value
@@ -100,14 +121,14 @@ class _Machine:
             case "DICT":
                 return _mapping(self._since_mark())
             case "GLOBAL" | "INST":
-                name = look_up(*argument.split(" ", 1))
-                return name if opcode == "GLOBAL" else build(name, tuple(self._since_mark()), self.reader)
+                name = self.reader.look_up(*argument.split(" ", 1))
+                return name if opcode == "GLOBAL" else name.build(self.reader, tuple(self._since_mark()))
             case "STACK_GLOBAL":
-                return look_up(*self._pop(2))
+                return self.reader.look_up(*self._pop(2))
             case "REDUCE" | "NEWOBJ":
                 name, arguments = self._pop(2)
                 if isinstance(name, Name) and isinstance(arguments, tuple):
-                    return build(name, arguments, self.reader)
+                    return name.build(self.reader, arguments)
             case "BINPERSID" if self.reader.storage:
                 return self.reader.storage(self.stack.pop())
         raise ValueError(f"unexpected {opcode}")

@@ -11,7 +11,7 @@ import numpy as np
 
 from posewright.motion.camera import Camera
 from posewright.solving.depth_readings import MIRROR, Readings, read_body, read_pixels
-from posewright.solving.temporal import TemporalNetwork
+from posewright.solving.networks.temporal import TemporalNetwork
 from posewright.tracking import body_landmarks as marks
 from posewright.tracking.body_landmarks import Body
 from posewright.weights import load_weights

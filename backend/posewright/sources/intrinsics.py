@@ -11,6 +11,7 @@ import numpy as np
 
 from posewright.errors import PosewrightError
 from posewright.motion.camera import Camera
+from posewright.text_files import decode
 
 _MOST_BYTES = 16 << 20
 _NAMES = {
@@ -51,8 +52,6 @@ def same_shape(one: tuple[float, float], other: tuple[float, float]) -> bool:
 
 
 def _read_fields(path: Path) -> dict[str, Any]:
-    from posewright.formats.text import decode  # importing the formats would slow the start of every capture
-
     try:
         if path.exists() and not path.is_file():
             raise PosewrightError(f"Cannot read {path}: it is not a file")

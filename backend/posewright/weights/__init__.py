@@ -16,5 +16,9 @@ def load_weights(name: str) -> dict[str, np.ndarray]:
     path = FOLDER / f"{name}.npz"
     if not path.is_file():
         raise PosewrightError(f"The network file {path} is missing; install Posewright again")
+    return read_weights(path)
+
+
+def read_weights(path: Path) -> dict[str, np.ndarray]:
     with np.load(path, allow_pickle=False) as arrays:
         return {key: arrays[key].astype(np.float32) for key in arrays}

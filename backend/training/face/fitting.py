@@ -11,7 +11,8 @@ from posewright.solving.face.regions import Region
 from posewright.tracking.face_landmarks import MIRROR
 from training.face.head_mesh import face_regions, unit_shapes
 from training.face.samples import NEUTRALS, People, features_of
-from training.temporal import Optimiser, TemporalNetwork
+from training.loop import optimise
+from training.temporal import TemporalNetwork, block_matrices
 
 _BATCH = 256
 _LIP_WEIGHT = 3.0
@@ -44,8 +45,8 @@ def fit(region: Region, people: People, average: np.ndarray, steps: int) -> Temp
 
     width = 96 if region is regions.MOUTH else 48
     model = TemporalNetwork(2 * len(columns) + 1, len(region.outputs), width, [(0,), (0,)])
-    optimiser = Optimiser(model, rate=3e-3, decay=0.3)
-    for step in range(steps):
+
+    def loss_at(_step: int) -> torch.Tensor:
         person, picture = cases[random.integers(len(cases), size=_BATCH)].T
         share = random.random((_BATCH, 1), np.float32)
         neutral = share * seen[person, 0] + (1 - share) * seen[person, 1]
@@ -62,7 +63,9 @@ def fit(region: Region, people: People, average: np.ndarray, steps: int) -> Temp
         # Outputs are clipped, so going past a limit that the truth is at costs nothing.
         past = ((wanted <= floor) & (said < floor)) | ((wanted == 1) & (said > 1)) | wanted.isnan()
         error = torch.where(past, 0.0, said - wanted.nan_to_num())
-        optimiser.step(((error @ cost) * error).sum(-1).add(0.01).sqrt().mean(), step / steps)
+        return ((error @ cost) * error).sum(-1).add(0.01).sqrt().mean()
+
+    optimise(model, loss_at, steps, matrices=block_matrices(model), rate=3e-3, decay=0.3)
     return model
 
 

@@ -1,7 +1,6 @@
 """Train the lifter: python dev.py train lifter MOTION_FOLDER. An interrupted run goes on from its checkpoint."""
 
 import argparse
-import time
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +16,8 @@ from training.lifter.model import Batch, Lifter, losses
 from training.lifter.motions import Motions
 from training.lifter.scenes import Arrays, scene, stack, tracked
 from training.lifter.staging import random_camera
-from training.temporal import Optimiser, save_weights
+from training.loop import count, optimise, run_command, save_weights
+from training.temporal import block_matrices
 
 _WINDOW = 72
 _BATCH = 44  # windows of imitated footage; tracked footage takes every _TRACKED_EVERY-th step
@@ -71,17 +71,7 @@ def _report(model: Lifter, held_out: Batch) -> str:
     return f"held-out joint error: causal {errors[0]:.1f} mm, whole clip {errors[1]:.1f} mm; {terms}"
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("motion", type=Path, help="a folder of format-1 clips")
-    parser.add_argument("--steps", type=int, default=5000)
-    parser.add_argument("--shards", type=int, default=32, help="of tracked footage, 2000 frames each")
-    parser.add_argument("--work", type=Path, default=cache_folder() / "training" / "lifter")
-    parser.add_argument("--output", type=Path, default=weights.FOLDER / "lifter.npz")
-    parser.add_argument("--refine", type=Path, metavar="WEIGHTS", help="start from these weights, at a lower rate")
-    arguments = parser.parse_args()
-
-    torch.manual_seed(0)
+def work(arguments: argparse.Namespace) -> None:
     model, first = Lifter(), 0
     if arguments.refine:
         model.load_state_dict({name: torch.from_numpy(values) for name, values in np.load(arguments.refine).items()})
@@ -94,17 +84,33 @@ def main() -> None:
     source = _Examples(
         motions, tracked_footage(motions, arguments.work, arguments.shards), np.random.default_rng(first)
     )
-    optimiser, started = Optimiser(model, rate=1.3e-3 if arguments.refine else 2.5e-3), time.monotonic()
-    for step in range(first + 1, arguments.steps + 1):
-        batch = source.batch(step - first)
+
+    def loss_at(step: int) -> torch.Tensor:
+        batch = source.batch(step + 1 - first)
         live, whole = (torch.stack(list(losses(each, batch).values())).sum() for each in model(batch))
-        optimiser.step(0.5 * live + whole, step / arguments.steps)
-        if step % 250 == 0 or step == arguments.steps:
-            print(f"step {step}, {time.monotonic() - started:.0f} s: {_report(model, source.held_out)}", flush=True)
-            with atomic_path(checkpoint) as scratch:
-                torch.save({"model": model.state_dict(), "step": step}, scratch)
-    save_weights(model, arguments.output)
+        return 0.5 * live + whole
+
+    def keep_and_report(done: int) -> str:
+        with atomic_path(checkpoint) as scratch:
+            torch.save({"model": model.state_dict(), "step": done}, scratch)
+        return _report(model, source.held_out)
+
+    rate, matrices = 1.3e-3 if arguments.refine else 2.5e-3, block_matrices(model)
+    optimise(
+        model, loss_at, arguments.steps, matrices=matrices, rate=rate, decay=0.05, first=first, report=keep_and_report
+    )
+    save_weights(model.state_dict(), arguments.output)
     checkpoint.unlink()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("motion", type=Path, help="a folder of format-1 clips")
+    parser.add_argument("--steps", type=count, default=5000)
+    parser.add_argument("--shards", type=count, default=32, help="of tracked footage, 2000 frames each")
+    parser.add_argument("--work", type=Path, default=cache_folder() / "training" / "lifter")
+    parser.add_argument("--refine", type=Path, metavar="WEIGHTS", help="start from these weights, at a lower rate")
+    run_command(parser, weights.FOLDER / "lifter.npz", work)
 
 
 if __name__ == "__main__":

@@ -14,7 +14,8 @@ from posewright.solving.body.features import AHEAD, LANDMARKS
 from posewright.solving.body.track import Track
 from posewright.tracking.body_landmarks import COUNT
 from training.lifter.scenes import Arrays, tracked
-from training.temporal import Optimiser, TemporalNetwork
+from training.loop import optimise
+from training.temporal import TemporalNetwork, block_matrices
 
 # Roughly where each of LANDMARKS sits: a joint, and the left one's offset from it in the rest pose.
 _PAIRS = [(15, 15, (0.03, 0.05, 0.08)), (15, 15, (0.07, 0.03, 0.0)), (16, 17, (0, 0, 0)), (18, 19, (0, 0, 0))]
@@ -69,12 +70,13 @@ class DetectorModel:
         return _from_crop(view.ideal + errors.clip(-16, 16) * _UNITS, scenes, view)
 
     def _train(self, inputs: torch.Tensor, errors: torch.Tensor, steps: int) -> None:
-        optimiser = Optimiser(self._network, rate=3e-3, decay=0.3)
-        for step in range(steps):
+        def loss_at(_step: int) -> torch.Tensor:
             rows = torch.randint(len(inputs), (512,))
             jittered = inputs[rows] + 0.15 * torch.randn(512, inputs.shape[1])  # against learning windows by heart
             bias, log_spread = self._network(jittered).view(512, 2, -1, 6).unbind(1)
-            optimiser.step(((errors[rows] - bias).abs() * (-log_spread).exp() + log_spread).mean(), step / steps)
+            return ((errors[rows] - bias).abs() * (-log_spread).exp() + log_spread).mean()
+
+        optimise(self._network, loss_at, steps, matrices=block_matrices(self._network), rate=3e-3, decay=0.3)
 
     def _predict(self, inputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         with torch.no_grad():

@@ -5,6 +5,7 @@ from torch import nn
 from torch.nn import functional
 
 from posewright.solving.body import features, lifter_outputs
+from training.loop import quick_precision
 from training.temporal import TemporalNetwork, causal, centred
 
 Batch = dict[str, torch.Tensor]
@@ -26,7 +27,7 @@ class Lifter(nn.Module):
 
     def forward(self, batch: Batch) -> tuple[Batch, Batch]:
         """The causal and the whole-clip predictions."""
-        with torch.autocast("cpu", torch.bfloat16, enabled=torch.cpu._is_avx512_bf16_supported()):
+        with quick_precision():
             hidden = self.causal.hidden(batch["features"])
             live, whole = self.causal.read(hidden), self.whole(hidden)
         anchors = batch["anchors"]

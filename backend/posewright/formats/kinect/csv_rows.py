@@ -10,10 +10,10 @@ import numpy as np
 
 from posewright.errors import PosewrightError
 from posewright.formats.choices import log
-from posewright.formats.kinect.joints import NAMES
-from posewright.formats.kinect.track import Rows
+from posewright.formats.kinect.performer import Rows
 from posewright.formats.limits import check_frames
 from posewright.formats.text import decimal_mark, number, numbers, quoted
+from posewright.motion.kinect import NAMES
 
 _SEPARATORS = ",;\t| "
 _HEADER_WITHIN = 30  # lines

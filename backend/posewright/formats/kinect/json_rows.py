@@ -7,9 +7,9 @@ import numpy as np
 
 from posewright.errors import PosewrightError
 from posewright.formats.fields import Fields
-from posewright.formats.kinect.joints import NAMES
-from posewright.formats.kinect.track import Rows
+from posewright.formats.kinect.performer import Rows
 from posewright.formats.limits import check_frames
+from posewright.motion.kinect import NAMES
 
 
 def read_json(text: str) -> Rows:

@@ -10,7 +10,7 @@ from posewright.motion.skeleton import BODY_JOINT_COUNT, MIRROR
 from posewright.solving.body.features import FeatureMaker, Features
 from posewright.solving.body.lifter_outputs import LANDMARK_OF_JOINT, decode
 from posewright.solving.body.track import Track
-from posewright.solving.temporal import Stream, TemporalNetwork
+from posewright.solving.networks.temporal import Stream, TemporalNetwork
 from posewright.tracking import body_landmarks as marks
 from posewright.weights import load_weights
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from posewright.solving.face.regions import MOUTH, SKULL, Region, network_input
-from posewright.solving.temporal import Stream, TemporalNetwork
+from posewright.solving.networks.temporal import TemporalNetwork
 from posewright.weights import load_weights
 
 
@@ -30,7 +30,7 @@ class FaceNetworks:
         weights = weights or load_weights("face")
         self.stranger = Neutral(weights["average"], 0.0, 0.0)
         names = {key.split(".")[0] for key in weights if "." in key}
-        self._networks = {name: Stream(TemporalNetwork(weights, f"{name}.")) for name in names}  # none has a memory
+        self._networks = {name: TemporalNetwork(weights, f"{name}.") for name in names}  # each reads one frame alone
 
     def read(self, region: Region, features: np.ndarray, neutral: Neutral) -> np.ndarray:
         """The outputs (N, ..., len(region.outputs)) for features (N, FEATURES); NaN where a feature is."""
@@ -38,7 +38,7 @@ class FaceNetworks:
         average, own = self.stranger.features[region.columns], neutral.features[region.columns]
         seen = np.concatenate([(average + trust * (own - average))[None], features[:, region.columns]])
         inputs = network_input(seen, own, average, trust)
-        said = self._networks[region.name](inputs.reshape(-1, inputs.shape[-1])).reshape(*seen.shape[:-1], -1)
+        said = self._networks[region.name](inputs)
         if region is SKULL:
             return said[1:]
         # A network hedges, so it says a little of everything even of the neutral face.

@@ -5,7 +5,7 @@ import numpy as np
 from posewright.motion.rotations import rotate, transpose
 from posewright.solving.hands.arms import Arms
 from posewright.solving.hands.reader import axes_towards
-from posewright.solving.temporal import TemporalNetwork
+from posewright.solving.networks.temporal import TemporalNetwork
 from posewright.weights import load_weights
 
 FURTHEST = 0.35  # arm lengths

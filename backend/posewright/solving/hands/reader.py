@@ -9,7 +9,7 @@ import numpy as np
 
 from posewright.motion.rotations import sixd_to_matrix, unit
 from posewright.solving.hands import anatomy
-from posewright.solving.temporal import TemporalNetwork
+from posewright.solving.networks.temporal import TemporalNetwork
 from posewright.tracking.hand_landmarks import BONES, KNUCKLES, WRIST, pointing
 from posewright.weights import load_weights
 

@@ -16,7 +16,7 @@ from posewright.motion.skeleton import FINGERS
 from posewright.solving.hands import anatomy
 from posewright.solving.hands.arms import FLIP, Arms
 from posewright.solving.hands.blocks import blocks
-from posewright.solving.hands.unet import UNet
+from posewright.solving.networks.unet import UNet
 from posewright.weights import load_weights
 
 RATE = 30.0

@@ -1,4 +1,4 @@
-"""A temporal U-Net on numpy, for a whole clip or frame by frame.
+"""A temporal U-Net, for a whole clip or frame by frame.
 
 Its levels widen by dilation, not by striding, so the output does not depend on where a clip starts and the causal
 form gives a new frame at every step.
@@ -8,6 +8,8 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+
+from posewright.solving.networks.layers import Layers, leaky_relu
 
 # Each layer's taps and dilation.
 LAYERS = {
@@ -22,6 +24,12 @@ LAYERS = {
     "decode": (1, 1),
     "output": (1, 1),
 }
+
+
+def taps_of(name: str, *, causal: bool) -> list[int]:
+    count, dilation = LAYERS[name]
+    last = 0 if causal else count // 2
+    return [dilation * tap for tap in range(last - count + 1, last + 1)]
 
 
 def wiring(layer: Callable[[str, Any], Any], activate: Callable[[Any], Any], features: Any) -> Any:
@@ -39,22 +47,12 @@ class UNet:
     """Maps (T, B, features) to (T, B, outputs). A causal one carries on from its last call."""
 
     def __init__(self, weights: dict[str, np.ndarray], *, causal: bool) -> None:
-        prefix = "causal" if causal else "centred"
-        self._layers = {name: (weights[f"{prefix}.{name}.weight"], weights[f"{prefix}.{name}.bias"]) for name in LAYERS}
-        self._causal = causal
-        self._past: dict[str, np.ndarray] = {}
+        stored = {key: values.T for key, values in weights.items()}  # its files hold (inputs, outputs)
+        self._layers = Layers(stored, "causal." if causal else "centred.", hold_ends=True, carry_on=causal)
+        self._taps = {name: taps_of(name, causal=causal) for name in LAYERS}
 
     def __call__(self, features: np.ndarray) -> np.ndarray:
-        return wiring(self._layer, lambda values: np.maximum(values, 0.1 * values), features.astype(np.float32))
+        def layer(name: str, values: np.ndarray) -> np.ndarray:
+            return self._layers.convolution(name, values, self._taps[name])
 
-    def _layer(self, name: str, values: np.ndarray) -> np.ndarray:
-        (taps, dilation), (weight, bias), frames = LAYERS[name], self._layers[name], len(values)
-        if reach := (taps - 1) * dilation:
-            if self._causal:
-                past = self._past[name] if name in self._past else values[:1].repeat(reach, 0)
-                padded = np.concatenate([past, values])
-                self._past[name] = padded[-reach:]
-            else:
-                padded = np.pad(values, ((reach // 2, reach // 2), (0, 0), (0, 0)), mode="edge")
-            values = np.concatenate([padded[tap * dilation :][:frames] for tap in range(taps)], -1)
-        return (values.reshape(-1, len(weight)) @ weight + bias).reshape(frames, -1, len(bias))
+        return wiring(layer, leaky_relu, features.astype(np.float32))

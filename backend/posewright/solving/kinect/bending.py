@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from posewright.formats.kinect.joints import AT, CARRIERS, TREE, pair
 from posewright.motion import kinematics
+from posewright.motion.kinect import AT, CARRIERS, TREE, pair
 from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_sixd, rigid_fit, rotate, swing, transpose, unit
 from posewright.motion.skeleton import BODY_JOINT_COUNT, INDEX, PARENTS, SIDES
 

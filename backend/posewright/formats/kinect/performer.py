@@ -6,9 +6,9 @@ import numpy as np
 
 from posewright.errors import PosewrightError
 from posewright.formats.choices import Choices
-from posewright.formats.kinect.joints import AT, NEUTRAL_MEASURES, measures, pair
 from posewright.formats.limits import check_frames
 from posewright.motion.gaps import Gaps
+from posewright.motion.kinect import AT, NEUTRAL_MEASURES, SensedJoints, measures, pair
 
 _SENSOR_RATES = (5, 15, 30)
 _TIME_UNITS = (1.0, 1e-3, 1e-6, 1e-9)
@@ -23,15 +23,7 @@ class Rows:
     time_unit: float | None = None  # seconds, where the file names it
 
 
-@dataclass(frozen=True)
-class Track:
-    points: np.ndarray  # (T, 32, 3) metres
-    in_range: np.ndarray  # (T, 32) 0..1
-    seen: np.ndarray  # (T,) false in the gaps, which are interpolated
-    rate: float
-
-
-def track_from(rows: Rows, choices: Choices) -> Track:
+def performer_from(rows: Rows, choices: Choices) -> SensedJoints:
     usable = np.flatnonzero(np.isfinite(rows.points).all((1, 2)) & rows.points.any((1, 2)))
     if not len(usable):
         raise PosewrightError("no frame of it has a tracked body")
@@ -45,7 +37,7 @@ def track_from(rows: Rows, choices: Choices) -> Track:
     seen = gaps.distance < 1.5
     points = gaps.values(_in_metres(rows.points[chosen]))
     in_range = gaps.values(rows.in_range[chosen].astype(float))
-    return Track(_right_handed(points), in_range, seen, choices.frame_rate(stated))
+    return SensedJoints(_right_handed(points), in_range, seen, choices.frame_rate(stated))
 
 
 def _people(bodies: np.ndarray, times: np.ndarray) -> list[np.ndarray]:

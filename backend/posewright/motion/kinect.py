@@ -1,4 +1,6 @@
-"""The tracker's 32 joints, and where they lie on an SMPL-X skeleton."""
+"""The 32 joints of Azure Kinect's body tracker, and where they lie on an SMPL-X skeleton."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -43,6 +45,16 @@ def _carrier(name: str) -> int:
 
 
 CARRIERS = np.array([_carrier(name) for name in NAMES])  # the SMPL-X joint that moves each
+
+
+@dataclass(frozen=True, eq=False)
+class SensedJoints:
+    """One performer at an even rate, in the sensor's space."""
+
+    points: np.ndarray  # (T, 32, 3) metres
+    in_range: np.ndarray  # (T, 32) 0..1
+    seen: np.ndarray  # (T,) false in the gaps, which are interpolated
+    rate: float
 
 
 def pair(part: str) -> list[int]:

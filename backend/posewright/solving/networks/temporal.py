@@ -1,0 +1,37 @@
+"""Residual temporal convolutions, over a whole clip or a frame at a time. `training.temporal` is their twin."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from posewright.solving.networks.layers import Layers, layer_norm, silu
+
+
+class TemporalNetwork:
+    """Frames (T, ..., inputs) to (T, ..., outputs). Each block mixes the frames at its taps."""
+
+    def __init__(self, weights: Mapping[str, np.ndarray], prefix: str = "", *, carry_on: bool = False) -> None:
+        self._layers = Layers(weights, prefix, carry_on=carry_on)
+        self.weights = self._layers.weights
+        count = sum(key.endswith(".taps") for key in self.weights)
+        self._taps = [self.weights[f"blocks.{block}.taps"].astype(int).tolist() for block in range(count)]
+
+    def __call__(self, frames: np.ndarray) -> np.ndarray:
+        return self._layers.dense("read", self.hidden(frames))
+
+    def hidden(self, frames: np.ndarray) -> np.ndarray:
+        state = self._layers.dense("enter", frames.astype(np.float32))
+        for block, taps in enumerate(self._taps):
+            inner = self._layers.convolution(f"blocks.{block}.gather", layer_norm(state), taps)
+            state += self._layers.dense(f"blocks.{block}.spread", silu(inner))
+        return state
+
+
+class Stream:
+    """A causal network (no tap above 0) fed one frame at a time; it gives what the whole-clip call gives."""
+
+    def __init__(self, network: TemporalNetwork) -> None:
+        self._network = TemporalNetwork(network.weights, carry_on=True)
+
+    def __call__(self, frame: np.ndarray) -> np.ndarray:
+        return self._network(frame[None])[0]
