@@ -1,4 +1,4 @@
-"""Forward kinematics over the first J joints of the SMPL-X tree."""
+"""Forward kinematics over the first J joints of a tree, by default SMPL-X's."""
 
 from functools import cache
 
@@ -8,12 +8,14 @@ from posewright.motion.rotations import rotate, transpose
 from posewright.motion.skeleton import PARENTS
 
 
-def forward(local: np.ndarray, pelvis: np.ndarray, rest_joints: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def forward(
+    local: np.ndarray, pelvis: np.ndarray, rest_joints: np.ndarray, tree: tuple[int, ...] = PARENTS
+) -> tuple[np.ndarray, np.ndarray]:
     """World rotations (..., J, 3, 3) and positions (..., J, 3), from local rotations and the pelvis's position."""
     world = np.array(local, float)
     positions = np.empty(world.shape[:-1])
     positions[..., 0, :] = pelvis
-    for joints, parents in _generations(world.shape[-3]):
+    for joints, parents in _generations(tree[: world.shape[-3]]):
         frames = world[..., parents, :, :]
         positions[..., joints, :] = positions[..., parents, :] + rotate(
             frames, rest_joints[joints] - rest_joints[parents]
@@ -30,9 +32,9 @@ def to_local(world: np.ndarray) -> np.ndarray:
 
 
 @cache
-def _generations(count: int) -> list[tuple[np.ndarray, np.ndarray]]:
-    """The first `count` joints and their parents, grouped by depth in the tree, so that each group is one step."""
-    parents, generations = np.array(PARENTS[:count]), []
+def _generations(tree: tuple[int, ...]) -> list[tuple[np.ndarray, np.ndarray]]:
+    """The joints and their parents, grouped by depth in the tree, so that each group is one step."""
+    parents, generations = np.array(tree), []
     joints = np.array([0])
     while len(joints := np.flatnonzero(np.isin(parents, joints))):
         generations.append((joints, parents[joints]))

@@ -1,0 +1,43 @@
+"""Points lie on the rays that one camera saw them on. The camera may move from frame to frame.
+
+    c = R p + t
+    error = distance (c.xy / c.z - ray)
+
+The error is in metres at the expected distance, so that it gains nothing by moving the body nearer or further.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from posewright.fitting.points import Points
+from posewright.fitting.posing import Posing
+from posewright.fitting.term import Term
+from posewright.motion.rotations import transpose
+
+_NEAREST = 0.1  # metres: a point behind the lens counts as this far before it
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Reprojection(Term):
+    points: Points
+    rays: np.ndarray  # (T, N, 2): x / z and y / z
+    distances: np.ndarray  # (T,)
+    camera_rotations: np.ndarray  # (T, 3, 3)
+    camera_translations: np.ndarray  # (T, 3)
+
+    def error(self, posing: Posing) -> np.ndarray:
+        image, _ = self._seen(posing)
+        return (image - self.rays) * self.distances[:, None, None]
+
+    def jacobian(self, posing: Posing) -> np.ndarray:
+        image, depths = self._seen(posing)
+        sideways, ahead = self.camera_rotations[:, None, :2], self.camera_rotations[:, None, 2:]
+        slopes = sideways - (image * (depths > _NEAREST))[..., None] * ahead
+        slopes *= (self.distances[:, None, None] / depths)[..., None]
+        return slopes @ posing.position_jacobian(self.points)
+
+    def _seen(self, posing: Posing) -> tuple[np.ndarray, np.ndarray]:
+        seen = posing.positions(self.points) @ transpose(self.camera_rotations) + self.camera_translations[:, None]
+        depths = np.maximum(seen[..., 2:], _NEAREST)
+        return seen[..., :2] / depths, depths
