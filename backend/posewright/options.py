@@ -1,7 +1,7 @@
 """The choices of a capture, shared by the command line, the add-on and the link. Standard library only."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from posewright.errors import PosewrightError
 
@@ -46,3 +46,11 @@ class CaptureOptions:
             raise PosewrightError(f"fps is {self.fps:g}; give frames a second, up to 1000")
         if self.depth and not self.camera:
             raise PosewrightError("depth needs camera, the JSON file with the lens's figures")
+
+    @property
+    def tracks_hands(self) -> bool:
+        return self.hands in ("auto", "track")
+
+    def for_tracking(self) -> "CaptureOptions":
+        """With the choices that only solving reads at their defaults: options that agree in this track alike."""
+        return replace(self, hands="auto" if self.tracks_hands else "relaxed", wrists=None, fov=None, height=None)

@@ -1,4 +1,4 @@
-"""Clips made by the backend, kept on disk so that baking the same footage again takes no time."""
+"""What the backend made, kept on disk: the same bake takes no time, and one with other options no tracking."""
 
 import hashlib
 import json
@@ -23,6 +23,7 @@ from .requests import request
 
 KEPT_BYTES = 1 << 30
 SEQUENCE_MARKS = ("%", "#")
+_RESULT_VARIABLES = ("POSEWRIGHT_HAND_SYNTHESIS",)  # the backend inherits them, and they change its clips
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,8 @@ def performers_in(source: Path, options: CaptureOptions) -> Task[list[Performer]
         folder, result = yield from _kept("convert", [source], Progress("Reading"), source=str(source))
     else:
         inputs = [source, *(Path(path) for path in (options.depth, options.camera) if path)]
-        fields = {"source": str(source), "options": asdict(options)}
+        tracking = _folder_for("tracking", str(source), [_fingerprint(path) for path in inputs])
+        fields = {"source": str(source), "options": asdict(options), "tracking": str(tracking)}
         folder, result = yield from _kept("capture", inputs, Progress("Starting"), **fields)
     for warning in result["warnings"]:
         status.say("WARNING", warning)
@@ -52,19 +54,39 @@ def performers_in(source: Path, options: CaptureOptions) -> Task[list[Performer]
 
 
 def _kept(kind: str, inputs: list[Path], progress: Progress, **fields: Any) -> Task[tuple[Path, dict[str, Any]]]:
-    recipe = json.dumps([__version__, kind, fields, [_fingerprint(path) for path in inputs]])
-    folder = places.user_folder("clips") / hashlib.sha256(recipe.encode()).hexdigest()[:20]
+    variables = [os.environ.get(name) for name in _RESULT_VARIABLES]
+    folder = _folder_for(kind, fields, variables, [_fingerprint(path) for path in inputs])
     with suppress(OSError, ValueError, KeyError, TypeError):
         result = json.loads((folder / "result.json").read_bytes())
-        if all(has_clip_layout(folder / found["clip"]) for found in result["performers"]):
-            os.utime(folder)
+        if _still_holds(result) and all(has_clip_layout(folder / found["clip"]) for found in result["performers"]):
             return folder, result
     with suppress(OSError):
         _drop_least_used(folder.parent)
     result = yield from request(kind, progress, folder=str(folder), **fields)
+    result["depended_on"] = _dependencies(result)
     with atomic_path(folder / "result.json") as draft:
         draft.write_text(json.dumps(result), encoding="utf-8")
     return folder, result
+
+
+def _folder_for(*recipe: Any) -> Path:
+    """The cache's folder for what this recipe makes. Asking for it counts as a use."""
+    name = hashlib.sha256(json.dumps([__version__, *recipe]).encode()).hexdigest()[:20]
+    folder = places.user_folder("clips") / name
+    with suppress(OSError):
+        os.utime(folder)
+    return folder
+
+
+def _still_holds(result: dict[str, Any]) -> bool:
+    """A Best that fell back is asked for again: the backend tracks anew once it can do better."""
+    return not result.get("fell_back") and result["depended_on"] == _dependencies(result)
+
+
+def _dependencies(result: dict[str, Any]) -> str:
+    """The state of the files that the backend read, or looked for, besides those that we named."""
+    paths = map(Path, result.get("depends_on", ()))
+    return json.dumps([_fingerprint(path) if os.path.isfile(path) else None for path in paths])  # noqa: PTH113
 
 
 def _fingerprint(path: Path) -> list[tuple[str, int, int]]:

@@ -16,7 +16,7 @@ from posewright.motion.clip_file import load_clip
 from ..backend import places
 from ..backend.requests import request, scratch_folder
 from ..operators.bake import bake_onto
-from ..status import Progress
+from ..status import Progress, status
 from ..target import RigHandle
 from ..tasks import Task
 
@@ -44,6 +44,8 @@ def bake(take: Path, rig: RigHandle, origin: Sequence[float] = (0.0, 0.0)) -> Ta
     with scratch_folder() as folder:
         solving = Progress("Solving the take", 0.5)
         reply = yield from request("solve_take", solving, source=str(take), folder=str(folder), **staging)
+        for warning in reply.get("warnings", ()):
+            status.say("WARNING", warning)
         clip = load_clip(folder / reply["clip"])
         with atomic_path(take.with_suffix(".npz")) as draft:
             draft.write_bytes((folder / reply["clip"]).read_bytes())

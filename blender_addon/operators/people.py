@@ -48,9 +48,10 @@ class POSEWRIGHT_OT_bake_people(TaskOperator, bpy.types.Operator):
 
     def task(self, context: bpy.types.Context) -> Task[str]:
         cast = _cast(context)
-        listed = [person.thumbnail for person in context.scene.posewright.people]
+        # A thumbnail is named after its picture, so its name tells a person however they were solved.
+        listed = [Path(person.thumbnail).name for person in context.scene.posewright.people]
         source, performers = yield from _everyone(context)
-        if listed != [str(performer.thumbnail or "") for performer in performers]:
+        if listed != [Path(performer.thumbnail or "").name for performer in performers]:
             raise PosewrightError("The video or its options have changed: press Find People again")
         clips = {number: load_clip(performers[number].clip) for number in cast}
         for rig in cast.values():

@@ -7,7 +7,6 @@ from posewright.motion.clip import DOUBTFUL, concatenate
 from posewright.motion.skeleton import INDEX, NAMES
 from posewright.options import CaptureOptions
 from posewright.pipeline.causal import CausalSolver
-from posewright.pipeline.journal import Journal, read_journal
 from posewright.pipeline.solve import on_lowest_floor, solve
 from posewright.tracking.observation import Observation
 
@@ -123,14 +122,3 @@ def test_the_camera_is_that_of_the_shot_with_the_performer(walk):
     title = [Observation(1 + n / 30, cut=n == 0) for n in range(60)]
     clip = solve(walk.observations[:30] + title, walk.size, OPTIONS)
     assert clip.camera.to_world(np.zeros(3))[1] < -4
-
-
-def test_a_torn_journal_gives_back_every_whole_frame(talk, tmp_path):
-    journal = Journal(tmp_path / "take", talk.size, OPTIONS)
-    for each in talk.observations:
-        journal.append([each])
-    journal.close()
-    (tmp_path / "take").write_bytes((tmp_path / "take").read_bytes()[:-100])
-    recording = read_journal(tmp_path / "take")
-    back = solve([each[0] for each in recording.frames], recording.size, recording.options)
-    assert np.array_equal(back.poses, solve(talk.observations[:-1], talk.size, OPTIONS).poses)

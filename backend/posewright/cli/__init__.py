@@ -14,6 +14,7 @@ from posewright.errors import PosewrightError
 
 COMMANDS = {
     "capture": "turn a video or a photo into a clip",
+    "solve": "turn kept tracking into a clip, with no need of the video",
     "live": "follow a camera or a stream, and record it",
     "convert": "read and write other tools' motion files",
     "batch": "capture many videos",

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from posewright.motion.camera import Camera
 from posewright.options import CaptureOptions
-from posewright.pipeline.footage import lens_of, open_footage
+from posewright.pipeline.footage import open_footage, stated_lens
 from posewright.sources import stream
 from posewright.sources.frame import Frame
 from posewright.sources.realsense import RealSense, is_realsense
@@ -19,8 +19,8 @@ def open_source(source: str, options: CaptureOptions) -> tuple[Feed, Camera | No
         return Feed(stream.without_secrets(source), stream.stream_frames(source)), None
     if os.path.exists(source) and not source.isdecimal() and not source.startswith("/dev/"):  # noqa: PTH110 - never raises
         footage = open_footage(Path(source), options)
-        lens, known = lens_of(footage, options)
-        return Feed(source, stream.in_real_time(footage)), lens if known else None
+        lens, calibrated = stated_lens(footage, options)
+        return Feed(source, stream.in_real_time(footage)), lens if calibrated or options.fov is None else None
     if is_realsense(source):
         sensor = RealSense(source)
         return Feed(source, _each(sensor)), sensor.camera

@@ -1,5 +1,6 @@
 """A take: what the tracker saw, written to disk as it is seen, and solved as a whole afterwards."""
 
+import logging
 from dataclasses import replace
 from pathlib import Path
 
@@ -40,6 +41,12 @@ def solved_take(path: Path) -> Clip:
     """Whatever reached the disk, even if the recording ended in a crash."""
     recording = read_journal(path)
     observations = [frame[0] for frame in recording.frames]
-    if not any(each.body or each.face for each in observations):
+    seen = any(each.body or each.face for each in observations)
+    if lost := recording.damaged_lines:
+        damage = f"{path} is damaged: {len(lost)} of its {len(lost) + len(observations)} frames cannot be read"
+        if not seen:
+            raise PosewrightError(f"{damage}, and nobody is in the others" if observations else damage)
+        logging.getLogger(__name__).warning("%s, the first on line %d. The rest were used", damage, lost[0])
+    if not seen:
         raise PosewrightError("Nobody was in view during the take")
     return solve(observations, recording.size, recording.options)

@@ -3,7 +3,8 @@
 import os
 import zipfile
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from tokenize import TokenError
 from typing import Any
@@ -51,10 +52,7 @@ def load_clip(path: str | os.PathLike[str]) -> Clip:
     """Read a file in the clip layout. Other tools' files go through `posewright.formats`."""
     path = Path(path)
     try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-                raise ValueError(f"it unpacks to over {MAX_UNPACKED_BYTES >> 30} GiB")
-        with np.load(path, allow_pickle=False) as arrays:
+        with opened_archive(path) as arrays:
             return _clip_from(arrays)
     except OSError as error:
         raise PosewrightError(f"Cannot read {path}: {error.strerror or error}") from error
@@ -62,6 +60,16 @@ def load_clip(path: str | os.PathLike[str]) -> Clip:
         raise PosewrightError(f"{path} is not a Posewright clip: it is empty, damaged or no .npz file") from error
     except (ValueError, TypeError, IndexError) as error:
         raise PosewrightError(f"{path} is not a usable Posewright clip: {error}") from error
+
+
+@contextmanager
+def opened_archive(path: Path) -> Iterator[Mapping[str, np.ndarray]]:
+    """An .npz file's arrays. One that would unpack too far, or holds pickles, raises ValueError."""
+    with zipfile.ZipFile(path) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+            raise ValueError(f"it unpacks to over {MAX_UNPACKED_BYTES >> 30} GiB")
+    with np.load(path, allow_pickle=False) as arrays:
+        yield arrays
 
 
 def has_clip_layout(path: str | os.PathLike[str]) -> bool:

@@ -1,9 +1,12 @@
 """Observations in, poses out as they come: the causal setting of the body, hand and face stages."""
 
+from dataclasses import replace
+
 from posewright.motion.camera import Camera
-from posewright.motion.clip import Clip
+from posewright.motion.clip import Clip, concatenate
 from posewright.options import CaptureOptions
 from posewright.pipeline.lens import starting_lens
+from posewright.pipeline.solve import main_shot
 from posewright.solving import proportions
 from posewright.solving.body.causal import CausalBody
 from posewright.solving.body.track import RATE
@@ -45,3 +48,19 @@ class CausalSolver:
     def _restart(self) -> None:
         self._body = CausalBody(self._lens, (self._options.height or proportions.STATURE) / proportions.STATURE)
         self._hands, self._face = CausalHands(self._options), CausalFace()
+
+
+def solve_causally(observations: list[Observation], lens: Camera, frames: int, options: CaptureOptions) -> Clip:
+    """The live path over a file, with no frame dropped."""
+    solver = CausalSolver(lens.size, options, lens, most_ticks=None)
+    poses: list[Clip] = []
+    cuts = set()
+    for each in observations:
+        new = solver.push(each)
+        poses += new
+        if each.cut:
+            cuts.add(len(poses) - bool(new))
+    poses += [solver.step(observations[-1]) for _ in range(frames - len(poses))]
+    cuts = {cut for cut in cuts if 0 < cut < frames}
+    clip = replace(concatenate(poses[:frames]), cuts=tuple(sorted(cuts)))
+    return replace(clip, camera=poses[main_shot(clip)[1] - 1].camera)

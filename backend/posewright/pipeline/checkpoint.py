@@ -31,14 +31,16 @@ class Checkpoint:
         if not video.is_file() or (duration is not None and duration < _WORTH_KEEPING):
             return
         status = video.stat()
-        identity = repr((str(video.resolve()), status.st_size, status.st_mtime_ns, options, __version__))
+        identity = repr((str(video.resolve()), status.st_size, status.st_mtime_ns, options.for_tracking(), __version__))
         self._path = cache_folder() / "interrupted" / f"{hashlib.sha256(identity.encode()).hexdigest()[:24]}.jsonl"
         _forget_old(self._path.parent)
         recording = None
         with suppress(PosewrightError):
             recording = read_journal(self._path)
-            for observations in recording.frames:
-                self._pack(observations)
+        if recording and recording.damaged_lines:
+            recording = None
+        for observations in recording.frames if recording else ():
+            self._pack(observations)
         with suppress(PosewrightError):
             self._journal = Journal(self._path, size, options, recording)
 

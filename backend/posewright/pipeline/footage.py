@@ -5,7 +5,6 @@ from pathlib import Path
 from posewright.errors import PosewrightError
 from posewright.motion.camera import Camera
 from posewright.options import CaptureOptions
-from posewright.pipeline.lens import starting_lens
 from posewright.sources.depth import DepthVideo
 from posewright.sources.intrinsics import read_camera
 from posewright.sources.realsense import RealSense, is_realsense
@@ -27,12 +26,10 @@ def open_footage(path: Path, options: CaptureOptions, skip: float = 0.0) -> Foot
     return Video(path, start, end, rate=options.fps)
 
 
-def lens_of(footage: Footage, options: CaptureOptions) -> tuple[Camera, bool]:
-    """The lens, and whether it is known rather than assumed."""
+def stated_lens(footage: Footage, options: CaptureOptions) -> tuple[Camera | None, bool]:
+    """The lens, if the footage or a camera file states it, and whether it was calibrated."""
     if not isinstance(footage, Video):
         return footage.camera, True
     if options.camera:
         return read_camera(options.camera, footage.size), True
-    if options.fov is None and footage.fov:
-        return Camera.from_fov(footage.size, footage.fov), True
-    return starting_lens(footage.size, options), options.fov is not None
+    return Camera.from_fov(footage.size, footage.fov) if footage.fov else None, False

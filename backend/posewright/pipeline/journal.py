@@ -5,7 +5,7 @@ import json
 import os
 import time
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, fields, is_dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -13,16 +13,15 @@ import numpy as np
 
 from posewright.errors import PosewrightError
 from posewright.options import CaptureOptions
-from posewright.tracking.body_landmarks import Body
-from posewright.tracking.crop import Crop
-from posewright.tracking.face import Face
-from posewright.tracking.hands import Hand
+from posewright.tracking import schema
 from posewright.tracking.observation import Observation
+from posewright.tracking.schema import Field, Nested, Part, Record
 
 _FORMAT = 1
-_KINDS = {kind.__name__: kind for kind in (Observation, Body, Crop, Hand, Face)}
 _DTYPES = ("float16", "float32", "float64")
 _SYNC_SECONDS = 1.0
+_LONGEST_HEADER = 1 << 16
+_DAMAGE = (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +30,7 @@ class Recording:
     options: CaptureOptions
     frames: list[list[Observation]]  # each frame's observations, by person
     whole_bytes: int  # the length of the file without a torn last line
+    damaged_lines: list[int]  # left out of `frames`; the header is line 1
 
 
 class Journal:
@@ -45,10 +45,10 @@ class Journal:
         except OSError as error:
             raise self._fault(error) from error
         if not resume:
-            self._write({"posewright_journal": _FORMAT, "size": size, "options": asdict(options)})
+            self._write({"posewright_journal": _FORMAT, "size": size, "options": schema.stored_options(options)})
 
     def append(self, observations: Sequence[Observation]) -> None:
-        self._write([_encode(each) for each in observations])
+        self._write([_stored_observation(each) for each in observations])
 
     def close(self) -> None:
         self._file.close()
@@ -69,49 +69,112 @@ class Journal:
 
 
 def read_journal(path: Path) -> Recording:
-    """Everything up to the first line that is torn or damaged."""
-    damage = (ValueError, TypeError, KeyError, AttributeError, RecursionError)
+    """Every frame that can be read. A torn last line is what a crash leaves, and does not count as damage."""
+    lines: dict[int, list[Observation] | None] = {}
     try:
         with path.open("rb") as file:
-            try:
-                header = json.loads(file.readline(1 << 16))
-                if header["posewright_journal"] > _FORMAT:
-                    raise PosewrightError(f"{path} was recorded by a newer Posewright")
-                (width, height), options = header["size"], CaptureOptions(**header["options"])
-            except damage as error:
-                raise PosewrightError(f"{path} is not a Posewright recording") from error
-            frames, whole_bytes = [], file.tell()
-            for line in file:
-                try:
-                    frame = [_decode(each) for each in json.loads(line)]
-                except damage:
-                    break
-                if not line.endswith(b"\n") or not frame or not all(isinstance(each, Observation) for each in frame):
-                    break
-                frames.append(frame)
-                whole_bytes += len(line)
+            size, options = _header(file.readline(_LONGEST_HEADER), path)
+            whole_bytes = file.tell()
+            for number, line in enumerate(file, 2):
+                if line.endswith(b"\n"):
+                    whole_bytes += len(line)
+                    if line.strip():
+                        lines[number] = _frame(line)
     except OSError as error:
         raise PosewrightError(f"Cannot read {path}: {error.strerror or error}") from error
-    return Recording((int(width), int(height)), options, frames, whole_bytes)
+    frames = _in_order({number: frame for number, frame in lines.items() if frame})
+    return Recording(size, options, list(frames.values()), whole_bytes, sorted(lines.keys() - frames.keys()))
 
 
-def _encode(value: Any) -> Any:
+def _in_order(frames: dict[int, list[Observation]]) -> dict[int, list[Observation]]:
+    """Without the frames whose time was damaged: it lies before the last good one's, or past the next."""
+    kept, last = {}, 0.0
+    following = [frame[0].time for frame in frames.values()][1:] + [schema.LONGEST_SECONDS]
+    for (number, frame), next_time in zip(frames.items(), following):
+        if last <= frame[0].time < schema.LONGEST_SECONDS and not last < next_time < frame[0].time:
+            kept[number], last = frame, frame[0].time
+    return kept
+
+
+def _header(line: bytes, path: Path) -> tuple[tuple[int, int], CaptureOptions]:
+    try:
+        header = json.loads(line)
+        if header["posewright_journal"] <= _FORMAT:
+            return schema.picture_size(header["size"]), schema.options_from_stored(header["options"])
+    except (*_DAMAGE, PosewrightError) as error:
+        raise PosewrightError(f"{path} is not a Posewright recording, or its first line is damaged") from error
+    raise PosewrightError(f"{path} was recorded by a newer Posewright")
+
+
+def _frame(line: bytes) -> list[Observation] | None:
+    try:
+        return [_observation(each) for each in json.loads(line)]
+    except _DAMAGE:
+        return None
+
+
+def _stored_observation(observation: Observation) -> dict[str, Any]:
+    return {
+        "kind": "Observation",
+        "time": float(observation.time),
+        "body": _stored_part(schema.BODY, observation.body),
+        "hands": [_stored_part(schema.HAND, hand) for hand in observation.hands],
+        "face": _stored_part(schema.FACE, observation.face),
+        "cut": bool(observation.cut),
+        "edges": _stored_numbers(observation.edges),
+        "sensed": _stored_numbers(observation.sensed),
+        "floor": _stored_numbers(observation.floor),
+    }
+
+
+def _observation(stored: dict[str, Any]) -> Observation:
+    def part(record: Record[Part], value: Any) -> Part | None:
+        return None if value is None else _part(record, value)
+
+    def numbers(field: Field, value: Any) -> np.ndarray | None:
+        return None if value is None else _numbers(field, value)
+
+    left, right = stored["hands"]
+    return Observation(
+        time=_numbers(schema.TIME, stored["time"]),
+        body=part(schema.BODY, stored["body"]),
+        hands=(part(schema.HAND, left), part(schema.HAND, right)),
+        face=part(schema.FACE, stored["face"]),
+        cut=bool(stored["cut"]),
+        edges=numbers(schema.EDGES, stored["edges"]),
+        sensed=numbers(schema.SENSED, stored["sensed"]),
+        floor=numbers(schema.FLOOR, stored["floor"]),
+    )
+
+
+def _stored_part(record: Record[Part], part: Part | None) -> dict[str, Any] | None:
+    if part is None:
+        return None
+    stored: dict[str, Any] = {"kind": record.name}
+    for name, field in record.fields.items():
+        value = getattr(part, field.attribute)
+        stored[name] = _stored_part(field.record, value) if isinstance(field, Nested) else _stored_numbers(value)
+    return stored
+
+
+def _part(record: Record[Part], stored: dict[str, Any]) -> Part:
+    values = {}
+    for name, field in record.fields.items():
+        value = stored[name]
+        values[field.attribute] = _part(field.record, value) if isinstance(field, Nested) else _numbers(field, value)
+    return record.make(**values)
+
+
+def _stored_numbers(value: np.ndarray | float | None) -> Any:
     if isinstance(value, np.ndarray):
         return {"dtype": value.dtype.name, "shape": value.shape, "bytes": base64.b64encode(value.tobytes()).decode()}
-    if is_dataclass(value):
-        return {"kind": type(value).__name__} | {
-            each.name: _encode(getattr(value, each.name)) for each in fields(value)
-        }
-    if isinstance(value, tuple):
-        return [_encode(each) for each in value]
-    return value.item() if isinstance(value, np.generic) else value
+    return None if value is None else float(value)
 
 
-def _decode(value: Any) -> Any:
-    if isinstance(value, list):
-        return tuple(_decode(each) for each in value)
-    if not isinstance(value, dict):
-        return value
-    if value.get("dtype") in _DTYPES:
-        return np.frombuffer(base64.b64decode(value["bytes"]), value["dtype"]).reshape(value["shape"]).copy()
-    return _KINDS[value.pop("kind")](**{name: _decode(each) for name, each in value.items()})
+def _numbers(field: Field, stored: Any) -> Any:
+    if not field.shape:
+        return field.checked(field.attribute, np.array(float(stored))).item()
+    if stored["dtype"] not in _DTYPES:
+        raise ValueError(f"{field.attribute} holds no real numbers")
+    values = np.frombuffer(base64.b64decode(stored["bytes"], validate=True), stored["dtype"])
+    return field.checked(field.attribute, values.reshape(stored["shape"]).copy())

@@ -2,9 +2,17 @@
 
 from posewright.motion.camera import Camera
 from posewright.options import CaptureOptions
+from posewright.tracking.tracks import View
 
 DEFAULT_FOV = 65.0  # degrees across the longer side: a phone's main camera, or a webcam
 
 
 def starting_lens(size: tuple[int, int], options: CaptureOptions) -> Camera:
     return Camera.from_fov(size, options.fov or DEFAULT_FOV)
+
+
+def lens_for(view: View, options: CaptureOptions) -> tuple[Camera, bool]:
+    """The lens, and whether it is known rather than assumed."""
+    if view.lens and (view.calibrated or options.fov is None):
+        return view.lens, True
+    return starting_lens(view.size, options), options.fov is not None

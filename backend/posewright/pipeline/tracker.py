@@ -36,7 +36,10 @@ class Tracker:
         cv2.setNumThreads(1)  # the stages already fill the cores, and crops are too small to share out
         self._options, self._lens = options, lens
         self._runtime = Runtime(options.device)
-        self._network = _body_network(self._runtime, options.quality)
+        standard = BodyNetwork(self._runtime)  # first, as its faults are not the Heavy network's
+        heavy = _heavy_network(self._runtime) if options.quality == "best" else None
+        self._network = heavy or standard
+        self.fell_back = options.quality == "best" and not heavy
         self._people = People(self._runtime, self._network, 1 if options.person == 1 else MOST_PEOPLE)
         self._details: dict[int, tuple[HandTracker | None, FaceTracker | None]] = {}
         self._surveyed = False
@@ -76,7 +79,7 @@ class Tracker:
             options = self._options
             wanted = options.person in ("all", 1) or index > 0
             self._details[index] = (
-                HandTracker(self._runtime, options.quality) if wanted and options.hands in ("auto", "track") else None,
+                HandTracker(self._runtime, options.quality) if wanted and options.tracks_hands else None,
                 FaceTracker(self._runtime, options.quality) if wanted and options.face else None,
             )
         hands, face = self._details[index]
@@ -101,12 +104,9 @@ class Tracker:
         return None if floor is None else np.append(*floor)
 
 
-def _body_network(runtime: Runtime, quality: str) -> BodyNetwork:
-    full = BodyNetwork(runtime)
-    if quality != "best":
-        return full
+def _heavy_network(runtime: Runtime) -> BodyNetwork | None:
     try:
         return BodyNetwork(runtime, HEAVY)
     except PosewrightError as error:
         logging.getLogger(__name__).warning("Using the standard body network. %s", error)
-        return full
+        return None

@@ -1,29 +1,44 @@
 """The requests that solve footage or a recorded take."""
 
+import hashlib
+
 import cv2
 
 from posewright.files import atomic_path
 from posewright.link.messages import Message
 from posewright.live.staging import staged
 from posewright.live.take import solved_take
-from posewright.pipeline.capture import capture as capture_video
+from posewright.pipeline.kept import capture_keeping
+from posewright.pipeline.performances import Performance, warnings_of
 from posewright.server.connection import Connection
 from posewright.server.fields import gathered_warnings, options_of, path_of, saved
+from posewright.solving.hands.synthesis import own_network_file
 
 
 def capture(connection: Connection, request: Message) -> Message:
+    source, options = path_of(request, "source"), options_of(request)
+    folder = path_of(request, "tracking") if request.get("tracking") is not None else None
     with gathered_warnings() as warnings:
-        performances = capture_video(path_of(request, "source"), options_of(request), connection.progress)
-    performers = []
-    for number, performance in enumerate(performances, 1):
-        performer = saved(performance.clip, request, number) | {"thumbnail": f"person{number}.png"}
-        picture = cv2.imencode(".png", cv2.cvtColor(performance.thumbnail, cv2.COLOR_RGB2BGR))[1]
-        with atomic_path(path_of(request, "folder") / performer["thumbnail"]) as draft:
-            draft.write_bytes(picture.tobytes())
-        performers.append(performer)
-    return {"performers": performers, "warnings": warnings}
+        performances, fell_back = capture_keeping(source, options, connection.progress, folder)
+    return {
+        "performers": [_performer(each, request, number) for number, each in enumerate(performances, 1)],
+        "warnings": [*warnings, *warnings_of(performances)],
+        "fell_back": fell_back,
+        "depends_on": [str(own_network_file().absolute())],
+    }
 
 
 def solve_take(_connection: Connection, request: Message) -> Message:
-    clip = solved_take(path_of(request, "source"))
-    return saved(staged(clip, mirror=bool(request.get("mirror")), seated=bool(request.get("seated"))), request)
+    with gathered_warnings() as warnings:
+        clip = solved_take(path_of(request, "source"))
+    clip = staged(clip, mirror=bool(request.get("mirror")), seated=bool(request.get("seated")))
+    return {**saved(clip, request), "warnings": warnings}
+
+
+def _performer(performance: Performance, request: Message, number: int) -> dict[str, str]:
+    # The name follows the picture, so that a client can tell the same person in another solve.
+    name = f"person{number}-{hashlib.sha256(performance.thumbnail.tobytes()).hexdigest()[:8]}.png"
+    picture = cv2.imencode(".png", cv2.cvtColor(performance.thumbnail, cv2.COLOR_RGB2BGR))[1]
+    with atomic_path(path_of(request, "folder") / name) as draft:
+        draft.write_bytes(picture.tobytes())
+    return saved(performance.clip, request, number) | {"thumbnail": name}

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from posewright.tracking.body_landmarks import Body
-from posewright.tracking.face import Face
-from posewright.tracking.hands import Hand
+from posewright.tracking.face_landmarks import Face
+from posewright.tracking.hand_landmarks import Hand
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -17,7 +17,6 @@ class Observation:
     face: Face | None = None
     cut: bool = False  # a new shot opens here
     edges: np.ndarray | None = None  # (N, 2, 2): the scene's straight edges, on a few frames of each shot
-    sensed: np.ndarray | None = (
-        None  # (12, 5): a depth sensor's joints in camera axes; weights across and along the ray
-    )
+    # (12, 5): a depth sensor's joints in the camera's axes, then their weights across and along the ray
+    sensed: np.ndarray | None = None
     floor: np.ndarray | None = None  # (4,): a sensor's floor, as up and the camera's height, on a few frames

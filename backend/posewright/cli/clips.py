@@ -1,0 +1,43 @@
+"""The clips that `capture` and `solve` write."""
+
+import argparse
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from posewright.errors import PosewrightError
+from posewright.files import check_writable
+
+if TYPE_CHECKING:
+    from posewright.motion.clip import Clip
+
+
+def add_output(parser: argparse.ArgumentParser) -> None:
+    output = "the clip; with --person all, CLIP_1.npz, CLIP_2.npz and so on"
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="CLIP.npz", help=output)
+
+
+def check_outputs(
+    output: Path, read: Sequence[str | Path | None], written: Sequence[Path | None], *, numbered: bool
+) -> None:
+    """Refuse, before any work, to write where we cannot, or over another file of the same command."""
+    targets = [path for path in (output, *written) if path]
+    paths = [Path(path).resolve() for path in (*targets, *read) if path]
+    clips = re.compile(rf"{re.escape(str(paths[0].with_suffix('')))}_[1-9]\d*{re.escape(output.suffix)}")
+    for path in paths:
+        if paths.count(path) > 1 or (numbered and clips.fullmatch(str(path))):
+            raise PosewrightError(f"{path.name} is given for two things; they must be different files")
+    if output.suffix.lower() != ".npz":
+        raise PosewrightError(f"{output} must end in .npz; `posewright convert` writes other formats from it")
+    for path in targets:
+        check_writable(path)
+
+
+def save_clips(clips: Sequence["Clip"], output: Path, *, numbered: bool) -> None:
+    from posewright.motion.clip_file import save_clip
+
+    for number, clip in enumerate(clips, 1):
+        path = output.with_stem(f"{output.stem}_{number}") if numbered else output
+        save_clip(clip, path)
+        print(f"Wrote {path}: {len(clip)} frames, {len(clip) / clip.rate:.1f} s")

@@ -1,0 +1,66 @@
+"""posewright solve FILE -o CLIP.npz"""
+
+import argparse
+import logging
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from posewright.cli.capture_options import add_solving_options, given_options
+from posewright.cli.clips import add_output, check_outputs, save_clips
+from posewright.cli.progress import ProgressLine
+from posewright.errors import PosewrightError
+
+if TYPE_CHECKING:
+    from posewright.tracking.tracks import Tracks
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "An option that is left out is as it was in the capture."
+    parser.add_argument("file", type=Path, help="what `capture --tracking` wrote")
+    add_output(parser)
+    add_solving_options(parser)
+    parser.add_argument("--camera", dest="lens", metavar="JSON", help="the lens's figures: fx, fy, cx, cy")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from posewright.pipeline.excerpt import excerpt
+    from posewright.pipeline.performances import solve_tracks, warnings_of
+    from posewright.tracking.tracks_file import load_tracks
+
+    tracks = load_tracks(arguments.file)
+    options = replace(tracks.options, **given_options(arguments))
+    check_outputs(arguments.output, [arguments.file, arguments.lens], [], numbered=options.person == "all")
+    warnings = _caveats(tracks, arguments)
+    if arguments.lens:
+        tracks = _with_lens(tracks, arguments.lens)
+    performances = solve_tracks(excerpt(tracks, options.start, options.end), options, ProgressLine())
+    for warning in (*warnings, *warnings_of(performances)):
+        logging.getLogger(__name__).warning("%s", warning)
+    save_clips([each.clip for each in performances], arguments.output, numbered=options.person == "all")
+
+
+def _caveats(tracks: "Tracks", arguments: argparse.Namespace) -> list[str]:
+    view, given, caveats = tracks.views[0], given_options(arguments), []
+    if tracks.fell_back:
+        caveats.append("The best quality was not available, so this was tracked with the standard body network")
+    if len(tracks.views) > 1:
+        caveats.append(f"Only the first of its {len(tracks.views)} views is used")
+    if "fov" in given and (view.calibrated or arguments.lens):
+        caveats.append("The lens is calibrated, so --fov has no effect")
+    if "height" in given and _has_depth(tracks):
+        caveats.append("The depth recording sets the scale wherever it measured the performer, whatever --height says")
+    return caveats
+
+
+def _with_lens(tracks: "Tracks", path: str) -> "Tracks":
+    from posewright.sources.intrinsics import read_camera
+
+    if _has_depth(tracks):
+        raise PosewrightError("The depth was measured through the capture's lens; capture again to change --camera")
+    view = tracks.views[0]
+    return replace(tracks, views=[replace(view, lens=read_camera(path, view.size), calibrated=True)])
+
+
+def _has_depth(tracks: "Tracks") -> bool:
+    return any(each.sensed is not None for person in tracks.views[0].people for each in person.observations)

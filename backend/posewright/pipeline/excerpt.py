@@ -1,0 +1,42 @@
+"""A part of kept tracks' range."""
+
+from dataclasses import replace
+
+from posewright.errors import PosewrightError
+from posewright.tracking.observation import Observation
+from posewright.tracking.tracks import Tracks
+
+_SLACK = 1e-3  # seconds: typed times are rounded
+
+
+def excerpt(tracks: Tracks, start: float, end: float | None) -> Tracks:
+    """From `start` to `end`, in seconds into the footage. People keep their numbers."""
+    view, tracked = tracks.views[0], tracks.options
+    if (start, end) == (tracked.start, tracked.end):
+        return tracks
+    first = start - tracked.start
+    last = view.duration if end is None else min(end - tracked.start, view.duration)
+    beyond = tracked.end is not None and end is not None and end > tracked.end + _SLACK
+    times = [each.time for each in view.people[0].observations]
+    inside = [frame for frame, time in enumerate(times) if first - _SLACK <= time < last - _SLACK]
+    if first < -_SLACK or beyond or not inside:
+        tracked_range = f"{tracked.start:g} to {tracked.start + view.duration:.2f} s"
+        raise PosewrightError(f"{view.name} was tracked from {tracked_range}; give a range of frames within that")
+    people = [
+        replace(person, observations=_between(person.observations, inside[0], inside[-1] + 1, first))
+        for person in view.people
+    ]
+    part = replace(view, people=people, duration=last - first)
+    return replace(tracks, options=replace(tracked, start=start, end=end), views=[part])
+
+
+def _between(observations: list[Observation], start: int, stop: int, zero: float) -> list[Observation]:
+    kept = [replace(each, time=max(each.time - zero, 0.0)) for each in observations[start:stop]]
+    kept[0] = replace(kept[0], cut=False)
+    # The scene is surveyed once in each shot, perhaps before this part of it.
+    for each in reversed(observations[: start + 1]):
+        if each.edges is not None:
+            kept[0] = replace(kept[0], edges=each.edges, floor=each.floor)
+        if each.cut or each.edges is not None:
+            break
+    return kept

@@ -1,0 +1,69 @@
+"""A capture that tracks only when no earlier one has left what it needs."""
+
+import hashlib
+import logging
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from itertools import product
+from pathlib import Path
+
+from posewright.downloads import fetch_heavy
+from posewright.errors import PosewrightError
+from posewright.folders import networks_folder
+from posewright.options import CaptureOptions
+from posewright.pipeline.performances import Performance, Progress, solve_tracks
+from posewright.tracking.tracks import Tracks
+from posewright.tracking.tracks_file import load_tracks, save_tracks
+
+SUFFIX = ".tracking"
+
+
+def capture_keeping(
+    video: Path, options: CaptureOptions, progress: Progress, folder: Path | None
+) -> tuple[list[Performance], bool]:
+    """The performances, and whether the best quality fell back.
+
+    `folder` holds the tracks, and must be this footage's alone. None keeps nothing.
+    """
+    if folder and (tracks := _kept_tracks(options, folder)):
+        return solve_tracks(tracks, options, progress), tracks.fell_back
+
+    from posewright.pipeline.track import tracked  # solving again need not wait for the networks and codecs
+
+    with tracked(video, options, progress, to_keep=folder is not None) as tracks:
+        if folder:
+            with suppress(PosewrightError):  # it only saves time
+                save_tracks(tracks, _file_for(options, folder))
+        return solve_tracks(tracks, options, progress), tracks.fell_back
+
+
+def _kept_tracks(options: CaptureOptions, folder: Path) -> Tracks | None:
+    for path in dict.fromkeys(_file_for(each, folder) for each in _sufficient(options)):
+        try:
+            tracks = load_tracks(path)
+        except PosewrightError:  # missing or damaged
+            continue
+        if not tracks.fell_back or not _best_is_available():
+            return tracks
+    return None
+
+
+def _sufficient(options: CaptureOptions) -> Iterator[CaptureOptions]:
+    """These options, then those that track more."""
+    for person, hands, face in product((options.person, "all"), (options.hands, "auto"), (options.face, True)):
+        yield replace(options, person=person, hands=hands, face=face)
+
+
+def _file_for(options: CaptureOptions, folder: Path) -> Path:
+    tracking = replace(options.for_tracking(), person=1 if options.person == 1 else "all")
+    return folder / f"{hashlib.sha256(repr(tracking).encode()).hexdigest()[:16]}{SUFFIX}"
+
+
+def _best_is_available() -> bool:
+    try:
+        fetch_heavy(networks_folder())
+    except PosewrightError as error:
+        logging.getLogger(__name__).warning("Using the standard body network. %s", error)
+        return False
+    return True

@@ -1,0 +1,89 @@
+"""Tracks in, one clip for each performer out: the quick half of a capture, which needs no pictures."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from posewright.errors import PosewrightError
+from posewright.motion.clip import DOUBTFUL, Clip
+from posewright.options import CaptureOptions
+from posewright.pipeline.causal import solve_causally
+from posewright.pipeline.lens import lens_for
+from posewright.pipeline.solve import Stage, on_lowest_floor
+from posewright.solving.body.track import RATE
+from posewright.tracking.observation import Observation
+from posewright.tracking.tracks import Person, Tracks
+
+Progress = Callable[[str, float], None]
+
+_OFTEN_DOUBTFUL = 0.2  # a share of the frames
+
+
+@dataclass(frozen=True, eq=False)
+class Performance:
+    clip: Clip
+    thumbnail: np.ndarray  # RGB
+    warnings: tuple[str, ...]
+
+
+def solve_tracks(tracks: Tracks, options: CaptureOptions, progress: Progress) -> list[Performance]:
+    """The performers that `options.person` asks for, in the order of their numbers, from the first view."""
+    _check_tracked(tracks, options)
+    view, people = tracks.views[0], _chosen(tracks, options.person)
+    lens, lens_known = lens_for(view, options)
+    frames = max(round(view.duration * RATE), 1)
+    stage = Stage(lens, lens_known, frames, options)
+    clips, doubts = [], []
+    for done, person in enumerate(people):
+        progress("Solving", done / len(people))
+        seen = _wanted(person.observations, options)
+        if not any(each.body or each.face for each in seen):
+            raise PosewrightError(f"No person was found in {view.name}")
+        clips.append(solve_causally(seen, lens, frames, options) if options.causal else stage.solve(seen))
+        doubts.append(_doubts(clips[-1], seen))
+    progress("Solving", 1.0)
+    return [
+        Performance(replace(clip, source_start=options.start), person.thumbnail, (*view.warnings, *doubt))
+        for person, clip, doubt in zip(people, clips if options.causal else on_lowest_floor(clips), doubts)
+    ]
+
+
+def warnings_of(performances: list[Performance]) -> list[str]:
+    return list(dict.fromkeys(line for each in performances for line in each.warnings))
+
+
+def _check_tracked(tracks: Tracks, options: CaptureOptions) -> None:
+    name = tracks.views[0].name
+    if options.person != 1 and not tracks.everyone:
+        raise PosewrightError(f"Only one performer of {name} was tracked; capture it again with --person all")
+    if options.tracks_hands and not tracks.options.tracks_hands:
+        raise PosewrightError(f"The hands in {name} were not tracked; capture it again with --hands {options.hands}")
+    if options.face and not tracks.options.face:
+        raise PosewrightError(f"The face in {name} was not tracked; capture it again without --no-face")
+
+
+def _chosen(tracks: Tracks, person: int | str) -> list[Person]:
+    view = tracks.views[0]
+    if isinstance(person, str):
+        return view.people
+    if person > len(view.people):
+        found = "1 person was" if len(view.people) == 1 else f"{len(view.people)} people were"
+        raise PosewrightError(f"There is no person {person}: {found} found in {view.name}")
+    return [view.people[person - 1]]
+
+
+def _wanted(observations: list[Observation], options: CaptureOptions) -> list[Observation]:
+    """Without the parts that a capture with these options would not have tracked."""
+    if not options.tracks_hands:
+        observations = [replace(each, hands=(None, None)) for each in observations]
+    if not options.face:
+        observations = [replace(each, face=None) for each in observations]
+    return observations
+
+
+def _doubts(clip: Clip, observations: list[Observation]) -> list[str]:
+    if not any(each.body for each in observations):
+        return ["No body is in view, so only the head and face move"]
+    share = float((clip.channels["confidence"] < DOUBTFUL).mean())
+    return [f"The performer is hidden or unclear in {share:.0%} of the frames"] if share > _OFTEN_DOUBTFUL else []

@@ -1,0 +1,36 @@
+"""All that tracking found in some footage. Solving needs this, and no pictures."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from posewright.motion.camera import Camera
+from posewright.options import CaptureOptions
+from posewright.tracking.observation import Observation
+
+
+@dataclass(frozen=True, eq=False)
+class Person:
+    observations: list[Observation]  # one for each frame of the view that was looked at
+    thumbnail: np.ndarray  # RGB
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """One camera's footage, within the captured range."""
+
+    name: str  # of the footage, for messages
+    size: tuple[int, int]
+    lens: Camera | None  # as the footage or its calibration states it
+    calibrated: bool  # the lens was measured, so a field of view does not overrule it
+    duration: float  # seconds; 0 for a photo
+    people: list[Person]  # in the order of their numbers
+    warnings: tuple[str, ...] = ()  # about the footage
+
+
+@dataclass(frozen=True, eq=False)
+class Tracks:
+    options: CaptureOptions  # of the capture that tracked them
+    views: list[View]
+    everyone: bool  # not the most prominent performer alone
+    fell_back: bool = False  # the body network of the best quality was asked for, and could not be had
