@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -37,5 +37,8 @@ class Term(ABC):
         return len(self.stencil) - 1
 
     def __getitem__(self, frames: slice) -> Self:
-        arrays = {name: values for name, values in vars(self).items() if isinstance(values, np.ndarray)}
-        return replace(self, **{name: values[frames] for name, values in arrays.items() if len(values) > 1})
+        parts: dict[str, Any] = {}
+        for name, values in vars(self).items():
+            if isinstance(values, np.ndarray) and len(values) > 1:
+                parts[name] = values[frames]
+        return replace(self, **parts)

@@ -101,7 +101,7 @@ def _packed(kind: Record[Any] | Field, parts: Sequence[Any], key: str) -> dict[s
 
 
 def _columns(record: Record[Any], parts: Sequence[Any], key: str) -> dict[str, np.ndarray]:
-    columns = {}
+    columns: dict[str, np.ndarray] = {}
     for name, field in record.fields.items():
         values = [getattr(part, field.attribute) for part in parts]
         if isinstance(field, Nested):
