@@ -4,7 +4,7 @@ from importlib import import_module
 from importlib.util import find_spec
 
 from posewright import __version__
-from posewright.link.messages import Message
+from posewright.link.messages import Message, ProtocolError
 from posewright.motion.clip_file import load_clip
 from posewright.server.connection import Connection
 from posewright.server.fields import gathered_warnings, path_of, saved
@@ -29,8 +29,11 @@ def cameras(_connection: Connection, _request: Message) -> Message:
 def convert(_connection: Connection, request: Message) -> Message:
     from posewright.formats import read_motion
 
+    rate = request.get("rate")
+    if rate is not None and type(rate) not in (int, float):
+        raise ProtocolError("A convert message's rate must be a number")
     with gathered_warnings() as warnings:
-        clip = read_motion(path_of(request, "source"))
+        clip = read_motion(path_of(request, "source"), rate=rate)
     return {"performers": [saved(clip, request)], "warnings": warnings}
 
 
