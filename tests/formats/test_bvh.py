@@ -10,7 +10,7 @@ from posewright.formats import read_motion, write_motion
 from posewright.formats.bvh_text import parse_bvh
 from posewright.formats.upright import turn_to_z
 from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_axis_angle
-from posewright.motion.skeleton import MEAN_HANDS
+from posewright.motion.skeleton import INDEX, MEAN_HANDS
 
 WALK = walk(40)
 CLEAN = bvh_text(walk(4))
@@ -97,3 +97,17 @@ def test_rows_that_are_wrapped(read):
 def test_faults_name_their_cause(read, text, cause):
     with pytest.raises(PosewrightError, match=cause):
         read(text)
+
+
+@pytest.mark.parametrize("up", ["y", "z"])
+@pytest.mark.parametrize("lean", [0, 1.3], ids=["upright", "kicking"])
+def test_a_single_pose_about_the_origin_stands_as_its_rest_skeleton_does(read, up, lean):
+    poses = WALK.poses[:1].copy()
+    poses[0, INDEX["spine1"]], poses[0, INDEX["right_hip"]] = [0, 0, -lean], [0, 0, -1.5 * lean]
+    pose = replace(WALK, poses=poses, trans=-WALK.rest_joints[:1])
+    assert limb_degrees(read(bvh_text(pose, world=turn_to_z(up).T)), pose).max() < 5
+
+
+def test_a_real_high_kick_stands_on_its_left_foot(shared):
+    heights = read_motion(shared / "data/faults/high_kick_z_up.bvh").forward()[1][0, :, 2]
+    assert heights[INDEX["left_ankle"]] < 0.15 < 0.7 < heights[0] < heights[INDEX["right_ankle"]]

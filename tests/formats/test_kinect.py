@@ -115,3 +115,45 @@ def test_the_network_improves_on_bending_for_motion_that_it_never_saw(shared):
     clips = [load_clip(path).between(0, 60) for path in sorted((shared / "data/motion/test").rglob("*.npz"))[::5]]
     before, after = joint_errors(clips, load_weights("kinect"))
     assert after < 0.8 * before
+
+
+STRANGER = POINTS[0] + [1800, 0, 900]
+
+
+@pytest.mark.parametrize("passing", [[20], [45], [70], range(38, 54)], ids=["before", "between", "after", "across"])
+def test_a_passer_by_does_not_part_the_performers_ids(read, passing):
+    performer = [{} if 40 <= i < 50 else {1 + (i > 45): frame} for i, frame in enumerate(POINTS)]
+    text = kinect_json([bodies | ({9: STRANGER} if i in passing else {}) for i, bodies in enumerate(performer)])
+    assert body_error(read(text), read(kinect_json(performer))) < 1e-4
+    assert len(read(text, person=2)) == len(passing)
+
+
+@pytest.mark.parametrize("ids", [(0, 1), (0, 0)], ids=["places in a list", "no ids"])
+def test_a_passer_by_who_takes_the_performers_place_in_the_list(read, ids):
+    header, *rows = kinect_csv(POINTS).replace(";1;", f";{ids[0]};").splitlines()
+    for frame in range(40, 30, -1):
+        stamp, _, joints = rows[frame].split(";", 2)
+        stranger = ";".join(map(str, STRANGER.ravel()))
+        rows[frame : frame + 1] = f"{stamp};{ids[0]};{stranger}", f"{stamp};{ids[1]};{joints}"
+    assert body_error(read("\n".join([header, *rows])), read(kinect_csv(POINTS))) < 1e-4
+
+
+def test_two_who_both_return_each_keep_their_own_motion(read):
+    def both(i, frame):
+        return {1: frame, 2: frame + [1500, 0, 0]} if i < 40 else {4: frame, 3: frame + [1500, 0, 0]}
+
+    text = kinect_json([{} if 40 <= i < 60 else both(i, frame) for i, frame in enumerate(POINTS)])
+    for clip in (read(text), read(text, person=2)):
+        assert len(clip) == len(WALK)
+        assert body_error(clip, WALK, np.median) < 0.05
+
+
+def test_an_old_id_that_lingers_beside_the_new_one(read):
+    frames = [({1: frame} if i < 47 else {}) | ({2: frame} if i >= 45 else {}) for i, frame in enumerate(POINTS)]
+    assert body_error(read(kinect_json(frames)), read(kinect_csv(POINTS))) < 1e-4
+
+
+def test_a_child_who_comes_in_after_the_performer_has_left_is_someone_else(read):
+    child = POINTS[:, :1] + 0.7 * (POINTS - POINTS[:, :1])
+    text = kinect_json([{1: POINTS[i]} if i < 60 else {2: child[i]} for i in range(90)])
+    assert (len(read(text)), len(read(text, person=2))) == (60, 30)

@@ -175,3 +175,11 @@ def test_smplcodec_reads_our_smpl_and_we_read_its(tmp_path):
 def test_a_childs_smpl_does_not_slide_on_the_neutral_body(tmp_path):
     write_motion(walk(rest=0.7 * REST_JOINTS), tmp_path / "child.smpl")
     assert body_error(read_motion(tmp_path / "child.smpl"), WALK) < 0.02
+
+
+@pytest.mark.parametrize("layout", ["gvhmr", "wham"])
+def test_a_tool_that_stores_no_rate_says_so_and_takes_the_videos(read, layout, caplog):
+    assert read(WITHOUT_FINGERS[layout], rate=60).rate == 60
+    assert "frame rate" not in caplog.text
+    assert read(WITHOUT_FINGERS[layout]).rate == 30
+    assert "states no frame rate" in caplog.text

@@ -10,12 +10,15 @@ from posewright.formats.choices import Choices, log
 from posewright.formats.hands import with_relaxed_hands
 from posewright.formats.upright import DIRECTIONS, stand, turn_to_z
 from posewright.motion.clip import Clip
-from posewright.motion.rotations import axis_angle_to_matrix, rotate
-from posewright.motion.skeleton import FINGERS
+from posewright.motion.rotations import axis_angle_to_matrix, rotate, unit
+from posewright.motion.skeleton import FINGERS, SIDES
+from posewright.retarget.bone_map import best_guess
 from posewright.retarget.inverse import clip_from_poses
 from posewright.retarget.rig import Rig
 
-_PENALTIES = {"y": 0, "z": 0.5, "-y": 0.5}  # the evidence that it takes to believe in an up axis; 1 for the others
+# The evidence that it takes to believe in an up axis other than the rest skeleton's own.
+_USUAL_AXES, _USUAL_PENALTY, _RARE_PENALTY = ("y", "z", "-y"), 0.5, 1.0
+_STANDING = np.cos(np.radians(30))  # legs and trunk that lie this near to one axis stand along it
 
 
 @dataclass(frozen=True)
@@ -35,15 +38,19 @@ def read_bvh(text: str, choices: Choices) -> Clip:
         raise PosewrightError(f"its Frame Time is {bvh.frame_time:g}; give the frame rate with --rate")
     rate = choices.frame_rate(1 / bvh.frame_time if bvh.frame_time > 0 else None)
     posed = _pose(bvh, choices.pick(_skeletons(bvh.bones)))
-    to_world = np.eye(4)
-    to_world[:3, :3] = turn_to_z(choices.up or _find_up(posed.positions))
-    rig = Rig.from_joints(posed.names, posed.parents, posed.heads, to_world)
+    rig = _rig(posed, choices.up or _find_up(posed.positions, _rest_up(posed)))
     if start := _rest_pose_frames(posed.positions):
         log.warning("The file opens with a rest pose, so frame %d is held in its place", start + 1)
         rig = rig.rested_in(posed.rotations[0].copy(), posed.positions[0].copy())
         posed.rotations[:start], posed.positions[:start] = posed.rotations[start], posed.positions[start]
     clip = stand(clip_from_poses(rig, posed.rotations, posed.positions, rate), "z", "z")
     return clip if np.abs(clip.poses[:, FINGERS[0].start :]).max() > 1e-6 else with_relaxed_hands(clip)
+
+
+def _rig(posed: _Posed, up: str) -> Rig:
+    to_world = np.eye(4)
+    to_world[:3, :3] = turn_to_z(up)
+    return Rig.from_joints(posed.names, posed.parents, posed.heads, to_world)
 
 
 def _skeletons(bones: list[Bone]) -> list[range]:
@@ -102,8 +109,19 @@ def _rest_pose_frames(positions: np.ndarray) -> int:
     return int(np.argmax(steps <= 2.5 * np.median(steps)))  # a filter may have smeared the leap
 
 
-def _find_up(positions: np.ndarray) -> str:
-    """Before any bone is known: the axis along which the figure is tall, and whose low end stays near 0."""
+def _rest_up(posed: _Posed) -> str:
+    """The axis along which the rest skeleton stands. Where it does not stand, as in some libraries, BVH's usual Y."""
+    rig = _rig(posed, "z" if np.ptp(posed.heads[:, 2]) > np.ptp(posed.heads[:, 1]) else "y")
+    bones = best_guess(rig)[0].bones
+    joints = [[f"{side}_{part}" for side in SIDES] for part in ("ankle", "hip", "shoulder")]
+    if not all(name in bones for pair in joints for name in pair):
+        return "y"
+    rises = unit(np.diff(posed.heads[np.array([[rig.index[bones[name]] for name in pair] for pair in joints])], axis=0))
+    return next((axis for axis, along in DIRECTIONS.items() if (rises @ along > _STANDING).all()), "y")
+
+
+def _find_up(positions: np.ndarray, rest_up: str) -> str:
+    """The axis along which the figure is tall, and whose low end stays near 0; in doubt, the rest skeleton's."""
     positions = positions[:: 1 + len(positions) // 1000]
     size = max(float(np.ptp(positions, axis=1).max(1).mean()), 1e-9)
 
@@ -111,6 +129,7 @@ def _find_up(positions: np.ndarray) -> str:
         heights = positions @ DIRECTIONS[axis] / size
         lowest = heights.min(1)
         level = 6 * min(lowest.std(), 0.2) + 3 * min(abs(np.median(lowest)), 0.2)
-        return level - np.ptp(heights, axis=1).mean() + _PENALTIES.get(axis, 1)
+        penalty = 0 if axis == rest_up else _USUAL_PENALTY if axis in _USUAL_AXES else _RARE_PENALTY
+        return level - np.ptp(heights, axis=1).mean() + penalty
 
     return min(DIRECTIONS, key=cost)

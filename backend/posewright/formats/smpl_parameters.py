@@ -53,10 +53,8 @@ def read_parameters(content: Any, choices: Choices, body_model: "BodyModel | Non
     poses, has_fingers, is_smplx = _poses(fields)
     frames = len(poses)
 
-    if gvhmr:  # it works at 30 frames a second, whatever the video's rate
-        stated: float | None = DEFAULT_RATE
-    else:
-        stated = fields.scalar(*_RATE) or (DEFAULT_RATE if frames == 1 else None)
+    # GVHMR and WHAM keep every frame of the video, and neither stores its rate.
+    stated = fields.scalar(*_RATE) or outer.scalar(*_RATE) or (DEFAULT_RATE if frames == 1 else None)
     in_wham_world = fields.name("pose_world", "poses_root_world") is not None
     trans = fields.per_frame(("trans_world",) if in_wham_world else _TRANS, frames, 3)
     trans = np.zeros((frames, 3)) if trans is None else trans / max(fields.scalar("smpl_scaling") or 1.0, 1e-3)

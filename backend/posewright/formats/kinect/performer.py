@@ -5,12 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from posewright.errors import PosewrightError
-from posewright.formats.choices import Choices
+from posewright.formats.choices import DEFAULT_RATE, Choices
+from posewright.formats.kinect.people import people_in
 from posewright.formats.limits import check_frames
 from posewright.motion.gaps import Gaps
 from posewright.motion.kinect import AT, NEUTRAL_MEASURES, SensedJoints, measures, pair
 
 _SENSOR_RATES = (5, 15, 30)
+_STILL_SEEN = 1.5  # frames from a row
 _TIME_UNITS = (1.0, 1e-3, 1e-6, 1e-9)
 
 
@@ -27,25 +29,20 @@ def performer_from(rows: Rows, choices: Choices) -> SensedJoints:
     usable = np.flatnonzero(np.isfinite(rows.points).all((1, 2)) & rows.points.any((1, 2)))
     if not len(usable):
         raise PosewrightError("no frame of it has a tracked body")
-    chosen = usable[choices.pick(_people(rows.bodies[usable], rows.times[usable]))]
-    chosen = chosen[np.unique(rows.times[chosen], return_index=True)[1]]
-    times = rows.times[chosen] - rows.times[chosen[0]]
+    points, ids, times = _in_metres(rows.points[usable]), rows.bodies[usable], rows.times[usable]
+    times = times - times.min()
+    known_ids, counts = np.unique(ids, return_counts=True)
+    longest = np.unique(times[ids == known_ids[counts.argmax()]])
+    step, stated = _step_and_rate(longest if len(longest) > 1 else np.unique(times), rows.time_unit)
+    frame_seconds = 1 / (choices.rate or stated or DEFAULT_RATE)
+    chosen = choices.pick(people_in(points, ids, times / step * frame_seconds, frame_seconds))
+    times = times[chosen] - times[chosen[0]]
 
-    step, stated = _step_and_rate(times, rows.time_unit)
     check_frames(times[-1] / step + 1)
     gaps = Gaps(times / step, np.arange(round(times[-1] / step) + 1))
-    seen = gaps.distance < 1.5
-    points = gaps.values(_in_metres(rows.points[chosen]))
-    in_range = gaps.values(rows.in_range[chosen].astype(float))
-    return SensedJoints(_right_handed(points), in_range, seen, choices.frame_rate(stated))
-
-
-def _people(bodies: np.ndarray, times: np.ndarray) -> list[np.ndarray]:
-    """Each person's rows, the most first."""
-    if len(np.unique(times)) == len(times):  # never two at once: one performer, who gets a new id on each return
-        return [np.arange(len(times))]
-    order = np.argsort(bodies, kind="stable")
-    return sorted(np.split(order, np.flatnonzero(np.diff(bodies[order])) + 1), key=len, reverse=True)
+    in_range = gaps.values(rows.in_range[usable[chosen]].astype(float))
+    seen = gaps.distance < _STILL_SEEN
+    return SensedJoints(_right_handed(gaps.values(points[chosen])), in_range, seen, choices.frame_rate(stated))
 
 
 def _step_and_rate(times: np.ndarray, unit: float | None) -> tuple[float, float | None]:
