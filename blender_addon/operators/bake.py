@@ -167,9 +167,10 @@ class POSEWRIGHT_OT_pick_rig(bpy.types.Operator):
             bpy.ops.object.mode_set(mode="OBJECT")
         for thing in context.selected_objects:
             thing.select_set(False)
-        rig = context.view_layer.objects.active = context.view_layer.objects[self.name]
-        rig.select_set(True)
-        context.scene.posewright.picked_rig = rig.name
+        rig = context.view_layer.objects.active = context.view_layer.objects.get(self.name)  # None if excluded
+        if rig:
+            rig.select_set(True)
+        context.scene.posewright.picked_rig = self.name
         return {"FINISHED"}
 
 

@@ -1,38 +1,76 @@
-"""Exporting the baked character, with Blender's own exporters set as a game engine wants them."""
+"""Exporting the character for a game engine or another animation tool."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
-import addon_utils
 import bpy
-from bpy.props import BoolProperty, EnumProperty, StringProperty
+from bpy.props import BoolProperty, CollectionProperty, EnumProperty, IntProperty, StringProperty
 
 from posewright.errors import PosewrightError
-from posewright.files import atomic_path
 
+from ..exporting.export import SUFFIXES, Exported, export_character
+from ..exporting.repertoire import actions_for, suits
 from ..paths import RELATIVE, absolute
+from ..status import status
 from ..target import required_rig, target_rig
 from ..tasks import Task, TaskOperator
 
-SUFFIXES = {"FBX": ".fbx", "GLB": ".glb"}
-EXPORTERS = {"FBX": "io_scene_fbx", "GLB": "io_scene_gltf2"}
+KINDS = [
+    ("FBX", "FBX", "Skeleton, meshes and animations", 0),
+    ("GLB", "glTF Binary", "Skeleton, meshes and animations", 1),
+    ("BVH", "BVH", "The skeleton's motion alone, in a file for each action", 2),
+]
+
+
+class ExportedAction(bpy.types.PropertyGroup):
+    use: BoolProperty(name="Export", description="Export this action", default=True)
+
+
+class POSEWRIGHT_UL_exported_actions(bpy.types.UIList):
+    def draw_item(
+        self,
+        _context: bpy.types.Context,
+        layout: bpy.types.UILayout,
+        _owner: object,
+        item: ExportedAction,
+        _icon: int,
+        _active_owner: object,
+        _active_name: str,
+    ) -> None:
+        layout.prop(item, "use", text=item.name, translate=False)
 
 
 class POSEWRIGHT_OT_export(TaskOperator, bpy.types.Operator):
-    """Export the armature, its meshes and the animation that it plays"""
+    """Export the armature as a game skeleton, with its meshes and what it plays, or all its actions"""
 
     bl_idname = "posewright.export"
     bl_label = "Export Character"
 
     filepath: StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE"} | RELATIVE)
     check_existing: BoolProperty(default=True, options={"HIDDEN"})
-    kind: EnumProperty(name="Format", items=[("FBX", "FBX", ""), ("GLB", "glTF Binary", "")])
+    kind: EnumProperty(name="Format", items=KINDS)
+    all_actions: BoolProperty(
+        name="All Actions",
+        description="Export each of the armature's actions under its name, rather than what it plays now",
+    )
+    actions: CollectionProperty(type=bpy.types.OperatorFileListElement, options={"HIDDEN", "SKIP_SAVE"})  # names
+    offered: CollectionProperty(type=ExportedAction, options={"HIDDEN", "SKIP_SAVE"})  # the file browser's list
+    offered_index: IntProperty(name="Action", options={"HIDDEN", "SKIP_SAVE"})
 
     def invoke(self, context: bpy.types.Context, _event: bpy.types.Event) -> set[str]:
         rig = target_rig(context)
         self.filepath = bpy.path.clean_name(rig.name if rig else "character") + SUFFIXES[self.kind]
+        for action in actions_for(rig) if rig else ():
+            self.offered.add().name = action.name_full
         return self.browse(context)
+
+    def draw(self, _context: bpy.types.Context) -> None:
+        layout = self.layout
+        layout.prop(self, "kind")
+        layout.prop(self, "all_actions", text=f"All Actions ({len(self.offered)})")
+        if self.all_actions:
+            layout.template_list("POSEWRIGHT_UL_exported_actions", "", self, "offered", self, "offered_index", rows=8)
+        else:
+            layout.label(text="Exports what it plays now", icon="INFO")
 
     def check(self, _context: bpy.types.Context) -> bool:
         """The file browser calls this at each change: the name's ending follows the format."""
@@ -44,74 +82,45 @@ class POSEWRIGHT_OT_export(TaskOperator, bpy.types.Operator):
 
     def task(self, context: bpy.types.Context) -> Task[str]:
         yield from ()
-        rig = required_rig(context)
+        rig = required_rig(context, even_if_excluded=True)
         if not self.filepath:
             raise PosewrightError("Give the file a name")
         path = absolute(self.filepath)
         kind = next((kind for kind, suffix in SUFFIXES.items() if path.suffix.lower() == suffix), self.kind)
         path = Path(bpy.path.ensure_ext(str(path), SUFFIXES[kind]))
-        if not addon_utils.check(EXPORTERS[kind])[1]:
-            raise PosewrightError(f"Blender's own {kind} exporter is off: enable it in Preferences > Add-ons")
-        with _only_character(context, rig), atomic_path(path) as draft:
-            try:
-                (_write_fbx if kind == "FBX" else _write_glb)(str(draft))
-            except RuntimeError as error:
-                raise PosewrightError(f"Blender's exporter failed: {str(error).strip().splitlines()[-1]}") from error
-        return f"Exported {path}"
+        done = export_character(context, rig, path, kind, self._chosen_actions(rig))
+        for warning in done.warnings:
+            status.say("WARNING", warning)
+        return _summary(rig, done)
+
+    def _chosen_actions(self, rig: bpy.types.Object) -> list[bpy.types.Action] | None:
+        if self.actions:
+            return [_named(name, rig) for name in dict.fromkeys(item.name for item in self.actions)]
+        if not self.all_actions:
+            return None
+        if not (actions := actions_for(rig)):
+            raise PosewrightError(f"{rig.name} has no actions")
+        unticked = {item.name for item in self.offered if not item.use}
+        if not (ticked := [action for action in actions if action.name_full not in unticked]):
+            raise PosewrightError("Tick at least one action")
+        return ticked
 
 
-def _write_fbx(path: str) -> None:
-    bpy.ops.export_scene.fbx(
-        filepath=path,
-        use_selection=True,
-        use_mesh_modifiers=False,  # applying them would drop the shape keys
-        use_armature_deform_only=True,
-        add_leaf_bones=False,
-        bake_anim_use_all_actions=False,
-        bake_anim_use_nla_strips=False,
-        bake_anim_simplify_factor=0.0,  # simplifying makes planted feet slide
-        path_mode="COPY",
-        embed_textures=True,
-    )
+def _named(name: str, rig: bpy.types.Object) -> bpy.types.Action:
+    if not (action := bpy.data.actions.get(name)):
+        raise PosewrightError(f'There is no action named "{name}"')
+    if not suits(action, rig):
+        raise PosewrightError(f'"{name}" is not an action for the bones of {rig.name}')
+    return action
 
 
-def _write_glb(path: str) -> None:
-    bpy.ops.export_scene.gltf(
-        filepath=path,
-        export_format="GLB",
-        use_selection=True,
-        export_def_bones=True,
-        export_animation_mode="SCENE",
-        export_anim_scene_split_object=False,  # body and face play as one animation
-        export_anim_slide_to_zero=True,
-    )
+def _summary(rig: bpy.types.Object, done: Exported) -> str:
+    what, (path, *others) = rig.name, done.paths
+    if done.animations:
+        what += (
+            f' with "{done.animations[0]}"' if len(done.animations) == 1 else f" with {len(done.animations)} actions"
+        )
+    return f"Exported {what} to {path}" + (f" and {len(others)} more beside it" if others else "")
 
 
-@contextmanager
-def _only_character(context: bpy.types.Context, rig: bpy.types.Object) -> Iterator[None]:
-    """Select the rig and its meshes, and end the scene with the action; then put everything back."""
-    scene, objects = context.scene, context.view_layer.objects
-    selected, active, mode = list(objects.selected), objects.active, objects.active and objects.active.mode
-    frames, hidden = (scene.frame_start, scene.frame_end), rig.hide_get()
-    if mode and mode != "OBJECT":
-        bpy.ops.object.mode_set(mode="OBJECT")
-    try:
-        rig.hide_set(False)
-        meshes = {thing for thing in rig.children_recursive if thing.type == "MESH"}
-        for thing in objects:
-            thing.select_set(thing == rig or thing in meshes or thing.find_armature() == rig)
-        objects.active = rig
-        if (animation := rig.animation_data) and animation.action and not animation.nla_tracks:
-            scene.frame_start, scene.frame_end = (round(frame) for frame in animation.action.frame_range)
-        yield
-    finally:
-        scene.frame_start, scene.frame_end = frames
-        for thing in objects:
-            thing.select_set(thing in selected)
-        rig.hide_set(hidden)
-        objects.active = active
-        if mode and mode != "OBJECT":
-            bpy.ops.object.mode_set(mode=mode)
-
-
-CLASSES: list[type] = [POSEWRIGHT_OT_export]
+CLASSES: list[type] = [ExportedAction, POSEWRIGHT_UL_exported_actions, POSEWRIGHT_OT_export]

@@ -10,7 +10,7 @@ from posewright.motion.clip_file import load_clip
 
 from .. import rigging
 from ..backend.results import Performer, performers_in
-from ..target import RigHandle
+from ..target import RigHandle, exclusion
 from ..tasks import Task, TaskOperator
 from .bake import bake_onto, picked_source
 
@@ -71,6 +71,8 @@ def _cast(context: bpy.types.Context) -> dict[int, RigHandle]:
             raise PosewrightError(f"{name} is chosen for two people; each needs an armature of their own")
         if not (rig := context.scene.objects.get(name)) or rig.type != "ARMATURE":
             raise PosewrightError(f"The scene has no armature named {name}")
+        if fault := exclusion(context, rig):
+            raise PosewrightError(fault)
         rigging.check_rig(rig)
         cast[number] = RigHandle(rig)
     return cast

@@ -3,7 +3,7 @@
 import bpy
 
 from ..status import status
-from ..target import armatures, target_rig
+from ..target import armatures, exclusion, instancing, target_rig
 from . import live, widgets
 
 
@@ -39,6 +39,8 @@ class POSEWRIGHT_PT_main(widgets.SidebarPanel, bpy.types.Panel):
             row.operator("posewright.add_mannequin", text="", icon="ADD")
         else:
             steps.operator("posewright.add_mannequin", text="Add Mannequin", icon="ADD")
+        if fault := exclusion(context, rig) if rig else instancing(context):
+            widgets.paragraph(steps, context, fault, "ERROR")
 
         steps.separator()
         row = steps.row()

@@ -25,6 +25,7 @@ class POSEWRIGHT_PT_tools(widgets.SubPanel, bpy.types.Panel):
         row = column.row(align=True)
         row.operator("posewright.export", text="FBX...", icon="EXPORT").kind = "FBX"
         row.operator("posewright.export", text="glTF...", icon="EXPORT").kind = "GLB"
+        row.operator("posewright.export", text="BVH...", icon="EXPORT").kind = "BVH"
 
         layout.separator()
         layout.prop(preferences, "body_model", text="", placeholder="Your SMPL-X model file")

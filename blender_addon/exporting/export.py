@@ -1,0 +1,143 @@
+"""An export from end to end."""
+
+import re
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import addon_utils
+import bpy
+import numpy as np
+
+from posewright.errors import PosewrightError
+from posewright.files import atomic_path, check_writable
+
+from ..rigging.settings import frame_rate
+from ..units import metres_per_unit
+from .bvh import write_bvh
+from .casting import Seat, cast
+from .character import meshes_of
+from .double import Double, Samples
+from .fbx import write_fbx
+from .figure import Figure, on_parents, varies
+from .glb import write_glb
+from .meshes import strip_mesh
+from .performing import perform_each, perform_playing
+from .scratch import borrowed_names, scratch_scene
+from .stand_in import add_armature, seat_mesh
+
+SUFFIXES = {"FBX": ".fbx", "GLB": ".glb", "BVH": ".bvh"}
+_EXPORTERS = {"FBX": "io_scene_fbx", "GLB": "io_scene_gltf2"}
+_MOST_SHEAR = 0.05  # about three degrees
+
+
+@dataclass
+class Exported:
+    paths: list[Path] = field(default_factory=list)
+    animations: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def export_character(
+    context: bpy.types.Context,
+    rig: bpy.types.Object,
+    path: Path,
+    kind: str,
+    actions: Sequence[bpy.types.Action] | None = None,
+) -> Exported:
+    """Write the rig with each of `actions`, or else with what it plays. The scene stays as it is."""
+    if kind in _EXPORTERS and not addon_utils.check(_EXPORTERS[kind])[1]:
+        raise PosewrightError(f"Blender's own {kind} exporter is off: enable it in Preferences > Add-ons")
+    check_writable(path)
+    own, done = context.scene, Exported()
+    meshes, unrendered = meshes_of(rig, own)
+    if unrendered and kind != "BVH":
+        done.warnings.append(f"Left out, as disabled in renders: {_listed([mesh.name for mesh in unrendered])}")
+
+    with scratch_scene(context) as scene:
+        double = Double(scene, rig, meshes)
+        if not double.rig.data.bones:
+            raise PosewrightError(f"{rig.name} has no bones")
+        performed = perform_playing(double, rig, own) if actions is None else perform_each(double, rig, actions)
+        rest = double.sample_at_rest()
+        _check_sizes(rig, rest, performed)
+        skeleton, animations, seats = cast(rig, double.rig.data, rest, performed)
+        figure = Figure(skeleton, animations, frame_rate(own), metres_per_unit(own))
+        done.animations = list(performed)
+        if kind == "BVH":
+            _write_motion(figure, path, done)
+        else:
+            for mesh in meshes:
+                if lost := strip_mesh(double, mesh, rest.shapes.get(mesh, {})):
+                    done.warnings.append(f"{mesh.name} is written without its modifier {_listed(lost)}")
+            _write_character(figure, rig, double, seats, path, kind)
+            done.paths.append(path)
+            done.warnings += _character_doubts(figure)
+    return done
+
+
+def _check_sizes(rig: bpy.types.Object, rest: Samples, performed: dict[str, Samples]) -> None:
+    for thing, matrix in ({rig: rest.rig} | rest.meshes).items():
+        if not abs(np.linalg.det(matrix[0])) > 0:
+            raise PosewrightError(f"{thing.name} has a scale of zero")
+    for name, samples in performed.items():
+        for bone, matrices in samples.bones.items():
+            if not np.isfinite(matrices).all():
+                raise PosewrightError(f'In "{name}", the pose of {bone} is not a number')
+
+
+def _write_character(
+    figure: Figure, rig: bpy.types.Object, double: Double, seats: dict[bpy.types.Object, Seat], path: Path, kind: str
+) -> None:
+    scene = bpy.context.scene
+    scene.collection.objects.unlink(double.rig)
+    for copy in double.meshes.values():
+        copy.parent = None
+    armature = add_armature(scene, figure.skeleton)
+    stand_ins = {rig: armature, rig.data: armature.data}
+    for mesh, copy in double.meshes.items():
+        seat_mesh(copy, seats[mesh], armature, figure.skeleton)
+        stand_ins |= {mesh: copy, mesh.data: copy.data}
+    with borrowed_names(stand_ins), atomic_path(path) as draft:
+        try:
+            if kind == "FBX":
+                write_fbx(figure, armature, list(double.meshes.values()), draft)
+            else:
+                armature.matrix_basis = armature.matrix_basis.Scale(figure.metres, 4) @ armature.matrix_basis
+                write_glb(figure, draft)
+        except RuntimeError as error:
+            lines = [line for line in str(error).strip().splitlines() if not line.startswith("Location:")]
+            raise PosewrightError(f"Blender's exporter failed: {lines[-1]}") from error
+
+
+def _character_doubts(figure: Figure) -> list[str]:
+    names, parents = figure.skeleton.names, figure.skeleton.parents
+    if not figure.animations:
+        return [f"{names[0]} plays no animation, so the file has none"]
+    shear = np.max([on_parents(animation.poses, parents).shear for animation in figure.animations], 0)
+    if sheared := [name for name, amount in zip(names, shear) if amount > _MOST_SHEAR]:
+        return [f"No file holds the skew that a stretched parent gives a bone, so these differ: {_listed(sheared)}"]
+    return []
+
+
+def _write_motion(figure: Figure, path: Path, done: Exported) -> None:
+    """A BVH file holds one animation, so several get a file each."""
+    if not figure.animations:
+        raise PosewrightError(f"{figure.skeleton.names[0]} plays no animation, and BVH holds nothing else")
+    with ExitStack() as drafts:
+        for animation in figure.animations:
+            stem = path.stem
+            if len(figure.animations) > 1:
+                stem += "_" + re.sub(r"[^\w.-]", "_", animation.name)
+            while any(stem.casefold() == other.stem.casefold() for other in done.paths):
+                stem += "_"
+            done.paths.append(path.with_stem(stem))
+            write_bvh(figure, animation, drafts.enter_context(atomic_path(done.paths[-1])))
+    shapes = (values for each in figure.animations for mesh in each.shapes.values() for values in mesh.values())
+    if any(varies(values) for values in shapes):
+        done.warnings.append("BVH holds no shape keys, so the face's are left out")
+
+
+def _listed(names: list[str], most: int = 4) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -1,0 +1,138 @@
+"""Binary glTF. Blender's exporter writes the character at rest, and the animations are added to its file.
+
+Its own would be timed wrongly at rates such as 29.97, and each version joins a body and its face in another way.
+"""
+
+import json
+import struct
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+
+from posewright.motion.rotations import continuous, matrix_to_quaternion, quaternion_to_matrix
+
+from .figure import Animation, Figure, Skeleton, on_parents, varies, y_up
+
+_AT_REST = {"translation": (0, 0, 0), "rotation": (0, 0, 0, 1), "scale": (1, 1, 1)}
+_FLOAT = 5126
+_HEADER, _CHUNK = struct.Struct("<4sII"), struct.Struct("<I4s")
+
+
+def write_glb(figure: Figure, path: Path) -> None:
+    """The context's scene holds the figure's stand-in, and nothing else."""
+    bpy.ops.export_scene.gltf(filepath=str(path), export_format="GLB", use_active_scene=True, export_animations=False)
+    file = _File(path.read_bytes())
+    nodes = file.nodes_of(figure.skeleton)
+    file.tidy(figure)
+    channels = [dict(_channels(file, nodes, figure, animation)) for animation in figure.animations]
+    # What one animation moves, all must set: an engine would keep it as the last one left it.
+    used = {target for each in channels for target, values in each.items() if varies(values, file.at_rest(*target))}
+    used.add((nodes[0], "translation"))  # even a still pose needs a channel, for its length
+    for animation, each in zip(figure.animations, channels):
+        file.add_animation(animation.name, figure.rate, {target: each[target] for target in each if target in used})
+    path.write_bytes(file.packed())
+
+
+def _channels(
+    file: "_File", nodes: list[int], figure: Figure, animation: Animation
+) -> Iterator[tuple[tuple[int, str], np.ndarray]]:
+    skeleton, to_file = figure.skeleton, y_up(figure.metres)
+    rest = np.array([file.matrix(node) for node in nodes])
+    for node, parent in enumerate(skeleton.parents[1:], 1):
+        rest[node] = rest[parent] @ rest[node]
+    own_axes = np.linalg.inv(to_file @ skeleton.rest) @ rest  # however the exporter has turned each node
+    local = on_parents(to_file @ animation.poses @ own_axes, skeleton.parents)
+    quaternions = np.roll(matrix_to_quaternion(local.rotations), -1, -1)
+    for column, node in enumerate(nodes):
+        turns = continuous(quaternions[:, column])
+        yield (node, "translation"), local.locations[:, column]
+        yield (node, "rotation"), turns if turns[0] @ file.at_rest(node, "rotation") >= 0 else -turns
+        yield (node, "scale"), local.scales[:, column]
+    for node, described in enumerate(file.json["nodes"]):
+        if "mesh" in described and (shapes := animation.shapes.get(described["name"])):
+            names = file.json["meshes"][described["mesh"]].get("extras", {}).get("targetNames")
+            if names:
+                yield (node, "weights"), np.stack([shapes[name] for name in names], 1)
+
+
+class _File:
+    def __init__(self, packed: bytes) -> None:
+        start = _HEADER.size + _CHUNK.size
+        end = start + _CHUNK.unpack_from(packed, _HEADER.size)[0]
+        self.json: dict[str, Any] = json.loads(packed[start:end])
+        self._binary = bytearray(packed[end + _CHUNK.size :])
+        self._scene = self.json["scenes"][0]
+
+    def nodes_of(self, skeleton: Skeleton) -> list[int]:
+        """By place as well as name, since a mesh or the armature may be named as a bone is."""
+        nodes, found = self.json["nodes"], list[int]()
+        for name, parent in zip(skeleton.names, skeleton.parents):
+            siblings = nodes[found[parent]]["children"] if parent >= 0 else self._scene["nodes"]
+            found.append(next(node for node in siblings if nodes[node]["name"] == name and "mesh" not in nodes[node]))
+        return found
+
+    def tidy(self, figure: Figure) -> None:
+        """Name the scene, and lift skinned meshes to its top, where the standard wants them."""
+        nodes = self.json["nodes"]
+        self._scene["name"] = figure.skeleton.names[0]
+        for node in nodes:
+            children = node.pop("children", [])
+            self._scene["nodes"] += [child for child in children if "skin" in nodes[child]]
+            if others := [child for child in children if "skin" not in nodes[child]]:
+                node["children"] = others
+
+    def at_rest(self, node: int, path: str) -> np.ndarray:
+        described = self.json["nodes"][node]
+        if path == "weights":
+            return np.array(self.json["meshes"][described["mesh"]].get("weights", 0.0))
+        return np.array(described.get(path, _AT_REST[path]), float)
+
+    def matrix(self, node: int) -> np.ndarray:
+        matrix = np.eye(4)
+        matrix[:3, :3] = quaternion_to_matrix(np.roll(self.at_rest(node, "rotation"), 1)) * self.at_rest(node, "scale")
+        matrix[:3, 3] = self.at_rest(node, "translation")
+        return matrix
+
+    def add_animation(self, name: str, rate: float, channels: dict[tuple[int, str], np.ndarray]) -> None:
+        animation: dict[str, Any] = {"name": name, "channels": [], "samplers": []}
+        clocks: dict[int, int] = {}
+        for (node, path), values in channels.items():
+            frames = np.arange(len(values)) if varies(values) else np.unique([0, len(values) - 1])
+            if len(frames) not in clocks:
+                clocks[len(frames)] = self._add_accessor(frames[:, None] / rate)
+            output = self._add_accessor(values[frames].reshape(-1, 1) if path == "weights" else values[frames])
+            animation["channels"].append(
+                {"sampler": len(animation["samplers"]), "target": {"node": node, "path": path}}
+            )
+            animation["samplers"].append({"input": clocks[len(frames)], "output": output, "interpolation": "LINEAR"})
+        self.json.setdefault("animations", []).append(animation)
+
+    def _add_accessor(self, rows: np.ndarray) -> int:
+        rows = rows.astype("<f4")
+        views, accessors = self.json.setdefault("bufferViews", []), self.json.setdefault("accessors", [])
+        views.append({"buffer": 0, "byteOffset": len(self._binary), "byteLength": rows.nbytes})
+        self._binary += rows.tobytes()
+        accessors.append(
+            {
+                "bufferView": len(views) - 1,
+                "componentType": _FLOAT,
+                "count": len(rows),
+                "type": "SCALAR" if rows.shape[1] == 1 else f"VEC{rows.shape[1]}",
+                "min": rows.min(0).tolist(),
+                "max": rows.max(0).tolist(),
+            }
+        )
+        return len(accessors) - 1
+
+    def packed(self) -> bytes:
+        if self._binary:
+            self.json["buffers"] = [{"byteLength": len(self._binary)}]
+        text = json.dumps(self.json, separators=(",", ":"), allow_nan=False).encode()
+        text += b" " * (-len(text) % 4)
+        chunks = _CHUNK.pack(len(text), b"JSON") + text
+        if self._binary:
+            chunks += _CHUNK.pack(len(self._binary), b"BIN\0") + self._binary
+        return _HEADER.pack(b"glTF", 2, _HEADER.size + len(chunks)) + chunks

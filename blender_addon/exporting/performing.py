@@ -1,0 +1,41 @@
+"""Having the double perform the animations to export, each under its name."""
+
+from collections.abc import Sequence
+
+import bpy
+
+from ..rigging.face_actions import face_actions
+from .double import Double, Samples
+from .figure import varies
+from .repertoire import actions_for, frames_of, keyed_by, played_by, slot_for
+
+
+def perform_playing(double: Double, rig: bpy.types.Object, scene: bpy.types.Scene) -> dict[str, Samples]:
+    """What the rig plays, NLA and all, over the frames that it covers. Nothing, if it stands still."""
+    played = played_by(double.rig)
+    faces = [each for key in double.keys for each in played_by(key)]
+    own_faces = {face.action for each in played for face in face_actions(rig, each.action).values()}
+    names = dict.fromkeys(each.action.name for each in played or faces)
+    played += [each for each in faces if not played or each.action in own_faces]
+    # With no keys of its own, a rig may yet be moved by its constraints or its parent.
+    samples = double.sample(frames_of(played) if played else range(scene.frame_start, scene.frame_end + 1))
+    double.stop(())
+    if played:
+        return {" + ".join(names): samples}
+    moving = any(varies(path) for path in (*samples.bones.values(), *samples.meshes.values()))
+    return {rig.name: samples} if moving else {}
+
+
+def perform_each(double: Double, rig: bpy.types.Object, actions: Sequence[bpy.types.Action]) -> dict[str, Samples]:
+    """Each action alone, with its own face, over its own frames."""
+    bodies = {*actions, *actions_for(rig)}
+    double.stop(bodies | {face.action for body in bodies for face in face_actions(rig, body).values()})
+    performed = {}
+    for action in actions:
+        body = action, slot_for(action, rig)
+        faces = {double.copies[key]: face for key, face in face_actions(rig, action).items() if key in double.copies}
+        double.play({double.rig: body, **faces})
+        played = [each for part in (body, *faces.values()) for each in keyed_by(*part)]
+        name = action.name_full if action.name in performed else action.name
+        performed[name] = double.sample(frames_of(played[:1] if action.use_frame_range else played))
+    return performed

@@ -1,0 +1,112 @@
+"""What a rig plays now, and which of the file's actions it could play."""
+
+import math
+import re
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import bpy
+
+from ..rigging.actions import SLOTTED, curves_of
+from ..rigging.face_actions import face_actions
+
+_BONE_PATH = re.compile(r'pose\.bones\["((?:[^"\\]|\\.)*)"\]')
+
+
+class Played(NamedTuple):
+    action: bpy.types.Action
+    first: float
+    last: float
+
+
+def played_by(owner: bpy.types.ID) -> list[Played]:
+    """The strips that are heard, lowest first, and then the action."""
+    if not (data := owner.animation_data):
+        return []
+    solo = [track for track in data.nla_tracks if track.is_solo and data.use_nla]
+    tracks = solo or [track for track in data.nla_tracks if not track.mute and data.use_nla]
+    played = [
+        Played(action, strip.frame_start, strip.frame_end)
+        for track in tracks
+        for strip in track.strips
+        if not strip.mute
+        for action in _actions_in(strip)
+    ]
+    if data.action and not solo and (data.action_influence or not data.use_nla):
+        played += keyed_by(data.action, data.action_slot if SLOTTED else None)
+    return played
+
+
+def keyed_by(action: bpy.types.Action, slot: Any) -> list[Played]:
+    """The action's manual range, or else that of this slot's keys; nothing if it has none."""
+    if not (ranges := [curve.range() for curve in curves_of(action, slot)]):
+        return []
+    if action.use_frame_range:
+        return [Played(action, *action.frame_range)]
+    return [Played(action, min(first for first, _ in ranges), max(last for _, last in ranges))]
+
+
+def frames_of(played: list[Played]) -> range:
+    rounding = 1e-3  # a scaled strip's end may be a hair off a whole frame
+    first, last = min(each.first for each in played), max(each.last for each in played)
+    return range(math.floor(first + rounding), math.ceil(last - rounding) + 1)
+
+
+def actions_for(rig: bpy.types.Object) -> list[bpy.types.Action]:
+    """By name: those that the rig holds, and those that suit its bones and are no other armature's."""
+    others = [thing for thing in bpy.data.objects if thing.type == "ARMATURE" and thing != rig]
+    own, theirs = set(held_by(rig)), {action for other in others for action in held_by(other)}
+    other_names = {other.name for other in others} - {rig.name}
+
+    def belongs(action: bpy.types.Action) -> bool:
+        made_for = slot.name_display if (slot := slot_for(action, rig)) else None
+        return action in own or made_for == rig.name or not (action in theirs or made_for in other_names)
+
+    found = (action for action in bpy.data.actions if belongs(action) and suits(action, rig))
+    return sorted(found, key=lambda action: action.name)
+
+
+def suits(action: bpy.types.Action, rig: bpy.types.Object) -> bool:
+    """Whether the rig holds the action, or has most of the bones that it keys, or has a face in it."""
+    curves = curves_of(action, slot_for(action, rig))
+    if not curves:
+        return bool(face_actions(rig, action))
+    return action in held_by(rig) or _fit(curves, rig) > 0.5
+
+
+def slot_for(action: bpy.types.Action, rig: bpy.types.Object) -> Any:
+    """The slot that the rig plays, or else would; None if there is none, as before Blender 4.4."""
+    if not SLOTTED:
+        return None
+    if (data := rig.animation_data) and data.action == action and data.action_slot:
+        return data.action_slot
+    slots = [slot for slot in action.slots if slot.target_id_type in ("OBJECT", "UNSPECIFIED")]
+    return max(
+        slots, key=lambda slot: (slot.name_display == rig.name, _fit(curves_of(action, slot), rig)), default=None
+    )
+
+
+def _fit(curves: list[bpy.types.FCurve], rig: bpy.types.Object) -> float:
+    matches = (_BONE_PATH.match(curve.data_path) for curve in curves)
+    names = {bpy.utils.unescape_identifier(match[1]) for match in matches if match}
+    return len(names.intersection(rig.data.bones.keys())) / max(len(names), 1)
+
+
+def held_by(owner: bpy.types.ID) -> list[bpy.types.Action]:
+    """Its action and its strips', heard or not."""
+    if not (data := owner.animation_data):
+        return []
+    strips = (strip for track in data.nla_tracks for strip in track.strips)
+    return [*filter(None, [data.action]), *(action for strip in strips for action in _actions_in(strip))]
+
+
+def curves_in(action: bpy.types.Action) -> list[bpy.types.FCurve]:
+    """Those of all its slots."""
+    return [curve for slot in (action.slots if SLOTTED else [None]) for curve in curves_of(action, slot)]
+
+
+def _actions_in(strip: bpy.types.NlaStrip) -> Iterator[bpy.types.Action]:
+    if strip.action:
+        yield strip.action
+    for inner in strip.strips:
+        yield from _actions_in(inner)
