@@ -7,7 +7,7 @@ import numpy as np
 from posewright.motion.clip import Clip
 from posewright.solving.hands import anatomy, synthesize_hands
 from posewright.solving.hands.arms import Arms
-from posewright.solving.hands.stages import Fingers
+from posewright.solving.hands.finishing import Fingers
 from posewright.solving.hands.synthesis import Synthesis, arm_state
 
 _SEGMENT = 16

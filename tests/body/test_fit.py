@@ -1,125 +1,157 @@
+"""Each thing that is asked of a body, against a lifter that is wrong in just the way that it mends."""
+
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from posewright.motion.kinematics import forward
-from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_axis_angle
+from faultless import fit_of, lifted_from
+from posewright.motion.camera import Camera
+from posewright.motion.floors import Ground, resting_heights
+from posewright.motion.kinematics import forward, to_local
+from posewright.motion.rotations import axis_angle_to_matrix, unit
 from posewright.motion.skeleton import INDEX, REST_JOINTS
-from posewright.solving.body import targets as goals
+from posewright.solving import proportions
 from posewright.solving.body.articulation import articulate
-from posewright.solving.body.figure import HIPS, MASS, UNKNOWNS, Figure
-from posewright.solving.body.fit import fit, normal_equations
-from posewright.solving.body.lifter import Lifted
-from posewright.solving.body.stance import standing_pose
-from posewright.solving.body.targets import FEET, WHOLE_CLIP
-from posewright.solving.body.terms import evaluate
+from posewright.solving.body.body_clip import standing_clip
+from posewright.solving.body.figure import CENTRE_OF_MASS, FEET, JOINTS, MID_HIP
+from posewright.solving.body.ground import placed
 
-UP = np.array([0.0, -1.0, 0.0])
-
-
-def swaying(frames):
-    """Local rotations, and a faultless lifter's view, of someone who stands 3 m away and waves."""
-    pose = np.tile(standing_pose(), (frames, 1, 1))
-    pose[:, 0, 0] = np.pi
-    pose[:, INDEX["left_elbow"], 1] = -1 + 0.5 * np.sin(np.arange(frames) / 9)
-    local = axis_angle_to_matrix(pose)
-    world, joints = forward(local, np.array([0.2, 0, 3]), REST_JOINTS)
-    hips, spread = joints[:, 1:3].mean(1), np.full((frames, 22), 0.02)
-    rays, still = joints[..., :2] / joints[..., 2:], np.zeros((frames, 3))
-    shape = joints - hips[:, None]
-    return local, Lifted(shape, spread, rays, spread, world, hips, still, still + UP, np.ones((frames, 4)), still)
+LENS = Camera.from_fov((1280, 720), 65)
+CAMERA = placed(LENS, Ground(unit(np.array([0.1, -1.0, -0.2])), -1.4), np.array([0.2, 0.0, 3.0]))
+WRIST = INDEX["left_wrist"]
 
 
-def problem(lifted):
-    figure = Figure(REST_JOINTS, articulate(lifted.joints, lifted.rotations, REST_JOINTS))
-    unknowns = figure.guessed(lifted.hips)
-    return figure, goals.make_targets(lifted, unknowns, WHOLE_CLIP), unknowns
+def waving(frames):
+    """Someone who stands 3 m from a tilted camera and waves."""
+    clip = replace(standing_clip(frames, proportions.AVERAGE, LENS), camera=CAMERA)
+    clip.poses[:, INDEX["left_elbow"], 1] = -1 + 0.5 * np.sin(np.arange(frames) / 9)
+    return clip
 
 
-def numeric(function, unknowns):
-    steps = 1e-6 * np.eye(unknowns.size).reshape(-1, *unknowns.shape)
-    return np.stack([(function(unknowns + step) - function(unknowns - step)) / 2e-6 for step in steps], -1)
+def joints_of(clip):
+    return clip.forward()[1][:, :22]
+
+
+def solved(fit, *terms, points=JOINTS):
+    return fit.with_terms(terms).solved().posing.positions(points)
+
+
+def vague(lifted, **changes):
+    """The picture says little."""
+    return replace(lifted, ray_spread=20 * lifted.ray_spread, **changes)
 
 
 def test_articulation_returns_a_consistent_pose_unchanged():
-    local, lifted = swaying(5)
-    assert articulate(lifted.joints, lifted.rotations, REST_JOINTS) == pytest.approx(local, abs=1e-6)
+    clip = waving(5)
+    lifted = lifted_from(clip)
+    local = articulate(lifted.joints, lifted.rotations, clip.rest_joints)
+    assert local == pytest.approx(to_local(lifted.rotations), abs=1e-6)
 
 
 def test_articulation_points_limbs_at_the_joints_when_the_guess_is_off():
-    lifted = swaying(5)[1]
+    lifted = lifted_from(replace(waving(5), rest_joints=REST_JOINTS))
     guess = lifted.rotations @ axis_angle_to_matrix(np.random.default_rng(0).normal(0, 0.1, (5, 22, 3)))
     joints = forward(articulate(lifted.joints, guess, REST_JOINTS), lifted.joints[:, 0], REST_JOINTS)[1]
     assert np.linalg.norm(joints - lifted.joints, axis=-1).mean() < 0.015
 
 
+def test_a_faultless_lifter_is_left_as_it_is():
+    clip = waving(5)
+    assert joints_of(fit_of(clip).solved().clip()) == pytest.approx(joints_of(clip), abs=1e-5)
+
+
+def test_the_picture_moves_the_body_across_it():
+    clip = waving(3)
+    lifted = lifted_from(clip)
+    assert solved(fit_of(clip, replace(lifted, hips=lifted.hips + [0.05, 0, 0]))) == pytest.approx(
+        joints_of(clip), abs=0.003
+    )
+
+
+def test_the_lifters_joints_settle_the_depth_that_the_picture_cannot():
+    clip, bent = waving(3), waving(3)
+    bent.poses[:, INDEX["left_shoulder"], 0] -= 0.3
+    lifted = vague(lifted_from(clip), rotations=lifted_from(bent).rotations)
+    before = np.linalg.norm(joints_of(bent) - joints_of(clip), axis=-1)[:, WRIST]
+    assert (np.linalg.norm(solved(fit_of(clip, lifted)) - joints_of(clip), axis=-1)[:, WRIST] < 0.35 * before).all()
+
+
+def test_the_lifters_angles_hold_a_twist_that_no_joint_shows():
+    clip, random = waving(8), np.random.default_rng(0)
+    lifted = lifted_from(clip)
+    noisy = replace(lifted, joints=lifted.joints + random.normal(0, 0.02, lifted.joints.shape))
+    assert np.abs(fit_of(clip, noisy).solved().clip().poses - clip.poses).max() < 0.15
+
+
+def test_the_lifters_distance_holds_a_body_whose_size_in_the_picture_is_unsure():
+    clip = waving(3)
+    fit = fit_of(clip, vague(lifted_from(clip)))
+    fit.posing.unknowns[:, :3] += 0.3 * CAMERA.rotation[2]
+    rays = fit.terms[0]
+    further = replace(rays, rays=rays.rays * 0.9)
+    hips = solved(replace(fit, terms=(further, *fit.terms[1:])), points=MID_HIP)
+    assert CAMERA.from_world(hips)[:, 0, 2] == pytest.approx(lifted_from(clip).hips[:, 2], abs=0.05)
+
+
+def test_the_lifters_velocity_steadies_the_path():
+    clip = waving(30)
+    lifted = lifted_from(clip)
+    wobbling = vague(lifted, hips=lifted.hips * np.random.default_rng(0).normal(1, 0.02, (30, 1)))
+    assert np.ptp(solved(fit_of(clip, wobbling), points=MID_HIP), axis=0).max() < 0.01
+
+
 @pytest.mark.parametrize(("joint", "axis", "sign"), [("left_knee", 0, 1), ("left_elbow", 1, -1), ("right_elbow", 1, 1)])
 def test_knees_and_elbows_bend_one_way(joint, axis, sign):
-    local, lifted = swaying(6)
-    local[:, INDEX[joint]] = axis_angle_to_matrix(-0.5 * sign * np.eye(3)[axis])
-    world, joints = forward(local, np.array([0.2, 0, 3]), REST_JOINTS)
-    broken = replace(
-        lifted, joints=joints - lifted.hips[:, None], rotations=world, rays=joints[..., :2] / joints[..., 2:]
-    )
-    figure, targets, unknowns = problem(broken)
-    angles = matrix_to_axis_angle(figure.local(fit(figure, targets, unknowns, 8)))
-    assert (sign * angles[:, INDEX[joint], axis]).min() > -0.02
-
-
-def test_the_jacobian_matches_finite_differences():
-    figure, _, unknowns = problem(swaying(1)[1])
-    unknowns = unknowns + np.random.default_rng(0).normal(0, 0.4, unknowns.shape)
-    expected = numeric(lambda trial: figure.pose(trial)[1], unknowns)
-    assert figure.jacobian(unknowns, *figure.pose(unknowns)) == pytest.approx(expected, abs=1e-6)
-
-
-def test_the_gradient_of_every_term_matches_finite_differences():
-    lifted = swaying(4)[1]
-    figure, targets, unknowns = problem(lifted)
-    targets = goals.with_floor(
-        goals.with_contacts(targets, lifted.contacts, WHOLE_CLIP), UP, -0.9, lifted.contacts, WHOLE_CLIP
-    )
-    targets = goals.with_flight(targets, np.ones(4, bool), WHOLE_CLIP)
-    targets = goals.with_depths(targets, [4, 20], np.full((4, 2), 3.1), np.ones((4, 2)), WHOLE_CLIP)
-    unknowns = unknowns + np.random.default_rng(0).normal(0, 0.1, unknowns.shape)
-    world, points = figure.pose(unknowns)
-    gradient = normal_equations(evaluate(targets, unknowns, points), figure.jacobian(unknowns, world, points))[1]
-    expected = numeric(lambda trial: evaluate(targets, trial, figure.pose(trial)[1]).value, unknowns)
-    assert gradient.ravel() == pytest.approx(expected, rel=1e-3, abs=1e-2)
-
-
-def test_the_curvature_is_the_gradients_derivative_at_a_perfect_fit():
-    lifted = swaying(1)[1]
-    figure, targets, unknowns = problem(Lifted(*(np.repeat(values, 4, 0) for values in vars(lifted).values())))
-
-    def equations(trial):
-        world, points = figure.pose(trial)
-        return normal_equations(evaluate(targets, trial, points), figure.jacobian(trial, world, points))
-
-    expected = numeric(lambda trial: equations(trial)[1][1], unknowns)[:, UNKNOWNS:]
-    assert equations(unknowns)[0][1, :, : 3 * UNKNOWNS] == pytest.approx(expected, rel=1e-3, abs=1)
+    clip = waving(6)
+    clip.poses[:, INDEX[joint]] = -0.5 * sign * np.eye(3)[axis]
+    fit = fit_of(clip)
+    poses = fit.with_terms([fit.demands.joint_limits()]).solved().clip().poses
+    assert (sign * poses[:, INDEX[joint], axis]).min() > -0.02
 
 
 def test_a_long_noisy_clip_is_smooth_across_windows_with_its_feet_held():
-    lifted, random = swaying(400)[1], np.random.default_rng(0)
+    clip, random = waving(400), np.random.default_rng(0)
+    lifted = lifted_from(clip)
     noisy = replace(
         lifted,
         joints=lifted.joints + random.normal(0, 0.02, lifted.joints.shape),
         rays=lifted.rays + random.normal(0, 0.005, lifted.rays.shape),
         hips=lifted.hips * random.normal(1, 0.02, (400, 1)),
     )
-    figure, targets, unknowns = problem(noisy)
-    points = figure.pose(fit(figure, goals.with_contacts(targets, noisy.contacts, WHOLE_CLIP), unknowns, 6))[1]
-    errors = points[:, :HIPS] - lifted.joints - lifted.hips[:, None]
+    fit = fit_of(clip, noisy)
+    joints = solved(fit, fit.demands.smoothness(), fit.demands.planted_feet(noisy.contacts))
+    errors = joints - joints_of(clip)
     assert np.linalg.norm(errors, axis=-1).mean() < 0.012
     assert np.abs(np.diff(errors, 2, axis=0)).max() < 0.02  # the noise reaches 0.2
-    assert np.abs(np.diff(points[:, FEET], axis=0)).max() < 0.001
+    assert np.abs(np.diff(joints[:, FEET.joints], axis=0)).max() < 0.001
+
+
+@pytest.mark.parametrize(("offset", "planted"), [(0.03, 1), (-0.03, 0)], ids=["hovering", "sunk"])
+def test_the_floor_draws_planted_feet_down_and_lifts_any_out(offset, planted):
+    clip = waving(3)
+    fit = fit_of(clip, vague(lifted_from(replace(clip, trans=clip.trans + [0, 0, offset]))))
+    soles = solved(fit, *fit.demands.floor(np.full((3, 4), planted)))[..., 2] - resting_heights()
+    assert soles[:, FEET.joints] == pytest.approx(0, abs=0.008)
 
 
 def test_a_body_in_the_air_falls_at_gravitys_rate():
-    lifted = swaying(12)[1]
-    vague = replace(lifted, ray_spread=lifted.ray_spread * 20, velocity=np.linspace(1.2, -1.2, 12)[:, None] * UP)
-    figure, targets, unknowns = problem(vague)
-    points = figure.pose(fit(figure, goals.with_flight(targets, np.ones(12, bool), WHOLE_CLIP), unknowns, 8))[1]
-    assert 900 * np.diff(points[:, MASS] @ UP, 2).mean() == pytest.approx(-9.81, abs=1.0)
+    clip = waving(12)
+    lifted = lifted_from(clip)
+    fit = fit_of(clip, vague(lifted, velocity=np.linspace(1.2, -1.2, 12)[:, None] * lifted.up))
+    flight, smoothness = fit.demands.flight(np.arange(12) > 1), fit.demands.smoothness(np.arange(12) > 1)
+
+    def fall(*terms):
+        return 900 * np.diff(solved(fit, *terms, points=CENTRE_OF_MASS)[:, 0, 2], 2).mean()
+
+    assert fall(flight, smoothness) == pytest.approx(-9.81, abs=1.0)
+    assert fall(flight, smoothness) < fall(smoothness) - 0.3
+
+
+def test_a_depth_sensor_outweighs_the_lifters_distance():
+    clip = waving(3)
+    lifted, joints = lifted_from(clip), [1, 2, 16, 17]
+    fit = fit_of(clip, vague(lifted, hips=1.1 * lifted.hips))
+    depths = CAMERA.from_world(joints_of(clip))[:, joints, 2]
+    found = solved(fit, fit.demands.sensor(joints, depths, np.ones((3, 4))))
+    assert CAMERA.from_world(found)[:, joints, 2] == pytest.approx(depths, abs=0.02)

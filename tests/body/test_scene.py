@@ -2,11 +2,10 @@ import numpy as np
 import pytest
 
 from posewright.motion.camera import Camera
-from posewright.motion.floors import Gravity, Ground, fit_ground
+from posewright.motion.floors import Gravity, Ground, fit_ground, resting_heights
 from posewright.motion.rotations import axis_angle_to_matrix, unit
-from posewright.solving.body.figure import POINTS
+from posewright.motion.skeleton import CONTACT_JOINTS
 from posewright.solving.body.ground import known_up, placed
-from posewright.solving.body.targets import CLEARANCE, FEET
 from posewright.solving.body.vanishing import gravity_from_edges, lens_from_edges
 
 LEVEL = np.array([0.0, -1.0, 0.0])
@@ -51,8 +50,8 @@ def test_square_edges_give_the_lens(fov):
 
 def test_a_walk_levels_the_floor_and_a_step_up_does_not():
     camera, turn = room(65)[0], np.linspace(0, 2 * np.pi, 300)
-    points = np.stack([1.5 * np.cos(turn), 1.5 * np.sin(turn), 0.4 * (turn > 5.6)], 1)[:, None].repeat(POINTS, 1)
-    points[..., 2] += np.where(np.isin(np.arange(POINTS), FEET), CLEARANCE, 1)
+    points = np.stack([1.5 * np.cos(turn), 1.5 * np.sin(turn), 0.4 * (turn > 5.6)], 1)[:, None].repeat(22, 1)
+    points[..., 2] += np.where(np.isin(np.arange(22), CONTACT_JOINTS), resting_heights(), 1)
     guess = Gravity.within(axis_angle_to_matrix(np.radians([3.0, 0, 0])) @ UP, 5)
     ground = fit_ground(guess, camera.from_world(points), np.ones((300, 4)))
     assert degrees(ground.up, UP) < 0.3

@@ -3,19 +3,41 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from faultless import fit_of
 from hands.scene import CAMERA, WRISTS, degrees_between, finger_points, observe, performer, without_hands
+from posewright.fitting.points import Points
+from posewright.fitting.terms.place import Place
 from posewright.motion.clip import concatenate
 from posewright.options import HAND_MODES, WRIST_MODES, CaptureOptions
-from posewright.solving.hands import CausalHands, anatomy, blocks, solve_hands
+from posewright.solving.body.demands import CAUSAL
+from posewright.solving.hands import anatomy, blocks
+from posewright.solving.hands.arm_fit import BEST_WRISTS, solved_with_hands
 from posewright.solving.hands.arms import Arms
+from posewright.solving.hands.finishing import HandFinisher, finish_hands
+from posewright.solving.hands.reading import CausalHandReading, read_hands
 from posewright.solving.hands.wrists import Wrists
 
 SHAPES = ("fist", "point", "vee", "spread", "thumb up", "horns", "okay", "claw", "flat", "resting")
 
 
+def solve_hands(body, observations, options):
+    """As in a capture, with a lifter that sees `body`."""
+    hands, shots = read_hands(body, observations), []
+    for start, stop in body.shots:
+        fit = fit_of(body.between(start, stop))
+        fit = fit.with_terms([fit.demands.smoothness()])
+        fit, hands[start:stop] = solved_with_hands(fit, hands[start:stop], options.wrists or BEST_WRISTS)
+        shots.append(fit.clip())
+    return finish_hands(concatenate(shots, cut=True), hands, options.hands)
+
+
 def live(body, observations, options):
-    hands = CausalHands(options)
-    return concatenate([hands.step(body.between(frame, frame + 1), seen) for frame, seen in enumerate(observations)])
+    read, finish, poses = CausalHandReading(), HandFinisher(options.hands, causal=True), []
+    for frame, seen in enumerate(observations):
+        fit = fit_of(body.between(frame, frame + 1), trust=CAUSAL)
+        fit, hands = solved_with_hands(fit, read(fit.clip(), fit.rays, seen), options.wrists or BEST_WRISTS)
+        poses.append(finish(fit.clip(), hands))
+    return concatenate(poses)
 
 
 either = pytest.mark.parametrize("solve", [solve_hands, live])
@@ -45,7 +67,7 @@ def test_the_palm_follows_the_hand_and_the_body_is_left_alone(solve, mode):
     body = without_hands(truth)
     solved = solve(body, observe(truth), CaptureOptions(wrists=mode))
     assert degrees_between(solved.forward()[0][:, WRISTS], truth.forward()[0][:, WRISTS]).mean() < 20
-    assert np.array_equal(solved.poses[:, :16], body.poses[:, :16])
+    assert solved.forward()[1][:, :16] == pytest.approx(body.forward()[1][:, :16], abs=0.005)
     assert solved.channels["hand_confidence"].min() > 0.5
     assert np.allclose(solved.forward()[1][:, :22], body.forward()[1][:, :22]) == (mode == "copy")
 
@@ -64,6 +86,38 @@ def test_a_misplaced_arm_reaches_the_seen_hand(solve, mode):
 
     assert miss(body).mean() > 25
     assert miss(solve(body, observe(truth), CaptureOptions(wrists=mode))).mean() < 0.35 * miss(body).mean()
+
+
+@pytest.mark.parametrize("mode", WRIST_MODES)
+def test_no_step_for_the_hands_undoes_an_earlier_term(mode):
+    truth = performer(5, ("spread", "spread"))
+    body = without_hands(truth)
+    places = body.forward()[1][:, WRISTS] + [0.02, 0.0, 0.03]
+    fit = fit_of(body).with_terms([Place(points=Points.at(WRISTS), places=places, weights=np.full((1, 2), 1e7))])
+    fit, hands = solved_with_hands(fit, read_hands(body, observe(truth)), mode)
+    assert hands.trust.min() > 0.5
+    assert finish_hands(fit.clip(), hands, "auto").forward()[1][:, WRISTS] == pytest.approx(places, abs=0.001)
+
+
+def test_a_strained_wrist_swings_the_forearm_or_eases_the_hand():
+    truth = performer(3, ("spread", "spread"), (0, 1.35, 0))
+    body = without_hands(truth)
+    hands = read_hands(body, observe(truth))
+    hands.palm[:] = Arms.of(truth, in_camera=True).hand
+    hands.trust[:] = [1, 1, 1e-3]
+    fit, eased = solved_with_hands(fit_of(body), hands, "fit")
+    flexion = Wrists(Arms.of(fit.clip(), in_camera=True)).angles(eased.palm)[..., 1]
+    assert 1.0 < flexion.min() < flexion.max() < 1.28
+
+
+def test_live_a_hand_read_in_every_third_frame_does_not_shake_its_arm():
+    truth = performer(30, ("spread", "spread"))
+    truth.trans[:, 0] = np.arange(30) * 0.01
+    body = without_hands(truth)
+    body.poses[:, 16:18] += [0.1, 0.07, 0.12]
+    observations = hidden(observe(truth), [frame for frame in range(30) if frame % 3])
+    wrists = live(body, observations, CaptureOptions()).forward()[1][:, WRISTS]
+    assert np.abs(np.diff(wrists[10:], 2, axis=0)).max() < 0.003
 
 
 @either
@@ -156,7 +210,8 @@ def test_a_long_clips_blocks_leave_no_seam(monkeypatch):
 
 
 def test_no_observations_and_no_camera_still_give_fingers():
-    solved = solve_hands(replace(without_hands(performer(2)), camera=None), [], CaptureOptions())
+    body = replace(without_hands(performer(2)), camera=None)
+    solved = finish_hands(body, read_hands(body, []), "auto")
     assert solved.poses[:, 25:].any() and not solved.channels["hand_confidence"].any()
 
 

@@ -32,16 +32,21 @@ class Cost:
         frames, size = self.posing.unknowns.shape
         gaps = min(max((term.reach for term, _, _ in self._parts), default=0) + 1, frames)
         blocks, gradient = np.zeros((frames, gaps, size, size)), np.zeros((frames, 1, size))
+        # All terms' rows in one array make each frame's own block a single product.
+        own = np.empty((frames, sum(errors[0].size for _, errors, _ in self._parts), size))
+        start = 0
         for term, errors, weights in self._parts:
-            jacobian = term.jacobian(self.posing)
+            jacobian, stencil = term.jacobian(self.posing), term.stencil
             rows = jacobian.reshape(frames, -1, size)
-            pulls = _gathered(weights[..., None] * errors, term.stencil)
-            gradient += pulls.reshape(frames, 1, -1) @ rows
-            for gap in range(min(term.reach + 1, gaps)):
-                products = [first * second for first, second in zip(term.stencil, term.stencil[gap:])]
-                couplings = _gathered(weights, [*products, *[0] * gap])[: frames - gap]
-                later = (couplings[..., None, None] * jacobian[gap:]).reshape(frames - gap, -1, size)
-                blocks[: frames - gap, gap] += transpose(rows[: frames - gap]) @ later
+            gradient += _gathered(weights[..., None] * errors, stencil).reshape(frames, 1, -1) @ rows
+            scales = np.sqrt(_gathered(weights, [factor * factor for factor in stencil])).repeat(errors.shape[2], 1)
+            np.multiply(rows, scales[..., None], out=own[:, start : start + rows.shape[1]])
+            start += rows.shape[1]
+            for gap in range(1, min(term.reach + 1, gaps)):
+                products = [first * second for first, second in zip(stencil, stencil[gap:])]
+                couplings = _gathered(weights, [*products, *[0] * gap])[:-gap].repeat(errors.shape[2], 1)
+                blocks[:-gap, gap] += transpose(rows[:-gap]) @ (couplings[..., None] * rows[gap:])
+        np.matmul(transpose(own), own, out=blocks[:, 0])
         return blocks, gradient[:, 0]
 
 

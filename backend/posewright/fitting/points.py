@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -45,6 +46,11 @@ class Points:
         """The vector to each of these from the matching one of `other`, or from its only one."""
         origins = np.broadcast_to(np.eye(len(other)), (len(self), len(other)))
         return self.joined(other).mixed(np.hstack([np.eye(len(self)), -origins]))
+
+    @cached_property
+    def mix_of_joints(self) -> np.ndarray:
+        """Each point's share of joints 0, 1 and so on, which spares a Jacobian the copy for each marker."""
+        return self._matrix() @ np.eye(self.joints.max() + 1)[self.joints]
 
     def _matrix(self) -> np.ndarray:
         return np.eye(len(self.joints)) if self.mix is None else self.mix

@@ -104,13 +104,15 @@ class Posing:
 
     def position_jacobian(self, points: Points) -> np.ndarray:
         """(T, N, 3, U)"""
-        markers = self._joint_jacobian[:, points.joints]
+        if points.offsets is None and points.mix is not None:
+            mix, markers = points.mix_of_joints, self._joint_jacobian[:, : points.mix_of_joints.shape[1]]
+        else:
+            mix, markers = points.mix, self._joint_jacobian.take(points.joints, 1)
         if points.offsets is not None:
             markers -= cross_matrix(self._levers(points)) @ self.turn_jacobian(points.joints)
-        if points.mix is None:
+        if mix is None:
             return markers
-        mixed = points.mix @ markers.reshape(len(self), len(points.joints), -1)
-        return mixed.reshape(len(self), len(points), 3, -1)
+        return (mix @ markers.reshape(len(self), mix.shape[1], -1)).reshape(len(self), len(points), 3, -1)
 
     def turn_jacobian(self, joints: Sequence[int] | np.ndarray) -> np.ndarray:
         """(T, N, 3, U): the small turn of each joint, as an axis-angle in the world's axes."""

@@ -53,6 +53,9 @@ def _fit_window(posing: Posing, terms: Sequence[Term], iterations: int) -> Posin
 
 
 def _step(blocks: np.ndarray, gradient: np.ndarray, damping: float) -> np.ndarray:
-    damped, diagonal = blocks.copy(), np.arange(gradient.shape[1])
-    damped[:, 0, diagonal, diagonal] = blocks[:, 0, diagonal, diagonal] * (1 + damping) + _IDLE_CURVATURE
-    return solve_banded(damped, gradient)
+    diagonal = np.einsum("tii->ti", blocks[:, 0])  # a view: copying the blocks would cost a third of the solve
+    undamped = diagonal.copy()
+    diagonal += damping * undamped + _IDLE_CURVATURE
+    step = solve_banded(blocks, gradient)
+    diagonal[:] = undamped
+    return step

@@ -1,4 +1,4 @@
-"""Observations in, poses out as they come: the causal setting of the body, hand and face stages."""
+"""Observations in, poses out as they come: the causal setting of the body's, hands' and face's solving."""
 
 from dataclasses import replace
 
@@ -11,7 +11,9 @@ from posewright.solving import proportions
 from posewright.solving.body.causal import CausalBody
 from posewright.solving.body.track import RATE
 from posewright.solving.face import CausalFace
-from posewright.solving.hands import CausalHands
+from posewright.solving.hands.arm_fit import BEST_WRISTS, solved_with_hands
+from posewright.solving.hands.finishing import HandFinisher
+from posewright.solving.hands.reading import CausalHandReading
 from posewright.tracking.observation import Observation
 
 
@@ -38,7 +40,13 @@ class CausalSolver:
         return [*poses, self.step(observation)] if due > 0 else []
 
     def step(self, observation: Observation) -> Clip:
-        return self._face.step(self._hands.step(self._body.step(observation), observation), observation)
+        fit = self._body.set_up(observation)
+        pose = fit.clip() if fit else self._body.held()
+        hands = self._read_hands(pose, fit.rays if fit else None, observation)
+        if fit:
+            fit, hands = solved_with_hands(fit, hands, self._options.wrists or BEST_WRISTS)
+            pose = self._body.accept(fit)
+        return self._face.step(self._finish_hands(pose, hands), observation)
 
     def recentre(self) -> None:
         """Stand here: the floor, the origin and the neutral face are taken from the performer as they are now."""
@@ -47,7 +55,8 @@ class CausalSolver:
 
     def _restart(self) -> None:
         self._body = CausalBody(self._lens, (self._options.height or proportions.STATURE) / proportions.STATURE)
-        self._hands, self._face = CausalHands(self._options), CausalFace()
+        self._read_hands, self._finish_hands = CausalHandReading(), HandFinisher(self._options.hands, causal=True)
+        self._face = CausalFace()
 
 
 def solve_causally(observations: list[Observation], lens: Camera, frames: int, options: CaptureOptions) -> Clip:

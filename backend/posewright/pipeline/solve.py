@@ -16,11 +16,15 @@ from posewright.options import CaptureOptions
 from posewright.pipeline.lens import starting_lens
 from posewright.solving import proportions
 from posewright.solving.body.body_clip import standing_clip
-from posewright.solving.body.sightings import sight
+from posewright.solving.body.fit import BodyFit
+from posewright.solving.body.sightings import Sightings, sight
 from posewright.solving.body.track import RATE
-from posewright.solving.body.whole_clip import measure_body, solve_shot
+from posewright.solving.body.whole_clip import measure_body, set_up_shot
 from posewright.solving.face import solve_face
-from posewright.solving.hands import solve_hands
+from posewright.solving.hands.arm_fit import BEST_WRISTS, solved_with_hands
+from posewright.solving.hands.evidence import Evidence
+from posewright.solving.hands.finishing import finish_hands
+from posewright.solving.hands.reading import read_hands
 from posewright.tracking.observation import Observation
 
 _ANOTHER_LEVEL = 0.4  # metres: more than an error of depth puts a foot under the floor
@@ -57,19 +61,33 @@ class Stage:
         scales, size = measure_body(sighted) if sighted else (proportions.AVERAGE, None)
         if not size and self._options.height and not self._cameras:
             size = self._options.height / proportions.STATURE
+        measured = any(each.sensed is not None for each in observations)  # then the arms are already in place
+        wrists = self._options.wrists or ("copy" if measured else BEST_WRISTS)
         bodies = {}
-        for (start, _, _), shot in zip(shots, sightings):
+        for (start, _, seen), shot in zip(shots, sightings):
             if shot:
-                bodies[start], size = solve_shot(shot, scales, size, self._cameras.get(start))
-                self._cameras[start] = bodies[start].camera or self._lens
-        options = self._options
-        if any(each.sensed is not None for each in observations):
-            options = replace(options, wrists=options.wrists or "copy")  # the arms are already measured
+                fits = set_up_shot(shot, scales, size, self._cameras.get(start))
+                size, self._cameras[start] = fits[0].demands.size, fits[0].demands.camera
+                bodies[start] = _solve_shot(shot, fits, seen, wrists)
         clips = []
         for start, frames, seen in shots:
-            body = bodies[start] if start in bodies else standing_clip(frames, scales * (size or 1.0), self._lens)
-            clips.append(solve_face(solve_hands(body, seen, options), seen))
+            if start not in bodies:
+                standing = standing_clip(frames, scales * (size or 1.0), self._lens)
+                bodies[start] = standing, read_hands(standing, seen)
+            clips.append(solve_face(finish_hands(*bodies.pop(start), self._options.hands), seen))
         return replace(concatenate(clips, cut=True), camera=max(clips, key=_presence).camera)
+
+
+def _solve_shot(
+    shot: Sightings, fits: list[BodyFit], observations: list[Observation], wrists: str
+) -> tuple[Clip, Evidence]:
+    """The body, and what is known of its hands. A term that is added to `fits` holds to the end."""
+    hands, clips = read_hands(shot.bridged([fit.clip() for fit in fits]), observations), []
+    for stretch, fit in zip(shot.stretches, fits):
+        frames = slice(stretch.start, stretch.start + len(fit))
+        solved, hands[frames] = solved_with_hands(fit, hands[frames], wrists)
+        clips.append(solved.clip())
+    return shot.bridged(clips), hands
 
 
 def main_shot(clip: Clip) -> tuple[int, int]:

@@ -1,36 +1,21 @@
-"""A fitted body as a clip in the world, with relaxed hands."""
+"""The parts of a body's clip that no fit gives: its confidence, relaxed hands, and a pose for when nobody is seen."""
 
 import numpy as np
 
 from posewright.motion.camera import Camera
 from posewright.motion.clip import Clip
-from posewright.motion.floors import Ground
+from posewright.motion.floors import Ground, resting_heights
 from posewright.motion.rotations import matrix_to_axis_angle
 from posewright.motion.skeleton import BODY_JOINT_COUNT, FINGERS, INDEX, JOINT_COUNT, MEAN_HANDS, Y_UP_TO_Z_UP
 from posewright.solving import proportions
-from posewright.solving.body.articulation import HIGHEST, LOWEST
-from posewright.solving.body.figure import Figure
 from posewright.solving.body.ground import placed
 from posewright.solving.body.lifter import Lifted
 from posewright.solving.body.stance import standing_pose
-from posewright.solving.body.targets import CLEARANCE
 from posewright.solving.body.track import RATE, Track
 
 _TRUNK_AND_ARMS = [INDEX["head"], *range(INDEX["left_shoulder"], INDEX["left_wrist"])]
 _SURE, _LOST = 0.035, 0.1  # the lifter's expected error in the picture, metres
 _PORTRAIT_DISTANCE = 0.7
-
-
-def body_clip(
-    figure: Figure, unknowns: np.ndarray, camera: Camera, size: float, contacts: np.ndarray, confidence: np.ndarray
-) -> Clip:
-    """`size` scales the figure, which was fitted at average stature, about the camera."""
-    local = figure.local(unknowns)
-    local[:, 0] = camera.rotation.T @ local[:, 0]
-    rest = figure.rest_joints[0] + (figure.rest_joints - figure.rest_joints[0]) * size
-    poses = _with_relaxed_hands(matrix_to_axis_angle(local).clip(LOWEST, HIGHEST))
-    channels = {"contacts": contacts, "confidence": confidence}
-    return Clip(poses, camera.to_world(unknowns[:, :3] * size) - rest[0], RATE, rest, channels, camera=camera)
 
 
 def confidence_of(lifted: Lifted, track: Track) -> np.ndarray:
@@ -41,9 +26,9 @@ def standing_clip(frames: int, scales: np.ndarray, lens: Camera) -> Clip:
     """A body at ease at the origin, facing a camera at eye height: what is shown where no body was seen."""
     body = standing_pose()
     body[0] = matrix_to_axis_angle(Y_UP_TO_Z_UP)
-    still = Clip(_with_relaxed_hands(body[None]), np.zeros((1, 3)), RATE, proportions.skeleton(scales))
+    still = Clip(with_relaxed_hands(body[None]), np.zeros((1, 3)), RATE, proportions.skeleton(scales))
     joints = still.forward()[1][0]
-    floor = joints[INDEX["left_ankle"], 2] - CLEARANCE[INDEX["left_ankle"]]
+    floor = joints[INDEX["left_ankle"], 2] - resting_heights()[INDEX["left_ankle"]]
     ground = Ground(np.array([0.0, -1.0, 0.0]), floor - joints[INDEX["left_eye_smplhf"], 2])
     return Clip(
         np.repeat(still.poses, frames, 0),
@@ -55,7 +40,7 @@ def standing_clip(frames: int, scales: np.ndarray, lens: Camera) -> Clip:
     )
 
 
-def _with_relaxed_hands(body: np.ndarray) -> np.ndarray:
+def with_relaxed_hands(body: np.ndarray) -> np.ndarray:
     poses = np.zeros((len(body), JOINT_COUNT, 3))
     poses[:, :BODY_JOINT_COUNT] = body
     for fingers, hand in zip(FINGERS, MEAN_HANDS):

@@ -1,77 +1,104 @@
-"""The body for live use: the same stages, with the causal lifter and a fit of the newest frame alone."""
+"""The body for live use: the same steps, with the causal lifter and a fit of the newest frame alone."""
 
 from dataclasses import replace
 
 import numpy as np
 
+from posewright.fitting.figure import ROOT_UNKNOWNS
+from posewright.fitting.posing import Posing
 from posewright.motion.camera import Camera
 from posewright.motion.clip import Clip
 from posewright.motion.filters import OneEuro
-from posewright.motion.floors import Gravity, Ground
-from posewright.motion.rotations import unit
 from posewright.solving import depth_fusion, proportions
-from posewright.solving.body import targets as goals
 from posewright.solving.body.articulation import articulate
-from posewright.solving.body.body_clip import body_clip, confidence_of, standing_clip
-from posewright.solving.body.figure import HIPS, Figure
-from posewright.solving.body.fit import REACH, fit_window
-from posewright.solving.body.ground import known_up, placed
-from posewright.solving.body.lifter import CausalLifter, Lifted
+from posewright.solving.body.body_clip import confidence_of, standing_clip
+from posewright.solving.body.demands import CAUSAL, Demands
+from posewright.solving.body.figure import JOINTS, first_guess, into_world
+from posewright.solving.body.fit import BodyFit
+from posewright.solving.body.lifter import CausalLifter, Lifted, planted
+from posewright.solving.body.running_world import RunningWorld
 from posewright.solving.body.sightings import LONGEST_BRIDGE, still_valid
 from posewright.solving.body.stance import at_ease, unseen_parts
 from posewright.solving.body.swaps import CausalSwapRepair
-from posewright.solving.body.targets import CAUSAL, CLEARANCE, FEET
-from posewright.solving.body.terms import Targets
 from posewright.solving.body.track import RATE, Track
-from posewright.solving.body.vanishing import gravity_from_edges
 from posewright.tracking.observation import Observation
 
-_GRAVITY_DEGREES = 6.0
 _SIZING_FRAMES = 45
-_FLOOR_MEMORY = 2 * RATE  # frames of contact
+_STEPS = 2  # of the solver, for each frame
+_FURTHEST_REACH = 2  # frames that any term looks back
+_EASING = 0.12  # the share of the way that a part moves to or from being at ease in a frame
 
 
 class CausalBody:
+    """For each tick, `set_up` gives the fit, and `accept` takes it back solved."""
+
     def __init__(self, lens: Camera, size: float) -> None:
         self._lens, self._size = lens, size
+        self._rest = proportions.skeleton(proportions.AVERAGE)
         self._pose = standing_clip(1, proportions.AVERAGE * size, lens)
-        self._stretch: _Stretch | None = None
+        self._lifting: _Lifting | None = None
         self._unseen = 0
         self.recentre()
 
     def recentre(self) -> None:
         """Find the floor anew, and put the origin under the performer."""
-        self._world = _World(self._lens, self._size)
+        self._world = RunningWorld(self._lens, self._size)
+        self._past: list[Posing] = []
 
-    def step(self, observation: Observation) -> Clip:
-        """The pose one tick later."""
+    def set_up(self, observation: Observation) -> BodyFit | None:
+        """None while the performer is lost."""
         self._unseen = 0 if observation.body else self._unseen + 1
         if observation.body:
-            self._stretch = self._stretch or _Stretch(self._lens)
-        if self._stretch is None or self._unseen > LONGEST_BRIDGE * RATE:
-            self._stretch = None
-            return self._pose.with_channels(confidence=np.zeros(1))
+            self._lifting = self._lifting or _Lifting(self._lens)
+        if self._lifting is None or self._unseen > LONGEST_BRIDGE * RATE:
+            self._lifting, self._past = None, []
+            return None
 
-        track, lifted = self._stretch.lift(observation, self._world.known_up)
-        up = self._world.see_gravity(lifted, observation.edges)
-        figure, unknowns, contacts = self._stretch.fit(track, lifted, up, self._world.level)
-        camera = self._world.see_body(figure.pose(unknowns)[1][0], contacts[0])
-        self._pose = body_clip(figure, unknowns, camera, self._size, contacts, confidence_of(lifted, track))
+        track, lifted = self._lifting.lift(observation, self._world.known_up)
+        confidence = confidence_of(lifted, track)
+        lifted = self._lifting.steadied(track, lifted, self._world.see_gravity(lifted, observation.edges), self._rest)
+        contacts = planted(lifted.contacts)
+        guess = first_guess(self._rest, articulate(lifted.joints, lifted.rotations, self._rest), lifted.hips)
+        if not self._world.has_floor:
+            self._world.see_body(guess.positions(JOINTS)[0], contacts[0])
+        camera = self._world.camera()
+
+        demands, start = Demands(camera, self._size, CAUSAL), into_world(guess, camera, self._size)
+        if self._past:
+            step = self._size * lifted.velocity / RATE @ camera.rotation
+            start.unknowns[:, :ROOT_UNKNOWNS] = self._past[-1].root + step
+        terms = (
+            *demands.lifter(lifted, guess),
+            *demands.floor(contacts),
+            demands.joint_limits(),
+            demands.planted_feet(contacts),
+            demands.smoothness(),
+        )
+        return BodyFit(start.after(self._past), terms, demands, _STEPS, lifted.rays, contacts, confidence)
+
+    def accept(self, solved: BodyFit) -> Clip:
+        self._past = [*self._past, solved.posing][-_FURTHEST_REACH:]
+        joints = solved.demands.camera.from_world(solved.posing.positions(JOINTS)[0]) / self._size
+        self._world.see_body(joints, solved.contacts[0])
+        self._pose = solved.clip()
         return self._pose
 
+    def held(self) -> Clip:
+        """The last pose, with no confidence."""
+        return self._pose.with_channels(confidence=np.zeros(1))
 
-class _Stretch:
+
+class _Lifting:
     """The state of an unbroken sighting."""
 
     def __init__(self, lens: Camera) -> None:
-        self._lens, self._rest = lens, proportions.skeleton(proportions.AVERAGE)
+        self._lens = lens
         self._repair, self._lifter = CausalSwapRepair(), CausalLifter(lens)
         self._steadier = OneEuro(cutoff=2.0, beta=6.0)
         self._tracks: list[Track] = []
         self._readings: list[np.ndarray] = []  # of a depth sensor, until they have given the size
         self._scales: np.ndarray | None = None
         self._out_of_frame: np.ndarray | None = None
-        self._past: list[tuple[np.ndarray, np.ndarray, Targets]] = []  # guess, unknowns and targets of each frame
 
     def lift(self, observation: Observation, up: np.ndarray | None) -> tuple[Track, Lifted]:
         if observation.body:
@@ -93,71 +120,9 @@ class _Stretch:
             return lifted
         return depth_fusion.fused(lifted, sensed[..., :3] / proportions.size(self._scales), sensed[..., 3:])
 
-    def fit(
-        self, track: Track, lifted: Lifted, up: np.ndarray, level: float | None
-    ) -> tuple[Figure, np.ndarray, np.ndarray]:
+    def steadied(self, track: Track, lifted: Lifted, up: np.ndarray, rest_joints: np.ndarray) -> Lifted:
         share = unseen_parts(track, lifted, self._lens)
-        self._out_of_frame = (
-            share if self._out_of_frame is None else self._out_of_frame + 0.12 * (share - self._out_of_frame)
-        )
-        lifted = at_ease(lifted, self._out_of_frame, up, self._rest)
-        lifted = replace(lifted, joints=self._steadier(lifted.joints, 1 / RATE))
-        contacts = np.interp(lifted.contacts, [0.15, 0.7], [0, 1])
-        figure = Figure(self._rest, articulate(lifted.joints, lifted.rotations, self._rest))
-        guessed = figure.guessed(lifted.hips)
-        targets = goals.with_contacts(goals.make_targets(lifted, guessed, CAUSAL), contacts, CAUSAL)
-        if level is not None:
-            targets = goals.with_floor(targets, up, level, contacts, CAUSAL)
-        start = guessed.copy()
-        if self._past:
-            start[:, :3] = self._past[-1][1][:, :3] + lifted.velocity / RATE
-
-        guesses, unknowns, each_targets = zip(*self._past, (figure.guess, start, targets))
-        window = Targets(*(np.concatenate(values) for values in zip(*(vars(each).values() for each in each_targets))))
-        figures = Figure(self._rest, np.concatenate(guesses))
-        fitted = fit_window(figures, window, np.concatenate(unknowns), 2, held=len(self._past))[-1:]
-        self._past = [*self._past, (figure.guess, fitted, targets)][-REACH:]
-        return figure, fitted, contacts
-
-
-class _World:
-    """Gravity and the floor as they become known. Each correction turns the world about the performer's feet."""
-
-    def __init__(self, lens: Camera, size: float) -> None:
-        self._lens, self._size = lens, size
-        self._ups = np.zeros(3)
-        self._from_edges = np.zeros((3, 3))
-        self._up = np.zeros(3)
-        self._anchor: np.ndarray | None = None  # a point of the floor under the performer, in the camera's axes
-        self._place = np.zeros(3)  # the same point in the world
-        self._support = 0.0
-        self.known_up: np.ndarray | None = None
-
-    @property
-    def level(self) -> float | None:
-        return None if self._anchor is None else float(self._anchor @ self._up)
-
-    def see_gravity(self, lifted: Lifted, edges: np.ndarray | None) -> np.ndarray:
-        self._ups += lifted.up[0] / lifted.joint_spread.mean()
-        guess = Gravity.within(self._ups, _GRAVITY_DEGREES)
-        if edges is not None:
-            self._from_edges = gravity_from_edges(edges, self._lens, guess).information - guess.information
-        gravity = guess.joined(self._from_edges)
-        wanted, self.known_up = gravity.up, known_up(gravity)
-        self._up = wanted if self._anchor is None else unit(self._up + 0.1 * (wanted - self._up))
-        return self._up
-
-    def see_body(self, points: np.ndarray, contacts: np.ndarray) -> Camera:
-        heights = points @ self._up - CLEARANCE
-        level, weights = self.level, contacts**2
-        if level is None:
-            level = float(heights.min())
-        elif weights.any():
-            self._support = min(self._support + weights.max(), _FLOOR_MEMORY)
-            level += weights.max() * (np.average(heights[FEET], weights=weights) - level) / (self._support + 3)
-        anchor = points[HIPS] - (points[HIPS] @ self._up - level) * self._up
-        camera = placed(self._lens, Ground(self._up, level * self._size), anchor * self._size)
-        if self._anchor is not None:
-            self._place[:2] += ((anchor - self._anchor) * self._size @ camera.rotation)[:2]
-        self._anchor = anchor
-        return replace(camera, translation=camera.translation - camera.rotation @ self._place)
+        before = share if self._out_of_frame is None else self._out_of_frame
+        self._out_of_frame = before + _EASING * (share - before)
+        lifted = at_ease(lifted, self._out_of_frame, up, rest_joints)
+        return replace(lifted, joints=self._steadier(lifted.joints, 1 / RATE))

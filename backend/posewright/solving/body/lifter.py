@@ -15,6 +15,7 @@ from posewright.tracking import body_landmarks as marks
 from posewright.weights import load_weights
 
 _FLIP = np.array([-1.0, 1.0, 1.0])
+_SURELY_FREE_AND_PLANTED = (0.15, 0.7)
 _SHORTEST = 24  # frames; the network never saw a shorter clip, so a photo is held this long
 
 
@@ -48,6 +49,11 @@ def lift(track: Track, camera: Camera, up: np.ndarray | None = None) -> Lifted:
     up = np.zeros(3) if up is None else up
     direct, mirrored = _lift_once(track, up, camera), _lift_once(_mirrored_track(track, camera), up * _FLIP, camera)
     return _mean(direct, _mirrored(mirrored))
+
+
+def planted(contacts: np.ndarray) -> np.ndarray:
+    """How surely the feet are planted: the lifter's `contacts`, with its doubt near either end taken away."""
+    return np.interp(contacts, _SURELY_FREE_AND_PLANTED, [0, 1])
 
 
 class CausalLifter:

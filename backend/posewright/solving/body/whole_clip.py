@@ -1,48 +1,71 @@
-"""The whole-clip solve of one shot: lift each stretch, find the camera and the floor, and fit the body to both."""
+"""The body in one whole shot. A first fit finds the floor, and so the world, in which the real fit is set up."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from posewright.fitting.posing import Posing
+from posewright.fitting.solver import fit
+from posewright.fitting.term import Term
 from posewright.motion.camera import Camera
-from posewright.motion.clip import Clip
 from posewright.motion.filters import gaussian, runs
-from posewright.motion.floors import Gravity, Ground, fit_ground
-from posewright.motion.rotations import unit
+from posewright.motion.floors import Gravity, Ground, fit_ground, resting_heights
 from posewright.solving import depth_fusion, proportions
-from posewright.solving.body import targets as goals
 from posewright.solving.body.articulation import articulate
-from posewright.solving.body.body_clip import body_clip, confidence_of
-from posewright.solving.body.figure import HIPS, MASS, Figure
-from posewright.solving.body.fit import fit
+from posewright.solving.body.body_clip import confidence_of
+from posewright.solving.body.demands import WHOLE_CLIP, Demands, Trust
+from posewright.solving.body.figure import CENTRE_OF_MASS, FEET, JOINTS, MID_HIP, first_guess, into_world
+from posewright.solving.body.fit import BodyFit
 from posewright.solving.body.ground import placed
+from posewright.solving.body.lifter import Lifted, planted
 from posewright.solving.body.sightings import Sighting, Sightings
 from posewright.solving.body.stance import at_ease, unseen_parts
-from posewright.solving.body.targets import CLEARANCE, FEET, WHOLE_CLIP
-from posewright.solving.body.terms import Targets
 from posewright.solving.body.track import RATE
 
+_FIRST_STEPS, _FIRST_STEPS_WITH_DEPTH, _FINAL_STEPS = 2, 12, 3  # of the solver
 _FALLING = -5.0 / RATE**2  # metres a frame squared: about half of gravity tells a jump from a step up
+_SHORTEST_FLIGHT = 4  # frames
+_CLEAR_FEET, _CLEAR_BODY = 0.04, 0.05  # metres over the floor
+_NO_CONTACT = 0.1
 _CHILD_TO_GIANT = (0.55, 1.3)  # of the average stature
+_SAME_FLOOR = 0.15  # metres
 
 
 @dataclass(frozen=True, eq=False)
-class _Stretch:
-    """A sighting on its way through the fit."""
+class _Draft:
+    """A sighting before the floor is known: in the camera's axes, at average stature."""
 
     sighting: Sighting
+    lifted: Lifted
+    sensed: np.ndarray | None
     contacts: np.ndarray
-    figure: Figure
-    targets: Targets
-    unknowns: np.ndarray
+    trust: Trust
+    guess: Posing
 
-    @property
-    def points(self) -> np.ndarray:
-        return self.figure.pose(self.unknowns)[1]
+    def terms(self, demands: Demands) -> list[Term]:
+        terms = [*demands.lifter(self.lifted, self.guess), demands.joint_limits(), demands.planted_feet(self.contacts)]
+        if self.sensed is not None:
+            terms.append(demands.sensor(depth_fusion.SENSED, self.sensed[..., 2], self.sensed[..., 4]))
+        return terms
 
-    def fitted(self, targets: Targets, iterations: int) -> "_Stretch":
-        return replace(self, targets=targets, unknowns=fit(self.figure, targets, self.unknowns, iterations))
+    def fitted(self, lens: Camera) -> Posing:
+        demands = Demands(Camera(lens.size, lens.focal, lens.centre), 1.0, self.trust)
+        steps = _FIRST_STEPS if self.sensed is None else _FIRST_STEPS_WITH_DEPTH
+        return fit(self.guess, [*self.terms(demands), demands.smoothness()], steps)
+
+    def in_world(self, posing: Posing, camera: Camera, size: float, ground: Ground) -> BodyFit:
+        demands, falling = Demands(camera, size, self.trust), _falling(posing, self.contacts, ground)
+        level = float(camera.to_world(size * ground.level * ground.up)[2])
+        terms = (
+            *self.terms(demands),
+            *demands.floor(self.contacts, level),
+            demands.smoothness(falling),
+            demands.flight(falling),
+        )
+        confidence = _smoothed(confidence_of(self.sighting.lifted, self.sighting.track), 2)
+        start = into_world(posing, camera, size)
+        return BodyFit(start, terms, demands, _FINAL_STEPS, self.lifted.rays, self.contacts, confidence)
 
 
 def measure_body(shots: Sequence[Sightings]) -> tuple[np.ndarray, float | None]:
@@ -57,54 +80,37 @@ def measure_body(shots: Sequence[Sightings]) -> tuple[np.ndarray, float | None]:
     return scales / proportions.size(scales), None
 
 
-def solve_shot(shot: Sightings, scales: np.ndarray, size: float | None, stage: Camera | None) -> tuple[Clip, float]:
-    """The motion, and the performer's size as a share of the average stature.
+def set_up_shot(shot: Sightings, scales: np.ndarray, size: float | None, shared: Camera | None) -> list[BodyFit]:
+    """A fit, yet to be solved, for each stretch. `size` is the performer's, as a share of the average stature.
 
-    `stage` is the camera that another performer has fixed; where `size` is None, its floor gives the size.
+    `shared` is the camera that another performer has fixed; where `size` is None, its floor gives the size.
     """
     rest = proportions.skeleton(scales)
-    gravity = Gravity.within(stage.rotation[:, 2], 0.01) if stage else shot.gravity
-    stretches = [_first_fit(sighting, shot.lens, gravity.up, rest, size) for sighting in shot.stretches]
-    points, contacts = (np.concatenate(values) for values in zip(*((s.points, s.contacts) for s in stretches)))
-    ground = fit_ground(gravity, points, contacts)
-    if stage:
-        height = stage.to_world(np.zeros(3))[2]
+    gravity = Gravity.within(shared.rotation[:, 2], 0.01) if shared else shot.gravity
+    drafts = [_draft(sighting, shot.lens, gravity.up, rest, size) for sighting in shot.stretches]
+    posings = [draft.fitted(shot.lens) for draft in drafts]
+    joints = np.concatenate([posing.positions(JOINTS) for posing in posings])
+    ground = fit_ground(gravity, joints, np.concatenate([draft.contacts for draft in drafts]))
+    if shared:
+        height = shared.to_world(np.zeros(3))[2]
         size = size or _size_on_floor(height, ground)
         # A floor far from the shared one is a bench or a stair, and is kept.
-        ground = Ground(gravity.up, -height / size if abs(height + ground.level * size) < 0.15 else ground.level)
+        ground = Ground(gravity.up, -height / size if abs(height + ground.level * size) < _SAME_FLOOR else ground.level)
     size = size or 1.0
-    stretches = [_fit_to_ground(stretch, ground) for stretch in stretches]
-
-    origin = stretches[0].points[0, HIPS] * size
-    camera = stage or placed(shot.lens, Ground(ground.up, ground.level * size), origin)
-    clips = [
-        body_clip(
-            s.figure,
-            s.unknowns,
-            camera,
-            size,
-            s.contacts,
-            _smoothed(confidence_of(s.sighting.lifted, s.sighting.track), 2),
-        )
-        for s in stretches
-    ]
-    return shot.bridged(clips), size
+    origin = posings[0].positions(MID_HIP)[0, 0] * size
+    camera = shared or placed(shot.lens, Ground(ground.up, ground.level * size), origin)
+    return [draft.in_world(posing, camera, size, ground) for draft, posing in zip(drafts, posings)]
 
 
-def _first_fit(sighting: Sighting, lens: Camera, up: np.ndarray, rest: np.ndarray, size: float | None) -> _Stretch:
+def _draft(sighting: Sighting, lens: Camera, up: np.ndarray, rest: np.ndarray, size: float | None) -> _Draft:
     lifted, trust, sensed = sighting.lifted, WHOLE_CLIP, None
     if size and sighting.sensed is not None:
         sensed = sighting.sensed / [size, size, size, 1, 1]
         lifted = depth_fusion.fused(lifted, sensed[..., :3], sensed[..., 3:])
         trust = replace(trust, angle=depth_fusion.ANGLE_SIGMA)
     lifted = at_ease(lifted, _smoothed(unseen_parts(sighting.track, lifted, lens), 8), up, rest)
-    contacts = np.interp(_smoothed(lifted.contacts, 1), [0.15, 0.7], [0, 1])
-    figure = Figure(rest, articulate(lifted.joints, lifted.rotations, rest))
-    unknowns = figure.guessed(lifted.hips)
-    targets = goals.with_contacts(goals.make_targets(lifted, unknowns, trust), contacts, trust)
-    if sensed is not None:
-        targets = goals.with_depths(targets, depth_fusion.SENSED, sensed[..., 2], sensed[..., 4], trust)
-    return _Stretch(sighting, contacts, figure, targets, unknowns).fitted(targets, 3 if sensed is None else 12)
+    guess = first_guess(rest, articulate(lifted.joints, lifted.rotations, rest), lifted.hips)
+    return _Draft(sighting, lifted, sensed, planted(_smoothed(lifted.contacts, 1)), trust, guess)
 
 
 def _size_on_floor(camera_height: float, own: Ground) -> float:
@@ -113,22 +119,18 @@ def _size_on_floor(camera_height: float, own: Ground) -> float:
     return float(size) if _CHILD_TO_GIANT[0] < size < _CHILD_TO_GIANT[1] else 1.0
 
 
-def _fit_to_ground(stretch: _Stretch, ground: Ground) -> _Stretch:
-    targets = goals.with_floor(stretch.targets, ground.up, ground.level, stretch.contacts, WHOLE_CLIP)
-    return stretch.fitted(goals.with_flight(targets, _airborne(stretch, ground), WHOLE_CLIP), 4)
-
-
-def _airborne(stretch: _Stretch, ground: Ground) -> np.ndarray:
-    """Frames with no contact and nothing near the floor, in which the body is seen to fall."""
-    heights = stretch.points @ unit(ground.up) - ground.level
-    clear = (stretch.contacts.max(1) < 0.1) & ((heights - CLEARANCE)[:, FEET].min(1) > 0.04)
-    clear &= heights[:, :HIPS].min(1) > 0.05
-    airborne = np.zeros(len(clear), bool)
+def _falling(posing: Posing, contacts: np.ndarray, ground: Ground) -> np.ndarray:
+    """The frames that end three in the air: with no contact, nothing near the floor, and a body seen to fall."""
+    heights = posing.positions(JOINTS) @ ground.up - ground.level
+    mass = posing.positions(CENTRE_OF_MASS)[:, 0] @ ground.up
+    soles = (heights - resting_heights())[:, FEET.joints]
+    clear = (contacts.max(1) < _NO_CONTACT) & (soles.min(1) > _CLEAR_FEET) & (heights.min(1) > _CLEAR_BODY)
+    falling = np.zeros(len(clear), bool)
     for start, stop in runs(clear):
-        if stop - start >= 4:
-            bend = 2 * np.polyfit(np.arange(stop - start), heights[start:stop, MASS], 2)[0]
-            airborne[start:stop] = 3 * _FALLING < bend < _FALLING
-    return airborne
+        if stop - start >= _SHORTEST_FLIGHT:
+            bend = 2 * np.polyfit(np.arange(stop - start), mass[start:stop], 2)[0]
+            falling[start + 2 : stop] = 3 * _FALLING < bend < _FALLING
+    return falling
 
 
 def _smoothed(values: np.ndarray, sigma: float) -> np.ndarray:

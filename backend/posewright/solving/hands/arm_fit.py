@@ -1,78 +1,108 @@
-"""FrankMocap's integration by optimisation: shoulder, elbow and hand together, by Gauss-Newton on every frame at once.
-
-The unknowns are the arm's change (as `Arms.moved` takes it) and a small turn of the hand. The wrist and knuckles should
-project onto the seen hand, the palm should keep its seen orientation, the wrist should not be strained, and the elbow
-and the wrist's depth should stay where the body has them.
-"""
+"""Taking the arms to the seen hands, as more terms of the body's own fit: FrankMocap's three ways of joining them."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
-from posewright.motion.rotations import axis_angle_to_matrix, cross_matrix, rotate, transpose, unit
+from posewright.fitting.losses import Fading
+from posewright.fitting.points import Points
+from posewright.fitting.posing import Posing
+from posewright.fitting.term import Term
+from posewright.fitting.terms.bend import Bend
+from posewright.fitting.terms.orientation import Orientation
+from posewright.fitting.terms.place import Place
+from posewright.fitting.terms.reprojection import Reprojection
+from posewright.motion.rotations import transpose
+from posewright.solving.body.fit import BodyFit
 from posewright.solving.hands import anatomy
-from posewright.solving.hands.arms import Arms
+from posewright.solving.hands.arm_network import ArmNetwork
+from posewright.solving.hands.arms import ELBOWS, FLIP, SHOULDERS, WRISTS, Arms
 from posewright.solving.hands.evidence import Evidence
 
+BEST_WRISTS = "fit"  # live and offline alike (docs/hands.md)
+
+_WRIST_POINTS = Points.at(WRISTS)
+_FOREARMS = _WRIST_POINTS - Points.at(ELBOWS)
+_FROM_SHOULDERS = Points.at(ELBOWS + WRISTS) - Points.at(SHOULDERS * 2)
+_MIRRORING = FLIP[:, :, None] * FLIP[:, None]  # multiplies rotations (..., 2, 3, 3)
+
+# From the wrist, on a left hand: the wrist itself and the four knuckles, as `Evidence.anchors` has them.
 _ANCHORS = np.vstack([np.zeros(3), anatomy.OFFSETS[[0, 3, 9, 6]]])
-# Standard deviations, in metres and radians.
-_SEEN = np.array([0.008, 0.02, 0.02, 0.02, 0.02])
-_ELBOW = np.array([0.025, 0.025, 0.04])
-_WRIST = np.array([0.04, 0.04, 0.04])
+_MIDDLE_KNUCKLE = 2
+
+# Sigmas, in metres and radians.
+_SEEN = np.array([0.006, 0.02, 0.02, 0.02, 0.02])
 _PALM = 0.15
 _STRAIN = 0.25
-_DAMPING = 0.4
-_EASY_COCK = np.cos(np.radians(50))
+_NETWORK = 0.015
+_EASY_COCK = np.radians(50)  # a wrist bent further is strained
+_SEEN_LOSS = Fading(6.0)
 
 
-class ArmFit:
-    def __init__(self, arms: Arms, evidence: Evidence) -> None:
-        self._arms, self._evidence = replace(arms, hand=evidence.palm), evidence
-        self._elbow, self._wrist, self._hinge = arms.elbow, arms.wrist, arms.hinge
+def solved_with_hands(body: BodyFit, evidence: Evidence, wrists: str) -> tuple[BodyFit, Evidence]:
+    """The solved body, and the evidence with the palms that suit it. `wrists` is one of `options.WRIST_MODES`."""
+    if wrists == "copy" or not evidence.trust[..., 2].any():
+        return body.solved(), evidence
+    if wrists == "network":
+        return body.with_terms(_as_the_network_has_them(body, evidence)).solved(), evidence
 
-    def solve(self, steps: int) -> tuple[np.ndarray, np.ndarray]:
-        """The arm's change (T, 2, 4) and the hand's rotation."""
-        unknowns = np.zeros((*self._wrist.shape[:-1], 7))
-        for _ in range(steps):
-            residuals, jacobian = self.linearised(unknowns)
-            normal = transpose(jacobian) @ jacobian + np.eye(7) / _DAMPING**2
-            gradient = rotate(transpose(jacobian), residuals) + unknowns / _DAMPING**2
-            unknowns = unknowns - np.linalg.solve(normal, gradient[..., None])[..., 0].clip(-0.4, 0.4)
-        return unknowns[..., :4], axis_angle_to_matrix(unknowns[..., 4:]) @ self._evidence.palm
+    camera, own = body.demands.camera, body.posing
+    palms = camera.rotation.T @ (evidence.palm * _MIRRORING)
+    terms = _on_the_seen_hands(body, evidence, palms)
+    posing = replace(body, posing=_with_free_wrists(own, palms)).with_terms(terms).solved().posing
+    # The clip keeps the body's own guess at the wrists. `Wrists` steadies the palms, which moves no joint.
+    solved = Posing(own.figure, own.neutral, posing.unknowns[:, : own.figure.unknown_count])
+    fitted = camera.rotation @ posing.rotations[:, WRISTS] * _MIRRORING
+    return replace(body, posing=solved), replace(evidence, palm=fitted)
 
-    def linearised(self, unknowns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Residuals (T, 2, R) and their Jacobian (T, 2, R, 7), which is exact at zero and close nearby."""
-        arms, evidence, lead = self._arms, self._evidence, unknowns.shape[:-1]
-        turns = np.stack([unknowns[..., :3], self._hinge * unknowns[..., 3:4], unknowns[..., 4:]])
-        shoulder, flexion, turn = axis_angle_to_matrix(turns)
-        upper = rotate(shoulder, self._elbow - arms.shoulder)
-        fore = rotate(shoulder @ flexion, self._wrist - self._elbow)
-        levers = _ANCHORS @ transpose(turn @ evidence.palm)
 
-        d_upper, d_fore = np.zeros((2, *lead, 3, 7))
-        d_upper[..., :3], d_fore[..., :3] = -cross_matrix(np.stack([upper, fore]))
-        d_fore[..., 3] = rotate(d_fore[..., :3], rotate(shoulder, self._hinge))
-        d_levers = np.zeros((*lead, 5, 3, 7))
-        d_levers[..., 4:] = -cross_matrix(levers)
-        wrist, d_wrist = arms.shoulder + upper + fore, d_upper + d_fore
+def _with_free_wrists(posing: Posing, palms: np.ndarray) -> Posing:
+    neutral = posing.neutral.copy()
+    neutral[:, WRISTS] = transpose(posing.rotations[:, ELBOWS]) @ palms
+    unknowns = np.hstack([posing.unknowns, np.zeros((len(posing), 3 * len(WRISTS)))])
+    return Posing(replace(posing.figure, free=posing.figure.free + WRISTS), neutral, unknowns, posing.past)
 
-        # Misses are taken in metres across the ray, which is linear in the point.
-        points, d_points = wrist[..., None, :] + levers, d_wrist[..., None, :, :] + d_levers
-        weight = np.sqrt(evidence.trust[..., 2, None, None]) / _SEEN[:, None]
-        miss = weight * (points[..., :2] - evidence.anchors * points[..., 2:])
-        d_miss = weight[..., None] * (d_points[..., :2, :] - evidence.anchors[..., None] * d_points[..., 2:, :])
 
-        along, pointing, length = unit(fore), levers[..., 2, :], np.linalg.norm(_ANCHORS[2])
-        slack = (along * pointing).sum(-1, keepdims=True) / length - _EASY_COCK
-        d_along = d_fore / np.maximum(np.linalg.norm(fore, axis=-1), 1e-6)[..., None, None]
-        d_slack = (pointing[..., None, :] @ d_along + along[..., None, :] @ d_levers[..., 2, :, :]) / length
-        strained = (slack < 0) * np.sqrt(evidence.trust[..., 1:2]) / _STRAIN
+def _on_the_seen_hands(body: BodyFit, evidence: Evidence, palms: np.ndarray) -> list[Term]:
+    """Wrist and knuckles lie over the seen hand, the palm is turned as it was seen, and the wrist is not strained."""
+    anchors, pointing = _hand_points(body.demands.size)
+    return [
+        _over_anchors(body, evidence, anchors),
+        Orientation(joints=WRISTS, targets=palms, weights=np.full((1, 2), _PALM**-2)),
+        Bend(first=_FOREARMS, second=pointing, widest=_EASY_COCK, weights=evidence.trust[..., 1] / _STRAIN**2),
+    ]
 
-        terms = [
-            (miss.reshape(*lead, 10), d_miss.reshape(*lead, 10, 7)),
-            ((arms.shoulder + upper - self._elbow) / _ELBOW, d_upper / _ELBOW[:, None]),
-            ((wrist - self._wrist) / _WRIST, d_wrist / _WRIST[:, None]),
-            (unknowns[..., 4:] / _PALM, np.broadcast_to(np.eye(3, 7, 4) / _PALM, (*lead, 3, 7))),
-            (strained * slack, strained[..., None] * d_slack),
-        ]
-        return np.concatenate([term[0] for term in terms], -1), np.concatenate([term[1] for term in terms], -2)
+
+def _as_the_network_has_them(body: BodyFit, evidence: Evidence) -> list[Term]:
+    """The wrists lie over the seen hands, with the arms bent as the network's one step bends them."""
+    demands, arms = body.demands, Arms.of(body.clip(), in_camera=True)
+    arms = arms.moved(ArmNetwork()(arms, evidence.anchors[:, :, 0]))
+    places = np.hstack([(joint - arms.shoulder) * FLIP for joint in (arms.elbow, arms.wrist)])
+    weights = np.tile(evidence.trust[..., 2], 2) * demands.weight(_NETWORK)
+    return [
+        _over_anchors(body, evidence, _WRIST_POINTS),
+        Place(points=_FROM_SHOULDERS, places=places @ demands.camera.rotation, weights=weights, loss=_SEEN_LOSS),
+    ]
+
+
+def _over_anchors(body: BodyFit, evidence: Evidence, points: Points) -> Term:
+    """`points` are the first few anchors of the left hand, then of the right."""
+    camera, count = body.demands.camera, len(points) // 2
+    return Reprojection(
+        points=points,
+        rays=(evidence.anchors[:, :, :count] * FLIP[:, None, :2]).reshape(len(body), -1, 2),
+        distances=camera.from_world(body.posing.root)[:, 2],
+        camera_rotations=camera.rotation[None],
+        camera_translations=camera.translation[None],
+        weights=(evidence.trust[..., 2:] * body.demands.weight(_SEEN[:count])).reshape(len(body), -1),
+        loss=_SEEN_LOSS,
+    )
+
+
+@cache
+def _hand_points(size: float) -> tuple[Points, Points]:
+    """Both hands' anchors, and the vectors from their wrists to their middle knuckles."""
+    offsets = size * _ANCHORS * FLIP[:, None]
+    anchors = Points.at(np.repeat(WRISTS, len(_ANCHORS)).tolist(), offsets.reshape(-1, 3))
+    return anchors, Points.at(WRISTS, offsets[:, _MIDDLE_KNUCKLE]) - _WRIST_POINTS

@@ -1,4 +1,4 @@
-"""Both arms of a clip, the right one mirrored, so that every stage handles left arms alone."""
+"""Both arms of a clip, the right one mirrored, so that all code handles left arms alone."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,9 +14,12 @@ from posewright.motion.rotations import (
     transpose,
     unit,
 )
-from posewright.motion.skeleton import INDEX, MIRROR, MIRROR_AXIS_ANGLE
+from posewright.motion.skeleton import INDEX, MIRROR, MIRROR_AXIS_ANGLE, SIDES
 
 FLIP = np.array([[1.0, 1.0, 1.0], [-1.0, 1.0, 1.0]])  # multiplies vectors (..., 2, 3)
+SHOULDERS, ELBOWS, WRISTS = (
+    tuple(INDEX[f"{side}_{name}"] for side in SIDES) for name in ("shoulder", "elbow", "wrist")
+)
 
 _MOST_BEND = np.radians(150)
 _TRUNK, _ARM = ("pelvis", "spine1", "spine2", "spine3"), ("collar", "shoulder", "elbow", "wrist")

@@ -42,6 +42,13 @@ class Evidence:
         each = (anatomy.RELAXED, np.eye(3), np.zeros((5, 2)), np.zeros(3))
         return cls(*(np.tile(value, (frames, 2, *[1] * value.ndim)) for value in each))
 
+    def __getitem__(self, rows: slice | np.ndarray) -> Evidence:
+        return Evidence(*(values[rows] for values in vars(self).values()))
+
+    def __setitem__(self, rows: slice | np.ndarray, other: Evidence) -> None:
+        for name, values in vars(self).items():
+            values[rows] = getattr(other, name)
+
 
 def read_frames(
     reader: Reader, arms: Arms, camera: Camera, frames: np.ndarray, observations: Sequence[Observation]

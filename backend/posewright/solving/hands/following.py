@@ -8,8 +8,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from posewright.solving.banded import solve_banded
-
 _VELOCITY, _ACCELERATION = (-1, 1), (1, -2, 1)  # finite differences
 _REWEIGHTINGS = 3
 _MEDIAN_REACH = 3  # frames to either side
@@ -57,7 +55,7 @@ class Smoother:
             miss = np.abs(seen - result).max(-1) / manner.outlier
             weight = trust / (1 + miss**2) ** 2
             system = bands + np.eye(3, 1) * weight
-            result = guess + solve_banded(system[:frames], weight[:, None] * (seen - guess) - bending)
+            result = guess + _solve_banded(system[:frames], weight[:, None] * (seen - guess) - bending)
         return result
 
 
@@ -107,6 +105,12 @@ def _penalise(bands: np.ndarray, stencil: tuple[int, ...], cost: float) -> None:
     for column, first in enumerate(stencil):
         for band, second in enumerate(stencil[column:]):
             bands[band, column : column + count] += cost * first * second
+
+
+def _solve_banded(lower_band: np.ndarray, right: np.ndarray) -> np.ndarray:
+    from scipy.linalg import solveh_banded  # slow to import, and live use never needs it
+
+    return solveh_banded(lower_band, right, overwrite_ab=True, lower=True, check_finite=False)
 
 
 def _running_median(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
