@@ -11,12 +11,13 @@ import numpy as np
 from benchmarks import hands_synthesis
 from benchmarks.takes import Takes, parser, print_head, print_row
 from posewright.motion.camera import Camera
-from posewright.motion.clip import Clip, concatenate
+from posewright.motion.clip import Clip
 from posewright.motion.skeleton import INDEX
 from posewright.options import QUALITIES, WRIST_MODES, CaptureOptions
+from posewright.pipeline.causal import solve_causally
+from posewright.pipeline.lens import starting_lens
 from posewright.pipeline.solve import solve
 from posewright.pipeline.tracker import Tracker
-from posewright.solving.hands import CausalHands, solve_hands
 from posewright.sources.video import Video
 from posewright.tracking.hands import HandTracker
 from posewright.tracking.network import Runtime
@@ -29,7 +30,7 @@ _WRISTS = [INDEX["left_wrist"], INDEX["right_wrist"]]
 
 
 class TrackedTake:
-    """A take's solved body, and its hands as each quality tracks them."""
+    """A take's body, and its hands as each quality tracks them."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -37,18 +38,15 @@ class TrackedTake:
         trackers = {quality: HandTracker(Runtime(), quality) for quality in QUALITIES}
         self.observations: dict[str, list[Observation]] = {quality: [] for quality in QUALITIES}
         self.seconds = dict.fromkeys(QUALITIES, 0.0)
-        bodies = []
         for frame, (seen, *_) in Tracker(options).follow_all(Video(folder / "video.mp4")):
-            bodies.append(seen)
             for quality, tracker in trackers.items():
                 start = time.thread_time()
                 hands = tracker.track(frame.image, frame.time, seen.body)
                 self.seconds[quality] += time.thread_time() - start
                 self.observations[quality].append(replace(seen, hands=hands))
         lens = json.loads((folder / "camera.json").read_text())
-        size = lens["width"], lens["height"]
-        self.body = solve(bodies, size, options)
-        camera = Camera(size, lens["fx"], (lens["cx"], lens["cy"]), np.array(lens["R"]), np.array(lens["t"]))
+        self.size = lens["width"], lens["height"]
+        camera = Camera(self.size, lens["fx"], (lens["cx"], lens["cy"]), np.array(lens["R"]), np.array(lens["t"]))
         with np.load(folder / "truth.npz") as truth:
             self._wrists = camera.project(truth["joints"][:, _WRISTS])
 
@@ -57,16 +55,14 @@ class TrackedTake:
         return float(np.linalg.norm(clip.camera.project(clip.forward()[1][:, _WRISTS]) - self._wrists, axis=-1).mean())
 
 
-def _solved(body: Clip, observations: Sequence[Observation], options: CaptureOptions) -> tuple[Clip, float]:
-    """The clip, and the CPU milliseconds that a frame of it took."""
-    if not options.causal:
-        start = time.process_time()
-        return solve_hands(body, observations, options), 1e3 * (time.process_time() - start) / len(body)
-    hands, poses = CausalHands(options), [body.between(frame, frame + 1) for frame in range(len(body))]
-    start = time.process_time()
-    poses = [hands.step(pose, seen) for pose, seen in zip(poses, observations)]
-    elapsed = time.process_time() - start
-    return concatenate(poses), 1e3 * elapsed / len(body)
+def _solved(take: TrackedTake, quality: str, options: CaptureOptions) -> tuple[Clip, float]:
+    """The clip, and the CPU milliseconds that a frame of it took, body included."""
+    seen, start = take.observations[quality], time.process_time()
+    if options.causal:
+        clip = solve_causally(seen, starting_lens(take.size, options), len(seen), options)
+    else:
+        clip = solve(seen, take.size, options)
+    return clip, 1e3 * (time.process_time() - start) / len(clip)
 
 
 def _both(values: Sequence[float]) -> str:
@@ -78,14 +74,14 @@ def tracked(takes: Takes) -> None:
     print("Each cell is", " / ".join(_TAKES))
 
     def row(quality: str, options: CaptureOptions) -> tuple[list[str], float]:
-        clips, costs = zip(*(_solved(take.body, take.observations[quality], options) for take in each))
+        clips, costs = zip(*(_solved(take, quality, options) for take in each))
         scores = [takes.score(clip, take.folder) for clip, take in zip(clips, each)]
         cells = [_both([score[name] for score in scores]) for name in ("hands", "palm")]
         return [*cells, _both([take.wrist_error(clip) for clip, take in zip(clips, each)])], float(np.mean(costs))
 
     print_head("quality", "hands (mm)", "palm (°)", "wrist (px)", "tracking, CPU ms a frame")
     for quality in QUALITIES:
-        cost = _both([1e3 * take.seconds[quality] / len(take.body) for take in each])
+        cost = _both([1e3 * take.seconds[quality] / len(take.observations[quality]) for take in each])
         print_row(quality, *row(quality, CaptureOptions())[0], cost)
     print()
     print_head("wrists", "hands (mm)", "palm (°)", "wrist (px)", "solving, CPU ms a frame")
