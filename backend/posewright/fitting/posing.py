@@ -104,10 +104,12 @@ class Posing:
 
     def position_jacobian(self, points: Points) -> np.ndarray:
         """(T, N, 3, U)"""
-        if points.offsets is None and points.mix is not None:
-            mix, markers = points.mix_of_joints, self._joint_jacobian[:, : points.mix_of_joints.shape[1]]
+        mix = points.mix
+        if mix is not None and points.offsets is None:
+            mix = points.mix_of_joints
+            markers = self._joint_jacobian[:, : mix.shape[1]]
         else:
-            mix, markers = points.mix, self._joint_jacobian.take(points.joints, 1)
+            markers = self._joint_jacobian.take(points.joints, 1)
         if points.offsets is not None:
             markers -= cross_matrix(self._levers(points)) @ self.turn_jacobian(points.joints)
         if mix is None:

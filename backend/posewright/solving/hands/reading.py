@@ -59,7 +59,7 @@ class CausalHandReading:
             self._read_at = observation.time
             arms = Arms.of(pose, in_camera=True)
             fresh = read_frames(self._reader, arms, pose.camera, np.zeros(1, int), [observation])
-            seen = fresh.trust.any(-1)
+            seen = fresh.trust.max(-1) > 0
             self._age[seen] = 0
             self._held[seen] = fresh[seen]
         trust = self._held.trust * np.clip(1 - self._age / _STALE, 0, 1)
