@@ -5,11 +5,14 @@ import numpy as np
 
 from posewright.motion.clip import Clip
 from posewright.motion.skeleton import NAMES, Y_UP_TO_Z_UP
-from posewright.retarget.preparation import in_range
+from posewright.retarget.bake import stage
 
 from . import rigging
 from .rigging.actions import Channel, Draft
+from .rigging.armature import read_body
+from .rigging.face_actions import tie_faces
 from .rigging.settings import first_frame, frame_rate, retarget_settings
+from .rigging.stack import active_action, play, playing_actions
 
 _LEAST_WEIGHT = 1e-4
 _EXPRESSION_RANGE = 10.0
@@ -49,8 +52,11 @@ def key_expression(context: bpy.types.Context, body: bpy.types.Object, clip: Cli
     if "expression" not in clip.channels:
         return
     scene, key = context.scene, body.data.shape_keys
-    clip = in_range(clip, retarget_settings(scene)).resampled(frame_rate(scene))
-    draft = Draft(key, f"{name} {body.name}")
+    rig, settings = body.parent, retarget_settings(scene)
+    clip, action = stage(read_body(rig), clip, frame_rate(scene), settings).clip, playing_actions(rig)[0]
+    draft = Draft(key, f"{name} {body.name}", beside=action)
     for block, values in zip(key.key_blocks[1:], clip.channels["expression"].T):
-        draft.write(Channel(block.path_from_id("value"), "Face", values[:, None]), first_frame(scene), clip.cuts)
-    draft.assign(scene.posewright_bake.push_to_nla)
+        channel = Channel(block.path_from_id("value"), "Face", values[:, None])
+        draft.write(channel, first_frame(scene), clip.cuts, cyclic=settings.loop)
+    tie_faces(action, [draft])
+    play(draft, push=not active_action(rig))

@@ -1,8 +1,14 @@
 """Building rigs in Blender and measuring them as it plays them."""
 
+import sys
+import tempfile
+from pathlib import Path
+
 import bpy
 import numpy as np
 from mathutils import Matrix
+
+from posewright.motion.clip_file import save_clip
 
 
 def build(described, name="Rig", edit=None):
@@ -30,6 +36,56 @@ def play(rig, bones, frames, start=1):
         bpy.context.scene.frame_set(int(time), subframe=time % 1)
         heads.append([rig.matrix_world @ rig.pose.bones[bone].head for bone in bones.values()])
     return dict(zip(bones, np.array(heads).swapaxes(0, 1)))
+
+
+def bake(clip, name="Take", **settings):
+    """Press Bake for the active rig, with these of the panel's settings changed. Gives what the panel then warns of."""
+    for setting, value in settings.items():
+        setattr(bpy.context.scene.posewright_bake, setting, value)
+    with tempfile.TemporaryDirectory() as folder:
+        save_clip(clip, path := Path(folder) / f"{name}.npz")
+        bpy.ops.posewright.bake(filepath=str(path))
+    return notes("WARNING")
+
+
+def notes(level):
+    status = sys.modules["bl_ext.user_default.posewright.status"].status
+    return "\n".join(text for kind, text in status.notes if kind == level)
+
+
+def rigify(face=None):
+    """A generated human with no face, or with the "old" or the "new" one."""
+    import addon_utils  # which exists only once bpy has been imported
+
+    addon_utils.enable("rigify", default_set=True)
+    bpy.ops.object.armature_human_metarig_add()
+    bpy.ops.object.mode_set(mode="EDIT")
+    bones = bpy.context.object.data.edit_bones
+    for bone in () if face else [*bones["face"].children_recursive, bones["face"]]:  # most of the time that it takes
+        bones.remove(bone)
+    bpy.ops.object.mode_set(mode="OBJECT")
+    if face == "new":
+        bpy.ops.pose.rigify_upgrade_face()
+    bpy.ops.pose.rigify_generate()
+    return bpy.data.objects["rig"]
+
+
+def overridden(rig, folder):
+    """Save the character as a library, and give its override in a new file, made as Blender's menu makes it."""
+    character, name = bpy.data.collections.new("Character"), rig.name
+    for thing in (rig, *rig.children):
+        character.objects.link(thing)
+    bpy.data.libraries.write(str(folder / "library.blend"), {character})
+    bpy.ops.wm.read_homefile(use_empty=True)
+    with bpy.data.libraries.load(str(folder / "library.blend"), link=True) as (_, wanted):
+        wanted.collections = ["Character"]
+    bpy.context.scene.collection.children.link(linked := wanted.collections[0])
+    linked.override_hierarchy_create(bpy.context.scene, bpy.context.view_layer)
+    if linked in bpy.context.scene.collection.children.values():
+        bpy.context.scene.collection.children.unlink(linked)
+    rig = bpy.context.view_layer.objects.active = bpy.data.objects[name, None]
+    rig.override_library.is_system_override = False
+    return rig
 
 
 def curves(action):

@@ -32,14 +32,15 @@ class Performer:
     thumbnail: Path | None = None
 
 
-def performers_in(source: Path, options: CaptureOptions) -> Task[list[Performer]]:
+def performers_in(source: Path, options: CaptureOptions, rate: float | None = None) -> Task[list[Performer]]:
     """Who is in a video, a photo or a motion file. Our own clips need no backend."""
     if has_clip_layout(source):
         return [Performer(source)]
     if not os.path.exists(source) and not any(mark in source.name for mark in SEQUENCE_MARKS):  # noqa: PTH110
         raise PosewrightError(f"{source} does not exist")
     if source.suffix.lower() in MOTION_SUFFIXES:
-        folder, result = yield from _kept("convert", [source], Progress("Reading"), source=str(source))
+        given = {"rate": rate} if rate else {}
+        folder, result = yield from _kept("convert", [source], Progress("Reading"), source=str(source), **given)
     else:
         inputs = [source, *(Path(path) for path in (options.depth, options.camera) if path)]
         tracking = _folder_for("tracking", str(source), [_fingerprint(path) for path in inputs])

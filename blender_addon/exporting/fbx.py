@@ -13,6 +13,7 @@ import numpy as np
 from posewright.retarget.curves import rotation_values
 
 from ..rigging.actions import Channel, Draft
+from ..rigging.stack import play
 from .figure import Figure, Transforms, on_parents, varies
 
 
@@ -43,13 +44,13 @@ def _key_rig(figure: Figure, rig: bpy.types.Object) -> None:
         draft = Draft(rig, animation.name)
         for channel in _channels(rig, skeleton.names, on_parents(animation.poses, skeleton.parents), rest):
             draft.write(channel, start, ())
-        draft.assign(push_to_nla=True)
+        play(draft, push=True)
         rig.animation_data.nla_tracks[-1].strips[0].name = animation.name
         start += len(animation.poses) + 1
     draft = Draft(rig, "Rest")  # the exporter sets it aside while it reads the strips
     for channel in _channels(rig, skeleton.names, rest, rest):
         draft.write(channel, 0, ())
-    draft.assign(push_to_nla=False)
+    play(draft, push=False)
 
 
 def _channels(rig: bpy.types.Object, names: list[str], local: Transforms, rest: Transforms) -> Iterator[Channel]:
@@ -74,4 +75,4 @@ def _key_shapes(figure: Figure, mesh: bpy.types.Object) -> None:
         values = np.concatenate([[block.value], *(np.append(part, part[-1]) for part in parts)])
         if varies(values):
             draft.write(Channel(block.path_from_id("value"), "Shapes", values[:, None]), 0, ())
-    draft.assign(push_to_nla=False)
+    play(draft, push=False)

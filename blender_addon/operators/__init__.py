@@ -2,10 +2,10 @@
 
 import bpy
 
-from . import bake, bone_map, export, mannequin, people, set_up, tools
+from . import bake, bone_map, export, face_map, mannequin, people, set_up, tools
 
 _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
-    [each for module in (bake, bone_map, export, mannequin, people, set_up, tools) for each in module.CLASSES]
+    [each for module in (bake, bone_map, export, face_map, mannequin, people, set_up, tools) for each in module.CLASSES]
 )
 
 

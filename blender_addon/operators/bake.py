@@ -33,9 +33,11 @@ def picked_source(context: bpy.types.Context, filepath: str = "") -> Path:
     raise PosewrightError("Pick a video first")
 
 
-def clip_from(source: Path, options: CaptureOptions) -> Task[Clip]:
-    performers = yield from performers_in(source, options)
-    return load_clip(performers[0].clip)
+def clip_from(source: Path, options: CaptureOptions, rate: float | None = None) -> Task[Clip]:
+    """`rate` is the frame rate of a motion file, whatever the file says."""
+    performers = yield from performers_in(source, options, rate)
+    clip = load_clip(performers[0].clip)
+    return replace(clip, rate=rate) if rate and performers[0].clip == source else clip  # our own have no reader
 
 
 def bake_onto(rig: RigHandle, clip: Clip, name: str, **how: bool) -> str:
@@ -83,8 +85,8 @@ class POSEWRIGHT_OT_import_motion(TaskOperator, bpy.types.Operator):
 
     def task(self, context: bpy.types.Context) -> Task[str]:
         source, rig = picked_source(context, self.filepath), checked_rig(context)
-        clip = yield from clip_from(source, context.scene.posewright.capture_options())
-        return bake_onto(rig, replace(clip, rate=self.rate) if self.rate else clip, source.stem)
+        clip = yield from clip_from(source, context.scene.posewright.capture_options(), self.rate or None)
+        return bake_onto(rig, clip, source.stem)
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         return TaskOperator.invoke(self, context, event) if self.filepath else self.browse(context)
@@ -121,13 +123,18 @@ class POSEWRIGHT_OT_bake_folder(TaskOperator, bpy.types.Operator):
                 clips[source] = yield from _as_part(clip_from(source, options), source.name, number, len(sources))
             except PosewrightError as error:
                 faults.append(str(error) if source.name in str(error) else f"{source.name}: {error}")
-        if not clips:
-            raise PosewrightError(f"No file could be baked. {faults[0]}")
+        baked = 0
         for source, clip in clips.items():
-            bake_onto(rig, clip, source.stem)
+            try:
+                bake_onto(rig, clip, source.stem)
+                baked += 1
+            except PosewrightError as error:
+                faults.append(f"{source.name}: {error}")
+        if not baked:
+            raise PosewrightError(f"No file could be baked. {faults[0]}")
         for fault in faults:
             status.say("WARNING", f"Skipped: {fault}")
-        return f"Baked {len(clips)} of {len(sources)} files onto {rig.name}; the Action Editor lists them"
+        return f"Baked {baked} of {len(sources)} files onto {rig.name}; the Action Editor lists them"
 
 
 def _sources_in(directory: str) -> list[Path]:

@@ -6,8 +6,8 @@ import bpy
 from bpy.props import StringProperty
 
 from posewright.errors import PosewrightError
-from posewright.retarget.bone_map import BoneMap, best_guess
-from posewright.retarget.map_file import load_map, save_map
+from posewright.retarget.mapping.bone_map import BoneMap, best_guess
+from posewright.retarget.mapping.map_file import load_map, save_map
 
 from ..rigging.armature import read_rig
 from ..rigging.stored_map import store_map, stored_map
@@ -19,7 +19,7 @@ def current_map(rig: bpy.types.Object) -> BoneMap:
     return stored_map(rig) or best_guess(read_rig(rig))[0]
 
 
-class _MapOperator:
+class MapOperator:
     bl_options: ClassVar = {"REGISTER", "UNDO"}
 
     @classmethod
@@ -36,19 +36,20 @@ class _MapOperator:
         return {"FINISHED"}
 
 
-class _MapFileOperator(_MapOperator):
+class MapFileOperator(MapOperator):
+    file_name = "bone_map.json"
     __annotations__ = {
         "filepath": StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE"}),
         "filter_glob": StringProperty(default="*.json", options={"HIDDEN"}),
     }
 
     def invoke(self: bpy.types.Operator, context: bpy.types.Context, _event: bpy.types.Event) -> set[str]:
-        self.filepath = self.filepath or "bone_map.json"
+        self.filepath = self.filepath or self.file_name
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
 
 
-class EditMap(_MapOperator, bpy.types.Operator):
+class EditMap(MapOperator, bpy.types.Operator):
     """Keep the map on this rig, so that you can change any bone in it"""
 
     bl_idname = "posewright.edit_map"
@@ -58,7 +59,7 @@ class EditMap(_MapOperator, bpy.types.Operator):
         store_map(rig, current_map(rig))
 
 
-class ResetMap(_MapOperator, bpy.types.Operator):
+class ResetMap(MapOperator, bpy.types.Operator):
     """Drop your changes and map the rig automatically"""
 
     bl_idname = "posewright.reset_map"
@@ -68,7 +69,7 @@ class ResetMap(_MapOperator, bpy.types.Operator):
         store_map(rig, None)
 
 
-class SaveMap(_MapFileOperator, bpy.types.Operator):
+class SaveMap(MapFileOperator, bpy.types.Operator):
     """Save the bone map to a file, for other rigs with the same bones"""
 
     bl_idname = "posewright.save_map"
@@ -82,7 +83,7 @@ class SaveMap(_MapFileOperator, bpy.types.Operator):
         save_map(current_map(rig), bpy.path.abspath(self.filepath))
 
 
-class LoadMap(_MapFileOperator, bpy.types.Operator):
+class LoadMap(MapFileOperator, bpy.types.Operator):
     """Give the rig a saved bone map"""
 
     bl_idname = "posewright.load_map"

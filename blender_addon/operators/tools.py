@@ -12,6 +12,7 @@ from .. import rigging, smplx_body
 from ..backend import places
 from ..backend.requests import request, scratch_folder
 from ..paths import MOTION_SUFFIXES, absolute
+from ..rigging.stack import playing_actions
 from ..status import Progress
 from ..target import RigHandle
 from ..tasks import Task, TaskOperator
@@ -34,7 +35,7 @@ class POSEWRIGHT_OT_add_camera(TaskOperator, bpy.types.Operator):
 
 
 class POSEWRIGHT_OT_add_fingers(TaskOperator, bpy.types.Operator):
-    """Make a copy of the armature's action with lifelike fingers that suit its arms' motion"""
+    """Add lifelike fingers that suit the arms' motion: to a copy of the action, or as a strip above the NLA's"""
 
     bl_idname = "posewright.add_fingers"
     bl_label = "Add Fingers to the Action"
@@ -54,8 +55,8 @@ class POSEWRIGHT_OT_add_fingers(TaskOperator, bpy.types.Operator):
 
 
 def _action_name(rig: RigHandle) -> str:
-    animation = rig.get().animation_data
-    return animation.action.name if animation and animation.action else ""
+    """The topmost action that plays: the active one, or a strip's."""
+    return next((action.name for action in playing_actions(rig.get())), "")
 
 
 class POSEWRIGHT_OT_add_smplx_body(TaskOperator, bpy.types.Operator):

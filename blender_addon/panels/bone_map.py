@@ -3,7 +3,7 @@
 import bpy
 
 from posewright.errors import PosewrightError
-from posewright.retarget.bone_map import JOINTS, REQUIRED, BoneMap, best_guess, label
+from posewright.retarget.mapping.bone_map import JOINTS, REQUIRED, BoneMap, best_guess, label
 
 from ..rigging.armature import read_rig
 from ..rigging.stored_map import stored_map

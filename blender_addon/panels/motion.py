@@ -2,7 +2,7 @@
 
 import bpy
 
-from .widgets import SubPanel
+from .widgets import SubPanel, paragraph
 
 
 class SettingsPanel(SubPanel, bpy.types.Panel):
@@ -25,7 +25,13 @@ class SettingsPanel(SubPanel, bpy.types.Panel):
         _switched(layout, chosen, "Reduce Keys", "reduce_keys", "tolerance")
         _switched(layout, chosen, "Range", "use_range", "range_start", "range_end")
         _switched(layout, chosen, "Start Frame", "use_start_frame", "start_frame")
-        layout.prop(chosen, "push_to_nla")
+        layout.prop(chosen, "loop")
+        _switched(layout, chosen, "Continue", "continue_motion", "blend")
+        if chosen.loop and chosen.continue_motion:
+            paragraph(layout, context, "Choose Loop or Continue, not both.", "ERROR")
+        row = layout.row()
+        row.active = not chosen.continue_motion  # which always adds a strip
+        row.prop(chosen, "push_to_nla")
 
         header, parts = layout.panel("POSEWRIGHT_parts", default_closed=True)
         header.label(text="Body Parts")

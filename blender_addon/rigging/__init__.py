@@ -2,7 +2,7 @@
 
 import bpy
 
-from . import settings
+from . import settings, switching
 from .bake import bake_clip, check_rig
 from .camera import add_camera
 from .live import LivePoser
@@ -21,9 +21,13 @@ def register() -> None:
     bpy.types.Scene.posewright_bake = bpy.props.PointerProperty(type=settings.BakeSettings)
     bpy.types.Scene.posewright_map_fields = bpy.props.PointerProperty(type=MapFields)
     bpy.types.Object.posewright_map = bpy.props.StringProperty(name="Bone Map", override={"LIBRARY_OVERRIDABLE"})
+    bpy.types.Object.posewright_face_map = bpy.props.StringProperty(name="Face Map", override={"LIBRARY_OVERRIDABLE"})
+    switching.register()
 
 
 def unregister() -> None:
+    switching.unregister()
+    del bpy.types.Object.posewright_face_map
     del bpy.types.Object.posewright_map
     del bpy.types.Scene.posewright_map_fields
     del bpy.types.Scene.posewright_bake

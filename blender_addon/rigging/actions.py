@@ -1,4 +1,4 @@
-"""Making, filling and assigning actions. All that differs between Blender's versions is here."""
+"""Making and filling actions, with slots where Blender has them."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -32,6 +32,11 @@ def curves_of(action: bpy.types.Action, slot: Any) -> list[bpy.types.FCurve]:
     return [curve for bag in bags if bag for curve in bag.fcurves]
 
 
+def object_slot(action: bpy.types.Action) -> Any:
+    """The slot that animates the rig, in an action that a bake made."""
+    return next((slot for slot in action.slots if slot.target_id_type == "OBJECT"), None) if SLOTTED else None
+
+
 def set_action(owner: bpy.types.ID, action: bpy.types.Action | None, slot: Any = None) -> None:
     data = owner.animation_data or owner.animation_data_create()
     data.action = action
@@ -40,38 +45,36 @@ def set_action(owner: bpy.types.ID, action: bpy.types.Action | None, slot: Any =
 
 
 class Draft:
-    """A new action for `owner`, an object or a mesh's shape keys, that nothing uses until `assign`.
+    """A new action for `owner`, an object or a mesh's shape keys, that nothing uses until `stack.play`.
 
-    With `beside`, it is a slot in that draft's action, where Blender has slots.
+    With `beside`, it is a slot in that action, where Blender has slots.
     """
 
     def __init__(
-        self, owner: bpy.types.ID, name: str, copy_current: bool = False, beside: "Draft | None" = None
+        self, owner: bpy.types.ID, name: str, copy_current: bool = False, beside: bpy.types.Action | None = None
     ) -> None:
-        self.owner, self._slot = owner, None
+        self.owner, self.slot = owner, None
         if beside and SLOTTED:
-            self.action: bpy.types.Action = beside.action
+            self.action = beside
         else:
             self.action = owner.animation_data.action.copy() if copy_current else bpy.data.actions.new(name)
             self.action.name = name
         self._bag: Any = self.action
         if SLOTTED:
             used = owner.animation_data.action_slot if copy_current else None
-            self._slot = (
-                self.action.slots[used.identifier] if used else self.action.slots.new(owner.id_type, owner.name)
-            )
+            self.slot = self.action.slots[used.identifier] if used else self.action.slots.new(owner.id_type, owner.name)
             layer = self.action.layers[0] if self.action.layers else self.action.layers.new("Layer")
             strip = layer.strips[0] if layer.strips else layer.strips.new(type="KEYFRAME")
-            self._bag = strip.channelbag(self._slot, ensure=True)
+            self._bag = strip.channelbag(self.slot, ensure=True)
 
-    def has(self, path: str) -> bool:
-        return any(curve.data_path == path for curve in self._bag.fcurves)
+    def paths(self) -> set[str]:
+        return {curve.data_path for curve in self._bag.fcurves}
 
     def remove(self, paths: set[str]) -> None:
         for curve in [curve for curve in self._bag.fcurves if curve.data_path in paths]:
             self._bag.fcurves.remove(curve)
 
-    def write(self, channel: Channel, start: int, cuts: tuple[int, ...]) -> None:
+    def write(self, channel: Channel, start: int, cuts: tuple[int, ...], cyclic: bool = False) -> None:
         """Key every frame, or the kept frames with Bezier handles that follow the motion."""
         frames = np.arange(len(channel.values)) if channel.keyed is None else np.flatnonzero(channel.keyed)
         # Between neighbouring frames a curve could only overshoot.
@@ -91,29 +94,16 @@ class Draft:
                 for side, reach in (("left", -thirds[:-1]), ("right", thirds[1:])):
                     points.foreach_set(f"handle_{side}_type", np.full(len(frames), _ALIGNED, np.int32))
                     points.foreach_set(f"handle_{side}", (places + reach * tangents).astype(np.float32).ravel())
+            if cyclic and len(frames) > 1:
+                cycles = curve.modifiers.new("CYCLES")
+                if channel.path.endswith("location"):
+                    cycles.mode_before = cycles.mode_after = "REPEAT_OFFSET"
             curve.update()
 
-    def assign(self, push_to_nla: bool) -> None:
-        """Make the action play. The one that it replaces is kept: by a fake user, or as the strip under it."""
-        data = self.owner.animation_data or self.owner.animation_data_create()
-        if data.action and push_to_nla:
-            _push_down(data)
-        elif data.action:
-            data.action.use_fake_user = True
-        set_action(self.owner, self.action, self._slot)
-        if push_to_nla:
-            _push_down(data, hold_before=not data.nla_tracks)
-
-
-def _push_down(data: bpy.types.AnimData, hold_before: bool = True) -> None:
-    action, track = data.action, data.nla_tracks.new()
-    track.name = action.name
-    strip = track.strips.new(action.name, int(action.frame_range[0]), action)
-    if SLOTTED and data.action_slot:
-        strip.action_slot = data.action_slot
-    strip.blend_type = data.action_blend_type
-    strip.extrapolation = data.action_extrapolation if hold_before else "HOLD_FORWARD"
-    data.action = None
+    def repeat(self, first: int, last: int) -> None:
+        """Declare the action a cycle over these frames."""
+        self.action.use_frame_range = self.action.use_cyclic = True
+        self.action.frame_start, self.action.frame_end = first, last
 
 
 @contextmanager

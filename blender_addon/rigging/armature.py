@@ -5,7 +5,7 @@ import numpy as np
 
 from posewright.errors import PosewrightError
 from posewright.retarget.body import Body
-from posewright.retarget.bone_map import best_guess
+from posewright.retarget.mapping.bone_map import best_guess
 from posewright.retarget.rig import Link, Rig
 
 from .home import Home

@@ -1,29 +1,43 @@
 """Baking a clip into a new action."""
 
-import re
+from collections.abc import Iterator
+from contextlib import ExitStack
+from functools import partial
 
 import bpy
 import numpy as np
 
 from posewright.errors import PosewrightError
-from posewright.motion.clip import DOUBTFUL, Clip
-from posewright.motion.filters import runs
-from posewright.retarget.bake import retarget
+from posewright.motion.arkit import FACE_SHAPES
+from posewright.motion.clip import Clip
+from posewright.motion.skeleton import INDEX
+from posewright.retarget.bake import Baked, retarget, suited
 from posewright.retarget.body import Body
 from posewright.retarget.channels import Wiring
+from posewright.retarget.join import fading
+from posewright.retarget.loop import Cycle
 from posewright.retarget.settings import Settings
 
-from .actions import Draft, drafts
+from ..status import status
+from . import layering, obstacles, stack
+from .actions import Channel, Draft, drafts
 from .armature import read_body
-from .face import face_keys
-from .face_actions import FACES, HAS_FACE
-from .home import Home
-from .keys import bone_channels, object_channels, thin_out
-from .sampling import action_frames
-from .settings import first_frame, frame_rate, retarget_settings
+from .face import POSED, Face, read_face
+from .face_actions import HAS_FACE, drop_faces, tie_faces
+from .home import PLACING, Home, forget_home, travels
+from .keys import AT_REST, bone_channels, object_channels, thin_out
+from .layering import Layer
+from .markers import mark_doubts
+from .overrides import make_keyable
+from .sampling import played_values
+from .settings import frame_rate, retarget_settings
+from .switching import BAKED, take_over
+
+Channels = dict[bpy.types.ID, list[Channel]]  # the rig's first
 
 _FINGERS = Settings(parts=frozenset({"left_fingers", "right_fingers"}), foot_lock=False)
-_SAME_DOUBT = 0.5  # seconds: doubtful stretches nearer than this share a marker
+_NO_CYCLE = 0.08  # metres between a loop's ends, over which closing it changes the motion plainly
+_NO_LINE = np.radians(30)
 
 
 def check_rig(rig: bpy.types.Object | None) -> None:
@@ -41,84 +55,198 @@ def bake_clip(
     shared_floor: bool = False,
     recentre: bool = True,
 ) -> bpy.types.Action:
-    """Give `rig` a new action that performs `clip`. If this fails, nothing has changed.
+    """Give `rig` a new action that performs `clip`, and see that it plays. If this fails, nothing has changed.
 
-    `fingers_only` makes a copy of the rig's present action with the clip's fingers. `shared_floor` keeps the clip's
-    own place in the world, for performers who were filmed together. Without `recentre`, the clip's origin, not its
-    first pose, is where the rig stands, as in a live preview.
+    `fingers_only` lays the clip's fingers over what the rig plays. `shared_floor` keeps the clip's own place in the
+    world, for performers who were filmed together. Without `recentre`, the clip's origin, not its first pose, is where
+    the rig stands, as in a live preview.
     """
     scene, chosen = context.scene, context.scene.posewright_bake
-    settings = _FINGERS if fingers_only else retarget_settings(scene, shared_floor, recentre)
-    body = _checked_body(rig, settings)
-    replaced = rig.animation_data and rig.animation_data.action
-    if replaced and HAS_FACE in replaced and "face_weights" not in clip.channels and not chosen.push_to_nla:
-        clip = clip.with_channels(face_weights=np.zeros((len(clip), 52)))  # or the last take's face would play on
-    baked = retarget(body, clip, frame_rate(scene), settings)
-    start = action_frames(rig).start if fingers_only else first_frame(scene)
+    asked = _FINGERS if fingers_only else retarget_settings(scene, shared_floor, recentre)
+    body, home, replaced = _checked_body(rig, asked), Home(rig), stack.active_action(rig)
+    settings = suited(body, asked, rig.name)
+    has_face = "face" in settings.parts and "face_weights" in clip.channels
+    pushed = layering.is_pushed(scene, rig, settings, fingers_only)
 
-    channels = {rig: [*object_channels(rig, baked, chosen.tolerance), *bone_channels(rig, baked, chosen.tolerance)]}
-    if "face" in settings.parts and (weights := baked.clip.channels.get("face_weights")) is not None:
-        channels |= {face.key: list(face.channels(weights, chosen.tolerance)) for face in face_keys(rig)}
-    for owner in channels:
-        _check_editable(owner)
-    thin_out([channel for owned in channels.values() for channel in owned], baked.clip.shots, chosen.reduce_keys)
+    with ExitStack() as undo:
+        notes = [*_leave_rest_position(rig, undo), *stack.clear_the_way(rig, pushed, undo)]
+        layer = layering.choose_layer(scene, rig, settings, fingers_only, pushed)
+        if not has_face and "face" in settings.parts and _follows_a_face(rig, layer):
+            clip = clip.with_channels(face_weights=np.zeros((len(clip), len(FACE_SHAPES))))
+        ending = layering.ending_at(rig, body, layer.start) if layer.continues else None
+        baked = retarget(body, clip, frame_rate(scene), settings, ending, partial(layering.beneath, rig, body, layer))
+        face = _keyable_face(rig, baked, settings, undo, notes)
+        for keys in face.keys:
+            notes += stack.clear_the_way(keys.key, pushed, undo)
 
-    home = Home(rig)
-    with drafts() as made:
-        for owner, owned in channels.items():
-            title = name if owner == rig else f"{name} {owner.user.name}"
-            made.append(draft := Draft(owner, title, fingers_only, beside=made[0] if made else None))
-            if fingers_only:
-                fingers = {body.rig.names[bone] for bone in baked.wiring.keyed}
-                draft.remove({channel.path for channel in owned if channel.group in fingers})
-                owned = [channel for channel in owned if not draft.has(channel.path)]
-            for channel in owned:
-                draft.write(channel, start, baked.clip.cuts)
-        if "face" in baked.wiring.parts or len(made) > 1:
-            made[0].action[HAS_FACE] = True
-        if apart := {draft.owner.name: draft.action for draft in made if draft.action != made[0].action}:
-            made[0].action[FACES] = apart
-        if baked.travel is not None:
-            home.remember_in(made[0].action)
+        placed = bool(baked.travel) or ("hips" in settings.parts and layering.must_pin_object(rig, layer))
+        channels = _channels(rig, baked, face, layer, placed, chosen)
+        cyclic = baked.repeats or bool(fingers_only and layer.copied and replaced and replaced.use_cyclic)
+        if cyclic and fingers_only:
+            _end_as_begun(channels[rig], chosen.blend * baked.clip.rate)
+        thin_out([channel for owned in channels.values() for channel in owned], baked.clip.shots, chosen.reduce_keys)
+        made = _write(rig, name, channels, baked, layer, settings, cyclic)
+        undo.pop_all()
 
-    for draft in made:
-        draft.assign(chosen.push_to_nla and not fingers_only)
+    action, first = made[0].action, layer.start - baked.lead
+    if placed:
+        home.remember_in(action)
+    stack.play(made[0], pushed)
+    if pushed:
+        rig.posewright_followed = ""
+    else:
+        take_over(rig, replaced)
+    for draft in made[1:]:
+        stack.play(draft, pushed)
+    frames = range(first, first + len(baked.clip))
     if not fingers_only:
         home.go_back()
-        scene.frame_end = max(scene.frame_end, start + len(baked.clip) - 1)
-        _mark_doubts(scene, rig, baked.clip, start)
-    return made[0].action
+        scene.frame_end = max(scene.frame_end, frames[-1])
+        mark_doubts(scene, rig, baked.clip, first, layered=pushed or "hips" not in settings.parts)
+
+    if settings != asked:
+        notes.append(f"The root of {rig.name} is the object itself, so the object travels")
+    for note in notes:
+        status.say("INFO", note)
+    if baked.cycle:
+        _describe_loop(name, baked.cycle, settings)
+    for warning in (
+        *obstacles.overruled(rig, channels[rig]),
+        *(obstacles.astray(rig, baked, first) if settings.moves_body else ()),
+        *obstacles.crossed_sides(rig, body),
+        *(obstacles.blank_face(rig, body, face) if has_face else ()),
+        *obstacles.out_of_sight(scene, rig, frames),
+    ):
+        status.say("WARNING", warning)
+    return action
 
 
-def _checked_body(rig: bpy.types.Object | None, settings: Settings) -> Body:
+def _checked_body(rig: bpy.types.Object, settings: Settings) -> Body:
     body = read_body(rig)
     _check_editable(rig)
+    if rig.data.pose_position == "REST" and rig.data.library:
+        raise PosewrightError(f"{rig.name} is in Rest Position in {rig.data.library.name}: switch it to Pose there")
+    if settings.loop and bpy.context.scene.posewright_bake.continue_motion:
+        raise PosewrightError("A loop must start as it ends, so it cannot continue a motion: choose Loop or Continue")
+    settings = suited(body, settings, rig.name)
     keyed = Wiring(body, settings.parts, settings.root_motion == "root").keyed
-    if not keyed and not ("face" in settings.parts and face_keys(rig)):
+    if not keyed and not ("face" in settings.parts and read_face(rig, body, ()).shown.any()):
         parts = " or ".join(sorted(settings.parts)).replace("_", " ")
-        raise PosewrightError(f"The rig has no bones for {parts}")
+        advice = ", and no shape key in its Face Map" if "face" in settings.parts else ""
+        raise PosewrightError(f"The rig has no bones for {parts}{advice}")
     return body
 
 
 def _check_editable(owner: bpy.types.ID) -> None:
     if owner.animation_data and owner.animation_data.use_tweak_mode:
         raise PosewrightError(f"An NLA strip of {owner.name} is being tweaked: leave Tweak Mode first")
+    if owner.library:
+        raise PosewrightError(f"{owner.name} is linked from another file: make a library override of it first")
     if owner.override_library and owner.override_library.is_system_override:
         raise PosewrightError(f"The library override of {owner.name} is not editable: make it editable first")
 
 
-def _mark_doubts(scene: bpy.types.Scene, rig: bpy.types.Object, clip: Clip, start: int) -> None:
-    """Mark the start of each doubtful stretch, in place of this rig's earlier marks within the new action."""
-    markers, ours = scene.timeline_markers, re.compile(r"Doubtful to -?\d+: (.+)")
-    whose = rig.name.encode()[:40].decode(errors="ignore")  # a marker's name holds 63 bytes
-    for marker in list(markers):
-        match = ours.fullmatch(marker.name)
-        replaced = not scene.posewright_bake.push_to_nla or start <= marker.frame < start + len(clip)
-        if match and match[1] == whose and replaced:
-            markers.remove(marker)
-    stretches: list[tuple[int, int]] = []
-    for first, stop in runs(clip.channels.get("confidence", np.ones(1)) < DOUBTFUL):
-        joins = stretches and first - stretches[-1][1] < _SAME_DOUBT * clip.rate
-        stretches.append((stretches.pop()[0] if joins else first, stop))
-    for first, stop in stretches:
-        markers.new(f"Doubtful to {start + stop - 1}: {whose}", frame=start + first)
+def _leave_rest_position(rig: bpy.types.Object, undo: ExitStack) -> Iterator[str]:
+    if rig.data.pose_position == "REST":
+        stack.switch(undo, rig.data, "pose_position", "POSE")
+        yield f"{rig.name} is switched from Rest Position to Pose Position, so that the new motion plays"
+
+
+def _follows_a_face(rig: bpy.types.Object, layer: Layer) -> bool:
+    """Whether an earlier bake's face would play on, or stay as it ended, unless this one keys a face at rest."""
+    return (layer.continues or not layer.pushed) and any(HAS_FACE in action for action in stack.playing_actions(rig))
+
+
+def _keyable_face(rig: bpy.types.Object, baked: Baked, settings: Settings, undo: ExitStack, notes: list[str]) -> Face:
+    if "face" not in settings.parts or "face_weights" not in baked.clip.channels:
+        return Face([], {})
+    body, posed = baked.wiring.body, [joint for joint in POSED if baked.clip.poses[:, INDEX[joint]].any()]
+    face = read_face(rig, body, posed)
+    if overridden := make_keyable(rig, [keys.key for keys in face.keys], undo):
+        face = read_face(rig, body, posed)
+    notes += overridden
+    for keys in face.keys:
+        _check_editable(keys.key)
+    return face
+
+
+def _channels(
+    rig: bpy.types.Object, baked: Baked, face: Face, layer: Layer, placed: bool, chosen: bpy.types.PropertyGroup
+) -> Channels:
+    weights = baked.clip.channels.get("face_weights", np.zeros((0, len(FACE_SHAPES))))
+    expression = list(face.channels(rig, baked.wiring.body, weights, chosen.tolerance))
+    if layer.continues and expression:
+        fade = fading(len(weights), chosen.blend * baked.clip.rate)
+        before = played_values(rig, layer.start, [(owner, channel.path) for owner, channel in expression])
+        for (_, channel), value in zip(expression, before):
+            channel.values = channel.values + fade[:, None] * (value - channel.values)
+    own = [
+        *(object_channels(rig, baked, chosen.tolerance) if placed else ()),
+        *bone_channels(rig, baked, chosen.tolerance),
+    ]
+    taken = {channel.path for _, channel in expression}
+    channels = {rig: [channel for channel in own if channel.path not in taken]}
+    for owner, channel in expression:
+        channels.setdefault(owner, []).append(channel)
+    return channels
+
+
+def _end_as_begun(channels: list[Channel], span: float) -> None:
+    for channel in channels:
+        fade = fading(len(channel.values), max(min(span, len(channel.values) - 1), 1))[::-1]
+        channel.values = channel.values + np.outer(fade, channel.values[0] - channel.values[-1])
+
+
+def _write(
+    rig: bpy.types.Object, name: str, channels: Channels, baked: Baked, layer: Layer, settings: Settings, cyclic: bool
+) -> list[Draft]:
+    first = layer.start - baked.lead
+    with drafts() as made:
+        made.append(own := Draft(rig, name, layer.copied))
+        if layer.copied:
+            _clear_parts(own, baked.wiring, settings)
+        for owner, owned in channels.items():
+            if owner != rig:
+                made.append(Draft(owner, f"{name} {owner.user.name}", beside=own.action))
+            kept = made[-1].paths()
+            for channel in (channel for channel in owned if channel.path not in kept):
+                made[-1].write(channel, first, baked.clip.cuts, cyclic)
+        for draft in made:
+            if cyclic and (draft is not own or not layer.copied or "hips" in settings.parts):
+                draft.repeat(first, first + len(baked.clip) - 1)
+        if layer.copied and settings.moves_body and not (cyclic and "hips" in settings.parts):
+            own.action.use_frame_range = own.action.use_cyclic = False
+        own.action[BAKED] = True
+        if "face" in baked.wiring.parts or len(made) > 1:
+            tie_faces(own.action, made[1:])
+    return made
+
+
+def _clear_parts(copy: Draft, wiring: Wiring, settings: Settings) -> None:
+    """Take the chosen body parts out of the copy of an action."""
+    rig, body = copy.owner, wiring.body
+    chosen = Wiring(body, settings.parts, root_moves="root" in body.joints).keyed  # also those that this bake leaves
+    names = [
+        body.rig.names[bone] for bone in (*chosen, *wiring.keyed, *(wiring.resting if settings.moves_body else ()))
+    ]
+    if "face" in settings.parts:
+        names += read_face(rig, body, ()).controls
+        drop_faces(rig, copy.action)
+    copy.remove({rig.pose.bones[name].path_from_id(channel) for name in names for channel in AT_REST})
+    if "hips" in settings.parts and (travels(copy.action) or settings.root_motion == "object"):
+        copy.remove(PLACING)
+        forget_home(copy.action)
+
+
+def _describe_loop(name: str, cycle: Cycle, settings: Settings) -> None:
+    start = settings.start + cycle.start
+    status.say("INFO", f"{name} loops from {start:.2f} s to {start + cycle.clip.times[-1]:.2f} s")
+    if cycle.mismatch > _NO_CYCLE:
+        apart = f"{100 * cycle.mismatch:.0f} cm"
+        status.say(
+            "WARNING", f"{name} does not repeat itself: the best loop's ends were {apart} apart. Try a longer Range"
+        )
+    elif abs(cycle.turn) > _NO_LINE:
+        status.say(
+            "WARNING", f"The best loop of {name} turned by {np.degrees(abs(cycle.turn)):.0f}°, which is taken out"
+        )

@@ -13,7 +13,7 @@ from posewright.motion.camera import Camera
 from posewright.motion.clip import Clip
 from posewright.retarget.bake import stage
 
-from .actions import Channel, Draft
+from .actions import Channel, Draft, set_action
 from .armature import read_body
 from .settings import first_frame, frame_rate, retarget_settings
 
@@ -90,4 +90,4 @@ def _keep_time(footage: bpy.types.MovieClip, clip: Clip, start: int) -> None:
     if np.ptp(offsets):
         draft = Draft(footage, f"{footage.name} Timing")
         draft.write(Channel("frame_offset", "Timing", offsets[:, None]), start, ())
-        draft.assign(push_to_nla=False)
+        set_action(footage, draft.action, draft.slot)

@@ -1,15 +1,36 @@
-"""The face's shape keys on all of a rig's meshes."""
+"""What shows a rig's expression: shape keys on its meshes, and Rigify's face controls.
 
-from collections.abc import Iterator
+Each weight moves a part of the face once. Jaw and eye bones come first, then shape keys, then controls.
+"""
+
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import bpy
 import numpy as np
 
-from posewright.retarget.face import shape_key_mix
+from posewright.motion.arkit import FACE_SHAPES
+from posewright.retarget.body import Body
+from posewright.retarget.mapping.face_map import FaceMap, find_face_map, joined_face_map, shares_of
+from posewright.retarget.rigify_face import control_offsets
 
 from .actions import Channel
-from .face_actions import shape_keys_of
+from .face_actions import meshes_of, shape_keys_of
+from .stored_map import stored_face_map
+
+# The weights that a clip's jaw and eye poses say again.
+POSED = {
+    "jaw": np.isin(FACE_SHAPES, ["jawOpen", "jawLeft", "jawRight"]),
+    **{
+        f"{side.lower()}_eye_smplhf": np.array(
+            [name.startswith("eyeLook") and name.endswith(side) for name in FACE_SHAPES]
+        )
+        for side in ("Left", "Right")
+    },
+}
+_TWICE = 0.2  # a bone that carries this share of what a shape key moves is doing the same job
+_VERTICES_TRIED = 200
+_CONTROL_TOLERANCE = 0.02  # leg lengths for each radian of tolerance: about a lid's travel for a weight of 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,18 +39,94 @@ class FaceKeys:
     names: list[str]
     mix: np.ndarray  # (52, len(names))
 
-    def channels(self, weights: np.ndarray, tolerance: float) -> Iterator[Channel]:
-        for name, values in zip(self.names, np.clip(weights @ self.mix, 0, 1).T):
-            path = self.key.key_blocks[name].path_from_id("value")
-            yield Channel(path, "Face", values[:, None], np.full(len(values), tolerance))
+
+@dataclass(frozen=True, eq=False)
+class Face:
+    keys: list[FaceKeys]
+    controls: dict[str, np.ndarray]  # a bone's location (52, 3) for each weight
+
+    @property
+    def shown(self) -> np.ndarray:
+        """Which weights (52,) move a shape key or a control."""
+        mixes = [*(face.mix > 0 for face in self.keys), *self.controls.values()]
+        return np.abs(np.concatenate([np.zeros((len(FACE_SHAPES), 1)), *mixes], 1)).sum(1) > 0
+
+    def channels(
+        self, rig: bpy.types.Object, body: Body, weights: np.ndarray, tolerance: float
+    ) -> Iterator[tuple[bpy.types.ID, Channel]]:
+        tolerances = np.full(len(weights), tolerance)
+        for face in self.keys:
+            for name, values in zip(face.names, np.clip(weights @ face.mix, 0, 1).T):
+                path = face.key.key_blocks[name].path_from_id("value")
+                yield face.key, Channel(path, "Face", values[:, None], tolerances)
+        reach = _CONTROL_TOLERANCE * body.leg_length / body.rig.scale
+        for name, offsets in self.controls.items():
+            yield (
+                rig,
+                Channel(rig.pose.bones[name].path_from_id("location"), name, weights @ offsets, tolerances * reach),
+            )
 
 
-def face_keys(rig: bpy.types.Object) -> list[FaceKeys]:
-    """The shape keys that a face can drive, on meshes that the rig deforms or carries. Driven ones are left alone."""
-    found = []
-    for key in (key for key in shape_keys_of(rig) if not key.library):
-        driven = {driver.data_path for driver in key.animation_data.drivers} if key.animation_data else set()
-        names = [block.name for block in key.key_blocks[1:] if block.path_from_id("value") not in driven]
-        if mix := shape_key_mix(names):
-            found.append(FaceKeys(key, list(mix), np.stack(list(mix.values()), 1)))
-    return found
+def free_shapes(key: bpy.types.Key) -> list[str]:
+    """The shape keys that no driver holds."""
+    driven = {driver.data_path for driver in key.animation_data.drivers} if key.animation_data else set()
+    return [block.name for block in key.key_blocks[1:] if block.path_from_id("value") not in driven]
+
+
+def shape_names(rig: bpy.types.Object) -> list[str]:
+    return list(dict.fromkeys(name for key in shape_keys_of(rig) for name in free_shapes(key)))
+
+
+def current_face_map(rig: bpy.types.Object) -> FaceMap:
+    """The edited map, or else the automatic one."""
+    edited = stored_face_map(rig)
+    return joined_face_map(map(free_shapes, shape_keys_of(rig))) if edited is None else edited
+
+
+def read_face(rig: bpy.types.Object, body: Body, posed: Iterable[str] = POSED) -> Face:
+    """`posed` are the joints of POSED that the motion turns."""
+    edited, keys = stored_face_map(rig), []
+    carriers = {joint: _carried_by(body, body.joints[joint]) for joint in posed if joint in body.joints}
+    meshes = {thing.data.shape_keys: thing for thing in meshes_of(rig) if thing.data.shape_keys}
+    for key, thing in meshes.items():
+        names = free_shapes(key)
+        face_map = find_face_map(names) if edited is None else edited
+        mix = {name: shares_of(face_map[name]) for name in names if name in face_map}
+        for name, shares in mix.items():
+            for joint, bones in carriers.items():
+                if shares[POSED[joint]].any() and _carried_share(thing, key.key_blocks[name], bones) > _TWICE:
+                    shares[:] = 0  # still keyed, so that it stays at rest
+        if mix:
+            keys.append(FaceKeys(key, list(mix), np.stack(list(mix.values()), 1)))
+    free = ~Face(keys, {}).shown[:, None]
+    offsets = {body.rig.names[bone]: offsets * free for bone, offsets in control_offsets(body).items()}
+    return Face(keys, {name: moves for name, moves in offsets.items() if moves.any()})
+
+
+def _carried_by(body: Body, bone: int) -> set[str]:
+    """The bone, and all that hang from it or are tied to it."""
+    rig, carried, count = body.rig, {bone}, 0
+    while count < (count := len(carried)):
+        carried |= {tied for tied, links in rig.links.items() if any(link.target in carried for link in links)}
+        carried |= {below for above in carried for below in rig.children[above]}
+    return {rig.names[each] for each in carried}
+
+
+def _carried_share(thing: bpy.types.Object, block: bpy.types.ShapeKey, bones: set[str]) -> float:
+    """How much of what the shape key moves is also moved by `bones`."""
+    if thing.parent_type == "BONE" and thing.parent_bone in bones:
+        return 1.0
+    groups = {group.index for group in thing.vertex_groups if group.name in bones}
+    points = np.empty((2, len(block.data), 3), np.float32)
+    for shape, place in zip((block, block.relative_key), points):
+        shape.data.foreach_get("co", place.ravel())
+    moves = np.linalg.norm(points[0] - points[1], axis=1)
+    moved = np.flatnonzero(moves > 0.1 * moves.max(initial=0))
+    if not groups or not len(moved):
+        return 0.0
+    tried = moved[:: len(moved) // _VERTICES_TRIED + 1]
+    weights = [
+        sum(entry.weight for entry in thing.data.vertices[vertex].groups if entry.group in groups)
+        for vertex in tried.tolist()
+    ]
+    return float(np.average(weights, weights=moves[tried]))

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import bpy
 
-from .actions import SLOTTED, curves_of
+from .actions import SLOTTED, Draft, curves_of
 
 FACES = "posewright_faces"  # on the body's action: {the shape keys' name: their action}
 HAS_FACE = "posewright_face"
@@ -49,6 +49,21 @@ def face_actions(rig: bpy.types.Object, action: bpy.types.Action) -> dict[bpy.ty
         if face := offered.get(key.name) or fullest or _by_name(action, key):
             found[key] = face
     return found
+
+
+def tie_faces(action: bpy.types.Action, faces: list[Draft]) -> None:
+    """Make `faces` the face of `action`."""
+    for each in (action, *(face.action for face in faces)):
+        each[HAS_FACE] = True
+    if apart := {face.owner.name: face.action for face in faces if face.action != action}:
+        action[FACES] = apart
+
+
+def drop_faces(rig: bpy.types.Object, action: bpy.types.Action) -> None:
+    for face in {face for face in face_actions(rig, action).values() if face.action == action}:
+        action.slots.remove(face.slot)
+    for mark in (FACES, HAS_FACE):
+        action.pop(mark, None)
 
 
 def _faces_in(action: bpy.types.Action) -> dict[str, FaceAction]:

@@ -1,10 +1,17 @@
 """Where a rig's object stands. Root motion on the object moves it, so each such action remembers the place."""
 
+from itertools import chain
+
 import bpy
 import numpy as np
-from mathutils import Quaternion
+from mathutils import Matrix, Quaternion
+
+from .actions import curves_of, object_slot
+from .stack import playing_actions
 
 _HOME = "posewright_home"  # the object's own location and rotation, as three numbers and a quaternion
+PLACING = {"location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle"}
+_SAME = 1e-5
 
 
 def own_rotation(rig: bpy.types.Object) -> Quaternion:
@@ -18,10 +25,60 @@ def own_rotation(rig: bpy.types.Object) -> Quaternion:
     )
 
 
+def travels(action: bpy.types.Action) -> bool:
+    """Whether this is a bake that moves the object."""
+    return _HOME in action
+
+
+def forget_home(action: bpy.types.Action) -> None:
+    action.pop(_HOME, None)
+
+
+def object_curves(action: bpy.types.Action) -> list[bpy.types.FCurve]:
+    curves = curves_of(action, object_slot(action))
+    return [curve for curve in curves if curve.data_path in PLACING]
+
+
+def leave_path(rig: bpy.types.Object, action: bpy.types.Action) -> None:
+    """Take the object home if it stands where `action`, which it no longer plays, has left it."""
+    if _stands_on_path(rig, action):
+        _put(rig, list(action[_HOME]))
+
+
+def _stands_on_path(rig: bpy.types.Object, action: bpy.types.Action) -> bool:
+    if not travels(action) or not (curves := object_curves(action)):
+        return False
+    scene, now = bpy.context.scene, [getattr(rig, curve.data_path)[curve.array_index] for curve in curves]
+    first, last = (round(end) for end in action.frame_range)
+    return any(
+        all(abs(curve.evaluate(frame) - value) < _SAME * (1 + abs(value)) for curve, value in zip(curves, now))
+        for frame in (scene.frame_current_final, *range(first, max(last, scene.frame_end) + 1))
+    )
+
+
 def _remembered(rig: bpy.types.Object) -> list[float] | None:
-    data = rig.animation_data
-    actions = (data.action, *(strip.action for track in data.nla_tracks for strip in track.strips)) if data else ()
-    return next((list(action[_HOME]) for action in actions if action and _HOME in action), None)
+    """A bake that no longer plays has a say only until the user moves the rig."""
+    tracks = rig.animation_data.nla_tracks if rig.animation_data else ()
+    idle = [strip.action for track in tracks for strip in track.strips]
+    idle = [action for action in (bpy.data.actions.get(rig.posewright_followed), *idle) if action]
+    found = chain(filter(travels, playing_actions(rig)), (action for action in idle if _stands_on_path(rig, action)))
+    return next((list(action[_HOME]) for action in found), None)
+
+
+def _put(rig: bpy.types.Object, values: list[float]) -> None:
+    rotation = Quaternion(values[3:])
+    rig.location, rig.rotation_quaternion = values[:3], rotation
+    rig.rotation_euler = rotation.to_euler(rig.rotation_euler.order)
+    rig.rotation_axis_angle = (rotation.angle, *rotation.axis)
+
+
+def _parent_space(thing: bpy.types.Object) -> Matrix:
+    """Worked out where it can be: Blender does not keep the `matrix_world` of a disabled object up to date."""
+    if thing.constraints or (thing.parent and thing.parent_type != "OBJECT"):
+        return thing.matrix_world @ thing.matrix_basis.inverted_safe()
+    if parent := thing.parent:
+        return _parent_space(parent) @ parent.matrix_basis @ thing.matrix_parent_inverse
+    return Matrix()
 
 
 class Home:
@@ -39,14 +96,11 @@ class Home:
         self.basis = np.eye(4)
         self.basis[:3, :3] = self.delta_rotation @ np.array(Quaternion(self._values[3:]).to_matrix()) * self.scale
         self.basis[:3, 3] = self.delta_location + self._values[:3]
-        self.world = np.array(rig.matrix_world @ rig.matrix_basis.inverted_safe()) @ self.basis
+        self.world = np.array(_parent_space(rig)) @ self.basis
 
     def remember_in(self, action: bpy.types.Action) -> None:
         action[_HOME] = self._values
 
     def go_back(self) -> None:
         if self._earlier:
-            rig, rotation = self._rig, Quaternion(self._earlier[3:])
-            rig.location, rig.rotation_quaternion = self._earlier[:3], rotation
-            rig.rotation_euler = rotation.to_euler(rig.rotation_euler.order)
-            rig.rotation_axis_angle = (rotation.angle, *rotation.axis)
+            _put(self._rig, self._earlier)

@@ -65,19 +65,18 @@ def _tolerances(baked: Baked, column: int, tolerance: float) -> np.ndarray:
 
 
 def _rest_channels(bone: bpy.types.PoseBone, moving: Container[str]) -> Iterator[Channel]:
-    """One key at rest for each property that the motion does not use but the bone was left posed in."""
+    """One key at rest for each property that the motion does not use: another action or a strip below may have."""
     for name in ("location", rotation_property(bone.rotation_mode), "scale"):
-        if name not in moving and not np.allclose(getattr(bone, name), AT_REST[name], atol=1e-6):
+        if name not in moving and not (name == "location" and bone.bone.use_connect):
             yield Channel(bone.path_from_id(name), bone.name, np.array([AT_REST[name]], float))
 
 
 def object_channels(rig: bpy.types.Object, baked: Baked, tolerance: float) -> Iterator[Channel]:
-    """Root motion on the object, in its parent's space and under its delta transforms."""
-    if baked.travel is None:
-        return
+    """Root motion on the object, or its home if it has none; in its parent's space and under its delta transforms."""
     body, home = baked.wiring.body, Home(rig)
     travel = np.tile(np.eye(4), (len(baked.clip), 1, 1))
-    travel[:, :3, :3], travel[:, :3, 3] = baked.travel
+    if baked.travel:
+        travel[:, :3, :3], travel[:, :3, 3] = baked.travel
     if np.linalg.det(body.rig.to_world) < 0:  # the rig was posed as its mirror image
         mirror = np.diag([-1.0, 1, 1, 1])
         mirror[0, 3] = 2 * body.rig.to_world[0, 3]

@@ -12,7 +12,7 @@ from posewright.retarget.live import LiveRetarget
 from posewright.retarget.preparation import mirrored
 
 from .armature import read_body
-from .face import face_keys
+from .face import Face, read_face
 from .keys import AT_REST, rotation_property
 from .settings import retarget_settings
 
@@ -26,9 +26,13 @@ class LivePoser:
         self._bones = rig.pose.bones.keys()
         self._modes = [bone.rotation_mode for bone in rig.pose.bones]
         self._pose = {name: _read(rig.pose.bones, name, len(rest)) for name, rest in AT_REST.items()}
+        if rig.data.pose_position == "REST":
+            raise PosewrightError(f"{rig.name} is in Rest Position, where no pose shows: switch it to Pose Position")
+        whole = read_face(rig, self._body) if "face" in self._settings.parts else Face([], {})
+        self._controls = {self._bones.index(name): offsets for name, offsets in whole.controls.items()}
         self._faces = [
             (face.key.session_uid, [face.key.key_blocks.find(name) for name in face.names], face.mix, values)
-            for face in (face_keys(rig) if "face" in self._settings.parts else ())
+            for face in whole.keys
             for values in [_read(face.key.key_blocks, "value", 1)[:, 0]]
         ]
         self._prepare()
@@ -52,9 +56,11 @@ class LivePoser:
             )[0]
         for column, scales in tracks.scales.items():
             self._shown["scale"][self._rows[column]] = scales[0]
-        _show(rig, self._shown)
         if (weights := clip.channels.get("face_weights")) is not None:
+            for row, offsets in self._controls.items():
+                self._shown["location"][row] = weights[0] @ offsets
             self._show_faces(weights[0])
+        _show(rig, self._shown)
 
     def restore(self) -> None:
         """Put back the pose and the face that the rig had, as far as it still exists."""

@@ -69,6 +69,12 @@ class BakeSettings(bpy.types.PropertyGroup):
         "range_end": _seconds("To", "Where in the clip to end. The same time as the start gives a single pose", 10),
         "use_start_frame": _switch("Start Frame", "Start at this frame rather than at the scene's first"),
         "start_frame": IntProperty(name="Start Frame", default=1, min=-100_000, max=1_000_000, options=set()),
+        "loop": _switch("Loop", "Find the best cycle in the clip or its range, and close it so that it repeats"),
+        "continue_motion": _switch(
+            "Continue",
+            "Start where and how the rig's present motion ends, or at Start Frame, as an NLA strip above it",
+        ),
+        "blend": _seconds("Blend", "How long the new motion takes to leave the old one's pose", _DEFAULTS.blend),
         "push_to_nla": _switch("Push to NLA", "Add the action as a strip, above the rig's present animation"),
     }
 
@@ -86,6 +92,8 @@ def retarget_settings(scene: bpy.types.Scene, shared_floor: bool = False, recent
         smooth_root=chosen.smooth_root,
         parts=frozenset(part.lower() for part in chosen.parts),
         mirror=chosen.mirror,
+        loop=chosen.loop,
+        blend=chosen.blend,
         start=chosen.range_start if chosen.use_range else 0.0,
         end=chosen.range_end if chosen.use_range else None,
     )

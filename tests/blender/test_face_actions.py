@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from blender_scenes import mannequin, write_wave
+from blender_scenes import head_at, mannequin, write_wave
 from posewright.motion.arkit import FACE_SHAPES
+from rig_tools import notes, overridden
 
 
 def write_take(path, shape):
@@ -40,3 +41,68 @@ def test_an_action_knows_its_face_whatever_is_renamed(bpy, addon, rig):
     addon.rigging.actions.set_action(key, *faces(rig, smile)[key])
     assert expression(bpy, rig) == {"mouthSmileLeft"}
     assert not faces(rig, bpy.data.actions["blank"])
+
+
+def test_choosing_an_action_plays_its_own_face(bpy, rig):
+    for name, shapes in (("smile", {"mouthSmileLeft"}), ("blank", set()), ("talk", {"jawOpen"})):
+        rig.animation_data.action = bpy.data.actions[name]
+        assert expression(bpy, rig) == shapes
+    rig.animation_data.action = bpy.data.actions.new("Mine")
+    bpy.context.view_layer.update()  # as after a click, with no change of frame
+    assert not any(block.value for block in rig.children[0].data.shape_keys.key_blocks[1:])
+
+
+def test_the_faces_survive_saving(bpy, rig, tmp_path):
+    rig.animation_data.action = bpy.data.actions["blank"]
+    bpy.context.view_layer.update()
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "shot.blend"))
+    rig = bpy.data.objects["Mannequin"]
+    for name, shape in (("smile", "mouthSmileLeft"), ("talk", "jawOpen")):
+        rig.animation_data.action = bpy.data.actions[name]
+        assert expression(bpy, rig) == {shape}
+
+
+def test_redo_brings_the_face_along_too(bpy, rig):
+    bpy.ops.ed.undo_push(), bpy.ops.ed.undo_push()
+    rig.animation_data.action = bpy.data.actions["smile"]
+    bpy.ops.ed.undo_push()  # Blender stores the step before anything has been told of the change
+    assert expression(bpy, rig) == {"mouthSmileLeft"}
+    for step, shape in ((bpy.ops.ed.undo, "jawOpen"), (bpy.ops.ed.redo, "mouthSmileLeft")):
+        step()
+        assert expression(bpy, bpy.data.objects["Mannequin"]) == {shape}
+
+
+def test_a_face_that_the_user_has_animated_is_left_alone(bpy, rig):
+    key = rig.children[0].data.shape_keys
+    key.animation_data.action = bpy.data.actions.new("Mine")
+    key.key_blocks["jawOpen"].value, key.key_blocks["eyeBlinkLeft"].value = 0, 1
+    key.key_blocks["eyeBlinkLeft"].keyframe_insert("value")
+    rig.animation_data.action = bpy.data.actions["smile"]
+    assert expression(bpy, rig) == {"eyeBlinkLeft"}
+
+
+def test_an_arm_laid_over_a_take_keeps_its_face_and_a_face_keeps_its_body(bpy, rig, tmp_path):
+    chosen = bpy.context.scene.posewright_bake
+    chosen.parts = {"RIGHT_ARM"}
+    bpy.ops.posewright.bake(filepath=str(write_wave(tmp_path / "arm.npz")))
+    wrist = head_at(bpy, rig, "left_wrist", 25)
+    chosen.parts = {"FACE"}
+    bpy.ops.posewright.bake(filepath=str(write_take(tmp_path / "wink.npz", "eyeBlinkLeft")))
+    assert expression(bpy, rig) == {"eyeBlinkLeft"} and head_at(bpy, rig, "left_wrist", 1)[2] > wrist[2] + 0.3
+    rig.animation_data.action = bpy.data.actions["arm"]
+    assert expression(bpy, rig) == {"jawOpen"}
+
+
+@pytest.mark.parametrize("push", [False, True])
+def test_a_library_override_gets_its_face_and_keeps_it(bpy, tmp_path, push):
+    rig = overridden(mannequin(bpy), tmp_path)
+    bpy.context.scene.posewright_bake.push_to_nla = push
+    bpy.ops.posewright.bake(filepath=str(write_take(tmp_path / "talk.npz", "jawOpen")))
+    assert not notes("WARNING") and expression(bpy, rig) == {"jawOpen"}
+    bpy.ops.posewright.map_shape(shape="jawOpen", follows="aa")
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "shot.blend"))
+    rig = bpy.data.objects["Mannequin", None]
+    assert expression(bpy, rig, 1) == set() and expression(bpy, rig) == {"jawOpen"}
+    assert '"aa"' in rig.posewright_face_map

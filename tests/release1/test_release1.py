@@ -10,7 +10,7 @@ import pytest
 from posewright.live.take import solved_take
 from posewright.motion.clip_file import load_clip, save_clip
 from posewright.pipeline.journal import read_journal
-from posewright.retarget.map_file import load_map
+from posewright.retarget.mapping.map_file import load_map
 from posewright.solving.hands import synthesize_hands
 
 DATA = Path(__file__).parent / "data"

@@ -7,7 +7,7 @@ from posewright.motion.arkit import FACE_SHAPES
 from posewright.motion.filters import gaussian
 from posewright.motion.rotations import axis_angle_to_matrix, blend, matrix_to_axis_angle, quaternion_to_matrix, unit
 from posewright.retarget.curves import rotation_values
-from posewright.retarget.face import shape_key_mix
+from posewright.retarget.mapping.face_map import find_face_map, shares_of
 from posewright.retarget.reduction import reduce_keys, slopes_of
 
 MODES = ("QUATERNION", "AXIS_ANGLE", "XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX")
@@ -53,7 +53,7 @@ def test_reduced_curves_stay_within_each_frames_tolerance():
 
 
 def driven(names, shape):
-    return {key for key, shares in shape_key_mix(names).items() if shares[FACE_SHAPES.index(shape)] > 0}
+    return {key for key, source in find_face_map(names).items() if shares_of(source)[FACE_SHAPES.index(shape)] > 0}
 
 
 @pytest.mark.parametrize(
@@ -68,4 +68,4 @@ def test_no_feature_is_driven_twice():
     vrm = ["Blink", "Blink.L", "Blink.R", "A", "I", "U", "E", "O"]
     assert driven(vrm, "eyeBlinkLeft") == {"Blink.L"} and driven(vrm, "jawOpen") == {"A"}
     assert driven([*vrm, *FACE_SHAPES], "jawOpen") == {"jawOpen"}
-    assert not shape_key_mix(["A", "Corrective", "Key 1"])
+    assert not find_face_map(["A", "Corrective", "Key 1"])

@@ -7,9 +7,9 @@ import pytest
 
 from posewright.errors import PosewrightError
 from posewright.motion.rotations import axis_angle_to_matrix
-from posewright.retarget.bone_map import BoneMap, find_map
-from posewright.retarget.map_file import load_map, save_map
-from posewright.retarget.profiles import profiles
+from posewright.retarget.mapping.bone_map import BoneMap, find_map
+from posewright.retarget.mapping.map_file import load_map, save_map
+from posewright.retarget.mapping.profiles import profiles
 from posewright.retarget.rig import Rig
 from rig_samples import humanoid, read_skeleton, scrambled, with_chain
 

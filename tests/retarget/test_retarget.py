@@ -9,10 +9,10 @@ from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_axis_ang
 from posewright.motion.skeleton import INDEX, NAMES
 from posewright.retarget.bake import retarget
 from posewright.retarget.body import Body
-from posewright.retarget.bone_map import find_map
 from posewright.retarget.feet import Feet
 from posewright.retarget.inverse import clip_from_poses
 from posewright.retarget.live import LiveRetarget
+from posewright.retarget.mapping.bone_map import find_map
 from posewright.retarget.preparation import mirrored
 from posewright.retarget.settings import Settings
 from rig_samples import direction_errors, humanoid, played, scrambled, slide, standing, walk

@@ -12,8 +12,8 @@ from posewright.formats.upright import DIRECTIONS, stand, turn_to_z
 from posewright.motion.clip import Clip
 from posewright.motion.rotations import axis_angle_to_matrix, rotate, unit
 from posewright.motion.skeleton import FINGERS, SIDES
-from posewright.retarget.bone_map import best_guess
 from posewright.retarget.inverse import clip_from_poses
+from posewright.retarget.mapping.bone_map import best_guess
 from posewright.retarget.rig import Rig
 
 # The evidence that it takes to believe in an up axis other than the rest skeleton's own.

@@ -1,34 +1,43 @@
 """Retargeting a whole clip."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from posewright.errors import PosewrightError
 from posewright.motion.clip import Clip
-from posewright.motion.filters import gaussian
-from posewright.motion.rotations import axis_angle_to_matrix, rotate, transpose
-from posewright.retarget import limbs
-from posewright.retarget.body import HIPS, Body, Pose, leg_length
-from posewright.retarget.channels import Motion, Tracks, Wiring
+from posewright.retarget import join, limbs, loop, travel
+from posewright.retarget.body import HIPS, Body, Motion, Pose, leg_length
+from posewright.retarget.channels import Tracks, Wiring
 from posewright.retarget.contacts import Contacts, find_contacts
 from posewright.retarget.feet import Feet
 from posewright.retarget.foot_lock import lock_feet
+from posewright.retarget.mapping.bone_map import object_is_root
 from posewright.retarget.posing import Placement, Poser
 from posewright.retarget.preparation import in_range, mirrored, smoothed
-from posewright.retarget.settings import Settings
+from posewright.retarget.settings import BODY_PARTS, Settings
 
-_PATH_SMOOTHING = 0.3  # seconds: the root follows the path, and the hips keep the sway of each step
 _GROUNDED = 0.05  # leg lengths
 
 
 @dataclass(frozen=True, eq=False)
 class Staged:
-    """A clip as a bake sees it: in range, mirrored and at the scene's rate."""
+    """A clip as a bake sees it: in range, mirrored, at the scene's rate and, for a loop, cut to its cycle."""
 
     clip: Clip
     contacts: Contacts
     placement: Placement
+    cycle: loop.Cycle | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Beneath:
+    """What the rig plays under a bake of some of its parts. The bake's motion starts `lead` frames into it."""
+
+    pose: Pose
+    root: Motion | None
+    lead: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +48,17 @@ class Baked:
     pose: Pose
     travel: Motion | None  # for root motion on the object: its motion in the world
     grounded: np.ndarray  # (T, 2): each foot is on the floor, or all but
+    placement: Placement
+    cycle: loop.Cycle | None = None
+    repeats: bool = False  # the last frame is the first again
+    lead: int = 0  # frames before the motion's own start
+
+
+def suited(body: Body, settings: Settings, object_name: str) -> Settings:
+    """The settings, with a root bone's travel given to the object where that is the rig's root."""
+    if settings.root_motion == "root" and "root" not in body.joints and object_is_root(body.rig, object_name):
+        return replace(settings, root_motion="object")
+    return settings
 
 
 def stage(body: Body, clip: Clip, rate: float, settings: Settings) -> Staged:
@@ -46,41 +66,108 @@ def stage(body: Body, clip: Clip, rate: float, settings: Settings) -> Staged:
     clip = in_range(clip, settings)
     clip = (mirrored(clip) if settings.mirror else clip).resampled(rate)
     contacts, floor = find_contacts(clip)
-    start = np.array([*clip.between(0, 1).forward()[1][0, HIPS, :2].mean(0), floor])
+    if cycle := loop.find_cycle(clip, contacts) if settings.loop else None:
+        clip, contacts = cycle.clip, cycle.contacts
+    hips = cycle.origin if cycle else clip.between(0, 1).forward()[1][0, HIPS].mean(0)
+    start = np.array([*hips[:2], floor])
     placement = Placement.of(body, clip.rest_joints, start if settings.recentre else start * [0, 0, 1])
     if settings.shared_floor:
         # Characters of human size start exactly as far apart as their performers did.
         metre = 1.0 if 0.5 < placement.scale < 2 else placement.scale
         place = np.array([*start[:2] * metre, placement(start)[2]])
         placement = Placement(placement.scale, np.eye(3), place - placement.scale * start)
-    return Staged(clip, contacts._replace(glide=contacts.glide @ placement.turn.T), placement)
+    elif cycle:
+        turn = travel.about_z(-cycle.heading)
+        placement = placement.then(turn, placement(start) - turn @ placement(start))
+    return Staged(clip, contacts, placement, cycle)
 
 
-def retarget(body: Body, clip: Clip, rate: float, settings: Settings) -> Baked:
-    """The channels that make `body`'s rig perform `clip`, at `rate` frames a second."""
+def retarget(
+    body: Body,
+    clip: Clip,
+    rate: float,
+    settings: Settings,
+    ending: join.Ending | None = None,
+    beneath: Callable[[int, bool], Beneath] | None = None,
+) -> Baked:
+    """The channels that make `body`'s rig perform `clip`, at `rate` frames a second, going on from `ending`.
+
+    `beneath(frames, throughout)` tells what the parts that are not baked do: for as many frames, or for all that play.
+    """
     staged = stage(body, clip, rate, settings)
-    clip = smoothed(staged.clip, settings)
-    wiring = Wiring(body, moving_parts(clip, settings), settings.root_motion == "root")
+    carried = "hips" not in settings.parts  # by whatever moves the root now
+    root_moves = "root" in body.joints if carried else settings.root_motion == "root"
+    wiring = Wiring(body, moving_parts(staged.clip, settings), root_moves)
     if not wiring.keyed and not ("face" in settings.parts and "face_weights" in clip.channels):
         raise PosewrightError("The clip has no motion for the chosen body parts")
-    pose = Poser(body, clip.rest_joints).pose(*clip.forward(), staged.placement)
+    if beneath and len(wiring.solved_limbs) and settings.parts & {"hips", "spine"}:
+        # IK targets do not go with the trunk, so the other parts keep their motion only if they are keyed anew.
+        wiring = Wiring(body, moving_parts(staged.clip, settings) | BODY_PARTS, root_moves)
+    clip, pose, held = _performed(wiring, staged, settings)
+    placement = _joined(body, ending, clip, pose, held, staged.placement, settings) if ending else staged.placement
+    grounded = held | (Feet(body).clearance(pose) < _GROUNDED * body.leg_length)
 
-    feet = Feet(body)
-    if settings.foot_lock:
-        for start, stop in clip.shots:
-            contacts = Contacts(*(values[start:stop] for values in staged.contacts))
-            lock_feet(feet, Pose(pose.turns[start:stop], pose.heads[start:stop]), contacts, rate)
-    grounded = staged.contacts.held.any(1) | (feet.clearance(pose) < _GROUNDED * body.leg_length)
+    below, repeats = None, bool(staged.cycle)
+    if beneath and settings.moves_body and not settings.parts >= BODY_PARTS:
+        # Controls that were held, or repeated, would stay behind as the body below moves on.
+        throughout = carried and wiring.has_controls
+        below = beneath(len(clip), throughout)
+        if throughout:
+            frames = np.arange(len(below.pose.heads)) - below.lead
+            frames = frames % (len(clip) - 1) if repeats else np.clip(frames, 0, len(clip) - 1)
+            clip = replace(loop.frames_of(clip, frames), cuts=tuple(cut + below.lead for cut in clip.cuts))
+            pose, grounded, repeats = pose.at(frames), grounded[frames], False
+    pose = body.masked(pose, settings.parts, below.pose if below else None)
+
+    path = None if carried else _path(body, pose, clip, settings, continues=bool(ending))
+    if path and settings.root_motion != "root":
+        pose = travel.without(pose, path)
+    root = below.root if carried and below else path if settings.root_motion == "root" else None
+    on_object = path if settings.root_motion == "object" else None
+    tracks, lead = wiring.tracks(pose, root), below.lead if below else 0
+    return Baked(clip, wiring, tracks, pose, on_object, grounded, placement, staged.cycle, repeats, lead)
+
+
+def _performed(wiring: Wiring, staged: Staged, settings: Settings) -> tuple[Clip, Pose, np.ndarray]:
+    """The smoothed clip, the whole body's pose in it, and which feet are held (T, 2)."""
+    body, placement, cycle = wiring.body, staged.placement, staged.cycle
+    clip, contacts, own = cycle.repeated() if cycle else (staged.clip, staged.contacts, slice(0, len(staged.clip)))
+    clip, contacts = smoothed(clip, settings), contacts._replace(glide=contacts.glide @ placement.turn.T)
+    pose = Poser(body, clip.rest_joints).pose(*clip.forward(), placement)
+    for shot in (slice(*ends) for ends in clip.shots if settings.foot_lock):
+        lock_feet(Feet(body), pose.at(shot), Contacts(*(values[shot] for values in contacts)), clip.rate)
     finish_limbs(wiring, pose, settings)
-    pose = body.masked(pose, settings.parts)
+    if cycle:
+        pose = loop.closed_pose(body, pose.at(own), placement.scale * placement.turn @ cycle.step)
+        clip = replace(clip.between(own.start, own.stop), source_start=cycle.clip.source_start)
+    return clip, pose, contacts.held[own].max(1)
 
-    path = None
-    if "hips" in settings.parts and settings.root_motion != "hips":
-        path = _path(body, pose, clip, turning=settings.root_motion != "in_place")
-        if settings.root_motion != "root":
-            _take_out(pose, path)
-    tracks = wiring.tracks(pose, path if settings.root_motion == "root" else None)
-    return Baked(clip, wiring, tracks, pose, path if settings.root_motion == "object" else None, grounded)
+
+def _joined(
+    body: Body,
+    ending: join.Ending,
+    clip: Clip,
+    pose: Pose,
+    held: np.ndarray,
+    placement: Placement,
+    settings: Settings,
+) -> Placement:
+    """Make `pose` go on from the ending, and give the clip's new placement."""
+    turn, shift = join.placed_after(body, ending, pose, held, clip.rate)
+    pose.turns[:], pose.heads[:] = turn @ pose.turns, pose.heads @ turn.T + shift
+    shot = slice(*clip.shots[0])
+    if span := min(settings.blend * clip.rate, shot.stop - 1):
+        join.blend_in(body, ending, pose.at(shot), held[shot], clip.rate, span, settings.root_motion != "in_place")
+    return placement.then(turn, shift)
+
+
+def _path(body: Body, pose: Pose, clip: Clip, settings: Settings, continues: bool) -> Motion | None:
+    if settings.root_motion == "hips":
+        return None
+    if settings.loop:
+        return travel.straight_path(body, pose)
+    turns, shifts = travel.smooth_path(body, pose, clip, turning=settings.root_motion != "in_place")
+    return turns, shifts - shifts[0] if continues and settings.root_motion == "in_place" else shifts
 
 
 def check_performer(clip: Clip) -> None:
@@ -99,23 +186,3 @@ def finish_limbs(wiring: Wiring, pose: Pose, settings: Settings) -> None:
         limbs.bend_on_hinges(wiring.body, pose, wiring.solved_limbs)
     if settings.spread_twist:
         limbs.spread_twist(wiring.body, pose)
-
-
-def _path(body: Body, pose: Pose, clip: Clip, turning: bool) -> Motion:
-    """The motion of a point on the floor that follows the hips, and turns with them."""
-    sigma = _PATH_SMOOTHING * clip.rate
-    turn = pose.turns[:, 0] @ body.standing.T
-    # The twist about Z, which stays defined when the body lies or bends over; upside down it is not, and has no say.
-    heading = np.stack([turn[:, 0, 0] + turn[:, 1, 1], turn[:, 1, 0] - turn[:, 0, 1]], 1)
-    values = np.concatenate([pose.heads[:, HIPS].mean(1)[:, :2], np.zeros((len(turn), 1))], 1)
-    for start, stop in clip.shots:
-        cosine, sine = gaussian(heading[start:stop], sigma / 6).T
-        values[start:stop, 2] = np.unwrap(np.arctan2(sine, cosine)) * turning
-        values[start:stop] = gaussian(values[start:stop], sigma)
-    turns = axis_angle_to_matrix(values * [0, 0, 1])
-    return turns, (values - turns @ body.ground) * [1, 1, 0]
-
-
-def _take_out(pose: Pose, motion: Motion) -> None:
-    back = transpose(motion[0][:, None]).copy()
-    pose.heads, pose.turns = rotate(back, pose.heads - motion[1][:, None]), back @ pose.turns

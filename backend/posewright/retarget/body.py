@@ -9,7 +9,7 @@ import numpy as np
 from posewright.motion.rotations import rotate, transpose, unit
 from posewright.motion.skeleton import INDEX, JOINT_COUNT, NAMES, PARENTS, SIDES, Y_UP_TO_Z_UP
 from posewright.retarget import rigify
-from posewright.retarget.bone_map import BoneMap
+from posewright.retarget.mapping.bone_map import BoneMap
 from posewright.retarget.rig import Rig
 
 # Each is the (left, right) pair of that joint.
@@ -19,6 +19,7 @@ HIPS, KNEES, ANKLES, TOES, COLLARS, SHOULDERS, ELBOWS, WRISTS = (
 )
 SPINE = [INDEX[f"spine{number}"] for number in (1, 2, 3)]
 CHEST, NECK, HEAD = SPINE[-1], INDEX["neck"], INDEX["head"]
+Motion = tuple[np.ndarray, np.ndarray]  # turns (T, ..., 3, 3) and shifts (T, ..., 3)
 
 
 def _part(joint: str) -> str:
@@ -44,6 +45,9 @@ class Pose:
     turns: np.ndarray  # (T, N, 3, 3): from each node's rest orientation
     heads: np.ndarray  # (T, N, 3)
 
+    def at(self, frames: slice | list[int] | np.ndarray) -> "Pose":
+        return Pose(self.turns[frames], self.heads[frames])
+
 
 class Twist(NamedTuple):
     node: int
@@ -61,6 +65,7 @@ class Body:
 
     def __init__(self, rig: Rig, bone_map: BoneMap) -> None:
         self.rig, self.joints = rig, bone_map.indices(rig)
+        self.map_source = bone_map.source
         self.bones = [self.joints.get(name, -1) for name in NAMES]
         self.parts = [_part(name) for name in NAMES]
         self.parents = [0] * JOINT_COUNT
@@ -71,8 +76,8 @@ class Body:
         self.twists_itself = False  # the rig's own constraints spread the hand's twist
         self.twists = [twist for side in range(2) for twist in self._add_twists(side)]
 
-        nearest = [bone if bone >= 0 else self.bones[parent] for bone, parent in zip(self.bones, self.parents)]
-        self.rest = rig.world_heads[nearest]
+        self._nearest = [bone if bone >= 0 else self.bones[parent] for bone, parent in zip(self.bones, self.parents)]
+        self.rest = rig.world_heads[self._nearest]
         self.leg_length = leg_length(self.rest)
         self._offsets = self.rest - self.rest[self.parents]
         self._offsets[0] = self.rest[0] - self.rest[HIPS].mean(0)
@@ -97,16 +102,39 @@ class Body:
         """Forward kinematics from the point (T, 3) between the hip joints."""
         return Pose(turns, self._ancestry @ rotate(turns[:, self.parents], self._offsets) + hip_centre[:, None])
 
-    def masked(self, pose: Pose, parts: frozenset[str]) -> Pose:
-        """The pose with all but `parts` at rest. Every other node keeps its rotation on its parent."""
-        if parts >= {"hips", "spine", "head", "left_arm", "right_arm"}:
-            return pose
+    def local_turns(self, pose: Pose) -> np.ndarray:
+        """Each node's turn on its parent."""
         turns = transpose(pose.turns[:, self.parents]) @ pose.turns
         turns[:, 0] = pose.turns[:, 0]
-        turns[:, [part not in parts for part in self.parts]] = np.eye(3)
+        return turns
+
+    def world_turns(self, local: np.ndarray) -> np.ndarray:
+        turns = local.copy()
         for node in np.argsort(self._ancestry.sum(1))[1:]:
             turns[:, node] = turns[:, self.parents[node]] @ turns[:, node]
-        return self.posed(turns, (pose.heads if "hips" in parts else self.rest[None])[:, HIPS].mean(1))
+        return turns
+
+    def masked(self, pose: Pose, parts: frozenset[str], others: Pose | None = None) -> Pose:
+        """The pose with all but `parts` as in `others`, or at rest. Every node keeps its rotation on its parent."""
+        if others is None and parts >= {"hips", "spine", "head", "left_arm", "right_arm"}:
+            return pose
+        turns, left_out = self.local_turns(pose), [part not in parts for part in self.parts]
+        turns[:, left_out] = self.local_turns(others)[:, left_out] if others else np.eye(3)
+        hips = pose.heads if "hips" in parts else others.heads if others else self.rest[None]
+        return self.posed(self.world_turns(turns), hips[:, HIPS].mean(1))
+
+    def motion_of(self, bones: int | list[int], rotations: np.ndarray, heads: np.ndarray) -> Motion:
+        """How `bones` have moved in the world, from all bones' rotations and heads (T, B, ...) in the rig's space."""
+        rig = self.rig
+        turns = rig.orientation @ rotations[:, bones] @ transpose(rig.orientation @ rig.axes[bones])
+        return turns, rig.in_world(heads[:, bones]) - rotate(turns, rig.world_heads[bones])
+
+    def pose_of(self, rotations: np.ndarray, heads: np.ndarray) -> Pose:
+        """The pose that the rig's bones are in, from the same."""
+        turners = list(self._nearest)
+        for node in self.spine if rigify.is_generated(self.rig) else ():
+            turners[node] = rigify.spine_control(self.rig, turners[node])
+        return Pose(self.motion_of(turners, rotations, heads)[0], self.rig.in_world(heads[:, self._nearest]))
 
     def _add(self, bone: int, parent: int, part: str) -> int:
         if bone not in self.bones:

@@ -13,11 +13,10 @@ import numpy as np
 from posewright.errors import PosewrightError
 from posewright.motion.rotations import blend, rotate, swing, transpose
 from posewright.retarget import rigify
-from posewright.retarget.body import SHOULDERS, Body, Pose
+from posewright.retarget.body import SHOULDERS, Body, Motion, Pose
 from posewright.retarget.controls import LIMBS, find_controls
 from posewright.retarget.rig import Link
 
-Motion = tuple[np.ndarray, np.ndarray]  # turns (T, ..., 3, 3) and shifts (T, ..., 3)
 _Rule = Callable[[np.ndarray, np.ndarray], Motion]  # one mover, from the movers before it
 
 
@@ -42,7 +41,7 @@ class Wiring:
         self._movers |= {bone: lines[limb] for bone, limb in controls.steer.items()}
         if root_moves:
             if "root" not in body.joints:
-                raise PosewrightError("The rig has no root bone under its hips: choose another kind of root motion")
+                raise PosewrightError("The rig has no root bone under its hips: set Travel On to Object or Hips")
             self._movers[body.joints["root"]] = self._root
         self._add_carrier()
 
@@ -76,6 +75,11 @@ class Wiring:
             rotate(self._to_location, moved),
             {n: rigify.ik_scales(self.body.rest[limb], pose.heads[:, limb]) for n, limb in self._scaled.items()},
         )
+
+    @property
+    def has_controls(self) -> bool:
+        """Whether keys go on other bones than the body's. Those, like IK targets, need not hang from the trunk."""
+        return not set(self.keyed) <= set(self.body.bones)
 
     def carries_body(self, column: int) -> bool:
         """Whether that keyed bone moves the pelvis: the hips, the root, or a control above them."""

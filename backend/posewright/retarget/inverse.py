@@ -11,8 +11,8 @@ from posewright.motion.rotations import matrix_to_axis_angle, rotate, unit
 from posewright.motion.skeleton import CONTACT_JOINTS, JOINT_COUNT, MIRROR, NAMES, PARENTS, REST_JOINTS
 from posewright.retarget.alignment import align, foot_vectors
 from posewright.retarget.body import ANKLES, CHEST, ELBOWS, HIPS, KNEES, SHOULDERS, TOES, Body, leg_length
-from posewright.retarget.bone_map import BoneMap, best_guess
 from posewright.retarget.contacts import clearances
+from posewright.retarget.mapping.bone_map import BoneMap, best_guess
 from posewright.retarget.rig import Rig
 
 LEVEL_JOINTS = (REST_JOINTS + REST_JOINTS[MIRROR, :] * [-1, 1, 1]) / 2  # SMPL-X's neutral skeleton, made symmetric

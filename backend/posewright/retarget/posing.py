@@ -32,6 +32,10 @@ class Placement:
         )
         return cls(scale, body.facing, body.ground + np.array([0, 0, heels]) - scale * body.facing @ origin)
 
+    def then(self, turn: np.ndarray, shift: np.ndarray) -> "Placement":
+        """This placement, followed by a rigid motion."""
+        return Placement(self.scale, turn @ self.turn, turn @ self.shift + shift)
+
     def __call__(self, points: np.ndarray) -> np.ndarray:
         return self.scale * points @ self.turn.T + self.shift
 

@@ -57,6 +57,11 @@ def controls(rig: Rig, joints: dict[str, int], trunk: list[int]) -> dict[int, in
     return {rig.index[name]: bone for name, bone in followed.items() if name in rig.index}
 
 
+def spine_control(rig: Rig, bone: int) -> int:
+    """The FK control that turns this stretch of the spine. Its ORG bone turns with the stretch before it."""
+    return rig.index.get(variant(rig.names[bone].removeprefix("ORG-"), "fk"), bone)
+
+
 def limb_controls(rig: Rig, joints: dict[str, int]) -> dict[int, str]:
     """The controls that say where an IK limb's knee or elbow points, each with the limb's top joint."""
     tops = [f"{side}_{joint}" for side in SIDES for joint in ("hip", "shoulder")]

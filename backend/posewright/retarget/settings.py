@@ -6,6 +6,7 @@ from posewright.errors import PosewrightError
 
 ROOT_MOTIONS = ("hips", "root", "object", "in_place")
 PARTS = ("hips", "legs", "spine", "head", "left_arm", "right_arm", "left_fingers", "right_fingers", "face")
+BODY_PARTS = frozenset(PARTS) - {"left_fingers", "right_fingers", "face"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +23,8 @@ class Settings:
     mirror: bool = False
     start: float = 0.0  # seconds into the clip
     end: float | None = None
+    loop: bool = False
+    blend: float = 0.3  # seconds, for a motion that continues another
 
     def __post_init__(self) -> None:
         if self.root_motion not in ROOT_MOTIONS:
@@ -30,3 +33,7 @@ class Settings:
             raise PosewrightError(f"Choose one or more body parts to key, from {', '.join(PARTS)}")
         if self.end is not None and self.end < self.start:
             raise PosewrightError(f"The range ends ({self.end:g} s) before it starts ({self.start:g} s)")
+
+    @property
+    def moves_body(self) -> bool:
+        return bool(self.parts & BODY_PARTS)

@@ -7,7 +7,7 @@ from itertools import combinations, product
 
 import numpy as np
 
-from posewright.retarget.finger_search import finger_chains
+from posewright.retarget.mapping.finger_search import finger_chains
 from posewright.retarget.rig import Rig
 
 Limb = tuple[int, int, int]  # hip, knee, ankle; or shoulder, elbow, wrist

@@ -10,7 +10,7 @@ from pathlib import Path
 from posewright.motion.skeleton import SIDES
 from posewright.retarget.rig import Rig
 
-_PACKAGE = Path(__file__).resolve().parents[1]
+_PACKAGE = Path(__file__).resolve().parents[2]
 _FOLDERS = (_PACKAGE / "rigs", _PACKAGE.parents[1] / "rigs")  # in a wheel, in a checkout
 
 

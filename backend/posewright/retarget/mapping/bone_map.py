@@ -9,14 +9,16 @@ from posewright.errors import PosewrightError
 from posewright.motion.rotations import unit
 from posewright.motion.skeleton import NAMES, SIDES
 from posewright.retarget import rigify
-from posewright.retarget.finger_search import find_fingers
-from posewright.retarget.profiles import maps_by_name
+from posewright.retarget.mapping.finger_search import find_fingers
+from posewright.retarget.mapping.profiles import maps_by_name
+from posewright.retarget.mapping.sides import exchanged_joints, with_true_sides
+from posewright.retarget.mapping.structure import maps_by_structure
 from posewright.retarget.rig import Rig
-from posewright.retarget.structure import maps_by_structure
 
 JOINTS = ("root", *NAMES)  # the root is the bone under the character that can carry its travel
 _LIMBS = (("hip", "knee", "ankle"), ("shoulder", "elbow", "wrist"))
 REQUIRED = ("pelvis", *(f"{side}_{joint}" for limb in _LIMBS for side in SIDES for joint in limb))
+EXCHANGED = ", with Left and Right exchanged"  # ends the source of a map whose names belie the rig's shape
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,8 @@ def best_guess(rig: Rig) -> tuple[BoneMap, str | None]:
                 joints |= rigify.neck_and_head(rig)
             elif "head" not in joints or rig.names[joints["head"]][-1].isdigit():
                 joints |= _neck_and_head_by_structure(rig, joints)
+            if not _as_map(rig, joints, source).fault(rig) and exchanged_joints(rig, joints):
+                joints, source = with_true_sides(rig, joints), f"{source}{EXCHANGED}"
             named = _completed(rig, joints, source)
             if not (fault := named.fault(rig) or _posture_fault(rig, named)) or rigify.is_generated(rig):
                 return named, fault
@@ -79,6 +83,12 @@ def best_guess(rig: Rig) -> tuple[BoneMap, str | None]:
     faults = [guess.fault(rig) or _posture_fault(rig, guess) for guess in guesses]
     best = faults.index(None) if None in faults else 0
     return guesses[best], faults[best]
+
+
+def object_is_root(rig: Rig, object_name: str) -> bool:
+    """Unreal's `root` is a bone in the engine, but Blender's FBX importer makes it the armature object."""
+    family = next((name for name, _ in maps_by_name(rig)), "")
+    return object_name.partition(".")[0].casefold() == "root" or family.startswith("Unreal")
 
 
 def _neck_and_head_by_structure(rig: Rig, named: dict[str, int]) -> dict[str, int]:
@@ -110,6 +120,10 @@ def _completed(rig: Rig, joints: dict[str, int], source: str) -> BoneMap:
                 fingers = find_fingers(rig, arm[2], length)
                 if set(fingers.values()).isdisjoint(joints.values()):
                     joints |= {f"{side}_{name}": bone for name, bone in fingers.items()}
+    return _as_map(rig, joints, source)
+
+
+def _as_map(rig: Rig, joints: dict[str, int], source: str) -> BoneMap:
     return BoneMap({joint: rig.names[joints[joint]] for joint in JOINTS if joint in joints}, source)
 
 

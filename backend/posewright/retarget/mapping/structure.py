@@ -6,8 +6,8 @@ import numpy as np
 
 from posewright.motion.rotations import unit
 from posewright.motion.skeleton import SIDES
-from posewright.retarget.finger_search import find_fingers
-from posewright.retarget.limb_search import CENTRAL, Limb, LimbSearch, upright_frame
+from posewright.retarget.mapping.finger_search import find_fingers
+from posewright.retarget.mapping.limb_search import CENTRAL, Limb, LimbSearch, upright_frame
 from posewright.retarget.rig import Rig
 
 # Lengths are shares of the rig's height, unless a comment gives another unit.

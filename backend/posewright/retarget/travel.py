@@ -1,0 +1,48 @@
+"""Root motion: the path on the floor that a root bone or an object takes over from the hips."""
+
+import numpy as np
+
+from posewright.motion.clip import Clip
+from posewright.motion.filters import gaussian
+from posewright.motion.rotations import axis_angle_to_matrix, rotate, transpose
+from posewright.retarget.body import HIPS, Body, Motion, Pose
+
+_PATH_SMOOTHING = 0.3  # seconds: the root follows the path, and the hips keep the sway of each step
+
+
+def about_z(angles: np.ndarray | float) -> np.ndarray:
+    return axis_angle_to_matrix(np.multiply.outer(angles, [0.0, 0.0, 1.0]))
+
+
+def headings(turns: np.ndarray, sigma: float = 0.0) -> np.ndarray:
+    """The twist about Z of `turns` (T, 3, 3), unwrapped, and smoothed over `sigma` frames.
+
+    It stays defined when the body lies or bends over; upside down it is not, and has no say.
+    """
+    ways = np.stack([turns[:, 0, 0] + turns[:, 1, 1], turns[:, 1, 0] - turns[:, 0, 1]])
+    cosine, sine = gaussian(ways.T, sigma).T
+    return np.unwrap(np.arctan2(sine, cosine))
+
+
+def smooth_path(body: Body, pose: Pose, clip: Clip, turning: bool) -> Motion:
+    """The motion of a point on the floor that follows the hips, and turns with them."""
+    sigma = _PATH_SMOOTHING * clip.rate
+    places, angles = pose.heads[:, HIPS].mean(1), np.zeros(len(clip))
+    for shot in (slice(*ends) for ends in clip.shots):
+        places[shot] = gaussian(places[shot], sigma)
+        if turning:
+            angles[shot] = gaussian(headings(pose.turns[shot, 0] @ body.standing.T, sigma / 6), sigma)
+    turns = about_z(angles)
+    return turns, (places - turns @ body.ground) * [1, 1, 0]
+
+
+def straight_path(body: Body, pose: Pose) -> Motion:
+    """A cycle's: one speed and no turn, so that an engine can move the character at that speed."""
+    hips = pose.heads[:, HIPS].mean(1)
+    line = np.outer(np.linspace(0, 1, len(hips)), hips[-1] - hips[0])
+    return about_z(np.zeros(len(hips))), (line + (hips - line)[:-1].mean(0) - body.ground) * [1, 1, 0]
+
+
+def without(pose: Pose, motion: Motion) -> Pose:
+    back = transpose(motion[0][:, None]).copy()
+    return Pose(back @ pose.turns, rotate(back, pose.heads - motion[1][:, None]))

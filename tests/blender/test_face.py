@@ -1,0 +1,153 @@
+"""What a clip's face moves: shape keys, jaw and eye bones, and Rigify's controls."""
+
+import json
+
+import numpy as np
+import pytest
+
+from blender_scenes import mannequin
+from posewright.motion.arkit import FACE_SHAPES
+from posewright.motion.skeleton import INDEX
+from rig_samples import standing
+from rig_tools import bake, play, rigify
+
+
+def faces(*shapes):
+    """A frame at rest, then one for each weight in full, with the jaw and eyes posed to match."""
+    clip, weights = standing(len(shapes) + 1), np.zeros((len(shapes) + 1, 52))
+    for frame, shape in enumerate(shapes, 1):
+        weights[frame, FACE_SHAPES.index(shape)] = 1
+    clip.poses[:, INDEX["jaw"], 0] = 0.35 * weights[:, FACE_SHAPES.index("jawOpen")]
+    clip.poses[:, INDEX["left_eye_smplhf"], 1] = 0.44 * weights[:, FACE_SHAPES.index("eyeLookOutLeft")]
+    return clip.with_channels(face_weights=weights)
+
+
+def character(bpy, *shapes):
+    """The mannequin's bones, and a mesh of one point that each of these shape keys lowers by 3 cm."""
+    rig = mannequin(bpy)
+    bpy.data.objects.remove(rig.children[0])
+    return rig, add_point(bpy, rig, shapes)
+
+
+def add_point(bpy, rig, shapes, bone="head"):
+    point = bpy.data.objects.new("Point", bpy.data.meshes.new("Point"))
+    point.data.from_pydata([np.add(rig.data.bones[bone].head_local, (0, -0.08, 0))], [], [])
+    bpy.context.scene.collection.objects.link(point)
+    point.modifiers.new("Armature", "ARMATURE").object = rig
+    point.vertex_groups.new(name=bone).add([0], 1, "REPLACE")
+    for name in ("Basis", *shapes):
+        block = point.shape_key_add(name=name, from_mix=False)
+        block.value, block.data[0].co.z = 0, block.data[0].co.z - 0.03 * (name != "Basis")
+    return point
+
+
+def shown(bpy, point, frame):
+    bpy.context.scene.frame_set(frame)
+    return {block.name for block in point.data.shape_keys.key_blocks[1:] if block.value > 0.5}
+
+
+def moved(bpy, point):
+    places = []
+    for frame in (1, 2):
+        bpy.context.scene.frame_set(frame)
+        places.append(point.evaluated_get(bpy.context.evaluated_depsgraph_get()).data.vertices[0].co.copy())
+    return (places[1] - places[0]).length
+
+
+@pytest.mark.parametrize(
+    ("bone", "shape", "weight", "angle"),
+    [
+        ("jaw", "jawOpen", "jawOpen", 0.35),
+        ("jaw", "aa", "jawOpen", 0.35),
+        ("left_eye_smplhf", "eyeLookOutLeft", "eyeLookOutLeft", 0.44),
+    ],
+)
+def test_jaw_and_gaze_move_a_point_once(bpy, bone, shape, weight, angle):
+    rig, by_key = character(bpy, shape)
+    by_both = add_point(bpy, rig, [shape], bone)
+    bake(faces(weight))
+    assert moved(bpy, by_both) == pytest.approx(0.08 * angle, rel=0.03)
+    assert moved(bpy, by_key) == pytest.approx(0.03, rel=0.01)
+
+    bpy.ops.posewright.edit_map()
+    setattr(bpy.context.scene.posewright_map_fields, bone, "")
+    bake(faces(weight))
+    assert moved(bpy, by_both) == pytest.approx(0.03, rel=0.01)
+
+
+@pytest.mark.parametrize("prefix", ["", "Face.", "vrc.v_"])
+def test_plain_names_are_found(bpy, prefix):
+    _, point = character(bpy, "blink_left", "blink_right", f"{prefix}ah", f"{prefix}ih")
+    assert not bake(faces("eyeBlinkLeft", "jawOpen"))
+    assert [shown(bpy, point, frame) for frame in (1, 2, 3)] == [set(), {"blink_left"}, {f"{prefix}ah"}]
+
+
+def test_a_face_that_cannot_show_is_warned_of(bpy):
+    _, point = character(bpy, "Auge zu", "Mund auf")
+    assert "known to show blinks: fill in its Face Map" in bake(faces("jawOpen"))
+    point.data.shape_keys.key_blocks["Auge zu"].name = "blink"
+    point.data.shape_keys.key_blocks["blink"].mute = point.show_only_shape_key = True
+    bpy.context.scene.collection.objects.link(bpy.data.objects.new("Twin", point.data))
+    warnings = bake(faces("jawOpen"))
+    assert all(cause in warnings for cause in ("muted: blink", "is pinned", "Twin shares its mesh"))
+    assert not bake(standing(), parts={"HIPS", "LEGS"})
+
+
+def test_the_face_map_is_edited_saved_loaded_and_reset(bpy, tmp_path):
+    _, point = character(bpy, "Auge zu", "Mund auf", "smile")
+    clip, path, operators = faces("eyeBlinkLeft", "jawOpen"), tmp_path / "face.json", bpy.ops.posewright
+    for shape, source in (("Auge zu", "eyeBlinkLeft"), ("Mund auf", "aa"), ("smile", "NONE")):
+        operators.map_shape(shape=shape, follows=source)
+    operators.save_face_map(filepath=str(path))
+    assert json.loads(path.read_text())["shapes"] == {"Auge zu": "eyeBlinkLeft", "Mund auf": "aa", "smile": None}
+    operators.reset_face_map()
+    assert bake(clip) and not shown(bpy, point, 2)
+    operators.load_face_map(filepath=str(path))
+    assert not bake(clip)
+    assert (shown(bpy, point, 2), shown(bpy, point, 3)) == ({"Auge zu"}, {"Mund auf"})
+    operators.map_shape(shape="Mund auf", follows="NONE")
+    bake(clip)
+    assert not shown(bpy, point, 3)
+
+    other = mannequin(bpy)
+    with pytest.raises(RuntimeError, match=r"does not fit Mannequin\.001: it has no shape key 'Auge zu'"):
+        operators.load_face_map(filepath=str(path))
+    assert not other.posewright_face_map
+
+
+@pytest.mark.parametrize("face", ["old", "new"])
+def test_rigifys_lids_lips_and_brows_follow(bpy, addon, face):
+    rig = rigify(face)
+    rig.rotation_euler.z, rig.scale = 2, (3, 3, 3)
+    shapes = ("eyeBlinkLeft", "mouthSmileLeft", "browInnerUp", "jawOpen", "eyeLookOutLeft", "mouthPucker")
+    clip = faces(*shapes)
+    assert not bake(clip)
+    names = [name for name in rig.pose.bones.keys() if name.startswith("DEF-")]  # noqa: SIM118
+    paths = play(rig, {name[4:]: name for name in names}, len(clip))
+    to_rig = np.array(rig.matrix_world.inverted())[:3, :3].T * 1000
+
+    def shift(bone, shape):
+        """In millimetres: to the left, back and up."""
+        return (paths[bone][shapes.index(shape) + 1] - paths[bone][0]) @ to_rig
+
+    def gaps(side):
+        pairs = [(f"lid.T.{side}.00{upper}", f"lid.B.{side}.00{4 - upper}") for upper in (1, 2, 3)]
+        return np.array([((paths[upper] - paths[lower]) @ to_rig)[1, 2] for upper, lower in pairs])
+
+    assert abs(gaps("L")).max() < 1 and gaps("R").min() > 9
+    left, right = (shift(f"cheek.B.{side}", "mouthSmileLeft") for side in "LR")  # these start at the mouth's corners
+    assert left[0] > 7 and left[2] > 7 and abs(right).max() < 1
+    assert min(shift(f"brow.T.{side}.003", "browInnerUp")[2] for side in "LR") > 8
+    assert shift("lip.B.L", "jawOpen")[2] < -25 and abs(shift("lip.T.L", "jawOpen")[2]) < 10
+    assert shift("lip.T.L", "mouthPucker")[1] < -5
+    bpy.context.scene.frame_set(shapes.index("eyeLookOutLeft") + 2)
+    gaze = [rig.pose.bones[f"MCH-eye.{side}"].vector.normalized().x for side in "LR"]
+    assert gaze == pytest.approx([np.sin(0.44), 0], abs=0.04)
+
+    lid = rig.pose.bones["lid.T.L.002"]
+    addon.rigging.LivePoser(bpy.context, rig).apply(clip.between(1, 2))
+    assert lid.location.length > 0.01
+
+    point = add_point(bpy, rig, ["eyeBlinkLeft"], "DEF-lid.T.L.002")
+    bake(clip)
+    assert shown(bpy, point, 2) == {"eyeBlinkLeft"} and lid.location.length < 1e-6

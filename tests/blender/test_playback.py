@@ -1,0 +1,274 @@
+"""What the panel says it baked is what plays, whatever state the rig was in."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from blender_scenes import mannequin, snapshot, write_wave
+from posewright.motion.skeleton import NAMES
+from rig_samples import direction_errors, humanoid, standing, walk
+from rig_tools import bake, build, farthest, notes, overridden, play, rigify
+
+CLIP = walk().resampled(24).between(20, 60)
+BONES = {name: name for name in NAMES}
+LEFT_ARM = ("left_collar", "left_shoulder", "left_elbow", "left_wrist", *NAMES[25:40])
+REST_OF_BODY = {name: name for name in NAMES if name not in LEFT_ARM}
+
+
+@pytest.fixture
+def plain(bpy):
+    """The mannequin's paths when nothing is in the way."""
+    rig = mannequin(bpy)
+    assert not bake(CLIP)
+    paths = play(rig, BONES, len(CLIP))
+    bpy.ops.wm.read_homefile(use_empty=True)
+    return paths
+
+
+@pytest.fixture
+def rig(bpy, plain):
+    return mannequin(bpy)
+
+
+def error(rig, paths, bones=BONES):
+    return farthest(play(rig, bones, len(CLIP)), paths)
+
+
+def stash(rig):
+    data = rig.animation_data
+    track = data.nla_tracks.new()
+    track.strips.new("Stashed", 1, data.action)
+    track.mute, data.action = True, None
+
+
+OBSTACLES = {
+    "combine": lambda rig: setattr(rig.animation_data, "action_blend_type", "COMBINE"),
+    "add": lambda rig: setattr(rig.animation_data, "action_blend_type", "ADD"),
+    "influence": lambda rig: setattr(rig.animation_data, "action_influence", 0),
+    "solo": lambda rig: setattr(rig.animation_data.nla_tracks[0], "is_solo", True),
+    "nla off": lambda rig: setattr(rig.animation_data, "use_nla", False),
+    "rest position": lambda rig: setattr(rig.data, "pose_position", "REST"),
+}
+
+
+@pytest.mark.parametrize("push", [False, True])
+@pytest.mark.parametrize("obstacle", OBSTACLES)
+def test_the_new_motion_plays_in_full(rig, plain, obstacle, push):
+    bake(walk().resampled(24).between(60, 100), "Other", push_to_nla=True)
+    OBSTACLES[obstacle](rig)
+    assert not bake(CLIP, push_to_nla=push)
+    assert error(rig, plain) < 1e-4
+
+
+def test_a_refused_bake_switches_nothing(rig):
+    bake(CLIP, push_to_nla=True)
+    OBSTACLES["solo"](rig), OBSTACLES["rest position"](rig)
+    with pytest.raises(RuntimeError, match="the clip lasts"):
+        bake(CLIP, use_range=True, range_start=9)
+    assert rig.animation_data.nla_tracks[0].is_solo and rig.data.pose_position == "REST"
+
+
+def test_a_blended_action_goes_on_playing_as_it_did_under_an_arm(rig):
+    bake(CLIP, push_to_nla=True)
+    bake(standing(), "Layer", push_to_nla=False)
+    rig.animation_data.action_influence = 0.4
+    before = play(rig, BONES, len(CLIP))
+    bake(CLIP, "Arm", parts={"LEFT_ARM"})
+    assert error(rig, before, REST_OF_BODY) < 1e-4
+
+
+@pytest.mark.parametrize("push", [False, True])
+@pytest.mark.parametrize("below", ["ROOT", "OBJECT"])
+def test_travel_in_a_strip_below_is_not_added(rig, plain, below, push):
+    bake(walk().resampled(24), "Other", root_motion=below, push_to_nla=True)
+    play(rig, BONES, [80])
+    bake(CLIP, root_motion="HIPS", push_to_nla=push)
+    assert error(rig, plain) < 1e-4
+
+
+@pytest.mark.parametrize("other", ["ROOT", "OBJECT"])
+def test_an_earlier_action_plays_as_it_did(bpy, rig, plain, other):
+    bake(CLIP, "First")
+    bake(walk().resampled(24), "Second", root_motion=other)
+    play(rig, BONES, [90])
+    rig.animation_data.action = bpy.data.actions["First"]
+    assert error(rig, plain) < 1e-4
+
+
+def test_an_action_undoes_root_travel_without_the_add_on(bpy, addon, rig, plain):
+    bake(CLIP, "First")
+    bake(walk().resampled(24), "Second", root_motion="ROOT")
+    play(rig, BONES, [90])
+    addon.unregister()
+    try:
+        rig.animation_data.action = bpy.data.actions["First"]
+        assert error(rig, plain) < 1e-4
+    finally:
+        addon.register()
+
+
+@pytest.mark.parametrize("root_motion", ["HIPS", "OBJECT"])
+@pytest.mark.parametrize("moved", [True, False])
+def test_a_stashed_bake_does_not_pull_back_a_rig_that_was_moved(rig, plain, root_motion, moved):
+    bake(CLIP, root_motion="OBJECT")
+    play(rig, BONES, [30])
+    stash(rig)
+    if moved:
+        rig.location, rig.rotation_euler = (5, 2, 0), (0, 0, 0)
+    bake(CLIP, root_motion=root_motion)
+    assert error(rig, {joint: path + np.multiply(moved, (5, 2, 0)) for joint, path in plain.items()}) < 1e-4
+
+
+@pytest.mark.parametrize("root_motion", ["HIPS", "ROOT", "OBJECT"])
+def test_an_arm_alone_keeps_the_walk(bpy, rig, plain, root_motion):
+    bake(CLIP, "Walk", root_motion=root_motion)
+    assert not bake(standing(), "Arm", parts={"LEFT_ARM"})
+    paths = play(rig, BONES, len(CLIP))
+    assert error(rig, plain, REST_OF_BODY) < 1e-4
+    assert np.linalg.norm(paths["left_wrist"] - plain["left_wrist"], axis=1).min() > 0.2
+    rig.animation_data.action = bpy.data.actions["Walk"]
+    assert error(rig, plain) < 1e-4
+
+
+@pytest.mark.parametrize(("root_motion", "push"), [("HIPS", False), ("ROOT", True)])
+def test_an_ik_arm_alone_goes_with_the_walk(bpy, root_motion, push):
+    rig, bones = rigify(), {"shoulder": "DEF-upper_arm.L", "wrist": "DEF-hand.L", "ankle": "DEF-foot.L"}
+    assert not bake(CLIP, "Walk", root_motion=root_motion)
+    before = play(rig, bones, len(CLIP))
+    assert not bake(standing(10), "Arm", parts={"LEFT_ARM"}, push_to_nla=push)
+    paths = play(rig, bones, len(CLIP))
+    arm = paths["wrist"] - paths["shoulder"]
+    assert np.linalg.norm(arm[:, :2], axis=1).min() > 0.45  # held out, as in a T
+    assert np.ptp(np.linalg.norm(arm, axis=1)) < 0.005
+    assert paths["ankle"] == pytest.approx(before["ankle"], abs=1e-4)
+    assert not bake(standing(), "Legs", parts={"HIPS", "LEGS"})
+    paths = play(rig, bones, len(CLIP))
+    assert np.linalg.norm(paths["wrist"] - paths["shoulder"], axis=1) == pytest.approx(
+        np.linalg.norm(arm, axis=1), abs=0.005
+    )
+    assert np.ptp(paths["ankle"], axis=0).max() < 0.001
+
+
+@pytest.mark.parametrize("hidden", [False, True])
+def test_fingers_are_added_over_a_strip(bpy, backend, rig, hidden):
+    bake(replace(CLIP, poses=CLIP.poses * (np.arange(55) < 25)[:, None]), push_to_nla=True)
+    rig.animation_data.nla_tracks[0].strips[0].frame_start_ui = 11
+    before, rig.hide_viewport = play(rig, BONES, len(CLIP), 11), hidden
+    bpy.ops.posewright.add_fingers()
+    rig.hide_viewport = False
+    after = play(rig, BONES, len(CLIP), 11)
+    assert farthest({name: after[name] for name in NAMES[:25]}, before) < 1e-5
+    assert np.linalg.norm(after["left_index3"] - before["left_index3"], axis=1).min() > 0.005
+
+
+def test_a_hidden_rig_is_read_as_it_plays(bpy, addon, rig, plain):
+    bake(CLIP, root_motion="OBJECT")
+    rig.hide_viewport = rig.children[0].hide_viewport = True
+    read = addon.rigging.clip_from_action(bpy.context, rig)
+    assert max(direction_errors(plain, read).values()) < 0.1
+    assert rig.hide_viewport and len(bpy.data.scenes) == 1
+
+
+@pytest.mark.parametrize("limbs", [("",), ("hip", "knee", "ankle", "foot")])
+def test_exchanged_names_do_not_turn_the_character_round(rig, plain, limbs):
+    exchanged = [name for name in NAMES if name.startswith("left") and name.endswith(limbs)]
+    bones = dict(BONES)
+    for left in exchanged:
+        right = left.replace("left", "right")
+        rig.data.bones[left].name, rig.data.bones[right].name, rig.data.bones["spare"].name = "spare", left, right
+        bones |= {left: right, right: left}
+    assert "named Left lie on its right" in bake(CLIP)
+    assert error(rig, plain, bones) < 1e-4
+
+
+def test_an_edited_map_with_crossed_sides_is_warned_of(bpy, rig):
+    bpy.ops.posewright.edit_map()
+    for joint in ("hip", "knee", "ankle", "foot"):
+        for side, other in (("left", "right"), ("right", "left")):
+            setattr(bpy.context.scene.posewright_map_fields, f"{side}_{joint}", f"{other}_{joint}")
+    assert "gives the left hip a bone on the other side" in bake(CLIP)
+
+
+def test_a_folder_is_baked_past_a_clip_that_is_shorter_than_the_range(bpy, rig, tmp_path):
+    for name, seconds in (("a", 3), ("b", 1), ("c", 3)):
+        write_wave(tmp_path / f"{name}.npz", seconds)
+    chosen = bpy.context.scene.posewright_bake
+    chosen.use_range, chosen.range_start = True, 2
+    bpy.ops.posewright.bake_folder(directory=str(tmp_path))
+    assert bpy.data.actions.keys() == ["a", "c"] and "2 of 3" in notes("INFO")
+    assert "b.npz: The range starts at 2 s" in notes("WARNING")
+    chosen.range_start, before = 5, snapshot(bpy)
+    with pytest.raises(RuntimeError, match="No file could be baked"):
+        bpy.ops.posewright.bake_folder(directory=str(tmp_path))
+    assert snapshot(bpy) == before
+
+
+def test_root_bone_moves_the_object_where_that_is_unreals_root(bpy):
+    figure, truth = humanoid(fingers=0)
+    unreal = {"hip": "thigh", "knee": "calf", "ankle": "foot", "shoulder": "upperarm", "elbow": "lowerarm"}
+    names = {
+        f"{side}_{joint}": f"{name}_{side[0]}"
+        for joint, name in (unreal | {"wrist": "hand"}).items()
+        for side in ("left", "right")
+    }
+    names |= {"pelvis": "pelvis", "head": "head", "spine3": "spine_03", "neck": "neck_01"}
+
+    def as_manny(bones):
+        for joint, name in names.items():
+            bones[truth[joint]].name = name
+        bones[0].id_data.edit_bones.remove(bones[0])
+
+    rig = build(figure, "SKM_Manny", as_manny)
+    bake(CLIP)
+    on_hips = play(rig, names, len(CLIP))
+    assert not bake(CLIP, root_motion="ROOT") and "the object travels" in notes("INFO")
+    assert error(rig, on_hips, names) < 1e-4
+    assert rig.location.length > 1 and np.array(rig.location)[:2] == pytest.approx(on_hips["pelvis"][-1, :2], abs=0.01)
+
+
+def constrain(bpy, rig):
+    bpy.context.scene.collection.objects.link(target := bpy.data.objects.new("Target", None))
+    rig.pose.bones["left_shoulder"].constraints.new("COPY_ROTATION").target = target
+
+
+def hide(bpy, rig):
+    rig.hide_viewport = rig.children[0].hide_viewport = True
+
+
+def preview_elsewhere(bpy, rig):
+    scene = bpy.context.scene
+    scene.use_preview_range, scene.frame_preview_end, scene.frame_preview_start = True, 200, 100
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (constrain, '"Copy Rotation" on left_shoulder'),
+        (lambda bpy, rig: rig.pose.bones["left_knee"].driver_add("rotation_quaternion"), "keys of left_knee"),
+        (lambda bpy, rig: setattr(rig.children[0].modifiers[0], "show_viewport", False), "modifier is switched off"),
+        (hide, "meshes are hidden"),
+        (preview_elsewhere, "outside the preview range"),
+    ],
+)
+def test_what_only_the_user_can_change_is_warned_of(bpy, rig, spoil, cause):
+    spoil(bpy, rig)
+    assert cause in bake(CLIP)
+
+
+def test_a_library_in_rest_position_is_refused(rig, tmp_path):
+    rig.data.pose_position = "REST"
+    overridden(rig, tmp_path)
+    with pytest.raises(RuntimeError, match="Rest Position in library"):
+        bake(CLIP)
+
+
+def test_undo_takes_back_the_bake_and_what_it_switched(bpy, rig, plain):
+    bake(CLIP, push_to_nla=True)
+    OBSTACLES["solo"](rig)
+    bpy.ops.ed.undo_push(), bpy.ops.ed.undo_push()
+    bake(standing(), "Other", root_motion="OBJECT")
+    bpy.ops.ed.undo_push()
+    bpy.ops.ed.undo()
+    rig = bpy.data.objects["Mannequin"]
+    assert [track.is_solo for track in rig.animation_data.nla_tracks] == [True] and error(rig, plain) < 1e-4
