@@ -69,6 +69,7 @@ def test_two_people_bake_onto_their_own_rigs_apart(bpy, rig, shared):
     settings, other = bpy.context.scene.posewright, mannequin(bpy)
     settings.source = str(shared / "data" / "footage" / "two_people.mp4")
     bpy.ops.posewright.find_people()
+    assert len(settings.people) == 3  # the performer, the made-up one, and a bystander at the back
     assert min(bpy.data.images.load(person.thumbnail).size[0] for person in settings.people) > 32
     settings.people[0].rig = settings.people[1].rig = rig.name
     with pytest.raises(RuntimeError, match="chosen for two people"):

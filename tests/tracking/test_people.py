@@ -79,6 +79,15 @@ def test_two_people_keep_their_numbers_when_they_cross(cast, network):
     assert np.isnan(x[:, 2:]).all()
 
 
+def test_someone_far_behind_the_performer_is_found_too(cast, network):
+    image = np.full((720, 1600, 3), WALL, np.uint8)
+    image[:, 200:720] = cv2.resize(cast[0], None, fx=2, fy=2)
+    image[200:290, 1200:1265] = cv2.resize(cast[0], (65, 90), interpolation=cv2.INTER_AREA)
+    x = places([image] * 2, network, limit=4)[-1]
+    assert x[:2] == pytest.approx([400, 1225], abs=40)
+    assert np.isnan(x[2:]).all()
+
+
 def test_hindsight_follows_someone_back_to_where_they_came_in(walk, network):
     frames = [
         Frame(n / 30, image) for n, image in enumerate([np.full_like(walk.images[0], WALL)] * 3 + walk.images[:20])

@@ -57,6 +57,8 @@ class People:
             and (self._fresh or time - self._census > _CENSUS_SECONDS)
         ):
             found += self._search.everyone(image, known + found)
+            if not lost:  # or it might be them, too unlike themselves to get their number back
+                found += self._search.background(image, known + found, thorough=self._fresh)
             self._census = time
         self._fresh = False
         self._assign(image, time, found, bodies)

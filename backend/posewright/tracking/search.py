@@ -17,6 +17,9 @@ _DETECTED = 0.4
 _SHARP = 0.55
 _MOST_PLACES = 12
 _MOST_CANDIDATES = 5
+_PART, _SMALL_PART = 0.42, 0.25  # of the frame's longer side
+_PART_STEP = 0.72  # of a part's side, at most
+_SMALL_PART_TURNS = 2
 
 
 class Search:
@@ -24,7 +27,7 @@ class Search:
 
     def __init__(self, runtime: Runtime, network: BodyNetwork) -> None:
         self._detector, self._network = Detector(runtime), network
-        self._turn = 0
+        self._turn = self._background_turn = 0
 
     def __call__(self, image: np.ndarray, known: Sequence[Body], near: Sequence[Crop], *, thorough: bool) -> list[Body]:
         """People other than `known`, most prominent first. `near` is where someone was just lost."""
@@ -44,6 +47,18 @@ class Search:
         """Those whom a look at each upright part of the frame adds to `known`."""
         found = self._look(image, [region for region in _regions(image) if not region.angle], known)
         return sorted(found, key=lambda body: -prominence(body, image))
+
+    def background(self, image: np.ndarray, taken: Sequence[Body], *, thorough: bool) -> list[Body]:
+        """Those who show only in a small part of the frame. The parts are many, so they take turns unless `thorough`.
+
+        A close look also finds a tumbling performer in another shape, so only small people apart from `taken` count.
+        """
+        self._background_turn = (self._background_turn + 1) % _SMALL_PART_TURNS
+        parts = _parts(image, _SMALL_PART)
+        found = self._look(image, parts if thorough else parts[self._background_turn :: _SMALL_PART_TURNS], taken)
+        small = [body for body in found if body.crop.side < 2 * parts[0].side]
+        apart = [body for body in small if not any(_overlaps(body.crop, other.crop) for other in taken)]
+        return sorted(apart, key=lambda body: -prominence(body, image))
 
     def _look(self, image: np.ndarray, regions: Sequence[Crop], known: Sequence[Body]) -> list[Body]:
         crops = [crop for region in regions for crop in self._detector(image, region, _DETECTED)[:_MOST_CANDIDATES]]
@@ -83,6 +98,10 @@ def _same_place(crop: Crop, other: Crop) -> bool:
     return bool(np.linalg.norm(crop.centre - other.centre) < 0.07 * other.side and 0.75 < crop.side / other.side < 1.33)
 
 
+def _overlaps(crop: Crop, other: Crop) -> bool:
+    return bool(np.linalg.norm(crop.centre - other.centre) < 0.3 * min(crop.side, other.side))
+
+
 def _standing_places(image: np.ndarray) -> list[Crop]:
     """Crops that would suit someone standing anywhere across the picture, filling most of its height or half."""
     height, width = image.shape[:2]
@@ -96,9 +115,15 @@ def _standing_places(image: np.ndarray) -> list[Crop]:
 def _regions(image: np.ndarray) -> list[Crop]:
     height, width = image.shape[:2]
     whole = max(width, height)
-    side = 0.42 * whole
-    xs, ys = (
-        np.linspace(side / 2, n - side / 2, int(np.ceil(max(n / side - 1, 0) / 0.72)) + 1) for n in (width, height)
-    )
     turned = [Crop(width / 2, height / 2, whole, quarter * np.pi / 2) for quarter in (1, 3, 2)]
-    return [Crop(width / 2, height / 2, whole), *(Crop(x, y, side) for y in ys for x in xs), *turned]
+    return [Crop(width / 2, height / 2, whole), *_parts(image, _PART), *turned]
+
+
+def _parts(image: np.ndarray, share: float) -> list[Crop]:
+    """Overlapping squares that cover the frame."""
+    side = share * max(image.shape[:2])
+    ys, xs = (
+        np.linspace(side / 2, n - side / 2, int(np.ceil(max(n / side - 1, 0) / _PART_STEP)) + 1)
+        for n in image.shape[:2]
+    )
+    return [Crop(x, y, side) for y in ys for x in xs]
