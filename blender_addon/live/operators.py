@@ -46,14 +46,20 @@ class _Starter:
         return not TaskOperator.running and not (session.current and (session.current.armed or not cls.records))
 
     def execute(self, context: bpy.types.Context) -> set[str]:
+        settings = context.scene.posewright
+        whole_video = self.records and settings.live_source == "file"  # it will not wait for a countdown
+        if whole_video:
+            session.close()
         try:
             preview = _started(context)
         except PosewrightError as error:
             status.notes[:] = [("ERROR", str(error))]
             self.report({"ERROR"}, str(error))  # type: ignore[attr-defined]
             return {"CANCELLED"}
-        if self.records:
-            preview.record(context.scene.posewright.countdown)
+        if whole_video:
+            preview.record_now()
+        elif self.records:
+            preview.record(settings.countdown)
         return {"FINISHED"}
 
 
@@ -66,7 +72,7 @@ class POSEWRIGHT_OT_live_start(_Starter, bpy.types.Operator):
 
 
 class POSEWRIGHT_OT_live_record(_Starter, bpy.types.Operator):
-    """Count down, then record a take until Stop"""
+    """Count down, then record a take until Stop. A video is recorded from its start"""
 
     bl_idname = "posewright.live_record"
     bl_label = "Record"

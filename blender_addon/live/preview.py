@@ -70,6 +70,11 @@ class Preview:
     def record(self, countdown: float) -> None:
         self._countdown = countdown
 
+    def record_now(self) -> None:
+        """Before the source has opened, this records its very first frame."""
+        self._countdown = 0.0
+        self._start_take()
+
     def step(self) -> None:
         self.rig.get()
         newest = {message["type"]: message for message in self.client.poll()}
@@ -111,8 +116,11 @@ class Preview:
         if self._countdown is not None and self._last_heard is not None:
             self.recording_from, self._countdown = time.monotonic() + self._countdown, None
         if self.recording_from is not None and not self.take and time.monotonic() >= self.recording_from:
-            self.take = takes.new_path()
-            self.client.send("record", path=str(self.take))
+            self._start_take()
+
+    def _start_take(self) -> None:
+        self.take = takes.new_path()
+        self.client.send("record", path=str(self.take))
 
 
 def _staging() -> dict[str, bool]:

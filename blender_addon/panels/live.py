@@ -41,7 +41,8 @@ class POSEWRIGHT_PT_live(widgets.SubPanel, bpy.types.Panel):
         row = layout.row()
         row.prop(settings, "mirror")
         row.prop(settings, "seated")
-        layout.prop(settings, "countdown")
+        if settings.live_source != "file":
+            layout.prop(settings, "countdown")
         row = layout.row(align=True)
         row.scale_y = 1.5
         if preview:

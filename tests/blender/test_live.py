@@ -1,5 +1,7 @@
 """The live link against a stream on loopback. The bpy wheel fires no timers, so the tests call the tick."""
 
+import time
+
 import numpy as np
 import psutil
 import pytest
@@ -108,6 +110,18 @@ def test_the_end_of_the_source_ends_the_preview(bpy, live, tmp_path):
     bpy.ops.posewright.live_start()
     live.run_until(lambda: not live.session.current)
     assert live.notes == [("INFO", "The source has ended")] and not live.is_posed()
+
+
+def test_a_video_is_recorded_whole_whatever_the_countdown_and_the_preview(bpy, live):
+    settings, footage = bpy.context.scene.posewright, bpy.data.movieclips.load(str(FOOTAGE))
+    settings.live_source, settings.source, settings.countdown = "file", str(FOOTAGE), 60
+    live.preview()
+    a_while = time.monotonic() + 1
+    live.run_until(lambda: time.monotonic() > a_while)
+    bpy.ops.posewright.live_record()
+    live.run_until(lambda: not live.session.current)
+    seconds = live.rig.animation_data.action.frame_range[1] / 24
+    assert seconds == pytest.approx(footage.frame_duration / footage.fps, abs=0.5)
 
 
 def test_loading_a_file_ends_the_preview(bpy, live):
