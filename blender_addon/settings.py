@@ -3,6 +3,7 @@
 import math
 
 import bpy
+from bpy.app.handlers import persistent
 from bpy.props import (
     BoolProperty,
     CollectionProperty,
@@ -13,7 +14,7 @@ from bpy.props import (
     StringProperty,
 )
 
-from posewright.options import CaptureOptions
+from posewright.options import ASSUMED_HEIGHT, CaptureOptions
 
 from .paths import RELATIVE, absolute
 from .target import armatures
@@ -41,6 +42,7 @@ LIVE_SOURCES = [
     ("stream", "Stream", "A phone or a network camera: MJPEG or RTSP", 1),
     ("file", "Video", "The video picked above, played in real time", 2),
 ]
+_RELEASE_1_HEIGHT = 1.75  # its default, which Blender did not store
 
 
 def _toggle(name: str, description: str, default: bool = False) -> object:
@@ -53,6 +55,19 @@ def _path(name: str, description: str, subtype: str = "FILE_PATH") -> object:
 
 def _armature_names(_person: object, context: bpy.types.Context, _typed: str) -> list[str]:
     return [rig.name for rig in armatures(context)]
+
+
+def _store_height(settings: "Settings", _context: bpy.types.Context) -> None:
+    if settings.use_height:
+        settings.height = settings.height
+
+
+@persistent
+def _keep_old_heights(*_: object) -> None:
+    """A height that is ticked but not stored comes from release 1."""
+    for settings in (scene.posewright for scene in bpy.data.scenes):
+        if settings.use_height and not settings.is_property_set("height"):
+            settings.height = _RELEASE_1_HEIGHT
 
 
 class Person(bpy.types.PropertyGroup):
@@ -80,9 +95,14 @@ class Settings(bpy.types.PropertyGroup):
         max=math.radians(150),
         options=set(),
     )
-    use_height: _toggle("Known Height", "Give the performer's height, which sets the scale")
+    use_height: BoolProperty(
+        name="Known Height",
+        description=f"Give the performer's height, which sets the scale. Otherwise it is {ASSUMED_HEIGHT:.2f} m",
+        update=_store_height,
+        options=set(),
+    )
     height: FloatProperty(
-        name="Height", description="The performer's, in metres", default=1.75, min=0.5, max=2.8, options=set()
+        name="Height", description="The performer's, in metres", default=ASSUMED_HEIGHT, min=0.5, max=2.8, options=set()
     )
     start: FloatProperty(name="Start", description="Seconds into the video", min=0, step=10, options=set())
     use_end: _toggle("Stop Early", "Stop before the video's end")
@@ -96,7 +116,7 @@ class Settings(bpy.types.PropertyGroup):
     mirror: _toggle("Mirror", "The character moves as your reflection would")
     seated: _toggle("Seated", "Capture the upper body; hips and legs sit still")
     countdown: IntProperty(
-        name="Countdown", description="Seconds before recording starts", default=3, min=0, max=60, options=set()
+        name="Countdown", description="Seconds before a camera is recorded", default=3, min=0, max=60, options=set()
     )
 
     def live_options(self) -> CaptureOptions:
@@ -127,9 +147,14 @@ def register() -> None:
     bpy.utils.register_class(Person)
     bpy.utils.register_class(Settings)
     bpy.types.Scene.posewright = PointerProperty(type=Settings)
+    bpy.app.handlers.load_post.append(_keep_old_heights)
+    bpy.app.timers.register(_keep_old_heights)  # for the file that is open; it cannot be read yet
 
 
 def unregister() -> None:
+    if bpy.app.timers.is_registered(_keep_old_heights):
+        bpy.app.timers.unregister(_keep_old_heights)
+    bpy.app.handlers.load_post.remove(_keep_old_heights)
     del bpy.types.Scene.posewright
     bpy.utils.unregister_class(Settings)
     bpy.utils.unregister_class(Person)

@@ -18,6 +18,7 @@ Result = TypeVar("Result")
 Task = Generator[Progress, None, Result]
 
 POLL_SECONDS = 0.05
+_ESCAPABLE_JOBS = ("RENDER", "OBJECT_BAKE")
 
 
 class TaskOperator:
@@ -70,7 +71,7 @@ class TaskOperator:
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         outcome: set[str] | None = {"CANCELLED"}  # stands if a step raises
         try:
-            if self._task is not TaskOperator.running or (event.type, event.value) == ("ESC", "PRESS"):
+            if self._task is not TaskOperator.running or _asks_to_cancel(context, event):
                 status.say("INFO", "Cancelled")
             else:
                 outcome = self._advance() if event.type == "TIMER" else None
@@ -111,6 +112,14 @@ class TaskOperator:
 
     def _report(self, level: str, text: str) -> None:
         self.report({level}, text)  # type: ignore[attr-defined]
+
+
+def _asks_to_cancel(context: bpy.types.Context, event: bpy.types.Event) -> bool:
+    """Esc, unless it is meant to stop playback or a render, or is still held down from that."""
+    if (event.type, event.value) != ("ESC", "PRESS") or event.is_repeat:
+        return False
+    playing = any(window.screen.is_animation_playing for window in context.window_manager.windows)
+    return not playing and not any(bpy.app.is_job_running(job) for job in _ESCAPABLE_JOBS)
 
 
 def cancel_task() -> None:

@@ -8,6 +8,7 @@ from posewright.errors import PosewrightError
 QUALITIES = ("fast", "balanced", "best")
 HAND_MODES = ("auto", "track", "synthesize", "relaxed")
 WRIST_MODES = ("copy", "network", "fit")
+ASSUMED_HEIGHT = 1.70  # metres, where none is given
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,6 +2,8 @@
 
 import bpy
 
+from posewright.options import ASSUMED_HEIGHT
+
 from . import widgets
 
 
@@ -15,18 +17,21 @@ class POSEWRIGHT_PT_capture(widgets.SubPanel, bpy.types.Panel):
         for name in ("quality", "hands", "wrists", "face"):
             layout.prop(settings, name)
 
-        def optional(name: str, heading: str) -> None:
+        def optional(name: str, heading: str, otherwise: str = "") -> None:
             row = layout.row(align=True, heading=heading)
             row.prop(settings, f"use_{name}", text="")
             value = row.row()
             value.active = getattr(settings, f"use_{name}")
-            value.prop(settings, name, text="")
+            if value.active or not otherwise:
+                value.prop(settings, name, text="")
+            else:  # a figure left in the field would be taken for the one in use
+                value.label(text=otherwise)
 
         layout.separator()
         layout.prop(settings, "start", text="Start (s)")
         optional("end", "End (s)")
-        optional("fov", "Field of View")
-        optional("height", "Height (m)")
+        optional("fov", "Field of View", "Automatic")
+        optional("height", "Height (m)", f"{ASSUMED_HEIGHT:.2f} assumed")
         layout.separator()
         layout.prop(settings, "depth", placeholder="Folder")
         row = layout.row()

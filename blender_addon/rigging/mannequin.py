@@ -2,9 +2,11 @@
 
 import bpy
 import numpy as np
+from mathutils import Matrix
 
 from posewright.motion.skeleton import INDEX, NAMES, PARENTS, Y_UP_TO_Z_UP
 
+from ..units import metres_per_unit
 from .mannequin_mesh import FLOOR, JOINTS, SURFACES, Piece, pieces
 
 _AIMS_AT = {"pelvis": "spine1", "spine3": "neck", "left_wrist": "left_middle1", "right_wrist": "right_middle1"}
@@ -15,28 +17,39 @@ def add_mannequin(context: bpy.types.Context) -> None:
     rig = add_armature(context, "Mannequin", _standing(JOINTS))
     rig.location = context.scene.cursor.location
     body = _add_mesh(pieces())
-    context.collection.objects.link(body)
+    attach_skin(context, body, rig)
+
+
+def attach_skin(context: bpy.types.Context, body: bpy.types.Object, rig: bpy.types.Object) -> None:
+    """Put a mesh that was made in metres into the scene, on an armature from `add_armature`."""
+    body.data.transform(Matrix.Scale(1 / metres_per_unit(context.scene), 4), shape_keys=True)
+    rig.users_collection[0].objects.link(body)
     body.parent = body.modifiers.new("Armature", "ARMATURE").object = rig
 
 
 def add_armature(context: bpy.types.Context, name: str, joints: np.ndarray) -> bpy.types.Object:
-    """Add, and select, an armature of SMPL-X's joints (55, 3), given with Z up and facing -Y, under a root bone."""
+    """Add, and select, an armature of SMPL-X's joints under a root bone.
+
+    `joints` (55, 3) are in metres, with Z up and facing -Y.
+    """
     if context.mode != "OBJECT":
         bpy.ops.object.mode_set(mode="OBJECT")
     rig = bpy.data.objects.new(name, bpy.data.armatures.new(name))
-    context.collection.objects.link(rig)
+    active = context.view_layer.active_layer_collection
+    usable = active.is_visible and active.collection.is_editable and not active.collection.override_library
+    (active.collection if usable else context.scene.collection).objects.link(rig)
     for thing in context.selected_objects:
         thing.select_set(False)
     rig.select_set(True)
     context.view_layer.objects.active = rig
 
     bpy.ops.object.mode_set(mode="EDIT")
-    bones = rig.data.edit_bones
+    bones, metre = rig.data.edit_bones, 1 / metres_per_unit(context.scene)
     root = bones.new("root")
-    root.tail, root.use_deform = (0, 0.25, 0), False
+    root.tail, root.use_deform = (0, 0.25 * metre, 0), False
     for joint, parent in enumerate(PARENTS):
         bone = bones.new(NAMES[joint])
-        bone.head, bone.tail = joints[joint], _tail(joints, joint)
+        bone.head, bone.tail = metre * joints[joint], metre * _tail(joints, joint)
         bone.parent = bones[NAMES[parent]] if parent >= 0 else root
         bone.align_roll((0, -1, 0) if abs(bone.vector.normalized().z) > 0.7 else (0, 0, 1))
     bpy.ops.object.mode_set(mode="OBJECT")

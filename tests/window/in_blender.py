@@ -79,6 +79,11 @@ def scenario():
     yield
 
     report["pressed"] = press(bpy.ops.posewright.bake)
+    screen = bpy.context.window_manager.windows[0].screen
+    press(bpy.ops.screen.animation_play)
+    key("ESC")
+    yield from until(lambda: not screen.is_animation_playing or not status.progress)
+    report["captures_on_after_playback"] = bool(status.progress) and not screen.is_animation_playing
     key("ESC")
     yield from until(lambda: not status.progress)
     report["after_escape"] = [actions(), list(status.notes)]

@@ -66,6 +66,10 @@ def test_the_bake_button_is_modal_and_escape_cancels(report):
     assert report["after_escape"] == [{}, [["INFO", "Cancelled"]]]
 
 
+def test_escape_during_playback_stops_only_that(report):
+    assert report["captures_on_after_playback"]
+
+
 def test_a_bake_is_one_undo_step(report):
     assert report["after_bake"]["walk_turn"][1] > 20 and report["rig_outlives_undo"]
 

@@ -3,12 +3,13 @@
 import numpy as np
 
 from posewright.motion.skeleton import INDEX, JOINT_COUNT, PARENTS, REST_JOINTS, SIDES
+from posewright.options import ASSUMED_HEIGHT
 
 PARTS = ("torso", "hip_width", "shoulder_width", "upper_arm", "forearm", "thigh", "shin", "foot")
 
 # An average adult of STATURE, between MakeHuman's bodies and anthropometric tables, whose upper arms are longer.
 # SMPL-X's own hip joints lie low and close together.
-STATURE = 1.70
+STATURE = ASSUMED_HEIGHT
 AVERAGE = np.array([0.955, 1.56, 1.07, 1.02, 0.97, 1.05, 1.035, 0.97])
 
 
