@@ -60,7 +60,7 @@ def _size(joints: np.ndarray) -> float:
 
 def main() -> None:
     takes = Takes(parser(__doc__).parse_args().shared)
-    take = takes.root / "render_depth"
+    (take,) = takes.named("render_depth")
     truth = np.load(take / "truth.npz")["joints"]
     _measurements(take, truth)
     print_head("capture", "pose, mm", "world, mm", "error of size, %")

@@ -9,6 +9,7 @@ from typing import TypeVar
 import cv2
 import numpy as np
 
+from benchmarks.takes import use_f32
 from posewright.motion.clip import Clip, concatenate
 from posewright.motion.rotations import matrix_to_axis_angle, transpose
 from posewright.motion.skeleton import INDEX, JOINT_COUNT
@@ -29,6 +30,7 @@ Result = TypeVar("Result")
 
 
 def main() -> None:
+    use_f32()
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--people", type=int, default=20)
     parser.add_argument("--quality", choices=QUALITIES, nargs="+", default=["balanced", "fast"])

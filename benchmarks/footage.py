@@ -15,11 +15,12 @@ _SHOT = 12  # frames on each side of a splice
 
 def main() -> None:
     takes = Takes(parser(__doc__).parse_args().shared)
-    paths = {path.name: path for path in sorted((takes.root.parent / "footage").iterdir())}
-    paths |= {take.name: take / "video.mp4" for take in takes.folders}
+    paths = {path.name: ("no truth", path) for path in sorted(takes.root.parent.glob("footage/*"))}
+    for kind, folders in takes.by_kind().items():
+        paths |= {take.name: (kind, take / "video.mp4") for take in folders if take.name not in paths}
     shots = []
-    print_head("video", "size", "frames", "decoding, ms", "to RGB, ms", "cuts")
-    for name, path in paths.items():
+    print_head("video", "kind", "size", "frames", "decoding, ms", "to RGB, ms", "cuts")
+    for name, (kind, path) in paths.items():
         video, cuts, shot, converting, began = Video(path), [], [], 0.0, time.process_time()
         for frame in video:
             cuts.append(frame.cut)
@@ -29,7 +30,7 @@ def main() -> None:
                 converting += time.process_time() - before
         decoding = time.process_time() - began - converting
         size = "{} x {}".format(*video.size)
-        print_row(f"`{name}`", size, len(cuts), 1000 * decoding / len(cuts), 1000 * converting / _SHOT, sum(cuts))
+        print_row(f"`{name}`", kind, size, len(cuts), 1000 * decoding / len(cuts), 1000 * converting / _SHOT, sum(cuts))
         greys = (cv2.cvtColor(image, cv2.COLOR_RGB2GRAY) for image in shot)
         shots.append([cv2.resize(grey, THUMBNAIL, interpolation=cv2.INTER_AREA) / np.float32(255) for grey in greys])
     found = [

@@ -70,8 +70,8 @@ def _both(values: Sequence[float]) -> str:
 
 
 def tracked(takes: Takes) -> None:
-    each = [TrackedTake(takes.root / name) for name in _TAKES]
-    print("Each cell is", " / ".join(_TAKES))
+    each = [TrackedTake(folder) for folder in takes.named(*_TAKES)]
+    print("Each cell is", " / ".join(take.folder.name for take in each))
 
     def row(quality: str, options: CaptureOptions) -> tuple[list[str], float]:
         clips, costs = zip(*(_solved(take, quality, options) for take in each))
@@ -108,11 +108,12 @@ def main() -> None:
     command = parser(__doc__)
     command.add_argument("--only", choices=("tracked", "synthesized"))
     arguments = command.parse_args()
-    takes = Takes(arguments.shared)
     if arguments.only != "synthesized":
-        tracked(takes)
-    if arguments.only != "tracked":
+        tracked(Takes(arguments.shared))
+    if arguments.only != "tracked" and arguments.shared:
         synthesized(arguments.shared / "data" / "motion")
+    elif arguments.only != "tracked":
+        print("\nSynthesis is not measured: it needs recorded fingers, from a folder of test data (--shared)")
 
 
 if __name__ == "__main__":

@@ -1,12 +1,13 @@
 """How time and memory grow with length: one video played over and over for 2 minutes and for 20."""
 
+import argparse
 import tempfile
 from pathlib import Path
 
 import av
 
 from benchmarks.speed import capture_command, measure
-from benchmarks.takes import parser, print_head, print_row
+from benchmarks.takes import print_head, print_row, use_f32
 
 
 def _repeat(source: Path, target: Path, seconds: float) -> None:
@@ -28,7 +29,8 @@ def _repeat(source: Path, target: Path, seconds: float) -> None:
 
 
 def main() -> None:
-    command = parser(__doc__)
+    use_f32()
+    command = argparse.ArgumentParser(description=__doc__)
     command.add_argument("--video", type=Path, default=Path(__file__).resolve().parents[1] / "tests/data/presenter.mp4")
     command.add_argument("--minutes", type=float, nargs="+", default=[2, 20])
     arguments = command.parse_args()

@@ -18,6 +18,7 @@ import numpy as np
 import psutil
 
 from benchmarks.speed import measure, peer_python
+from benchmarks.takes import use_f32
 from posewright.link.client import Client
 from posewright.motion.pose_fields import pose_from_fields
 from scripts.serve_stream import StreamServer, jpegs_of
@@ -103,6 +104,7 @@ def _held(process: psutil.Process) -> tuple[int, int]:
 
 
 def main() -> None:
+    use_f32()
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--footage", type=Path, default=FOOTAGE)
     parser.add_argument("--seconds", type=float, default=30)

@@ -63,12 +63,12 @@ def main() -> None:
     command = parser(__doc__)
     command.add_argument("--runs", type=int, default=3, help="the median counts")
     arguments = command.parse_args()
-    takes, peer = Takes(arguments.shared), peer_python()
+    videos = {take.name: take / "video.mp4" for take in Takes(arguments.shared).named(*_TAKES)}
+    peer = peer_python()
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
         print_head("take", "program", "seconds", "times the peer's speed", "peak MB")
-        for name in _TAKES:
-            video = takes.root / name / "video.mp4"
+        for name, video in videos.items():
             commands: dict[str, list[str | Path]] = {
                 "peer": [peer, Path(__file__).with_name("peer.py"), video, scratch / f"{name}.npy"]
             }
@@ -80,8 +80,8 @@ def main() -> None:
             for index, program in enumerate(commands):
                 memory = round(max(run[index][1] for run in runs))
                 print_row(f"`{name}`", program, seconds[index], f"{seconds[0] / seconds[index]:.2f}", memory)
-        for name in _TAKES:
-            difference = _landmark_difference(takes.root / name / "video.mp4", np.load(scratch / f"{name}.npy"))
+        for name, video in videos.items():
+            difference = _landmark_difference(video, np.load(scratch / f"{name}.npy"))
             print(f"{name}: our body landmarks lie {difference:.2f} px of 256 from the peer's (median)")
 
 

@@ -1,36 +1,71 @@
-"""The takes with 3D truth, and their scorer, from the folder of test data beside the checkout."""
+"""The takes with 3D truth: those of the test data beside the checkout, or else the project's own renders."""
 
 import argparse
 import json
-import runpy
+import os
 import sys
+from fnmatch import fnmatch
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.render_takes import rendered_takes
+from benchmarks.scoring import FIGURES, Figures, score
 from posewright.motion.clip import Clip
-from posewright.motion.skeleton import NAMES
 
-FIGURES = ("pose", "world", "accel", "slide", "hands", "palm")
-Figures = dict[str, float]
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+# A take is of each kind whose names it matches.
+KINDS = {
+    "plain": ("real_*", "render_*"),
+    "hard": ("floor_*", "parkour_*", "views_dance"),
+    "moving": ("moving_*",),
+    "views": ("views_*",),
+}
 
 
 class Takes:
-    def __init__(self, shared: Path) -> None:
-        self.root = shared / "data" / "takes"
-        if not self.root.is_dir():
-            sys.exit(f"{self.root} is missing; name the folder of test data with --shared")
+    """Each take is a folder with `video.mp4` and `truth.npz`. `peer` has figures only for some."""
+
+    def __init__(self, shared: Path | None) -> None:
+        self.root = shared / "data" / "takes" if shared else rendered_takes()
         self.folders = sorted(path.parent for path in self.root.glob("*/video.mp4"))
-        self.peer = {name: each["full"] for name, each in json.loads((self.root / "peer.json").read_text()).items()}
-        self._score = runpy.run_path(str(shared / "tools" / "score.py"))["score"]
+        if not self.folders:
+            sys.exit(f"{self.root} holds no takes")
+        recorded = self.root / "peer.json"
+        peer = json.loads(recorded.read_text()) if recorded.exists() else {}
+        self.peer: dict[str, Figures] = {name: each["full"] for name, each in peer.items()}
+
+    def by_kind(self) -> dict[str, list[Path]]:
+        """The kinds that have takes. A take of no known kind is `other`."""
+        kinds = {
+            kind: [take for take in self.folders if any(fnmatch(take.name, name) for name in names)]
+            for kind, names in KINDS.items()
+        }
+        kinds["other"] = [take for take in self.folders if not any(take in each for each in kinds.values())]
+        return {kind: takes for kind, takes in kinds.items() if takes}
+
+    def named(self, *names: str) -> list[Path]:
+        """Those of `names` that are here; it ends the program if none is."""
+        if not (found := [self.root / name for name in names if self.root / name in self.folders]):
+            sys.exit(f"{self.root} lacks {' and '.join(names)}; name the folder of test data with --shared")
+        return found
 
     def score(self, clip: Clip, take: Path) -> Figures:
-        return self._score(NAMES, clip.forward()[1], clip.times, take)
+        return score(clip, take / "truth.npz")
+
+
+def use_f32() -> None:
+    """So that machines agree, unless the environment asks for another precision. Child processes inherit it."""
+    os.environ.setdefault("POSEWRIGHT_PRECISION", "f32")
 
 
 def parser(description: str | None) -> argparse.ArgumentParser:
+    """The command line of a benchmark that reads takes."""
+    use_f32()
     parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("--shared", type=Path, default=Path(__file__).resolve().parents[2] / "shared")
+    beside = SHARED if (SHARED / "data" / "takes").is_dir() else None
+    parser.add_argument("--shared", type=Path, default=beside, help="the folder of test data (default: %(default)s)")
+    parser.add_argument("--rendered", dest="shared", action="store_const", const=None, help="use our own renders")
     return parser
 
 

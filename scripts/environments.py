@@ -31,9 +31,14 @@ TOO_LARGE_TO_LOWER = ("torch", "smplx", "moderngl")  # an older PyTorch for Linu
 def backend_python(*, training: bool = False) -> Path:
     extras = "dev,cluster,train" if training else "dev,cluster"
     python = _tested_environment(["-e", f"{ROOT}[{extras}]"])
-    if training:
-        probe = "import moderngl; moderngl.create_context(standalone=True, backend='egl')"
-        _ensure_libraries(python, probe, RENDER_LIBRARIES)
+    return rendering_python() if training else python
+
+
+def rendering_python() -> Path:
+    """With moderngl and Mesa, but no PyTorch."""
+    python = _tested_environment(["moderngl"])
+    probe = "import moderngl; moderngl.create_context(standalone=True, backend='egl')"
+    _ensure_libraries(python, probe, RENDER_LIBRARIES)
     return python
 
 
