@@ -1,13 +1,35 @@
 """What a faultless lifter would say of a motion, and the fit that it would set up."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from posewright.motion.floors import Z
+from posewright.motion.camera import Camera
+from posewright.motion.floors import Ground, Z
 from posewright.motion.kinematics import to_local
+from posewright.motion.rotations import unit
+from posewright.motion.skeleton import INDEX
+from posewright.solving import proportions
+from posewright.solving.body.body_clip import standing_clip
 from posewright.solving.body.demands import WHOLE_CLIP, Demands
 from posewright.solving.body.figure import first_guess, into_world
 from posewright.solving.body.fit import BodyFit
+from posewright.solving.body.ground import placed
 from posewright.solving.body.lifter import Lifted
+
+LENS = Camera.from_fov((1280, 720), 65)
+CAMERA = placed(LENS, Ground(unit(np.array([0.1, -1.0, -0.2])), -1.4), np.array([0.2, 0.0, 3.0]))
+
+
+def waving(frames):
+    """Someone who stands 3 m from a tilted camera and waves."""
+    clip = replace(standing_clip(frames, proportions.AVERAGE, LENS), camera=CAMERA)
+    clip.poses[:, INDEX["left_elbow"], 1] = -1 + 0.5 * np.sin(np.arange(frames) / 9)
+    return clip
+
+
+def joints_of(clip):
+    return clip.forward()[1][:, :22]
 
 
 def lifted_from(clip):

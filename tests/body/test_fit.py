@@ -5,32 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from faultless import fit_of, lifted_from
-from posewright.motion.camera import Camera
-from posewright.motion.floors import Ground, resting_heights
+from faultless import CAMERA, fit_of, joints_of, lifted_from, waving
+from posewright.motion.floors import resting_heights
 from posewright.motion.kinematics import forward, to_local
-from posewright.motion.rotations import axis_angle_to_matrix, unit
+from posewright.motion.rotations import axis_angle_to_matrix
 from posewright.motion.skeleton import INDEX, REST_JOINTS
-from posewright.solving import proportions
 from posewright.solving.body.articulation import articulate
-from posewright.solving.body.body_clip import standing_clip
 from posewright.solving.body.figure import CENTRE_OF_MASS, FEET, JOINTS, MID_HIP
-from posewright.solving.body.ground import placed
 
-LENS = Camera.from_fov((1280, 720), 65)
-CAMERA = placed(LENS, Ground(unit(np.array([0.1, -1.0, -0.2])), -1.4), np.array([0.2, 0.0, 3.0]))
 WRIST = INDEX["left_wrist"]
-
-
-def waving(frames):
-    """Someone who stands 3 m from a tilted camera and waves."""
-    clip = replace(standing_clip(frames, proportions.AVERAGE, LENS), camera=CAMERA)
-    clip.poses[:, INDEX["left_elbow"], 1] = -1 + 0.5 * np.sin(np.arange(frames) / 9)
-    return clip
-
-
-def joints_of(clip):
-    return clip.forward()[1][:, :22]
 
 
 def solved(fit, *terms, points=JOINTS):

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from faultless import fit_of
+from faultless import fit_of, lifted_from
 from hands.scene import CAMERA, WRISTS, degrees_between, finger_points, observe, performer, without_hands
 from posewright.fitting.points import Points
 from posewright.fitting.terms.place import Place
@@ -12,6 +12,7 @@ from posewright.options import HAND_MODES, WRIST_MODES, CaptureOptions
 from posewright.solving.body.demands import CAUSAL
 from posewright.solving.hands import anatomy, blocks
 from posewright.solving.hands.arm_fit import BEST_WRISTS, solved_with_hands
+from posewright.solving.hands.arm_network import ArmNetwork
 from posewright.solving.hands.arms import Arms
 from posewright.solving.hands.finishing import HandFinisher, finish_hands
 from posewright.solving.hands.reading import CausalHandReading, read_hands
@@ -219,3 +220,17 @@ def test_live_a_repeated_observation_goes_stale():
     truth = performer(12, ("fist", "fist"))
     confidence = live(truth, observe(truth)[:1] * 12, CaptureOptions()).channels["hand_confidence"]
     assert confidence[0].min() > 0.5 and not confidence[-1].any()
+
+
+def test_the_network_bends_an_arm_its_own_way():
+    truth = performer(1, ("spread", "spread"))
+    body = without_hands(truth)
+    body.poses[:, 16:18] += [0.2, 0.15, 0.25]
+    arms, hands = Arms.of(body, in_camera=True), read_hands(body, observe(truth))
+    wanted = arms.moved(ArmNetwork()(arms, hands.anchors[:, :, 0]))
+    fit = fit_of(body, replace(lifted_from(body), ray_spread=np.full((1, 22), 0.2)))
+    got = Arms.of(solved_with_hands(fit, hands, "network")[0].clip(), in_camera=True)
+    before, after = (
+        np.linalg.norm(each.elbow - each.shoulder - wanted.elbow + wanted.shoulder) for each in (arms, got)
+    )
+    assert after < 0.3 * before

@@ -1,13 +1,22 @@
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+from posewright.motion.camera import Camera
 from posewright.motion.clip import DOUBTFUL, concatenate
+from posewright.motion.rotations import axis_angle_to_matrix
 from posewright.motion.skeleton import INDEX, NAMES
 from posewright.options import CaptureOptions
 from posewright.pipeline.causal import CausalSolver
-from posewright.pipeline.solve import on_lowest_floor, solve
+from posewright.pipeline.journal import read_journal
+from posewright.pipeline.solve import SceneSolver, on_lowest_floor, solve
+from posewright.solving import proportions
+from posewright.solving.body.lifter import lift
+from posewright.solving.body.track import Track
+from posewright.solving.depth_fusion import SENSED
+from posewright.tracking.body_landmarks import MIRROR
 from posewright.tracking.observation import Observation
 
 LIMBS = [4, 5, 7, 8, 16, 17, 18, 19, 20, 21]
@@ -19,13 +28,21 @@ def clip(walk):
     return solve(walk.observations, walk.size, OPTIONS)
 
 
-def live(take, observations):
-    solver = CausalSolver(take.size, OPTIONS)
+def live(take, observations, options=OPTIONS):
+    solver = CausalSolver(take.size, options)
     return concatenate([pose for each in observations for pose in solver.push(each)])
 
 
 def pose_error(take, clip):
     return take.aligned_error(clip.forward()[1][:, LIMBS], take.true_joints(NAMES)[:, LIMBS])
+
+
+def fastest(places):
+    return np.linalg.norm(np.diff(places, axis=0), axis=-1).max()
+
+
+def either(take, observations, causal, options=OPTIONS):
+    return live(take, observations, options) if causal else solve(observations, take.size, options)
 
 
 def test_the_walk_has_the_true_pose_and_path(walk, clip):
@@ -65,7 +82,9 @@ def test_a_loss_is_bridged_and_marked(walk, lost):
     assert len(clip) == 130
     assert doubtful[lost[2] : lost[-2]].all()
     assert doubtful.sum() < len(lost) + 12
-    assert np.abs(np.diff(clip.forward()[1][:, :22], axis=0)).max() < 0.2
+    joints, true = clip.forward()[1][:, :22], walk.true_joints(NAMES)[:, :22]
+    assert fastest(joints) < 1.05 * fastest(true)
+    assert fastest(joints[:, 0]) < 1.25 * fastest(true[:, 0])
 
 
 def test_ten_frames_a_second_give_the_same_motion(walk):
@@ -74,7 +93,7 @@ def test_ten_frames_a_second_give_the_same_motion(walk):
 
 @pytest.mark.parametrize("causal", [False, True])
 def test_legs_out_of_frame_stand_still(talk, causal):
-    clip = live(talk, talk.observations) if causal else solve(talk.observations, talk.size, OPTIONS)
+    clip = either(talk, talk.observations, causal)
     ankles = clip.forward()[1][10:, 7:9]
     assert np.ptp(ankles, axis=0).max() < 0.03
     assert ankles[..., 2] == pytest.approx(0.075, abs=0.03)
@@ -122,3 +141,74 @@ def test_the_camera_is_that_of_the_shot_with_the_performer(walk):
     title = [Observation(1 + n / 30, cut=n == 0) for n in range(60)]
     clip = solve(walk.observations[:30] + title, walk.size, OPTIONS)
     assert clip.camera.to_world(np.zeros(3))[1] < -4
+
+
+@pytest.mark.parametrize("causal", [False, True])
+def test_frames_with_left_and_right_exchanged_are_put_right(talk, causal):
+    seen = [Observation(each.time, each.body) for each in talk.observations[:30]]
+    misread = list(seen)
+    for frame in range(12, 20):
+        misread[frame] = replace(
+            seen[frame], body=replace(seen[frame].body, pixels=seen[frame].body.pixels[list(MIRROR)])
+        )
+    right, repaired = (either(talk, each, causal) for each in (seen, misread))
+    pixels = [clip.camera.project(clip.forward()[1][12:20, 16:22]) for clip in (right, repaired)]
+    assert np.linalg.norm(np.subtract(*pixels), axis=-1).mean() < 8
+
+
+@pytest.mark.parametrize("causal", [False, True])
+def test_the_seen_hands_and_face_reach_the_clip(talk, causal):
+    seen = talk.observations[:30]
+    clip, copied = (either(talk, seen, causal, CaptureOptions(wrists=mode)) for mode in (None, "copy"))
+    hands = np.array([[hand.pixels[0] for hand in each.hands] for each in seen])
+    miss, copied_miss = (
+        np.linalg.norm(each.camera.project(each.forward()[1][:, 20:22]) - hands, axis=-1).mean()
+        for each in (clip, copied)
+    )
+    fingers = [INDEX["left_wrist"], *range(25, 40)]
+    assert miss < 0.8 * copied_miss
+    assert talk.aligned_error(clip.forward()[1][:, fingers], talk.true_joints(NAMES)[:, fingers]) < 0.009
+    assert min(clip.channels[name][10:].mean() for name in ("hand_confidence", "face_confidence")) > 0.5
+
+
+def test_the_rooms_edges_give_the_tilt_live(walk):
+    bare = [replace(each, edges=None) for each in walk.observations[:20]]
+    turned = axis_angle_to_matrix(np.radians([0, 0, 7.0]))[:2, :2]
+    bare[0] = replace(bare[0], edges=(walk.observations[0].edges - [640, 360]) @ turned.T + [640, 360])
+    solver = CausalSolver(walk.size, OPTIONS)
+    camera = [solver.push(each)[-1] for each in bare][-1].camera
+    assert abs(np.degrees(np.arcsin(camera.rotation[0, 2]))) == pytest.approx(7, abs=1.5)
+
+
+def test_the_rooms_edges_correct_the_lens(walk):
+    solved = SceneSolver(Camera.from_fov(walk.size, 50), False, 20, OPTIONS).solve(walk.observations[:20])
+    assert 54 < solved.camera.fov < 67  # it is 65, and one picture's edges move a guess only so far
+
+
+def test_the_skeleton_has_the_lifters_proportions(walk, clip):
+    lifted = lift(Track.of([each.body for each in walk.observations]), clip.camera, clip.camera.rotation[:, 2])
+    scales = proportions.AVERAGE * np.exp(lifted.proportions.mean(0))
+    expected = proportions.skeleton(scales / proportions.size(scales))
+    average = proportions.skeleton(proportions.AVERAGE)
+    assert np.abs(clip.rest_joints - expected).max() < 0.3 * np.abs(average - expected).max()
+
+
+@pytest.fixture(scope="module")
+def sensed():
+    """A third of a second of a depth recording."""
+    return [frame[0] for frame in read_journal(Path(__file__).parents[1] / "release1/data/depth.take").frames]
+
+
+@pytest.mark.parametrize("causal", [False, True])
+def test_measured_joints_correct_the_lifter(walk, sensed, causal):
+    def error(seen):
+        joints = either(walk, seen, causal).forward()[1][:, SENSED]
+        return walk.aligned_error(joints, np.array([each.sensed[:, :3] for each in sensed], float))
+
+    assert error(sensed) < 0.7 * error([replace(each, sensed=None) for each in sensed])
+
+
+def test_a_sensors_floor_gives_gravity(walk, sensed):
+    up = axis_angle_to_matrix(np.radians([0, 0, 4.0])) @ sensed[0].floor[:3]
+    seen = [replace(sensed[0], floor=np.append(up, sensed[0].floor[3]), edges=None), *sensed[1:]]
+    assert solve(seen, walk.size, OPTIONS).camera.rotation[:, 2] == pytest.approx(up, abs=0.01)

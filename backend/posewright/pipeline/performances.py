@@ -10,7 +10,7 @@ from posewright.motion.clip import DOUBTFUL, Clip
 from posewright.options import CaptureOptions
 from posewright.pipeline.causal import solve_causally
 from posewright.pipeline.lens import lens_for
-from posewright.pipeline.solve import Stage, on_lowest_floor
+from posewright.pipeline.solve import SceneSolver, on_lowest_floor
 from posewright.solving.body.track import RATE
 from posewright.tracking.observation import Observation
 from posewright.tracking.tracks import Person, Tracks
@@ -33,14 +33,14 @@ def solve_tracks(tracks: Tracks, options: CaptureOptions, progress: Progress) ->
     view, people = tracks.views[0], _chosen(tracks, options.person)
     lens, lens_known = lens_for(view, options)
     frames = max(round(view.duration * RATE), 1)
-    stage = Stage(lens, lens_known, frames, options)
+    solver = SceneSolver(lens, lens_known, frames, options)
     clips, doubts = [], []
     for done, person in enumerate(people):
         progress("Solving", done / len(people))
         seen = _wanted(person.observations, options)
         if not any(each.body or each.face for each in seen):
             raise PosewrightError(f"No person was found in {view.name}")
-        clips.append(solve_causally(seen, lens, frames, options) if options.causal else stage.solve(seen))
+        clips.append(solve_causally(seen, lens, frames, options) if options.causal else solver.solve(seen))
         doubts.append(_doubts(clips[-1], seen))
     progress("Solving", 1.0)
     return [

@@ -35,11 +35,11 @@ def solve(observations: Sequence[Observation], size: tuple[int, int], options: C
     if not any(each.body or each.face for each in observations):
         raise PosewrightError("No person was seen")
     lens = starting_lens(size, options)
-    stage = Stage(lens, options.fov is not None, round(observations[-1].time * RATE) + 1, options)
-    return on_lowest_floor([stage.solve(observations)])[0]
+    solver = SceneSolver(lens, options.fov is not None, round(observations[-1].time * RATE) + 1, options)
+    return on_lowest_floor([solver.solve(observations)])[0]
 
 
-class Stage:
+class SceneSolver:
     """Footage's shots and their cameras. The first performer solved in a shot fixes its camera and floor for all."""
 
     def __init__(self, lens: Camera, lens_known: bool, frames: int, options: CaptureOptions) -> None:
