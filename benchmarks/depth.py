@@ -10,8 +10,8 @@ from posewright.motion.clip import Clip
 from posewright.motion.skeleton import INDEX, PARENTS, SIDES
 from posewright.options import CaptureOptions
 from posewright.pipeline.capture import capture
-from posewright.solving.depth import JOINTS, measure_joints
-from posewright.solving.depth_floor import fit_floor
+from posewright.solving.depth.floor import fit_floor
+from posewright.solving.depth.joints import JOINTS, measure_joints
 from posewright.sources.depth import DepthVideo
 from posewright.tracking.body_network import BodyNetwork
 from posewright.tracking.crop import Crop

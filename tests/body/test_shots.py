@@ -14,7 +14,7 @@ from posewright.solving.body import causal
 from posewright.solving.body.sightings import Sighting, Sightings
 from posewright.solving.body.track import Track
 from posewright.solving.body.whole_clip import measure_body, set_up_shot
-from posewright.solving.depth_fusion import SENSED
+from posewright.solving.depth.fusion import SENSED
 from posewright.tracking.body_landmarks import Body
 from posewright.tracking.crop import Crop
 from posewright.tracking.observation import Observation

@@ -3,7 +3,7 @@ import pytest
 
 from posewright.motion.camera import Camera
 from posewright.motion.rotations import axis_angle_to_matrix
-from posewright.solving.depth_floor import fit_floor
+from posewright.solving.depth.floor import fit_floor
 
 CAMERA = Camera.from_fov((320, 240), 70)
 LEVEL = np.array([0.0, -1.0, 0.0])

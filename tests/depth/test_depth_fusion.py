@@ -8,7 +8,7 @@ import pytest
 from posewright.motion.rotations import axis_angle_to_matrix
 from posewright.solving import proportions
 from posewright.solving.body.lifter import Lifted
-from posewright.solving.depth_fusion import SENSED, fused, measure_scales
+from posewright.solving.depth.fusion import SENSED, fused, measure_scales
 
 with np.load(Path(__file__).parents[1] / "data/walk_turn_truth.npz") as truth:
     TRUE = truth["joints"][:, :22][..., [0, 2, 1]] * [1, -1, 1] + [0, 1, 8]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from posewright.motion.camera import Camera
-from posewright.solving.depth import JOINTS, measure_joints
+from posewright.solving.depth.joints import JOINTS, measure_joints
 from posewright.tracking import body_landmarks as marks
 from posewright.tracking.body_landmarks import Body
 from posewright.tracking.crop import Crop

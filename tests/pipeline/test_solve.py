@@ -15,7 +15,7 @@ from posewright.pipeline.solve import SceneSolver, on_lowest_floor, solve
 from posewright.solving import proportions
 from posewright.solving.body.lifter import lift
 from posewright.solving.body.track import Track
-from posewright.solving.depth_fusion import SENSED
+from posewright.solving.depth.fusion import SENSED
 from posewright.tracking.body_landmarks import MIRROR
 from posewright.tracking.observation import Observation
 

@@ -14,8 +14,8 @@ from posewright.motion.camera import Camera
 from posewright.options import CaptureOptions
 from posewright.pipeline.bodies import Seen, bodies_in, thinned, with_hindsight
 from posewright.pipeline.overlap import ahead
-from posewright.solving.depth import JOINTS, measure_joints
-from posewright.solving.depth_floor import fit_floor
+from posewright.solving.depth.floor import fit_floor
+from posewright.solving.depth.joints import JOINTS, measure_joints
 from posewright.sources.frame import Frame
 from posewright.tracking.body_landmarks import ANKLES, SHOULDERS, Body
 from posewright.tracking.body_network import BodyNetwork

@@ -9,7 +9,7 @@ from posewright.fitting.posing import Posing
 from posewright.motion.camera import Camera
 from posewright.motion.clip import Clip
 from posewright.motion.filters import OneEuro
-from posewright.solving import depth_fusion, proportions
+from posewright.solving import proportions
 from posewright.solving.body.articulation import articulate
 from posewright.solving.body.body_clip import confidence_of, standing_clip
 from posewright.solving.body.demands import CAUSAL, Demands
@@ -21,6 +21,7 @@ from posewright.solving.body.sightings import LONGEST_BRIDGE, still_valid
 from posewright.solving.body.stance import at_ease, unseen_parts
 from posewright.solving.body.swaps import CausalSwapRepair
 from posewright.solving.body.track import RATE, Track
+from posewright.solving.depth import fusion
 from posewright.tracking.observation import Observation
 
 _SIZING_FRAMES = 45
@@ -114,11 +115,11 @@ class _Lifting:
     def _fuse(self, lifted: Lifted, sensed: np.ndarray) -> Lifted:
         if len(self._readings) < _SIZING_FRAMES:
             self._readings.append(sensed)
-            self._scales = depth_fusion.measure_scales(*np.split(np.concatenate(self._readings), [3], -1))
+            self._scales = fusion.measure_scales(*np.split(np.concatenate(self._readings), [3], -1))
         if self._scales is None:
             self._readings.clear()
             return lifted
-        return depth_fusion.fused(lifted, sensed[..., :3] / proportions.size(self._scales), sensed[..., 3:])
+        return fusion.fused(lifted, sensed[..., :3] / proportions.size(self._scales), sensed[..., 3:])
 
     def steadied(self, track: Track, lifted: Lifted, up: np.ndarray, rest_joints: np.ndarray) -> Lifted:
         share = unseen_parts(track, lifted, self._lens)

@@ -17,7 +17,7 @@ from posewright.solving.body.lifter import Lifted, lift
 from posewright.solving.body.swaps import repair_swaps
 from posewright.solving.body.track import RATE, Track
 from posewright.solving.body.vanishing import gravity_from_edges, lens_from_edges
-from posewright.solving.depth import JOINTS
+from posewright.solving.depth.joints import JOINTS
 from posewright.tracking.observation import Observation
 
 LONGEST_BRIDGE = 0.45  # seconds that the lifter fills in

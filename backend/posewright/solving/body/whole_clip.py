@@ -11,7 +11,7 @@ from posewright.fitting.term import Term
 from posewright.motion.camera import Camera
 from posewright.motion.filters import gaussian, runs
 from posewright.motion.floors import Gravity, Ground, fit_ground, resting_heights
-from posewright.solving import depth_fusion, proportions
+from posewright.solving import proportions
 from posewright.solving.body.articulation import articulate
 from posewright.solving.body.body_clip import confidence_of
 from posewright.solving.body.demands import WHOLE_CLIP, Demands, Trust
@@ -22,6 +22,7 @@ from posewright.solving.body.lifter import Lifted, planted
 from posewright.solving.body.sightings import Sighting, Sightings
 from posewright.solving.body.stance import at_ease, unseen_parts
 from posewright.solving.body.track import RATE
+from posewright.solving.depth import fusion
 
 _FIRST_STEPS, _FIRST_STEPS_WITH_DEPTH, _FINAL_STEPS = 2, 12, 3  # of the solver
 _FALLING = -5.0 / RATE**2  # metres a frame squared: about half of gravity tells a jump from a step up
@@ -46,7 +47,7 @@ class _Draft:
     def terms(self, demands: Demands) -> list[Term]:
         terms = [*demands.lifter(self.lifted, self.guess), demands.joint_limits(), demands.planted_feet(self.contacts)]
         if self.sensed is not None:
-            terms.append(demands.sensor(depth_fusion.SENSED, self.sensed[..., 2], self.sensed[..., 4]))
+            terms.append(demands.sensor(fusion.SENSED, self.sensed[..., 2], self.sensed[..., 4]))
         return terms
 
     def fitted(self, lens: Camera) -> Posing:
@@ -71,7 +72,7 @@ class _Draft:
 def measure_body(shots: Sequence[Sightings]) -> tuple[np.ndarray, float | None]:
     """One set of proportions, at average stature, for a performer's shots; and their size, if a sensor saw it."""
     if readings := [each.sensed for shot in shots for each in shot.stretches if each.sensed is not None]:
-        scales = depth_fusion.measure_scales(*np.split(np.concatenate(readings), [3], -1))
+        scales = fusion.measure_scales(*np.split(np.concatenate(readings), [3], -1))
         if scales is not None:
             return scales / proportions.size(scales), proportions.size(scales)
     lifted = [sighting.lifted for shot in shots for sighting in shot.stretches]
@@ -106,8 +107,8 @@ def _draft(sighting: Sighting, lens: Camera, up: np.ndarray, rest: np.ndarray, s
     lifted, trust, sensed = sighting.lifted, WHOLE_CLIP, None
     if size and sighting.sensed is not None:
         sensed = sighting.sensed / [size, size, size, 1, 1]
-        lifted = depth_fusion.fused(lifted, sensed[..., :3], sensed[..., 3:])
-        trust = replace(trust, angle=depth_fusion.ANGLE_SIGMA)
+        lifted = fusion.fused(lifted, sensed[..., :3], sensed[..., 3:])
+        trust = replace(trust, angle=fusion.ANGLE_SIGMA)
     lifted = at_ease(lifted, _smoothed(unseen_parts(sighting.track, lifted, lens), 8), up, rest)
     guess = first_guess(rest, articulate(lifted.joints, lifted.rotations, rest), lifted.hips)
     return _Draft(sighting, lifted, sensed, planted(_smoothed(lifted.contacts, 1)), trust, guess)

@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from posewright.motion.camera import Camera
-from posewright.solving.depth_readings import MIRROR, Readings, read_body, read_pixels
+from posewright.solving.depth.readings import MIRROR, Readings, read_body, read_pixels
 from posewright.solving.networks.temporal import TemporalNetwork
 from posewright.tracking import body_landmarks as marks
 from posewright.tracking.body_landmarks import Body

@@ -15,11 +15,11 @@ from posewright.motion.skeleton import BODY_JOINT_COUNT, INDEX, PARENTS, SIDES
 from posewright.solving import proportions
 from posewright.solving.body.lifter import Lifted
 from posewright.solving.body.track import RATE
-from posewright.solving.depth import SIGMA
+from posewright.solving.depth.joints import SIGMA
 
 ANGLE_SIGMA = 0.5  # radians: the fit's trust in the lifter's joint angles, once positions are measured
 
-# The skeleton's joints in the order of depth.JOINTS, and places in that order.
+# The skeleton's joints in the order of `joints.JOINTS`, and places in that order.
 SENSED = [INDEX[f"{side}_{name}"] for name in ("shoulder", "elbow", "wrist", "hip", "knee", "ankle") for side in SIDES]
 _TRUNK, _HIPS = [0, 1, 6, 7], [6, 7]
 _SPANS = {
