@@ -3,7 +3,7 @@
 There is no virtual environment, since Blender from the Microsoft Store does not let one start its
 Python. The folder holds the dependencies alone. The code is always this add-on's own wheel, so the
 two can never disagree, and an upgrade of the add-on upgrades the backend. Set-up must run again
-only when the dependencies or Blender's Python change.
+only when the packages no longer suit the add-on or Blender's Python.
 """
 
 import json
@@ -81,8 +81,8 @@ def own_packages() -> Path | None:
         name = "Lib/site-packages" if os.name == "nt" else f"lib/python{major}.{minor}/site-packages"
     else:
         suits, name = stamp.get("python") == _python_kind(), str(stamp.get("packages"))
-    suits = suits and stamp.get("requirements") == requirements(installed_extras())
-    return own_folder() / name if suits and (own_folder() / name).is_dir() else None
+    packages = own_folder() / name
+    return packages if suits and _meets(packages, requirements(installed_extras())) else None
 
 
 def variables() -> dict[str, str]:
@@ -111,19 +111,31 @@ def installed_extras() -> list[str]:
 
 def adopt(packages: Path, extras: list[str]) -> None:
     """Use this folder within `own_folder` from now on, and remove what served before."""
-    stamp = {
-        "format": 2,
-        "packages": packages.name,
-        "python": _python_kind(),
-        "extras": extras,
-        "requirements": requirements(extras),
-    }
+    stamp = {"format": 2, "packages": packages.name, "python": _python_kind(), "extras": extras}
     with atomic_path(own_folder() / STAMP) as draft:
         draft.write_text(json.dumps(stamp), encoding="utf-8")
     for older in set(own_folder().iterdir()) - {packages, own_folder() / STAMP}:
         shutil.rmtree(older, ignore_errors=True)  # what is in use goes at the next Set Up
         with suppress(OSError):
             older.unlink()
+
+
+def _meets(packages: Path, needed: list[str]) -> bool:
+    """Blender has no `packaging`, and our own requirements use only >= and <."""
+    names = [path.stem.partition("-") for path in packages.glob("*.dist-info")]
+    installed = {name.lower(): _release(version) for name, _, version in names}
+    for line in needed:
+        name, *limits = re.split(r",?(>=|<)", line.partition(";")[0].strip())
+        if not (release := installed.get(name.lower().replace("-", "_"))):
+            return False
+        for sign, limit in zip(limits[::2], limits[1::2]):
+            if (release < _release(limit)) != (sign == "<"):
+                return False
+    return True
+
+
+def _release(version: str) -> list[int]:
+    return [int(number) for number in re.findall(r"\d+", version)]
 
 
 def _python_kind() -> list[object]:

@@ -54,9 +54,14 @@ def test_a_failed_set_up_can_be_run_again_and_then_captures(bpy, addon, environm
 
     stamp = environment_of_addon.own_folder() / environment_of_addon.STAMP
     made = json.loads(stamp.read_text())
-    for change in ({"requirements": ["numpy"]}, {"python": [*made["python"][:-1], 99]}, {"packages": "gone"}):
+    for change in ({"extras": ["smplx"]}, {"python": [*made["python"][:-1], 99]}, {"packages": "gone"}):
         stamp.write_text(json.dumps(made | change))
         assert environment_of_addon.state() == "outdated"
+    stamp.write_text(json.dumps(made))
+    (av,) = interpreter.packages.glob("av-*.dist-info")
+    for version, state in (("18.1.0", "outdated"), ("18.10.0", "ready"), ("19.0.0", "outdated")):
+        av = av.rename(av.with_name(f"av-{version}.dist-info"))
+        assert environment_of_addon.state() == state
 
 
 @pytest.mark.parametrize(
