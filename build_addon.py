@@ -51,7 +51,7 @@ def build(folder: Path, *, offline_platform: str | None = None, heavy: bool = Fa
         manifest = members.pop("blender_manifest.toml").read_text(encoding="utf-8")
         members |= {"LICENSE": ROOT / "LICENSE", f"wheels/{wheel.name}": wheel}
         # Some Linux builds of Blender have a Python with no pip.
-        members["bundle/pip.whl"] = _tool_wheel(f"pip=={PIP_VERSION}")
+        members["bundle/pip.whl"] = pip_wheel()
         members |= {f"bundle/networks/{path.name}": path for path in _networks(heavy)}
         settings = f'version = "{__version__}"\nwheels = ["./wheels/{wheel.name}"]\n'
         if offline_platform:
@@ -72,6 +72,10 @@ def digest(*sources: str) -> str:
     for path in _files(*sources):
         summary.update(path.relative_to(ROOT).as_posix().encode() + b"\0" + path.read_bytes())
     return "b" + summary.hexdigest()[:9]
+
+
+def pip_wheel() -> Path:
+    return _tool_wheel(f"pip=={PIP_VERSION}")
 
 
 def _files(*sources: str) -> Iterator[Path]:

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+from scripts import wine
 from scripts.environments import (
     BLENDERS,
     ROOT,
@@ -18,7 +19,8 @@ from scripts.environments import (
     lowest_python,
 )
 
-PLACES = ("backend", "lowest", *BLENDERS)  # where `test` can run
+WINDOWS = {"windows": ("4.5", "5"), "windows-4.5": ("4.5",), "windows-5": ("5",)}
+PLACES = ("backend", "lowest", *BLENDERS, *WINDOWS)  # where `test` can run
 BENCHMARKS = ("accuracy", "speed")  # what `bench` runs when given no name
 
 
@@ -43,6 +45,9 @@ def test(arguments: argparse.Namespace) -> bool:
 
 
 def _test_on(name: str, options: list[str]) -> bool:
+    if name in WINDOWS:
+        passed = [wine.run_tests(blender, options) for blender in WINDOWS[name]]
+        return all(passed)
     python, tests = backend_python(), "tests"
     if name in BLENDERS:
         python, tests = blender_python(name), "tests/blender"

@@ -56,8 +56,7 @@ def lowest_python() -> Path:
     floors = re.findall(r'"([\w-]+)>=([\d.]+)', declared.partition("\ndependencies")[2])
     floors = [(name, floor) for name, floor in floors if name not in TOO_LARGE_TO_LOWER]
     pins = [f"{name}=={floor}{'.0.*' if 'opencv' in name else ''}" for name, floor in floors]  # it adds a build number
-    tools = ["hypothesis", "joblib", "psutil", "pytest"]
-    return _environment(VENV / "lowest", BACKEND_PYTHONS[:1], [*pins, *tools, "-e", str(ROOT)], declared)
+    return _environment(VENV / "lowest", BACKEND_PYTHONS[:1], [*pins, "-e", f"{ROOT}[dev]"], declared)
 
 
 def blender_python(version: str) -> Path:
@@ -80,7 +79,7 @@ def find_python(versions: Sequence[str]) -> str | None:
         return sys.executable
     for version in versions:
         for command in _candidates(version):
-            answer = _output([*command, "-c", "import sys; print('%d.%d' % sys.version_info[:2], sys.executable)"])
+            answer = output_of([*command, "-c", "import sys; print('%d.%d' % sys.version_info[:2], sys.executable)"])
             if answer.startswith(f"{version} "):
                 return answer.partition(" ")[2]
     return None
@@ -89,9 +88,9 @@ def find_python(versions: Sequence[str]) -> str | None:
 def _candidates(version: str) -> Iterator[list[str]]:
     yield [f"python{version}"]
     yield ["py", f"-{version}"]
-    if found := _output(["uv", "python", "find", version]):
+    if found := output_of(["uv", "python", "find", version]):
         yield [found]
-    pyenv = Path(os.environ.get("PYENV_ROOT") or _output(["pyenv", "root"]) or Path.home() / ".pyenv")
+    pyenv = Path(os.environ.get("PYENV_ROOT") or output_of(["pyenv", "root"]) or Path.home() / ".pyenv")
     for folder in sorted(pyenv.glob(f"versions/{version}.*"), reverse=True):
         yield [str(folder / "bin" / "python")]
 
@@ -142,9 +141,10 @@ def _python_in(folder: Path) -> Path:
     return folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
 
-def _output(command: list[str]) -> str:
+def output_of(command: list[str], cwd: Path | None = None) -> str:
+    """Empty if it fails."""
     try:
-        result = subprocess.run(command, capture_output=True, text=True, stdin=subprocess.DEVNULL)
+        result = subprocess.run(command, cwd=cwd, capture_output=True, text=True, stdin=subprocess.DEVNULL)
     except OSError:
         return ""
     return "" if result.returncode else result.stdout.strip()

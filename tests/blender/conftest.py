@@ -37,7 +37,8 @@ else:
 
         from built_zip import built_zip
 
-        bpy.ops.extensions.package_install_files(filepath=str(built_zip()), repo="user_default", enable_on_install=True)
+        archive = os.environ.get("POSEWRIGHT_TEST_ZIP") or str(built_zip())
+        bpy.ops.extensions.package_install_files(filepath=archive, repo="user_default", enable_on_install=True)
         # In Blender 4.2, reading this ties bpy.context to the scene, and Rigify does. Left tied to the scene of an
         # earlier file, it crashes the glTF add-on.
         bpy.app.handlers.load_post.append(bpy.app.handlers.persistent(lambda *_: bpy.context.tool_settings))

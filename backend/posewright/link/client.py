@@ -10,12 +10,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, suppress
 from typing import Any
 
+from posewright import msvc
 from posewright.errors import PosewrightError
 from posewright.link.messages import MAX_BYTES, Decoder, Message, encode
 from posewright.link.process import Output, start_process
 
 START_SECONDS = 60.0  # a virus scanner can hold a new Python up for long
 EXIT_SECONDS = 1.0
+FIRST_WINDOWS_CRASH = 0x80000000
+OLD_RUNTIME_CRASHES = (0xC0000005, 0xC0000135, 0xC0000139)  # access violation, no DLL, no function
 
 
 class Client:
@@ -108,5 +111,8 @@ class Client:
             return "The backend stopped answering" if self._socket else "The backend did not start in time"
         if code < 0:
             return f"The backend was killed (signal {-code})"
+        if code >= FIRST_WINDOWS_CRASH:
+            advice = f". If it keeps happening, {msvc.ADVICE}" * (code in OLD_RUNTIME_CRASHES)
+            return f"The backend crashed (status {code:#x}){advice}"
         last_words = self.log().splitlines()[-1:] or [f"exit status {code}"]
         return f"The backend {'stopped unexpectedly' if self._socket else 'could not start'}: {last_words[0]}"
