@@ -41,6 +41,12 @@ def test_every_pickle_protocol(protocol):
     assert nested == {3: {"a": (1, 2)}}
 
 
+@pytest.mark.parametrize("protocol", range(6))
+def test_a_pickle_that_remembers_many_objects(protocol):
+    rows = [[float(number)] for number in range(300)]
+    assert unpack(pickle.dumps({"rows": rows, "last": rows[-1]}, protocol)) == {"rows": rows, "last": [299.0]}
+
+
 def test_a_dict_in_an_npy_file():
     np.save(file := io.BytesIO(), CONTENT)
     assert_same(unpack(file.getvalue()))

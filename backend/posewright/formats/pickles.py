@@ -15,6 +15,7 @@ from posewright.formats.limits import MAX_PICKLE_STEPS
 
 _LITERAL_KINDS = ("INT", "LONG", "FLOAT", "STRING", "UNICODE", "BYTES", "BYTEARRAY")
 _LITERALS = {op.name for op in pickletools.opcodes if any(kind in op.name for kind in _LITERAL_KINDS)}
+_LITERALS -= {"LONG_BINPUT", "LONG_BINGET"}  # these use the memo, from its 257th entry on
 _CONSTANTS = {"NONE": None, "NEWTRUE": True, "NEWFALSE": False}
 _TUPLE_SIZES = {"EMPTY_TUPLE": 0, "TUPLE1": 1, "TUPLE2": 2, "TUPLE3": 3}
 # What a malformed opcode or argument makes the interpreter or numpy raise.
