@@ -33,6 +33,7 @@ class Preferences(bpy.types.AddonPreferences):
         widgets.progress_and_notes(layout, context)
         layout.prop(self, "environment")
         layout.prop(self, "body_model")
+        layout.operator("posewright.copy_diagnostics", icon="COPYDOWN")
 
 
 register, unregister = bpy.utils.register_classes_factory([Preferences])

@@ -11,6 +11,7 @@ from functools import cache
 from pathlib import Path
 
 LIBRARY = "msvcp140.dll"
+BLENDERS_FOLDER = "blender.crt"
 ADVICE = 'install the latest "Microsoft Visual C++ Redistributable" for x64, from Microsoft'
 
 _VERSION_MARK = struct.pack("<I", 0xFEEF04BD)  # opens a DLL's VS_FIXEDFILEINFO
@@ -19,12 +20,19 @@ _VERSION_MARK = struct.pack("<I", 0xFEEF04BD)  # opens a DLL's VS_FIXEDFILEINFO
 @cache
 def use_blenders_copy() -> None:
     """If this is Blender's Python, and the system has no copy as new: an older one can crash."""
-    if sys.platform == "win32":
-        system = Path(os.environ.get("SYSTEMROOT", "C:/Windows"), "System32")
-        blenders = [folder / "blender.crt" for folder in Path(sys.executable).parents]
-        newest = max([system, *blenders], key=lambda folder: version_of(folder / LIBRARY))
-        if newest != system:
-            os.add_dll_directory(str(newest))
+    versions = copies()
+    newest = max(versions, key=versions.__getitem__, default=None)
+    if sys.platform == "win32" and newest and newest.name == BLENDERS_FOLDER:
+        os.add_dll_directory(str(newest))
+
+
+def copies() -> dict[Path, tuple[int, ...]]:
+    """The version in each folder that has one, the system's first."""
+    if sys.platform != "win32":
+        return {}
+    folders = [Path(os.environ.get("SYSTEMROOT", "C:/Windows"), "System32")]
+    folders += [parent / BLENDERS_FOLDER for parent in Path(sys.executable).parents]
+    return {folder: version for folder in folders if (version := version_of(folder / LIBRARY))}
 
 
 def version_of(library: Path) -> tuple[int, ...]:

@@ -86,10 +86,10 @@ def _install(packages: Path, wanted: Sequence[str]) -> Task[None]:
     for _ in range(PIP_ATTEMPTS):
         if (yield from _run_pip(command, log)):
             return
-        if not any(sign in line for line in _lines(log) for sign in HELD_FILE_SIGNS):
+        if not any(sign in line for line in log_lines() for sign in HELD_FILE_SIGNS):
             break
         shutil.rmtree(packages, ignore_errors=True)
-    raise PosewrightError(f"Set-up failed: {_cause(_lines(log))}. You can run it again; the details are in {log}")
+    raise PosewrightError(f"Set-up failed: {_cause(log_lines())}. You can run it again; the details are in {log}")
 
 
 def _run_pip(command: Sequence[str | Path], log: Path) -> Task[bool]:
@@ -99,15 +99,18 @@ def _run_pip(command: Sequence[str | Path], log: Path) -> Task[bool]:
         process = start_process(command, variables, output, output)
     try:
         while process.poll() is None:
-            yield _pip_progress(_lines(log))
+            yield _pip_progress(log_lines())
     finally:
         process.kill()
         process.communicate()
     return not process.returncode
 
 
-def _lines(log: Path) -> list[str]:
-    return log.read_text(encoding="utf-8", errors="replace").splitlines()
+def log_lines() -> list[str]:
+    try:
+        return log_path().read_text(encoding="utf-8", errors="replace").splitlines()
+    except OSError:
+        return []
 
 
 def _pip_progress(lines: list[str]) -> Progress:

@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +14,18 @@ from . import environment
 from .environment import Interpreter
 
 
+class BackendClient(Client):
+    last_log = ""  # of the last backend that wrote any, for Copy Diagnostics
+
+    def close(self) -> None:
+        with suppress(OSError, ValueError):  # closed before
+            BackendClient.last_log = self.log() or BackendClient.last_log
+        super().close()
+
+
 def start_backend(interpreter: Interpreter | None = None) -> Client:
     interpreter = interpreter or environment.interpreter()
-    return Client(interpreter.python, interpreter.variables(), interpreter.options)
+    return BackendClient(interpreter.python, interpreter.variables(), interpreter.options)
 
 
 @contextmanager

@@ -1,9 +1,9 @@
-"""The Set Up button."""
+"""The Set Up and Copy Diagnostics buttons."""
 
 import bpy
 from bpy.props import EnumProperty
 
-from ..backend import install
+from ..backend import diagnostics, install
 from ..tasks import Task, TaskOperator
 
 
@@ -28,4 +28,16 @@ class POSEWRIGHT_OT_set_up(TaskOperator, bpy.types.Operator):
         return "Posewright is ready"
 
 
-CLASSES = [POSEWRIGHT_OT_set_up]
+class POSEWRIGHT_OT_copy_diagnostics(bpy.types.Operator):
+    """Copy versions, the last messages and logs, to paste into a report. Passwords and addresses are left out"""
+
+    bl_idname = "posewright.copy_diagnostics"
+    bl_label = "Copy Diagnostics"
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        context.window_manager.clipboard = diagnostics.report()
+        self.report({"INFO"}, "Copied to the clipboard")
+        return {"FINISHED"}
+
+
+CLASSES: list[type] = [POSEWRIGHT_OT_set_up, POSEWRIGHT_OT_copy_diagnostics]

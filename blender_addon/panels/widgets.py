@@ -83,3 +83,5 @@ def progress_and_notes(layout: bpy.types.UILayout, context: bpy.types.Context) -
             paragraph(box, context, text, ICONS[level])
         if len(status.notes) > MOST_NOTES:
             paragraph(box, context, f"The Info editor lists {len(status.notes) - MOST_NOTES} more.")
+        if any(level == "ERROR" for level, _ in status.notes):
+            box.operator("posewright.copy_diagnostics", icon="COPYDOWN")
