@@ -80,6 +80,11 @@ def train(arguments: argparse.Namespace) -> bool:
     return run(backend_python(training=True), "-m", f"training.{arguments.name}", *arguments.rest)
 
 
+def release(arguments: argparse.Namespace) -> bool:
+    """write the three offline zips, SHA256SUMS and a Blender extension index into dist/VERSION, or --output DIR"""
+    return run(backend_python(), "-m", "scripts.release", *arguments.rest)
+
+
 def _runnable(folder: str) -> list[str]:
     modules = [path.stem for path in (ROOT / folder).glob("*.py") if b'"__main__"' in path.read_bytes()]
     return sorted([*modules, *(path.parent.name for path in (ROOT / folder).glob("*/__main__.py"))])
@@ -89,7 +94,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     subparsers = parser.add_subparsers(dest="command", required=True)
     commands = {}
-    for function in (demo, test, extras, lint, bench, train):
+    for function in (demo, test, extras, lint, bench, train, release):
         commands[function] = subparsers.add_parser(function.__name__, help=function.__doc__, allow_abbrev=False)
         commands[function].set_defaults(run=function)
     commands[test].add_argument("--on", action="append", choices=PLACES, help="only here; repeatable")
