@@ -17,6 +17,7 @@ from pathlib import Path
 from scripts.environments import BLENDERS, ROOT, VENV, output_of
 
 PREFIX = VENV / "windows"
+SYSTEM = PREFIX / "drive_c" / "windows" / "system32"
 USER = "Zoë Иванова 山田"
 OLDEST_WINE = 10
 # Wine's C runtime lacks functions that numpy 2 calls (crealf). This Java wheel carries Microsoft's.
@@ -34,6 +35,8 @@ TEST_TOOLS = ["pytest", "psutil", "colorama"]  # pip would leave colorama out: i
 def run_tests(blender: str, options: list[str]) -> bool:
     """tests/blender/test_windows.py, on the Windows offline zip."""
     python = _blender_python(blender)
+    for hidden in SYSTEM.glob("*.hidden"):  # by a test that was killed
+        hidden.replace(hidden.with_suffix(".dll"))
     build = "import built_zip; print(built_zip.built_zip('windows'))"
     if not (offline_zip := output_of([sys.executable, "-c", build], cwd=ROOT / "tests")):
         raise SystemExit("dev.py: could not build the zip; try `python build_addon.py --offline --platform windows`")
@@ -96,7 +99,7 @@ def _install_c_runtime() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         _pip("download", "3.13", "--no-deps", f"--dest={scratch}", requirement)
         with zipfile.ZipFile(next(Path(scratch).glob("*.whl"))) as wheel:
-            (PREFIX / "drive_c" / "windows" / "system32" / "ucrtbase.dll").write_bytes(wheel.read(member))
+            (SYSTEM / "ucrtbase.dll").write_bytes(wheel.read(member))
     _wine("reg", "add", r"HKCU\Software\Wine\DllOverrides", "/v", "ucrtbase", "/d", "native", "/f")
 
 

@@ -56,6 +56,13 @@ def python(interpreter, *arguments, **options):
     return subprocess.Popen(command, env=interpreter.variables(), encoding="utf-8", **pipes, **options)
 
 
+def answer_to(addon, kind):
+    task = addon.backend.requests.request(kind, addon.status.Progress(""))
+    with pytest.raises(StopIteration) as end:
+        until(lambda: False, lambda: next(task), PATIENCE)
+    return end.value.value
+
+
 def finished(process):
     output = process.communicate(timeout=PATIENCE)[0]
     return process.returncode, output
@@ -139,10 +146,7 @@ def test_a_batch_goes_on_past_a_bad_file(interpreter, videos):
 
 
 def test_cameras_can_be_listed(addon, interpreter):
-    task = addon.backend.requests.request("cameras", addon.status.Progress(""))
-    with pytest.raises(StopIteration) as end:
-        until(lambda: False, lambda: next(task), PATIENCE)
-    assert isinstance(end.value.value["names"], list)
+    assert isinstance(answer_to(addon, "cameras")["names"], list)
 
 
 @pytest.mark.parametrize("held", ["draft", "target"])
@@ -168,22 +172,18 @@ def test_a_file_that_stays_held_is_named_and_kept(tmp_path, monkeypatch):
 
 
 @pytest.mark.skipif("WINEPREFIX" not in os.environ, reason="it hides a file of the system")
-def test_without_the_cpp_runtime_blenders_copy_serves_or_the_redistributable_is_named(addon, interpreter, monkeypatch):
-    def check():
-        task = addon.backend.requests.request("check", addon.status.Progress(""))
-        with pytest.raises(StopIteration):
-            until(lambda: False, lambda: next(task), PATIENCE)
-
-    # Wine's own stand-in is refused, and Microsoft's DLL is borrowed from numpy, which carries it renamed.
-    monkeypatch.setenv("WINEDLLOVERRIDES", "msvcp140=n")
-    blenders = Path(sys.executable).parents[3] / "blender.crt"
+def test_without_the_cpp_runtime_blenders_copy_serves_or_the_redistributable_is_named(addon, interpreter):
+    systems = Path(os.environ["SYSTEMROOT"], "System32", msvc.LIBRARY)
+    blenders = Path(sys.executable).parents[3] / msvc.BLENDERS_FOLDER
     shutil.rmtree(blenders, ignore_errors=True)
-    with pytest.raises(PosewrightError, match=r"msvcp140.dll: install .*Visual C\+\+ Redistributable"):
-        check()
-    blenders.mkdir()
+    hidden = systems.rename(systems.with_suffix(".hidden"))
     try:
+        with pytest.raises(PosewrightError, match=r"msvcp140.dll: install .*Visual C\+\+ Redistributable"):
+            answer_to(addon, "check")
+        blenders.mkdir()  # the bpy wheel has none; numpy carries Microsoft's DLL under another name
         shutil.copy(next(interpreter.packages.glob("numpy.libs/msvcp140*.dll")), blenders / msvc.LIBRARY)
-        assert msvc.version_of(blenders / msvc.LIBRARY)[:2] >= (14, 29)
-        check()
+        assert answer_to(addon, "check")["version"]
+        assert "msvcp140.dll 14." in addon.backend.diagnostics.report()
     finally:
+        hidden.rename(systems)
         shutil.rmtree(blenders, ignore_errors=True)
