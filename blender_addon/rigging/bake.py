@@ -38,6 +38,7 @@ Channels = dict[bpy.types.ID, list[Channel]]  # the rig's first
 _FINGERS = Settings(parts=frozenset({"left_fingers", "right_fingers"}), foot_lock=False)
 _NO_CYCLE = 0.08  # metres between a loop's ends, over which closing it changes the motion plainly
 _NO_LINE = np.radians(30)
+_OUT_OF_STEP = 0.1  # leg lengths
 
 
 def check_rig(rig: bpy.types.Object | None) -> None:
@@ -110,6 +111,11 @@ def bake_clip(
         status.say("INFO", note)
     if baked.cycle:
         _describe_loop(name, baked.cycle, settings)
+    if baked.shuffle > _OUT_OF_STEP and "legs" in settings.parts:
+        advice = "start it on the same foot, with Range or Start Frame"
+        status.say(
+            "WARNING", f"{name} is out of step with the motion before it, so the feet slide at the join: {advice}"
+        )
     for warning in (
         *obstacles.overruled(rig, channels[rig]),
         *(obstacles.astray(rig, baked, first) if settings.moves_body else ()),

@@ -12,7 +12,7 @@ from posewright.retarget.settings import PARTS, Settings
 from .home import object_curves, travels
 from .sampling import motion_frames, played_bones
 from .settings import first_frame
-from .stack import active_action, is_blended, played_frames, playing_actions, playing_strips
+from .stack import active_action, cycles, is_blended, played_frames, playing_actions, playing_strips
 
 
 @dataclass(frozen=True)
@@ -43,8 +43,7 @@ def choose_layer(
 
 
 def ending_at(rig: bpy.types.Object, body: Body, start: int) -> Ending:
-    action = active_action(rig)
-    last = start if action and action.use_cyclic else min(start, played_frames(rig)[-1])
+    last = start if cycles(rig) else min(start, played_frames(rig)[-1])
     return Ending(body.pose_of(*played_bones(rig, body, [last - 1, last], with_travel=True)), start - last)
 
 
@@ -52,8 +51,7 @@ def beneath(rig: bpy.types.Object, body: Body, layer: Layer, count: int, through
     """What plays under `count` new frames; `throughout`, also for as long as their ends are held over it."""
     first, stop, frames = layer.start, layer.start + count, played_frames(rig)
     if throughout and frames:
-        cycles = any(action.use_cyclic for action in playing_actions(rig))
-        stop = max(stop, frames.stop, bpy.context.scene.frame_end + 1 if cycles else stop)
+        stop = max(stop, frames.stop, bpy.context.scene.frame_end + 1 if cycles(rig) else stop)
         first = first if layer.pushed else min(first, frames.start)
     rotations, heads = played_bones(rig, body, range(first, stop), with_travel=False)
     root = body.motion_of(body.joints["root"], rotations, heads) if "root" in body.joints else None

@@ -46,6 +46,12 @@ def played_frames(owner: bpy.types.ID) -> range:
     return range(math.floor(min(ends)), math.ceil(max(ends)) + 1) if ends else range(0)
 
 
+def cycles(owner: bpy.types.ID) -> bool:
+    """Whether the active action goes on beyond its last key."""
+    curves = curves_of(action, active_slot(owner)) if (action := active_action(owner)) else []
+    return any(modifier.type == "CYCLES" for curve in curves for modifier in curve.modifiers)
+
+
 def is_blended(owner: bpy.types.ID) -> bool:
     """Whether the active action is mixed with what is under it, so that its keys alone are not what plays."""
     data = owner.animation_data
@@ -97,7 +103,7 @@ def _push_down(owner: bpy.types.ID, extrapolation: str) -> None:
     strip.blend_type, strip.extrapolation = data.action_blend_type, extrapolation
     if data.action_influence < 1:
         strip.influence, strip.use_animated_influence = data.action_influence, True
-    if action.use_frame_range and action.use_cyclic and last > first:
+    if cycles(owner) and last > first:
         # A strip's Repeat would start each lap from the same place; the curves' own cycles travel on.
         laps = max(math.ceil((bpy.context.scene.frame_end - first) / (last - first)), 1)
         strip.use_sync_length, strip.action_frame_end = False, first + laps * (last - first)

@@ -109,6 +109,11 @@ def test_another_clip_is_blended_in_on_planted_feet(bpy, rig, start):
     assert np.linalg.norm(paths["pelvis"][-1] - walked["pelvis"][join - 1]) < 0.4
 
 
+def test_a_join_on_the_wrong_foot_is_warned_of(rig):
+    bake(WALK.between(0, 30))
+    assert "out of step" in bake(WALK.between(9, 50), continue_motion=True)
+
+
 def test_a_folder_is_chained(bpy, rig, tmp_path):
     from posewright.motion.clip_file import save_clip
 
@@ -125,6 +130,15 @@ def test_a_loop_is_continued_from_any_lap(rig):
     looped = play(rig, BONES, 100)
     bake(standing(), "Stand", loop=False, continue_motion=True, use_start_frame=True, start_frame=100)
     assert farthest(play(rig, BONES, 100), looped) < 1e-3
+
+
+def test_a_loop_goes_on_under_an_arm_and_then_under_a_strip(rig):
+    bake(WALK, "Loop", loop=True)
+    legs = {joint: joint for joint in ("pelvis", "left_ankle", "right_ankle")}
+    looped = play(rig, legs, 100)
+    bake(standing(), "Arm", loop=False, parts={"LEFT_ARM"})
+    bake(standing(), "Head", parts={"HEAD"}, push_to_nla=True)
+    assert farthest(play(rig, legs, 100), looped) < 1e-4
 
 
 def test_the_face_is_blended_too(bpy, rig):

@@ -204,6 +204,17 @@ def test_a_folder_is_baked_past_a_clip_that_is_shorter_than_the_range(bpy, rig, 
     assert snapshot(bpy) == before
 
 
+def test_import_motions_frame_rate_reaches_the_reader(bpy, backend, rig, tmp_path):
+    path = tmp_path / "no rate.npz"
+    np.savez(path, poses=walk().poses[:61].reshape(61, -1), trans=walk().trans[:61])
+    for rate, frames in ((0, 49), (60, 25), (15, 97)):
+        bpy.ops.posewright.import_motion(filepath=str(path), rate=rate)
+        assert rig.animation_data.action.frame_range[1] == frames
+        assert ("no frame rate" in notes("WARNING")) == (not rate)
+    bpy.ops.posewright.import_motion(filepath=str(write_wave(tmp_path / "ours.npz")), rate=60)
+    assert rig.animation_data.action.frame_range[1] == 13
+
+
 def test_root_bone_moves_the_object_where_that_is_unreals_root(bpy):
     figure, truth = humanoid(fingers=0)
     unreal = {"hip": "thigh", "knee": "calf", "ankle": "foot", "shoulder": "upperarm", "elbow": "lowerarm"}

@@ -8,8 +8,9 @@ import pytest
 from posewright.errors import PosewrightError
 from posewright.motion.rotations import axis_angle_to_matrix
 from posewright.retarget.mapping.bone_map import BoneMap, find_map
-from posewright.retarget.mapping.map_file import load_map, save_map
+from posewright.retarget.mapping.map_file import face_map_from_text, load_map, save_map
 from posewright.retarget.mapping.profiles import profiles
+from posewright.retarget.mapping.sides import with_true_sides
 from posewright.retarget.rig import Rig
 from rig_samples import humanoid, read_skeleton, scrambled, with_chain
 
@@ -152,3 +153,39 @@ def test_a_bad_map_file_is_refused(tmp_path, content, message):
     (tmp_path / "map.json").write_bytes(content)
     with pytest.raises(PosewrightError, match=message):
         load_map(tmp_path / "map.json")
+
+
+@pytest.mark.parametrize("turn", [0, np.pi])
+@pytest.mark.parametrize("toes", [True, False])
+def test_sides_are_told_from_the_feet_or_the_knees(turn, toes):
+    rig, truth = humanoid(toes=toes)
+    rig = placed(rig, (0, 0, turn))
+    crossed = {
+        joint.replace("left", "right") if "left" in joint else joint.replace("right", "left"): bone
+        for joint, bone in truth.items()
+    }
+    assert with_true_sides(rig, crossed) == with_true_sides(rig, truth) == truth
+
+
+def test_real_rigs_with_exchanged_names_are_mapped_by_their_shape(shared):
+    for path in sorted((shared / "data/rigs/skeletons").glob("*.json")):
+        rig, truth = read_skeleton(path)
+        names = list(rig.names)
+        for joint in (joint for joint in truth if joint.startswith("left")):
+            left, right = truth[joint], truth[joint.replace("left", "right")]
+            names[left], names[right] = names[right], names[left]
+        assert not truth or not wrong(replace(rig, names=tuple(names)), truth), path.stem
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ('{"posewright_bone_map": 1, "bones": {}}', 'no number for "posewright_face_map"'),
+        ('{"posewright_face_map": 2, "shapes": {}}', "needs a newer Posewright"),
+        ('{"posewright_face_map": 1, "shapes": {"Zu": "wink"}}', "'Zu' follows 'wink', which is neither"),
+        ('{"posewright_face_map": 1, "shapes": {"Zu": 3}}', "'Zu' follows 3"),
+    ],
+)
+def test_a_faulty_face_map_names_its_fault(text, cause):
+    with pytest.raises(PosewrightError, match=cause):
+        face_map_from_text(text, "face.json")

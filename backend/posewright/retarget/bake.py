@@ -52,6 +52,7 @@ class Baked:
     cycle: loop.Cycle | None = None
     repeats: bool = False  # the last frame is the first again
     lead: int = 0  # frames before the motion's own start
+    shuffle: float = 0.0  # leg lengths that the feet slide to get from an ending into the motion
 
 
 def suited(body: Body, settings: Settings, object_name: str) -> Settings:
@@ -104,7 +105,11 @@ def retarget(
         # IK targets do not go with the trunk, so the other parts keep their motion only if they are keyed anew.
         wiring = Wiring(body, moving_parts(staged.clip, settings) | BODY_PARTS, root_moves)
     clip, pose, held = _performed(wiring, staged, settings)
-    placement = _joined(body, ending, clip, pose, held, staged.placement, settings) if ending else staged.placement
+    placement, shuffle = staged.placement, 0.0
+    if ending:
+        own_slide = join.sliding(body, pose)
+        placement = _joined(body, ending, clip, pose, held, placement, settings)
+        shuffle = join.sliding(body, pose) - own_slide
     grounded = held | (Feet(body).clearance(pose) < _GROUNDED * body.leg_length)
 
     below, repeats = None, bool(staged.cycle)
@@ -125,7 +130,7 @@ def retarget(
     root = below.root if carried and below else path if settings.root_motion == "root" else None
     on_object = path if settings.root_motion == "object" else None
     tracks, lead = wiring.tracks(pose, root), below.lead if below else 0
-    return Baked(clip, wiring, tracks, pose, on_object, grounded, placement, staged.cycle, repeats, lead)
+    return Baked(clip, wiring, tracks, pose, on_object, grounded, placement, staged.cycle, repeats, lead, shuffle)
 
 
 def _performed(wiring: Wiring, staged: Staged, settings: Settings) -> tuple[Clip, Pose, np.ndarray]:

@@ -21,19 +21,21 @@ class Feet:
 
     def __init__(self, body: Body) -> None:
         self.body, self.floor = body, body.ground[2]
-        up, self.ball = body.frame[1], foot_vectors(body)
-        ahead = self.ball - np.outer(self.ball @ up, up)
+        up, self._ball = body.frame[1], foot_vectors(body)
+        ahead = self._ball - np.outer(self._ball @ up, up)
         ankle_height = body.rest[ANKLES] @ up - body.sole
         self._heel = -0.3 * ahead - np.outer(ankle_height, up)
-        self._ball_height = ankle_height + self.ball @ up
+        self._ball_height = ankle_height + self._ball @ up
         self._toe = 0.45 * ahead
         self._toe_axis = unit(np.cross(ahead, up))
         self._has_toes = np.array(body.bones[TOES]) >= 0
 
     def pivots(self, pose: Pose) -> np.ndarray:
         """Where the ankles and the balls are on the floor, (T, 2 points, 2 feet, 2)."""
-        ankles = pose.heads[:, ANKLES]
-        return np.stack([ankles, ankles + rotate(pose.turns[:, ANKLES], self.ball)], 1)[..., :2]
+        return np.stack([pose.heads[:, ANKLES], self.balls(pose)], 1)[..., :2]
+
+    def balls(self, pose: Pose) -> np.ndarray:
+        return pose.heads[:, ANKLES] + rotate(pose.turns[:, ANKLES], self._ball)
 
     def headings(self, pose: Pose) -> np.ndarray:
         ahead = rotate(pose.turns[:, ANKLES], self._toe)
@@ -42,7 +44,7 @@ class Feet:
     def clearance(self, pose: Pose) -> np.ndarray:
         """The height of each sole's lowest point."""
         rise = pose.turns[:, ANKLES, 2]
-        ball = (rise * self.ball).sum(-1) - self._ball_height
+        ball = (rise * self._ball).sum(-1) - self._ball_height
         tip = ball + (rise * self._toe).sum(-1) * ~self._has_toes
         return pose.heads[:, ANKLES, 2] - self.floor + np.minimum((rise * self._heel).sum(-1), np.minimum(ball, tip))
 
@@ -84,7 +86,7 @@ class Feet:
 
         toes = rotate(pose.turns[:, TOES], self._toe)
         room = (
-            pose.heads[:, ANKLES, 2] + (pose.turns[:, ANKLES, 2] * self.ball).sum(-1) - self._ball_height - self.floor
+            pose.heads[:, ANKLES, 2] + (pose.turns[:, ANKLES, 2] * self._ball).sum(-1) - self._ball_height - self.floor
         )
         sines = np.stack([-np.maximum(room, 0), toes[..., 2]]) / length(self._toe)[:, 0]
         least, pitch = np.arcsin(np.minimum(np.maximum(sines, -1), 1))

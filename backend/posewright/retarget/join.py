@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from posewright.motion.filters import smoothstep
-from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_axis_angle, rotate, transpose
+from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_axis_angle, transpose
 from posewright.retarget.body import ANKLES, HIPS, Body, Pose
 from posewright.retarget.feet import Feet
 from posewright.retarget.travel import about_z, headings
@@ -45,38 +45,42 @@ def placed_after(
 
 def blend_in(body: Body, ending: Ending, pose: Pose, held: np.ndarray, rate: float, span: float, travels: bool) -> None:
     """Bend one shot, already placed, so that it leaves the ending smoothly and is itself after `span` frames."""
-    old, frames = _at_the_join(body, ending), len(held)
-    second, fade = min(1, frames - 1), fading(frames, span)
-    momentum = np.arange(frames) * np.maximum(1 - np.arange(frames) / min(span, _MOMENTUM * rate), 0) ** 2
+    old, new, frames = _at_the_join(body, ending), pose.at([0, 1]), np.arange(len(held))
+    fade = fading(len(held), span)
+    momentum = frames * np.maximum(1 - frames / min(span, _MOMENTUM * rate), 0) ** 2
+    counted = np.array([travels, travels, 1])  # in place, the speed along the floor is about to be taken out
 
-    def carried(offset: np.ndarray, speed: np.ndarray) -> np.ndarray:
-        return np.multiply.outer(fade, offset) + np.multiply.outer(momentum, speed)
+    def turned(was: np.ndarray, now: np.ndarray) -> np.ndarray:
+        """What takes rotations that start as `now` (2, ...) to go on from `was`."""
+        offset, speed = _between(now[0], was[1]), _between(*was) - _between(*now)
+        return axis_angle_to_matrix(np.multiply.outer(fade, offset) + np.multiply.outer(momentum, speed))
 
-    was, local = body.local_turns(old), body.local_turns(pose)
-    turns = carried(_between(local[0], was[1]), _between(was[0], was[1]) - _between(local[0], local[second]))
-    hips, old_hips = pose.heads[:, HIPS].mean(1), old.heads[:, HIPS].mean(1)
-    speed = (old_hips[1] - old_hips[0] - hips[second] + hips[0]) * [travels, travels, 1]
-    bent = body.posed(
-        body.world_turns(axis_angle_to_matrix(turns) @ local), hips + carried(old_hips[1] - hips[0], speed)
-    )
-    _keep_feet(body, pose, bent, held, _planted(body, old, rate), span)
+    def carried(was: np.ndarray, now: np.ndarray) -> np.ndarray:
+        return np.multiply.outer(momentum, (was[1] - was[0] - now[1] + now[0]) * counted)
+
+    turns = turned(body.local_turns(old), body.local_turns(new)) @ body.local_turns(pose)
+    was, hips = (each.heads[:, HIPS].mean(1) for each in (old, pose))
+    bent = body.posed(body.world_turns(turns), hips + np.outer(fade, was[1] - hips[0]) + carried(was, hips))
+
+    feet, stays = Feet(body), held & _planted(body, old, rate)
+    airborne = np.cumsum(~stays, axis=0)
+    lingering = 1 - smoothstep(airborne - airborne[0], 0, span) - fade[:, None]  # of a foot's difference
+    yaw = (feet.headings(old)[1] - feet.headings(new)[0] + np.pi) % (2 * np.pi) - np.pi
+    soles = about_z(lingering * yaw) @ turned(old.turns[:, ANKLES], new.turns[:, ANKLES]) @ pose.turns[:, ANKLES]
+    feet.turn(bent, _between(bent.turns[:, ANKLES], soles))
+    # A foot that ends on its toes comes down about its ball, which is what must not slide.
+    was, balls = feet.balls(old), feet.balls(pose)
+    shares = fade[:, None, None] + lingering[..., None] * [1, 1, 0]
+    targets = balls + shares * (was[1] - balls[0]) + carried(was, balls) * ~stays[0, :, None]
+    feet.move(bent, targets - feet.balls(bent))
     pose.turns[:], pose.heads[:] = bent.turns, bent.heads
 
 
-def _keep_feet(body: Body, own: Pose, bent: Pose, held: np.ndarray, planted: np.ndarray, span: float) -> None:
-    """Move the feet of `bent` as those of `own` move, apart by what they were at the join until they step."""
-    feet, fade = Feet(body), fading(len(held), span)[:, None]
-    airborne = np.cumsum(~(held & planted), axis=0)
-    kept = 1 - smoothstep(airborne - airborne[0], 0, span)
-    turn = _between(own.turns[0, ANKLES], bent.turns[0, ANKLES])
-    yaw = (np.diff([feet.headings(each)[0] for each in (own, bent)], axis=0)[0] + np.pi) % (2 * np.pi) - np.pi
-    wanted = about_z((kept - fade) * yaw) @ axis_angle_to_matrix(fade[..., None] * turn) @ own.turns[:, ANKLES]
-    feet.turn(bent, _between(bent.turns[:, ANKLES], wanted))
-
-    # A foot that ends on its toes comes down about its ball, which is what must not slide.
-    balls = [each.heads[:, ANKLES] + rotate(each.turns[:, ANKLES], feet.ball) for each in (own, bent)]
-    shares = np.stack(np.broadcast_arrays(kept, kept, fade), -1)
-    feet.move(bent, balls[0] + shares * (balls[1][0] - balls[0][0]) - balls[1])
+def sliding(body: Body, pose: Pose) -> float:
+    """How far, in leg lengths, the stillest heel or ball travels while a foot is on the floor."""
+    feet = Feet(body)
+    steps = np.linalg.norm(np.diff(feet.pivots(pose), axis=0), axis=-1).min((1, 2))
+    return float(steps @ (feet.clearance(pose).min(1)[1:] < _PLANTED_HEIGHT * body.leg_length)) / body.leg_length
 
 
 def _at_the_join(body: Body, ending: Ending) -> Pose:
