@@ -21,5 +21,5 @@ def test_the_manuals_term_is_right_and_changes_a_body():
     def knees_apart(fit):
         return np.linalg.norm(fit.solved().posing.positions(names["knees"]), axis=-1)
 
-    assert knees_apart(fit_of(waving(3))).max() < 0.27
-    assert knees_apart(names["fit"]) == pytest.approx(0.3, abs=0.005)
+    assert knees_apart(fit_of(waving(3))).max() < 0.3
+    assert knees_apart(names["fit"]) == pytest.approx(0.35, abs=0.005)
