@@ -11,6 +11,7 @@ from . import rigging
 from .rigging.actions import Channel, Draft
 from .rigging.armature import read_body
 from .rigging.face_actions import tie_faces
+from .rigging.mannequin import attach_skin
 from .rigging.settings import first_frame, frame_rate, retarget_settings
 from .rigging.stack import active_action, play, playing_actions
 
@@ -32,8 +33,6 @@ def add_body(context: bpy.types.Context, arrays: dict[str, np.ndarray]) -> tuple
     mesh.validate()
     mesh.shade_smooth()
     body = bpy.data.objects.new(mesh.name, mesh)
-    context.collection.objects.link(body)
-    body.parent = body.modifiers.new("Armature", "ARMATURE").object = rig
 
     for name, weights in zip(NAMES, arrays["weights"].T):
         group = body.vertex_groups.new(name=name)
@@ -44,6 +43,7 @@ def add_body(context: bpy.types.Context, arrays: dict[str, np.ndarray]) -> tuple
         block = body.shape_key_add(name=f"Exp{number:03}", from_mix=False)
         block.data.foreach_set("co", standing(vertices + offsets).ravel())
         block.slider_min, block.slider_max, block.value = -_EXPRESSION_RANGE, _EXPRESSION_RANGE, 0
+    attach_skin(context, body, rig)
     return rig, body
 
 

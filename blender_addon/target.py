@@ -67,6 +67,13 @@ def _instancing(thing: bpy.types.Object) -> str | None:
     return None
 
 
+def shown_collection(context: bpy.types.Context) -> bpy.types.Collection:
+    """Where to add an object: the active collection, unless it is hidden or not the user's to change."""
+    active = context.view_layer.active_layer_collection
+    usable = active.is_visible and not active.collection.library and not active.collection.override_library
+    return active.collection if usable else context.scene.collection
+
+
 class RigHandle:
     """Finds a rig again later on. A kept reference would dangle after an undo or a deletion."""
 

@@ -10,6 +10,7 @@ import numpy as np
 from ..rigging.actions import set_action
 from ..rigging.home import Home
 from ..rigging.keys import AT_REST
+from ..rigging.stack import active_action
 from .properties import Property, animated_properties
 from .repertoire import held_by
 
@@ -63,6 +64,8 @@ class Double:
         for owner in (self.rig, *self.keys):
             set_action(owner, *actions.get(owner, (None, None)))
             owner.update_tag()
+        # Or this would be taken for a choice of the user's, and followed up.
+        self.rig.posewright_followed = action.name if (action := active_action(self.rig)) else ""
         for animated, value in self._neutral:
             animated.set(value)
 

@@ -17,7 +17,7 @@ from ..rigging.settings import frame_rate
 from ..units import metres_per_unit
 from .bvh import write_bvh
 from .casting import Seat, cast
-from .character import meshes_of
+from .character import exported_meshes
 from .double import Double, Samples
 from .fbx import write_fbx
 from .figure import Figure, on_parents, varies
@@ -51,7 +51,7 @@ def export_character(
         raise PosewrightError(f"Blender's own {kind} exporter is off: enable it in Preferences > Add-ons")
     check_writable(path)
     own, done = context.scene, Exported()
-    meshes, unrendered = meshes_of(rig, own)
+    meshes, unrendered = exported_meshes(rig, own)
     if unrendered and kind != "BVH":
         done.warnings.append(f"Left out, as disabled in renders: {_listed([mesh.name for mesh in unrendered])}")
 

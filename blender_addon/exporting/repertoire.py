@@ -9,6 +9,7 @@ import bpy
 
 from ..rigging.actions import SLOTTED, curves_of
 from ..rigging.face_actions import face_actions
+from ..rigging.stack import active_slot, playing_strips
 
 _BONE_PATH = re.compile(r'pose\.bones\["((?:[^"\\]|\\.)*)"\]')
 
@@ -20,20 +21,14 @@ class Played(NamedTuple):
 
 
 def played_by(owner: bpy.types.ID) -> list[Played]:
-    """The strips that are heard, lowest first, and then the action."""
+    """The strips that are heard, earliest first, and then the action."""
     if not (data := owner.animation_data):
         return []
-    solo = [track for track in data.nla_tracks if track.is_solo and data.use_nla]
-    tracks = solo or [track for track in data.nla_tracks if not track.mute and data.use_nla]
-    played = [
-        Played(action, strip.frame_start, strip.frame_end)
-        for track in tracks
-        for strip in track.strips
-        if not strip.mute
-        for action in _actions_in(strip)
-    ]
-    if data.action and not solo and (data.action_influence or not data.use_nla):
-        played += keyed_by(data.action, data.action_slot if SLOTTED else None)
+    played = [Played(strip.action, strip.frame_start, strip.frame_end) for strip in playing_strips(owner)]
+    played.sort(key=lambda each: each.first)
+    silenced = data.use_nla and (not data.action_influence or any(track.is_solo for track in data.nla_tracks))
+    if data.action and not silenced:
+        played += keyed_by(data.action, active_slot(owner))
     return played
 
 

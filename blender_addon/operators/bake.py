@@ -40,9 +40,9 @@ def clip_from(source: Path, options: CaptureOptions, rate: float | None = None) 
     return replace(clip, rate=rate) if rate and performers[0].clip == source else clip  # our own have no reader
 
 
-def bake_onto(rig: RigHandle, clip: Clip, name: str, **how: bool) -> str:
+def bake_onto(rig: RigHandle, clip: Clip, name: str, source: Path | None = None, **how: bool) -> str:
     """Bake, and say what was made."""
-    action = rigging.bake_clip(bpy.context, rig.get(), clip, name, **how)
+    action = rigging.bake_clip(bpy.context, rig.get(), clip, name, source, **how)
     return f'Baked "{action.name}" onto {rig.name}'
 
 
@@ -62,7 +62,7 @@ class POSEWRIGHT_OT_bake(TaskOperator, bpy.types.Operator):
     def task(self, context: bpy.types.Context) -> Task[str]:
         source, rig = picked_source(context, self.filepath), checked_rig(context)
         clip = yield from clip_from(source, context.scene.posewright.capture_options())
-        return bake_onto(rig, clip, source.stem)
+        return bake_onto(rig, clip, source.stem, source)
 
 
 class POSEWRIGHT_OT_import_motion(TaskOperator, bpy.types.Operator):
@@ -86,7 +86,7 @@ class POSEWRIGHT_OT_import_motion(TaskOperator, bpy.types.Operator):
     def task(self, context: bpy.types.Context) -> Task[str]:
         source, rig = picked_source(context, self.filepath), checked_rig(context)
         clip = yield from clip_from(source, context.scene.posewright.capture_options(), self.rate or None)
-        return bake_onto(rig, clip, source.stem)
+        return bake_onto(rig, clip, source.stem, source)
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         return TaskOperator.invoke(self, context, event) if self.filepath else self.browse(context)
@@ -126,7 +126,7 @@ class POSEWRIGHT_OT_bake_folder(TaskOperator, bpy.types.Operator):
         baked = 0
         for source, clip in clips.items():
             try:
-                bake_onto(rig, clip, source.stem)
+                bake_onto(rig, clip, source.stem, source)
                 baked += 1
             except PosewrightError as error:
                 faults.append(f"{source.name}: {error}")

@@ -57,7 +57,7 @@ class POSEWRIGHT_OT_bake_people(TaskOperator, bpy.types.Operator):
         for rig in cast.values():
             rig.get()  # all or none
         for number, rig in cast.items():
-            bake_onto(rig, clips[number], f"{source.stem} {number + 1}", shared_floor=True)
+            bake_onto(rig, clips[number], f"{source.stem} {number + 1}", source, shared_floor=True)
         return f"Baked onto {', '.join(rig.name for rig in cast.values())}"
 
 

@@ -1,5 +1,9 @@
 """Adding to a baked character: the footage's camera, fingers, and the user's own SMPL-X body."""
 
+import os
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path, PureWindowsPath
 from typing import ClassVar
 
 import bpy
@@ -11,10 +15,12 @@ from posewright.motion.clip_file import load_clip, save_clip
 from .. import rigging, smplx_body
 from ..backend import places
 from ..backend.requests import request, scratch_folder
-from ..paths import MOTION_SUFFIXES, absolute
+from ..paths import absolute
+from ..rigging.camera import planned_viewpoint
 from ..rigging.stack import playing_actions
-from ..status import Progress
-from ..target import RigHandle
+from ..rigging.viewpoint import Viewpoint, played_viewpoint
+from ..status import Progress, status
+from ..target import RigHandle, required_rig
 from ..tasks import Task, TaskOperator
 from .bake import bake_onto, checked_rig, clip_from, picked_source
 
@@ -27,11 +33,26 @@ class POSEWRIGHT_OT_add_camera(TaskOperator, bpy.types.Operator):
     bl_options: ClassVar = {"UNDO"}
 
     def task(self, context: bpy.types.Context) -> Task[str]:
-        source, rig = picked_source(context), checked_rig(context)
-        clip = yield from clip_from(source, context.scene.posewright.capture_options())
-        footage = None if source.suffix.lower() in MOTION_SUFFIXES else source
-        camera = rigging.add_camera(bpy.context, rig.get(), clip, footage)
-        return f"Added {camera.name}: press Numpad 0 to look through it"
+        rig = RigHandle(required_rig(context))
+        if viewpoint := played_viewpoint(rig.get(), context.scene.frame_current):
+            viewpoint = _relocated(viewpoint, context)
+        else:
+            source, rig = picked_source(context), checked_rig(context)
+            clip = yield from clip_from(source, context.scene.posewright.capture_options())
+            viewpoint = planned_viewpoint(bpy.context.scene, rig.get(), clip, source)
+            doubt = f"What {rig.name} plays does not say where its camera stood"
+            status.say("WARNING", f"{doubt}, so this one suits a bake with the present settings")
+        camera = rigging.add_camera(bpy.context, rig.get(), viewpoint)
+        return f"Added {camera.name}, of {Path(viewpoint.source).name}: press Numpad 0 to look through it"
+
+
+def _relocated(viewpoint: Viewpoint, context: bpy.types.Context) -> Viewpoint:
+    """Footage that has moved since the bake is taken from the panel, if that has a file of its name."""
+    then = PureWindowsPath(viewpoint.source)  # it splits the paths of any system
+    with suppress(PosewrightError):
+        if not os.path.exists(viewpoint.source) and (now := picked_source(context)).name == then.name:  # noqa: PTH110
+            return replace(viewpoint, source=str(now))
+    return viewpoint
 
 
 class POSEWRIGHT_OT_add_fingers(TaskOperator, bpy.types.Operator):
@@ -80,7 +101,7 @@ class POSEWRIGHT_OT_add_smplx_body(TaskOperator, bpy.types.Operator):
             clip = load_clip(folder / reply["clip"])
             with np.load(folder / reply["mesh"], allow_pickle=False) as arrays:
                 rig, body = smplx_body.add_body(bpy.context, dict(arrays))
-        summary = bake_onto(RigHandle(rig), clip, source.stem)
+        summary = bake_onto(RigHandle(rig), clip, source.stem, source)
         smplx_body.key_expression(bpy.context, body, clip, source.stem)
         return summary
 

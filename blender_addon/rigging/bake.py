@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import ExitStack
 from functools import partial
+from pathlib import Path
 
 import bpy
 import numpy as np
@@ -32,6 +33,7 @@ from .overrides import make_keyable
 from .sampling import played_values
 from .settings import frame_rate, retarget_settings
 from .switching import BAKED, take_over
+from .viewpoint import Viewpoint, forget_viewpoint, remember_viewpoint
 
 Channels = dict[bpy.types.ID, list[Channel]]  # the rig's first
 
@@ -51,6 +53,7 @@ def bake_clip(
     rig: bpy.types.Object,
     clip: Clip,
     name: str,
+    source: Path | None = None,
     *,
     fingers_only: bool = False,
     shared_floor: bool = False,
@@ -58,6 +61,7 @@ def bake_clip(
 ) -> bpy.types.Action:
     """Give `rig` a new action that performs `clip`, and see that it plays. If this fails, nothing has changed.
 
+    `source` is the clip's footage, for its camera.
     `fingers_only` lays the clip's fingers over what the rig plays. `shared_floor` keeps the clip's own place in the
     world, for performers who were filmed together. Without `recentre`, the clip's origin, not its first pose, is where
     the rig stands, as in a live preview.
@@ -92,6 +96,10 @@ def bake_clip(
     action, first = made[0].action, layer.start - baked.lead
     if placed:
         home.remember_in(action)
+    if "hips" in settings.parts and source and clip.camera:
+        remember_viewpoint(action, Viewpoint.of(baked.clip, baked.placement, settings, home.world, first, source))
+    elif "hips" in settings.parts:
+        forget_viewpoint(action)  # it may be the copy of an action that had one
     stack.play(made[0], pushed)
     if pushed:
         rig.posewright_followed = ""

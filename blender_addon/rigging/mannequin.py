@@ -6,6 +6,7 @@ from mathutils import Matrix
 
 from posewright.motion.skeleton import INDEX, NAMES, PARENTS, Y_UP_TO_Z_UP
 
+from ..target import shown_collection
 from ..units import metres_per_unit
 from .mannequin_mesh import FLOOR, JOINTS, SURFACES, Piece, pieces
 
@@ -35,9 +36,7 @@ def add_armature(context: bpy.types.Context, name: str, joints: np.ndarray) -> b
     if context.mode != "OBJECT":
         bpy.ops.object.mode_set(mode="OBJECT")
     rig = bpy.data.objects.new(name, bpy.data.armatures.new(name))
-    active = context.view_layer.active_layer_collection
-    usable = active.is_visible and active.collection.is_editable and not active.collection.override_library
-    (active.collection if usable else context.scene.collection).objects.link(rig)
+    shown_collection(context).objects.link(rig)
     for thing in context.selected_objects:
         thing.select_set(False)
     rig.select_set(True)

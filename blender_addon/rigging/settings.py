@@ -8,6 +8,8 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
 
 from posewright.retarget.settings import PARTS, Settings
 
+from ..units import metres_per_unit
+
 _DEFAULTS = Settings()
 _ROOT_MOTIONS = (
     ("HIPS", "Hips", "The hips carry the character's travel", 0),
@@ -84,6 +86,7 @@ def retarget_settings(scene: bpy.types.Scene, shared_floor: bool = False, recent
     return Settings(
         root_motion=chosen.root_motion.lower(),
         shared_floor=shared_floor,
+        metre=1 / metres_per_unit(scene),
         recentre=recentre,
         foot_lock=chosen.foot_lock,
         spread_twist=chosen.spread_twist,

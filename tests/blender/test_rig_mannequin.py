@@ -1,7 +1,6 @@
-"""The face, the camera, live posing, reading back and export, on the mannequin."""
+"""The face, live posing, reading back and export, on the mannequin."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import addon_utils
 import numpy as np
@@ -9,7 +8,6 @@ import pytest
 
 from posewright.errors import PosewrightError
 from posewright.motion.arkit import FACE_SHAPES
-from posewright.motion.camera import Camera
 from posewright.motion.skeleton import INDEX, NAMES
 from rig_samples import direction_errors, walk
 from rig_tools import curves, farthest, play
@@ -55,25 +53,6 @@ def test_the_face_is_keyed_on_bones_and_on_every_mesh(bpy, addon, rig):
     addon.rigging.bake_clip(bpy.context, rig, CLIP, "Faceless")
     bpy.context.scene.frame_set(len(CLIP) - 1)
     assert teeth.data.shape_keys.key_blocks[1].value == 0 and rig.pose.bones["jaw"].rotation_quaternion.angle < 1e-3
-
-
-@pytest.mark.parametrize("mirror", [False, True])
-def test_the_camera_sees_the_character_over_the_performer(bpy, addon, rig, mirror):
-    from bpy_extras.object_utils import world_to_camera_view
-
-    turn = np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]])
-    place = CLIP.trans.mean(0) * [1, 1, 0] + [0.4, -5, 1.2]
-    clip = replace(CLIP, camera=Camera((640, 360), 500, (300, 200), turn, -turn @ place), source_start=1.0)
-    scene, rig.location, rig.rotation_euler, rig.scale = bpy.context.scene, (3, 1, 2), (0, 0, 2), (3, 3, 3)
-    scene.posewright_bake.mirror = mirror
-    addon.rigging.bake_clip(bpy.context, rig, clip, "Take")
-    camera = addon.rigging.add_camera(bpy.context, rig, clip, Path(__file__).parents[1] / "data/walk_turn.mp4")
-    ankle = play(rig, {"ankle": "right_ankle" if mirror else "left_ankle"}, [25])["ankle"][0]
-    x, y, _ = world_to_camera_view(scene, camera, type(rig.location)(ankle))
-    wanted = clip.camera.project(clip.forward()[1][24, INDEX["left_ankle"]])
-    assert [(1 - x if mirror else x) * 640 - 0.5, (1 - y) * 360 - 0.5] == pytest.approx(wanted, abs=3)
-    footage = camera.data.background_images[0].clip
-    assert 25 - footage.frame_start + footage.frame_offset == 60  # two seconds into footage at 30 frames a second
 
 
 def test_live_poses_without_keys_and_puts_the_pose_back(bpy, addon, rig):

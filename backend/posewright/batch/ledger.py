@@ -22,8 +22,8 @@ from posewright.errors import PosewrightError
 from posewright.files import atomic_path, check_writable
 from posewright.motion.clip import DOUBTFUL, Clip
 from posewright.motion.clip_file import save_clip
+from posewright.numbered import is_sequence, numbered_files
 from posewright.options import CaptureOptions
-from posewright.sources.numbered import is_sequence, numbered_files
 
 FORMAT = 1
 _RECORDS = ".posewright-batch"

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from posewright.errors import PosewrightError
+from posewright.numbered import PICTURE_SUFFIXES, numbered_files
 from posewright.options import CaptureOptions
-from posewright.sources.numbered import PICTURE_SUFFIXES, numbered_files
 
 _SUFFIXES = "mp4 m4v mov mkv webm avi mts m2ts ts mpg mpeg vob mxf wmv asf flv ogv 3gp dv y4m h264 h265 hevc bag db3"
 VIDEO_SUFFIXES = frozenset(f".{suffix}" for suffix in _SUFFIXES.split())

@@ -74,7 +74,7 @@ def stage(body: Body, clip: Clip, rate: float, settings: Settings) -> Staged:
     placement = Placement.of(body, clip.rest_joints, start if settings.recentre else start * [0, 0, 1])
     if settings.shared_floor:
         # Characters of human size start exactly as far apart as their performers did.
-        metre = 1.0 if 0.5 < placement.scale < 2 else placement.scale
+        metre = settings.metre if 0.5 < placement.scale / settings.metre < 2 else placement.scale
         place = np.array([*start[:2] * metre, placement(start)[2]])
         placement = Placement(placement.scale, np.eye(3), place - placement.scale * start)
     elif cycle:

@@ -14,6 +14,7 @@ class Settings:
     root_motion: str = "hips"
     recentre: bool = True  # start where the rig stands; otherwise the clip's origin is there, as it is live
     shared_floor: bool = False  # keep the clip's own place and heading in the world, rather than take the rig's
+    metre: float = 1.0  # in the world's units
     foot_lock: bool = True
     spread_twist: bool = True
     smooth_body: float = 0.15  # 0 to 1

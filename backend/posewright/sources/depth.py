@@ -9,9 +9,9 @@ import cv2
 import numpy as np
 
 from posewright.errors import PosewrightError
+from posewright.numbered import frame_numbers, numbered_files
 from posewright.sources.frame import Frame
 from posewright.sources.intrinsics import read_camera, read_depth_unit, same_shape
-from posewright.sources.numbered import frame_numbers, numbered_files
 from posewright.sources.sequence import PictureFiles
 from posewright.sources.video import Video
 

@@ -8,12 +8,11 @@ import av
 import numpy as np
 
 from posewright.errors import PosewrightError
+from posewright.numbered import DEFAULT_RATE, frame_numbers, numbered_files
 from posewright.sources import lens
 from posewright.sources.container import MAX_PIXELS, check_size, decode, open_video
-from posewright.sources.numbered import frame_numbers, numbered_files
 from posewright.sources.picture import Layout, Picture
 
-DEFAULT_RATE = 30.0
 _MOST_BYTES = 1 << 30
 _SELF_CONTAINED = ("png", "mjpeg", "exr", "tiff", "dpx")  # the file is the decoder's packet
 

@@ -9,11 +9,11 @@ from itertools import chain
 from pathlib import Path
 
 from posewright.errors import PosewrightError
+from posewright.numbered import is_sequence
 from posewright.sources.container import MAX_SECONDS
 from posewright.sources.cuts import THUMBNAIL, mark_cuts
 from posewright.sources.frame import Frame
 from posewright.sources.movie import Movie
-from posewright.sources.numbered import is_sequence
 from posewright.sources.picture import Picture
 from posewright.sources.sequence import Sequence
 

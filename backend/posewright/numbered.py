@@ -11,6 +11,7 @@ import numpy as np
 from posewright.errors import PosewrightError
 
 PICTURE_SUFFIXES = frozenset(".png .jpg .jpeg .tif .tiff .bmp .webp .exr .dpx .tga .jp2 .ppm .pgm .avif".split())  # noqa: SIM905
+DEFAULT_RATE = 30.0  # pictures hold none
 MAX_FILES = 1_000_000
 _PLACEHOLDER = re.compile(r"%0?\d?d|#+")
 _DIGITS = re.compile(r"[0-9]+")
