@@ -1,5 +1,6 @@
 """Whole-process time and memory of `posewright capture` beside MediaPipe Holistic, in turns, on a quiet machine.
 
+`solve` works from the balanced capture's tracking.
 It also checks our body landmarks against the peer's on the same frames. Linux and macOS only.
 """
 
@@ -75,6 +76,9 @@ def main() -> None:
             commands |= {
                 quality: capture_command(video, scratch, "--quality", quality) for quality in ("balanced", "fast")
             }
+            kept = scratch / "kept.tracking"
+            commands["balanced"] += ["--tracking", kept]
+            commands["solve"] = [sys.executable, "-m", "posewright", "solve", kept, "-o", scratch / "clip.npz"]
             runs = [[measure(*each) for each in commands.values()] for _ in range(arguments.runs)]
             seconds = [statistics.median(run[index][0] for run in runs) for index in range(len(commands))]
             for index, program in enumerate(commands):

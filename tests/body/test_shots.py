@@ -15,7 +15,7 @@ from posewright.solving.body.sightings import Sighting, Sightings
 from posewright.solving.body.track import Track
 from posewright.solving.body.whole_clip import measure_body, set_up_shot
 from posewright.solving.depth.fusion import SENSED
-from posewright.tracking.body_landmarks import Body
+from posewright.tracking.body_landmarks import KNEES, Body
 from posewright.tracking.crop import Crop
 from posewright.tracking.observation import Observation
 
@@ -23,24 +23,24 @@ FEET = list(CONTACT_JOINTS)
 IN_VIEW = Body(np.full((33, 2), 300.0), np.zeros((33, 3)), np.ones(33), 1.0, Crop(300, 300, 400))
 
 
-def shot_of(lifted, sensed=None):
-    stretch = Sighting(0, Track.of([IN_VIEW] * len(lifted)), lifted, sensed)
+def shot_of(lifted, sensed=None, marks=IN_VIEW):
+    stretch = Sighting(0, Track.of([marks] * len(lifted)), lifted, sensed)
     return Sightings(len(lifted), LENS, Gravity.within(lifted.up[0], 1), [stretch])
 
 
-def whole(lifted, sensed=None, size=None, shared=None):
-    (fit,) = set_up_shot(shot_of(lifted, sensed), proportions.AVERAGE, size, shared)
+def whole(lifted, sensed=None, size=None, shared=None, marks=IN_VIEW):
+    (fit,) = set_up_shot(shot_of(lifted, sensed, marks), proportions.AVERAGE, size, shared)
     return fit.solved().clip()
 
 
-def live(lifted, before_frame=lambda body, frame: None):
+def live(lifted, before_frame=lambda body, frame: None, marks=IN_VIEW):
     frames = (lifted[frame : frame + 1] for frame in range(len(lifted)))
     body, poses = causal.CausalBody(LENS, 1.0), []
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(causal, "CausalLifter", lambda _lens: lambda _track, _up: next(frames))
         for frame in range(len(lifted)):
             before_frame(body, frame)
-            poses.append(body.accept(body.set_up(Observation(frame / 30, IN_VIEW)).solved()))
+            poses.append(body.accept(body.set_up(Observation(frame / 30, marks)).solved()))
     return concatenate(poses)
 
 
@@ -109,8 +109,23 @@ def test_a_jump_flies_straight_though_the_lifter_has_it_swerve():
     swerve = np.outer(np.sin(25 * seconds) * (heights > 0), 0.7 * CAMERA.rotation[:, 1])
     mass = MASS_SHARES @ joints_of(whole(replace(lifted, velocity=lifted.velocity + swerve)))[heights > 0.15]
     accelerations = 900 * np.diff(mass, 2, axis=0)
-    assert np.abs(accelerations[:, :2]).max() < 1
+    assert np.abs(accelerations[:, :2]).max() < 0.75
     assert accelerations[:, 2] == pytest.approx(-9.81, abs=1)
+
+
+@either
+def test_legs_that_the_lifter_only_guesses_stand_straight(solve):
+    clip, pixels = waving(10), IN_VIEW.pixels.copy()
+    clip.poses[:, INDEX["left_knee"], 0] = 1.0
+    pixels[KNEES[0] :, 1] = 900
+    assert solve(lifted_from(clip)).poses[-1, INDEX["left_knee"], 0] > 0.9
+    assert solve(lifted_from(clip), marks=replace(IN_VIEW, pixels=pixels)).poses[-1, INDEX["left_knee"], 0] < 0.25
+
+
+def test_the_floor_is_found_under_the_fitted_body_and_not_the_lifters():
+    lifted = lifted_from(waving(6))
+    camera = whole(replace(lifted, hips=lifted.hips + 0.06 * lifted.up)).camera
+    assert camera.to_world(np.zeros(3))[2] == pytest.approx(CAMERA.to_world(np.zeros(3))[2], abs=0.015)
 
 
 def test_a_step_up_is_no_flight_and_keeps_its_height():

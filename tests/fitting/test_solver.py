@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from creature import CREATURE, FREE, JOINTS, MARKERS, numeric, posed
-from posewright.fitting import solver
+from posewright.fitting import banded, solver
 from posewright.fitting.banded import solve_banded
 from posewright.fitting.equations import Cost
 from posewright.fitting.figure import Figure
@@ -24,6 +24,7 @@ ROOT = Points.at([0])
 
 @pytest.fixture(params=["with scipy", "on numpy alone"])
 def either_way(request, monkeypatch):
+    monkeypatch.setattr(banded, "WORTH_SCIPY", 0)
     if request.param == "on numpy alone":
         monkeypatch.setitem(sys.modules, "scipy.linalg", None)
 

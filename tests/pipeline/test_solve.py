@@ -14,6 +14,7 @@ from posewright.pipeline.journal import read_journal
 from posewright.pipeline.solve import SceneSolver, on_lowest_floor, solve
 from posewright.solving import proportions
 from posewright.solving.body.lifter import lift
+from posewright.solving.body.sightings import sight
 from posewright.solving.body.track import Track
 from posewright.solving.depth.fusion import SENSED
 from posewright.tracking.body_landmarks import MIRROR
@@ -178,6 +179,14 @@ def test_the_rooms_edges_give_the_tilt_live(walk):
     solver = CausalSolver(walk.size, OPTIONS)
     camera = [solver.push(each)[-1] for each in bare][-1].camera
     assert abs(np.degrees(np.arcsin(camera.rotation[0, 2]))) == pytest.approx(7, abs=1.5)
+
+
+def test_the_lifter_is_told_the_gravity_that_edges_give(walk):
+    lens, seen = Camera.from_fov(walk.size, 65), walk.observations[:30]
+    shot = sight(seen, 30, lens, lens_known=True)
+    told, untold = shot.stretches[0].lifted, lift(shot.stretches[0].track, lens)
+    misses = [np.linalg.norm(each.up - shot.gravity.up, axis=1).mean() for each in (told, untold)]
+    assert misses[0] < 0.6 * misses[1]
 
 
 def test_the_rooms_edges_correct_the_lens(walk):

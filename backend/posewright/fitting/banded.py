@@ -5,18 +5,20 @@ from contextlib import suppress
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
+WORTH_SCIPY = 250  # frames: it is twice as fast, but importing it takes longer than a shorter clip's whole fit
+
 
 def solve_banded(blocks: np.ndarray, right: np.ndarray) -> np.ndarray:
     """Solve a symmetric positive definite system for (T, U). `blocks` (T, gaps, U, U) joins frame t to t + gap."""
     if blocks.shape[1] == 1:
         return np.linalg.solve(blocks[:, 0], right[..., None])[..., 0]
-    with suppress(ImportError):  # Blender has no scipy
-        return _with_scipy(blocks, right)
+    if len(blocks) >= WORTH_SCIPY:
+        with suppress(ImportError):  # Blender has none
+            return _with_scipy(blocks, right)
     return _with_numpy(blocks, right)
 
 
 def _with_scipy(blocks: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """Twice as fast. scipy is slow to import and live use never needs it, so it is imported here."""
     from scipy.linalg import solveh_banded
 
     frames, gaps, size, _ = blocks.shape

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from posewright.fitting.banded import WORTH_SCIPY
+
 _VELOCITY, _ACCELERATION = (-1, 1), (1, -2, 1)  # finite differences
 _REWEIGHTINGS = 3
 _MEDIAN_REACH = 3  # frames to either side
@@ -108,7 +110,11 @@ def _penalise(bands: np.ndarray, stencil: tuple[int, ...], cost: float) -> None:
 
 
 def _solve_banded(lower_band: np.ndarray, right: np.ndarray) -> np.ndarray:
-    from scipy.linalg import solveh_banded  # slow to import, and live use never needs it
+    if len(right) < WORTH_SCIPY:
+        lower = sum(np.diag(band[: len(right) - gap], -gap) for gap, band in enumerate(lower_band))
+        return np.linalg.solve(lower + np.tril(lower, -1).T, right)
+
+    from scipy.linalg import solveh_banded
 
     return solveh_banded(lower_band, right, overwrite_ab=True, lower=True, check_finite=False)
 
