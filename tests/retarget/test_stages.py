@@ -227,16 +227,19 @@ def test_a_loop_closes_although_its_feet_creep():
     assert result.heads[-1] == pytest.approx(result.heads[0], abs=1e-9)
 
 
-def test_a_loop_of_a_curve_goes_straight_and_has_no_jolt_at_its_seam():
-    clip = walk()
+def test_a_loop_of_a_curve_goes_straight():
+    straight = Result(walk(), loop=True)
+    clip = straight.baked.cycle.repeated()[0]
     bend = axis_angle_to_matrix(np.outer(np.arange(len(clip)) * 0.02, Z))
     poses = clip.poses.copy()
     poses[:, 0] = matrix_to_axis_angle(bend @ axis_angle_to_matrix(poses[:, 0]))
     steps = (bend @ np.diff(clip.trans, axis=0, prepend=clip.trans[:1])[..., None])[..., 0]
     result = Result(replace(clip, poses=poses, trans=clip.trans[0] + np.cumsum(steps, axis=0)), loop=True)
-    hips = result.pose.heads[:, HIPS].mean(1)
-    assert abs(result.baked.cycle.turn) > 0.1 and abs(hips[:, 0]).max() < 0.04 and hips[-1, 1] < -0.8
+    sways = [np.ptp(each.head("pelvis")[:, 0]) for each in (straight, result)]
+    assert abs(result.baked.cycle.turn) > 0.5 and sways[1] == pytest.approx(sways[0], abs=0.01)
 
+
+def test_a_loop_has_no_jolt_at_its_seam():
     clip = posed(16)
     clip.poses[:, INDEX["left_shoulder"], 2] = np.sin(
         np.linspace(0, np.pi, 16)
