@@ -5,7 +5,9 @@ import bpy
 _CAGES = {"MESH_DEFORM": "object", "SURFACE_DEFORM": "target"}
 
 
-def exported_meshes(rig: bpy.types.Object, scene: bpy.types.Scene) -> tuple[list[bpy.types.Object], list[bpy.types.Object]]:
+def exported_meshes(
+    rig: bpy.types.Object, scene: bpy.types.Scene
+) -> tuple[list[bpy.types.Object], list[bpy.types.Object]]:
     """Those to export, hidden or not; and those left out because they are disabled in renders while others are not."""
     everything = [thing for thing in scene.objects if thing.type == "MESH"]
     tools = {bone.custom_shape for bone in rig.pose.bones} | {

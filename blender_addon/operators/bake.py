@@ -1,5 +1,6 @@
 """Baking a file, or a folder of files, onto the rig."""
 
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import ClassVar
@@ -15,6 +16,7 @@ from posewright.options import CaptureOptions
 from .. import rigging
 from ..backend.results import performers_in
 from ..paths import MOTION_SUFFIXES, RELATIVE, VIDEO_SUFFIXES, absolute
+from ..rigging.stack import switch
 from ..status import Progress, status
 from ..target import RigHandle, armatures, required_rig
 from ..tasks import Task, TaskOperator
@@ -123,13 +125,16 @@ class POSEWRIGHT_OT_bake_folder(TaskOperator, bpy.types.Operator):
                 clips[source] = yield from _as_part(clip_from(source, options), source.name, number, len(sources))
             except PosewrightError as error:
                 faults.append(str(error) if source.name in str(error) else f"{source.name}: {error}")
-        baked = 0
-        for source, clip in clips.items():
-            try:
-                bake_onto(rig, clip, source.stem, source)
-                baked += 1
-            except PosewrightError as error:
-                faults.append(f"{source.name}: {error}")
+        baked, chosen = 0, bpy.context.scene.posewright_bake
+        with ExitStack() as undo:
+            for source, clip in clips.items():
+                try:
+                    bake_onto(rig, clip, source.stem, source)
+                    baked += 1
+                    if chosen.continue_motion:  # the next one follows on, wherever this one started
+                        switch(undo, chosen, "use_start_frame", False)
+                except PosewrightError as error:
+                    faults.append(f"{source.name}: {error}")
         if not baked:
             raise PosewrightError(f"No file could be baked. {faults[0]}")
         for fault in faults:

@@ -22,14 +22,16 @@ _SECTIONS = {
 _last_shown: dict[tuple, tuple[BoneMap, str | None]] = {}
 
 
-class MapPanel(SubPanel, bpy.types.Panel):
-    bl_idname = "POSEWRIGHT_PT_bone_map"
-    bl_label = "Bone Map"
-    bl_order = 30
-
+class RigPanel(SubPanel):
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
         return target_rig(context) is not None
+
+
+class MapPanel(RigPanel, bpy.types.Panel):
+    bl_idname = "POSEWRIGHT_PT_bone_map"
+    bl_label = "Bone Map"
+    bl_order = 30
 
     def draw(self, context: bpy.types.Context) -> None:
         layout = self.layout

@@ -7,19 +7,16 @@ from posewright.retarget.mapping.face_map import FaceMap
 
 from ..rigging.face import current_face_map, shape_names
 from ..target import target_rig
-from .widgets import SubPanel, paragraph
+from .bone_map import RigPanel
+from .widgets import paragraph
 
 _last_shown: dict[tuple, FaceMap] = {}
 
 
-class FaceMapPanel(SubPanel, bpy.types.Panel):
+class FaceMapPanel(RigPanel, bpy.types.Panel):
     bl_idname = "POSEWRIGHT_PT_face_map"
     bl_label = "Face Map"
     bl_order = 35
-
-    @classmethod
-    def poll(cls, context: bpy.types.Context) -> bool:
-        return target_rig(context) is not None
 
     def draw(self, context: bpy.types.Context) -> None:
         layout = self.layout

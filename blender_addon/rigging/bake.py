@@ -15,32 +15,24 @@ from posewright.motion.skeleton import INDEX
 from posewright.retarget.bake import Baked, retarget, suited
 from posewright.retarget.body import Body
 from posewright.retarget.channels import Wiring
-from posewright.retarget.join import fading
-from posewright.retarget.loop import Cycle
 from posewright.retarget.settings import Settings
 
 from ..status import status
 from . import layering, obstacles, stack
-from .actions import Channel, Draft, drafts
 from .armature import read_body
 from .face import POSED, Face, read_face
-from .face_actions import HAS_FACE, drop_faces, tie_faces
-from .home import PLACING, Home, forget_home, travels
-from .keys import AT_REST, bone_channels, object_channels, thin_out
+from .face_actions import HAS_FACE
+from .home import Home
+from .keys import thin_out
 from .layering import Layer
 from .markers import mark_doubts
 from .overrides import make_keyable
-from .sampling import played_values
 from .settings import frame_rate, retarget_settings
-from .switching import BAKED, take_over
+from .switching import take_over
 from .viewpoint import Viewpoint, forget_viewpoint, remember_viewpoint
-
-Channels = dict[bpy.types.ID, list[Channel]]  # the rig's first
+from .writing import channels_of, end_as_begun, write_actions
 
 _FINGERS = Settings(parts=frozenset({"left_fingers", "right_fingers"}), foot_lock=False)
-_NO_CYCLE = 0.08  # metres between a loop's ends, over which closing it changes the motion plainly
-_NO_LINE = np.radians(30)
-_OUT_OF_STEP = 0.1  # leg lengths
 
 
 def check_rig(rig: bpy.types.Object | None) -> None:
@@ -85,12 +77,12 @@ def bake_clip(
             notes += stack.clear_the_way(keys.key, pushed, undo)
 
         placed = bool(baked.travel) or ("hips" in settings.parts and layering.must_pin_object(rig, layer))
-        channels = _channels(rig, baked, face, layer, placed, chosen)
+        channels = channels_of(rig, baked, face, layer, placed, chosen)
         cyclic = baked.repeats or bool(fingers_only and layer.copied and replaced and replaced.use_cyclic)
         if cyclic and fingers_only:
-            _end_as_begun(channels[rig], chosen.blend * baked.clip.rate)
+            end_as_begun(channels[rig], chosen.blend * baked.clip.rate)
         thin_out([channel for owned in channels.values() for channel in owned], baked.clip.shots, chosen.reduce_keys)
-        made = _write(rig, name, channels, baked, layer, settings, cyclic)
+        made = write_actions(rig, name, channels, baked, layer, settings, cyclic)
         undo.pop_all()
 
     action, first = made[0].action, layer.start - baked.lead
@@ -115,16 +107,14 @@ def bake_clip(
 
     if settings != asked:
         notes.append(f"The root of {rig.name} is the object itself, so the object travels")
+    if baked.cycle:
+        start = settings.start + baked.cycle.start
+        notes.append(f"{name} loops from {start:.2f} s to {start + baked.cycle.clip.times[-1]:.2f} s")
     for note in notes:
         status.say("INFO", note)
-    if baked.cycle:
-        _describe_loop(name, baked.cycle, settings)
-    if baked.shuffle > _OUT_OF_STEP and "legs" in settings.parts:
-        advice = "start it on the same foot, with Range or Start Frame"
-        status.say(
-            "WARNING", f"{name} is out of step with the motion before it, so the feet slide at the join: {advice}"
-        )
     for warning in (
+        *obstacles.forced_fit(name, baked),
+        *(obstacles.carried_off(rig) if "hips" in settings.parts and not placed else ()),
         *obstacles.overruled(rig, channels[rig]),
         *(obstacles.astray(rig, baked, first) if settings.moves_body else ()),
         *obstacles.crossed_sides(rig, body),
@@ -182,85 +172,3 @@ def _keyable_face(rig: bpy.types.Object, baked: Baked, settings: Settings, undo:
     for keys in face.keys:
         _check_editable(keys.key)
     return face
-
-
-def _channels(
-    rig: bpy.types.Object, baked: Baked, face: Face, layer: Layer, placed: bool, chosen: bpy.types.PropertyGroup
-) -> Channels:
-    weights = baked.clip.channels.get("face_weights", np.zeros((0, len(FACE_SHAPES))))
-    expression = list(face.channels(rig, baked.wiring.body, weights, chosen.tolerance))
-    if layer.continues and expression:
-        fade = fading(len(weights), chosen.blend * baked.clip.rate)
-        before = played_values(rig, layer.start, [(owner, channel.path) for owner, channel in expression])
-        for (_, channel), value in zip(expression, before):
-            channel.values = channel.values + fade[:, None] * (value - channel.values)
-    own = [
-        *(object_channels(rig, baked, chosen.tolerance) if placed else ()),
-        *bone_channels(rig, baked, chosen.tolerance),
-    ]
-    taken = {channel.path for _, channel in expression}
-    channels = {rig: [channel for channel in own if channel.path not in taken]}
-    for owner, channel in expression:
-        channels.setdefault(owner, []).append(channel)
-    return channels
-
-
-def _end_as_begun(channels: list[Channel], span: float) -> None:
-    for channel in channels:
-        fade = fading(len(channel.values), max(min(span, len(channel.values) - 1), 1))[::-1]
-        channel.values = channel.values + np.outer(fade, channel.values[0] - channel.values[-1])
-
-
-def _write(
-    rig: bpy.types.Object, name: str, channels: Channels, baked: Baked, layer: Layer, settings: Settings, cyclic: bool
-) -> list[Draft]:
-    first = layer.start - baked.lead
-    with drafts() as made:
-        made.append(own := Draft(rig, name, layer.copied))
-        if layer.copied:
-            _clear_parts(own, baked.wiring, settings)
-        for owner, owned in channels.items():
-            if owner != rig:
-                made.append(Draft(owner, f"{name} {owner.user.name}", beside=own.action))
-            kept = made[-1].paths()
-            for channel in (channel for channel in owned if channel.path not in kept):
-                made[-1].write(channel, first, baked.clip.cuts, cyclic)
-        for draft in made:
-            if cyclic and (draft is not own or not layer.copied or "hips" in settings.parts):
-                draft.repeat(first, first + len(baked.clip) - 1)
-        if layer.copied and settings.moves_body and not (cyclic and "hips" in settings.parts):
-            own.action.use_frame_range = own.action.use_cyclic = False
-        own.action[BAKED] = True
-        if "face" in baked.wiring.parts or len(made) > 1:
-            tie_faces(own.action, made[1:])
-    return made
-
-
-def _clear_parts(copy: Draft, wiring: Wiring, settings: Settings) -> None:
-    """Take the chosen body parts out of the copy of an action."""
-    rig, body = copy.owner, wiring.body
-    chosen = Wiring(body, settings.parts, root_moves="root" in body.joints).keyed  # also those that this bake leaves
-    names = [
-        body.rig.names[bone] for bone in (*chosen, *wiring.keyed, *(wiring.resting if settings.moves_body else ()))
-    ]
-    if "face" in settings.parts:
-        names += read_face(rig, body, ()).controls
-        drop_faces(rig, copy.action)
-    copy.remove({rig.pose.bones[name].path_from_id(channel) for name in names for channel in AT_REST})
-    if "hips" in settings.parts and (travels(copy.action) or settings.root_motion == "object"):
-        copy.remove(PLACING)
-        forget_home(copy.action)
-
-
-def _describe_loop(name: str, cycle: Cycle, settings: Settings) -> None:
-    start = settings.start + cycle.start
-    status.say("INFO", f"{name} loops from {start:.2f} s to {start + cycle.clip.times[-1]:.2f} s")
-    if cycle.mismatch > _NO_CYCLE:
-        apart = f"{100 * cycle.mismatch:.0f} cm"
-        status.say(
-            "WARNING", f"{name} does not repeat itself: the best loop's ends were {apart} apart. Try a longer Range"
-        )
-    elif abs(cycle.turn) > _NO_LINE:
-        status.say(
-            "WARNING", f"The best loop of {name} turned by {np.degrees(abs(cycle.turn)):.0f}°, which is taken out"
-        )

@@ -16,13 +16,18 @@ from posewright.retarget.mapping.sides import exchanged_joints
 from .actions import Channel
 from .face import Face, shape_names
 from .face_actions import meshes_of, shape_keys_of
+from .home import object_curves
 from .sampling import played_bones
+from .stack import playing_actions
 
 _PLACED = np.r_[HIPS, KNEES, ANKLES, SHOULDERS, ELBOWS, WRISTS]
 _TURNED = np.r_[HEAD, ANKLES, WRISTS]
 _ASTRAY = 0.1  # leg lengths; Rigify's own spine and IK stay within a third of this
 _ASKEW = np.radians(20)
 _FRAMES_TRIED = 5
+_NO_CYCLE = 0.08  # metres between a loop's ends, over which closing it changes the motion plainly
+_NO_LINE = np.radians(30)
+_OUT_OF_STEP = 0.1  # leg lengths
 _MAIN_SHAPES = {"blinks": ("eyeBlinkLeft", "eyeBlinkRight"), "the open mouth": ("jawOpen",)}
 
 
@@ -41,6 +46,25 @@ def out_of_sight(scene: bpy.types.Scene, rig: bpy.types.Object, frames: range) -
         yield f"The motion starts at frame {frames.start}, before the scene does"
     if scene.use_preview_range and (scene.frame_preview_start >= frames.stop or scene.frame_preview_end < frames.start):
         yield f"The motion, frames {frames.start} to {frames.stop - 1}, is outside the preview range"
+
+
+def forced_fit(name: str, baked: Baked) -> Iterator[str]:
+    """A loop or a join that the motion did not lend itself to."""
+    if (cycle := baked.cycle) and cycle.mismatch > _NO_CYCLE:
+        apart = f"{100 * cycle.mismatch:.0f} cm"
+        yield f"{name} does not repeat itself: the best loop's ends were {apart} apart. Try a longer Range"
+    elif cycle and abs(cycle.turn) > _NO_LINE:
+        yield f"The best loop of {name} turned by {np.degrees(abs(cycle.turn)):.0f}°, which is taken out"
+    if baked.shuffle > _OUT_OF_STEP and "legs" in baked.wiring.parts:
+        advice = "start it on the same foot, with Range or Start Frame"
+        yield f"{name} is out of step with the motion before it, so the feet slide at the join: {advice}"
+
+
+def carried_off(rig: bpy.types.Object) -> Iterator[str]:
+    """The user's own animation of the object may be meant, so it stays."""
+    for action in playing_actions(rig):
+        if any(len(curve.keyframe_points) > 1 for curve in object_curves(action)):
+            yield f'"{action.name}" also moves the object {rig.name}, which adds to the new motion\'s travel'
 
 
 def overruled(rig: bpy.types.Object, channels: list[Channel]) -> Iterator[str]:

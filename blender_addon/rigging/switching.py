@@ -75,7 +75,8 @@ def _rest_bones(rig: bpy.types.Object, last: bpy.types.Action) -> None:
 
 
 def _follow_in(scene: bpy.types.Scene, things: Iterable[bpy.types.Object]) -> None:
-    if any(window.scene == scene for window in bpy.context.window_manager.windows):  # not where we sample or export
+    shown = [window.scene for manager in bpy.data.window_managers for window in manager.windows]
+    if scene in shown:  # not where we sample or export
         for rig in [thing for thing in things if thing.type == "ARMATURE"]:
             follow_action(rig)
 

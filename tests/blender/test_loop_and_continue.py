@@ -119,9 +119,11 @@ def test_a_folder_is_chained(bpy, rig, tmp_path):
 
     for number in range(3):
         save_clip(WALK.between(30 * number, 30 * number + 31), tmp_path / f"{number}.npz")
-    bpy.context.scene.posewright_bake.continue_motion = True
+    chosen = bpy.context.scene.posewright_bake
+    chosen.continue_motion = chosen.use_start_frame = True
     bpy.ops.posewright.bake_folder(directory=str(tmp_path))
     assert [track.strips[0].frame_start for track in rig.animation_data.nla_tracks] == [1, 31, 61]
+    assert chosen.use_start_frame
     assert jolts(play(rig, {"pelvis": "pelvis"}, 91)).max() < 0.02
 
 

@@ -247,6 +247,13 @@ def hide(bpy, rig):
     rig.hide_viewport = rig.children[0].hide_viewport = True
 
 
+def move_in_a_strip(bpy, rig):
+    for frame in (1, 20):
+        rig.location.x = frame
+        rig.keyframe_insert("location", frame=frame)
+    bpy.context.scene.posewright_bake.push_to_nla = True
+
+
 def preview_elsewhere(bpy, rig):
     scene = bpy.context.scene
     scene.use_preview_range, scene.frame_preview_end, scene.frame_preview_start = True, 200, 100
@@ -258,6 +265,7 @@ def preview_elsewhere(bpy, rig):
         (constrain, '"Copy Rotation" on left_shoulder'),
         (lambda bpy, rig: rig.pose.bones["left_knee"].driver_add("rotation_quaternion"), "keys of left_knee"),
         (lambda bpy, rig: setattr(rig.children[0].modifiers[0], "show_viewport", False), "modifier is switched off"),
+        (move_in_a_strip, "also moves the object"),
         (hide, "meshes are hidden"),
         (preview_elsewhere, "outside the preview range"),
     ],

@@ -8,7 +8,7 @@ import pytest
 from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_axis_angle, transpose, unit
 from posewright.motion.skeleton import INDEX
 from posewright.retarget.bake import retarget
-from posewright.retarget.body import ANKLES, HIPS, Body
+from posewright.retarget.body import ANKLES, Body
 from posewright.retarget.feet import Feet
 from posewright.retarget.join import Ending
 from posewright.retarget.live import LiveRetarget
