@@ -7,7 +7,7 @@ import numpy as np
 
 from posewright.motion.rotations import nearest_rotation
 
-from .character import holding_bone, is_skinned
+from .character import holding_bone, is_weighted
 from .double import Samples
 from .figure import Animation, Skeleton
 from .game_bones import ROOT, game_parents
@@ -32,7 +32,7 @@ def cast(
 ) -> tuple[Skeleton, list[Animation], dict[bpy.types.Object, Seat]]:
     """`armature` is the double's."""
     every = [rest, *performed.values()]
-    holders = {mesh: holding_bone(mesh, rig) for mesh in rest.meshes if not is_skinned(mesh, rig)}
+    holders = {mesh: holding_bone(mesh, rig) for mesh in rest.meshes if not is_weighted(mesh, rig)}
     parents = game_parents(armature, set(filter(None, holders.values())))
     nodes = {
         name: _Node(parent, armature.bones[name].length, [samples.bones[name] for samples in every])

@@ -17,7 +17,7 @@ from ..rigging.settings import frame_rate
 from ..units import metres_per_unit
 from .bvh import write_bvh
 from .casting import Seat, cast
-from .character import exported_meshes
+from .character import exported_meshes, missing_textures
 from .double import Double, Samples
 from .fbx import write_fbx
 from .figure import Figure, on_parents, varies
@@ -54,6 +54,8 @@ def export_character(
     meshes, unrendered = exported_meshes(rig, own)
     if unrendered and kind != "BVH":
         done.warnings.append(f"Left out, as disabled in renders: {_listed([mesh.name for mesh in unrendered])}")
+    if kind != "BVH" and (textures := missing_textures(meshes)):
+        done.warnings.append(f"These textures cannot be read, so the file lacks them: {_listed(textures)}")
 
     with scratch_scene(context) as scene:
         double = Double(scene, rig, meshes)

@@ -218,6 +218,11 @@ def test_all_actions_are_a_bvh_file_each_and_leave_out_another_rigs(bpy, addon, 
 def test_what_cannot_be_exported_is_refused_or_named(bpy, addon, export):
     rig = mannequin(bpy)
     assert animation_names(export(".glb")) == [] and "plays no animation" in warnings(addon)[0]
+    texture = rig.children[0].active_material.node_tree.nodes.new("ShaderNodeTexImage")
+    texture.image = bpy.data.images.new("skin.png", 1, 1)
+    texture.image.source, texture.image.filepath = "FILE", "gone/skin.png"
+    export(".fbx")
+    assert warnings(addon)[0].endswith("so the file lacks them: skin.png")
     bpy.data.actions.new("Lamp")
     for suffix, arguments, cause in [
         (".bvh", {}, "plays no animation"),
@@ -263,6 +268,7 @@ def test_props_modifiers_and_driven_shapes_read_back(bpy, addon, bake, export, s
         ball.location.y = frame / 10
         ball.keyframe_insert("location", frame=frame)
     hat.modifiers.new("Array", "ARRAY")
+    hat.modifiers.new("Armature", "ARMATURE").object = rig  # with no weights
     hat.shape_key_add(name="Basis")
     (dent := hat.shape_key_add(name="Dent")).data[0].co.z += 0.05
     variable = (driver := dent.driver_add("value").driver).variables.new()
@@ -279,6 +285,19 @@ def test_props_modifiers_and_driven_shapes_read_back(bpy, addon, bake, export, s
     export(".other" + suffix)
     assert warnings(addon) == ["Hat is written without its modifier Wobble"]
     assert_ends_as(path, expected, 8)
+
+
+def test_a_strip_that_is_being_tweaked_exports_and_stays_so(bpy, bake, export):
+    rig, area = mannequin(bpy), bpy.context.window.screen.areas[0]
+    bpy.context.scene.posewright_bake.push_to_nla = True
+    bake()
+    expected, area.type = look_at(rig, 8), "NLA_EDITOR"
+    rig.animation_data.nla_tracks.active = rig.animation_data.nla_tracks[0]
+    with bpy.context.temp_override(area=area):
+        bpy.ops.nla.select_all(action="SELECT")
+        bpy.ops.nla.tweakmode_enter()
+    assert rig.animation_data.use_tweak_mode
+    assert_ends_as(export(".glb"), expected, 8)
 
 
 @all_three
