@@ -84,6 +84,7 @@ def test_rigify_leaves_as_its_deform_bones_under_one_root(character, bpy, addon,
 
 def test_a_stretch_that_no_file_can_hold_is_named(character, bpy, addon, tmp_path):
     bpy.ops.wm.open_mainfile(filepath=character)
-    bpy.data.objects["rig"].pose.bones["foot_tweak.L"].location = 0, 0.4, 0
+    pull = bpy.data.objects["rig"].pose.bones["foot_tweak.L"].constraints.new("LIMIT_LOCATION")
+    pull.owner_space, pull.use_min_y, pull.min_y = "LOCAL", True, 0.4  # the bake keys the bone's own location
     bpy.ops.posewright.export(filepath=str(tmp_path / "hero.glb"))
     assert "skew" in dict(addon.status.status.notes)["WARNING"]
