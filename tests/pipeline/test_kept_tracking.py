@@ -14,6 +14,7 @@ from posewright.motion.clip_file import load_clip
 from posewright.options import CaptureOptions
 from posewright.pipeline import kept, tracker
 from posewright.pipeline.capture import capture
+from posewright.pipeline.excerpt import excerpt
 from posewright.tracking.tracks_file import load_tracks, save_tracks
 
 FLAGS = ["--start", 0.5, "--end", 1.3, "--height", 1.55, "--wrists", "network"]
@@ -86,11 +87,14 @@ def test_a_part_of_the_range_and_a_calibrated_lens(captured, posewright, tmp_pat
     (tmp_path / "lens.json").write_text('{"fx": 1100, "fy": 1100, "cx": 640, "cy": 360}')
     flags = ["--start", 0.7, "--end", 1.1, "--camera", tmp_path / "lens.json"]
     assert posewright("solve", captured / "talk.tracking", "-o", tmp_path / "part.npz", *flags) == (0, "")
-    part, whole = load_clip(tmp_path / "part.npz"), load_clip(captured / "clip.npz")
+    part = load_clip(tmp_path / "part.npz")
     assert (len(part), part.source_start, part.camera.focal) == (12, 0.7, 1100)
-    wrists = [clip.camera.project(clip.forward()[1][:, 20:22]) for clip in (part, whole)]
-    misses = [np.abs(wrists[0] - wrists[1][start : start + 12]).mean() for start in range(12)]
-    assert np.argmin(misses) == 6
+
+    tracks = load_tracks(captured / "talk.tracking")
+    whole, seen = (each.views[0].people[0].observations for each in (tracks, excerpt(tracks, 0.7, 1.1)))
+    assert [each.body for each in seen] == [each.body for each in whole[6:18]]
+    assert [each.time for each in seen] == pytest.approx(np.arange(12) / 30, abs=1e-3)
+    assert seen[0].edges is whole[0].edges is not None
 
 
 def test_anyone_who_was_tracked_can_be_solved(pair, posewright, tmp_path):
