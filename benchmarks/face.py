@@ -18,7 +18,7 @@ from posewright.solving.face import CausalFace, solve_face
 from posewright.tracking.face import FaceTracker
 from posewright.tracking.network import Runtime
 from posewright.tracking.observation import Observation
-from training.face.performance import RATE, Performance, perform
+from training.face.performance import RATE, FilmedFace, perform
 from training.face.report import MEASURES, correlations
 from training.face.studio import SIZE
 from training.renderer import Renderer
@@ -53,7 +53,7 @@ def main() -> None:
             print(" | ".join([f"{quality:9}{mode:8}", *(f"{value:{len(name)}.2f}" for name, value in figures.items())]))
 
 
-def _track(take: Performance, quality: str) -> tuple[list[Observation], float]:
+def _track(take: FilmedFace, quality: str) -> tuple[list[Observation], float]:
     """The observations, and the seconds of CPU that a frame takes once the networks are loaded."""
     tracker = FaceTracker(Runtime(), quality)
     faces = [_timed(tracker.track, picture, frame / RATE, None) for frame, picture in enumerate(take.pictures)]
@@ -61,7 +61,7 @@ def _track(take: Performance, quality: str) -> tuple[list[Observation], float]:
     return observations, float(np.mean([seconds for _, seconds in faces[1:]]))
 
 
-def _standing(take: Performance) -> Clip:
+def _standing(take: FilmedFace) -> Clip:
     poses = np.zeros((_FRAMES, JOINT_COUNT, 3))
     poses[:, 0, 0] = np.pi / 2
     return Clip(poses, np.zeros((_FRAMES, 3)), RATE, camera=take.camera)

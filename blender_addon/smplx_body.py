@@ -5,7 +5,7 @@ import numpy as np
 
 from posewright.motion.clip import Clip
 from posewright.motion.skeleton import NAMES, Y_UP_TO_Z_UP
-from posewright.retarget.bake import stage
+from posewright.retarget.bake import plan_bake
 
 from . import rigging
 from .rigging.actions import Channel, Draft
@@ -53,7 +53,7 @@ def key_expression(context: bpy.types.Context, body: bpy.types.Object, clip: Cli
         return
     scene, key = context.scene, body.data.shape_keys
     rig, settings = body.parent, retarget_settings(scene)
-    clip, action = stage(read_body(rig), clip, frame_rate(scene), settings).clip, playing_actions(rig)[0]
+    clip, action = plan_bake(read_body(rig), clip, frame_rate(scene), settings).clip, playing_actions(rig)[0]
     draft = Draft(key, f"{name} {body.name}", beside=action)
     for block, values in zip(key.key_blocks[1:], clip.channels["expression"].T):
         channel = Channel(block.path_from_id("value"), "Face", values[:, None])

@@ -7,7 +7,7 @@ import bpy
 
 @dataclass(frozen=True)
 class Progress:
-    stage: str
+    phase: str
     share: float = 0.0
 
 

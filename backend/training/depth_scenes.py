@@ -10,7 +10,7 @@ from posewright.motion.camera import Camera
 from posewright.motion.clip import Clip
 from posewright.motion.rotations import unit
 from posewright.motion.skeleton import INDEX, SIDES
-from posewright.tracking.body_landmarks import Body
+from posewright.tracking.body_landmarks import BodyLandmarks
 from posewright.tracking.body_network import BodyNetwork, body_crop
 from posewright.tracking.crop import Crop
 from posewright.tracking.network import Runtime
@@ -28,7 +28,7 @@ _UP = np.array([0.0, 0.0, 1.0])
 @dataclass(frozen=True, eq=False)
 class Scene:
     depth: np.ndarray  # a perfect sensor's, in millimetres
-    body: Body
+    body: BodyLandmarks
     camera: Camera
     joints: np.ndarray  # TRUE_JOINTS in the camera's axes
 

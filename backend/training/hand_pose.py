@@ -10,7 +10,7 @@ from torch.nn import functional
 
 from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_sixd, transpose, unit
 from posewright.solving.hands import anatomy, reader
-from posewright.solving.hands.reader import Landmarks, View
+from posewright.solving.hands.reader import FacingHand, Landmarks
 from posewright.weights import FOLDER
 from training.hand_kinematics import finger_points
 from training.hand_renders import shard
@@ -56,7 +56,7 @@ def examples(data: Samples, random: np.random.Generator, variation: float) -> li
     doubt = np.exp(random.normal(0, 0.6, (hands, 1)))
     forearm = unit((turn @ data["forearm"])[..., 0] + doubt * random.normal(0, [0.11, 0.11, 0.28], (hands, 3)))
     score, rightness = 1 - (1 - data["score"]) * kept[:, 0, 0] ** 2, data["rightness"] * kept[:, 0, 0] ** 2
-    view = View(
+    view = FacingHand(
         Landmarks(read[..., :2], read[..., 2] * stretch, read[..., 3:], score, rightness, data["zoom"], forearm)
     )
     palm = matrix_to_sixd(transpose(view.turn) @ turn @ data["palm"])

@@ -8,7 +8,7 @@ from posewright.motion import kinematics
 from posewright.motion.clip import Clip
 from posewright.motion.floors import Z, lowest_heights, resting_level
 from posewright.motion.rotations import blend, matrix_to_axis_angle, rigid_fit, rotate, swing, unit
-from posewright.motion.skeleton import INDEX, JOINT_COUNT, PARENTS, SIDES
+from posewright.motion.skeleton import HIP_JOINTS, INDEX, JOINT_COUNT, PARENTS, SHOULDER_JOINTS, SIDES
 from posewright.motion.two_bones import reach_for
 
 RATE = 30.0
@@ -21,7 +21,6 @@ _HINGES = {
     INDEX["left_hip"]: [1.0, 0, 0],
     INDEX["right_hip"]: [1.0, 0, 0],
 }
-_HIPS, _SHOULDERS = ([INDEX[f"{side}_{part}"] for side in SIDES] for part in ("hip", "shoulder"))
 # For each joint before the arms, which of `_trunk`'s four it turns with.
 _TRUNK_PART = [0, 0, 0, 1, 0, 0, 2, 0, 0, 3, 0, 0, 3, 3, 3, 3]
 _COLLAR_SHARE = 0.2  # of the upper arm's turn
@@ -34,7 +33,7 @@ def recorded(name: str, rest: np.ndarray) -> Clip:
         joints = truth["joints"].astype(float)
     joints *= _leg_length(rest) / _leg_length(joints[0])
     world = _rotations(joints, rest)
-    pelvis = joints[:, _HIPS].mean(1) - world[:, 0] @ (rest[_HIPS].mean(0) - rest[0])
+    pelvis = joints[:, HIP_JOINTS].mean(1) - world[:, 0] @ (rest[HIP_JOINTS].mean(0) - rest[0])
     posed = kinematics.forward(kinematics.to_local(world), pelvis, rest)[1]
     for hip, knee, ankle in _LEGS:
         leg = posed[:, hip], posed[:, knee], posed[:, ankle]
@@ -52,8 +51,8 @@ def _leg_length(joints: np.ndarray) -> float:
 def _rotations(joints: np.ndarray, rest: np.ndarray) -> np.ndarray:
     """World rotations (T, 55, 3, 3). What the joints leave open of a twist is taken from the parent."""
     world = np.empty((len(joints), JOINT_COUNT, 3, 3))
-    world[:, : _SHOULDERS[0]] = _trunk(joints, rest)[:, _TRUNK_PART]
-    for joint in (*_LEGS[0][:2], *_LEGS[1][:2], *range(_SHOULDERS[0], JOINT_COUNT)):
+    world[:, : SHOULDER_JOINTS.start] = _trunk(joints, rest)[:, _TRUNK_PART]
+    for joint in (*_LEGS[0][:2], *_LEGS[1][:2], *range(SHOULDER_JOINTS.start, JOINT_COUNT)):
         parent = PARENTS[joint]
         children = [child for child, each in enumerate(PARENTS) if each == joint]
         bones, rest_bones = unit(joints[:, children] - joints[:, [joint]]), unit(rest[children] - rest[joint])
@@ -83,11 +82,11 @@ def _rotations(joints: np.ndarray, rest: np.ndarray) -> np.ndarray:
 def _trunk(joints: np.ndarray, rest: np.ndarray) -> np.ndarray:
     """The pelvis and three joints of the spine (T, 4, 3, 3). The recordings' own spines have other shapes than ours."""
 
-    def axes(points: np.ndarray, across: list[int]) -> np.ndarray:
-        rise = (points[..., _SHOULDERS, :] - points[..., _HIPS, :]).mean(-2)
-        return unit(np.stack([points[..., across[0], :] - points[..., across[1], :], rise], -2))
+    def axes(points: np.ndarray, across: slice) -> np.ndarray:
+        rise = (points[..., SHOULDER_JOINTS, :] - points[..., HIP_JOINTS, :]).mean(-2)
+        return unit(np.stack([points[..., across.start, :] - points[..., across.start + 1, :], rise], -2))
 
-    pelvis, chest = (rigid_fit(axes(rest, across), axes(joints, across)) for across in (_HIPS, _SHOULDERS))
+    pelvis, chest = (rigid_fit(axes(rest, across), axes(joints, across)) for across in (HIP_JOINTS, SHOULDER_JOINTS))
     return blend(pelvis[:, None], chest[:, None], np.linspace(0, 1, 4))
 
 

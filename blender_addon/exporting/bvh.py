@@ -9,13 +9,13 @@ import numpy as np
 from posewright.motion.rotations import nearest_rotation, rotate, transpose
 from posewright.retarget.curves import rotation_values
 
-from .figure import Animation, Figure, y_up
+from .figure import Animation, GameCharacter, y_up
 
 _POSITIONS, _ROTATIONS = "Xposition Yposition Zposition", "Zrotation Xrotation Yrotation"
 _SLACK = 1e-4  # metres: a joint that strays further from its offset gets position channels
 
 
-def write_bvh(figure: Figure, animation: Animation, path: Path) -> None:
+def write_bvh(figure: GameCharacter, animation: Animation, path: Path) -> None:
     skeleton = figure.skeleton
     rest, poses = (y_up(figure.metres) @ matrices for matrices in (skeleton.rest, animation.poses))
     parents = list(skeleton.parents)

@@ -20,7 +20,7 @@ from .casting import Seat, cast
 from .character import exported_meshes, missing_textures
 from .double import Double, Samples
 from .fbx import write_fbx
-from .figure import Figure, on_parents, varies
+from .figure import GameCharacter, on_parents, varies
 from .glb import write_glb
 from .meshes import strip_mesh
 from .performing import perform_each, perform_playing
@@ -65,7 +65,7 @@ def export_character(
         rest = double.sample_at_rest()
         _check_sizes(rig, rest, performed)
         skeleton, animations, seats = cast(rig, double.rig.data, rest, performed)
-        figure = Figure(skeleton, animations, frame_rate(own), metres_per_unit(own))
+        figure = GameCharacter(skeleton, animations, frame_rate(own), metres_per_unit(own))
         done.animations = list(performed)
         if kind == "BVH":
             _write_motion(figure, path, done)
@@ -90,7 +90,12 @@ def _check_sizes(rig: bpy.types.Object, rest: Samples, performed: dict[str, Samp
 
 
 def _write_character(
-    figure: Figure, rig: bpy.types.Object, double: Double, seats: dict[bpy.types.Object, Seat], path: Path, kind: str
+    figure: GameCharacter,
+    rig: bpy.types.Object,
+    double: Double,
+    seats: dict[bpy.types.Object, Seat],
+    path: Path,
+    kind: str,
 ) -> None:
     scene = bpy.context.scene
     scene.collection.objects.unlink(double.rig)
@@ -113,7 +118,7 @@ def _write_character(
             raise PosewrightError(f"Blender's exporter failed: {lines[-1]}") from error
 
 
-def _character_doubts(figure: Figure) -> list[str]:
+def _character_doubts(figure: GameCharacter) -> list[str]:
     names, parents = figure.skeleton.names, figure.skeleton.parents
     if not figure.animations:
         return [f"{names[0]} plays no animation, so the file has none"]
@@ -123,7 +128,7 @@ def _character_doubts(figure: Figure) -> list[str]:
     return []
 
 
-def _write_motion(figure: Figure, path: Path, done: Exported) -> None:
+def _write_motion(figure: GameCharacter, path: Path, done: Exported) -> None:
     """A BVH file holds one animation, so several get a file each."""
     if not figure.animations:
         raise PosewrightError(f"{figure.skeleton.names[0]} plays no animation, and BVH holds nothing else")

@@ -14,10 +14,10 @@ from posewright.retarget.curves import rotation_values
 
 from ..rigging.actions import Channel, Draft
 from ..rigging.stack import play
-from .figure import Figure, Transforms, on_parents, varies
+from .figure import GameCharacter, Transforms, on_parents, varies
 
 
-def write_fbx(figure: Figure, rig: bpy.types.Object, meshes: list[bpy.types.Object], path: Path) -> None:
+def write_fbx(figure: GameCharacter, rig: bpy.types.Object, meshes: list[bpy.types.Object], path: Path) -> None:
     """The context's scene holds the figure's stand-in, `rig` and `meshes`, and nothing else."""
     if figure.animations:
         _key_rig(figure, rig)
@@ -37,7 +37,7 @@ def write_fbx(figure: Figure, rig: bpy.types.Object, meshes: list[bpy.types.Obje
     )
 
 
-def _key_rig(figure: Figure, rig: bpy.types.Object) -> None:
+def _key_rig(figure: GameCharacter, rig: bpy.types.Object) -> None:
     skeleton, start = figure.skeleton, 1
     rest = on_parents(skeleton.rest[None], skeleton.parents)
     for animation in figure.animations:
@@ -65,7 +65,7 @@ def _channels(rig: bpy.types.Object, names: list[str], local: Transforms, rest: 
         yield Channel(holder.path_from_id("scale"), name, local.scales[:, node])
 
 
-def _key_shapes(figure: Figure, mesh: bpy.types.Object) -> None:
+def _key_shapes(figure: GameCharacter, mesh: bpy.types.Object) -> None:
     if not (key := mesh.data.shape_keys):
         return
     draft = Draft(key, mesh.name)

@@ -30,7 +30,7 @@ class Animation:
 
 
 @dataclass(frozen=True, eq=False)
-class Figure:
+class GameCharacter:
     skeleton: Skeleton
     animations: list[Animation]
     rate: float

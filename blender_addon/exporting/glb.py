@@ -14,14 +14,14 @@ import numpy as np
 
 from posewright.motion.rotations import continuous, matrix_to_quaternion, quaternion_to_matrix
 
-from .figure import Animation, Figure, Skeleton, on_parents, varies, y_up
+from .figure import Animation, GameCharacter, Skeleton, on_parents, varies, y_up
 
 _AT_REST = {"translation": (0, 0, 0), "rotation": (0, 0, 0, 1), "scale": (1, 1, 1)}
 _FLOAT = 5126
 _HEADER, _CHUNK = struct.Struct("<4sII"), struct.Struct("<I4s")
 
 
-def write_glb(figure: Figure, path: Path) -> None:
+def write_glb(figure: GameCharacter, path: Path) -> None:
     """The context's scene holds the figure's stand-in, and nothing else."""
     bpy.ops.export_scene.gltf(filepath=str(path), export_format="GLB", use_active_scene=True, export_animations=False)
     file = _File(path.read_bytes())
@@ -37,7 +37,7 @@ def write_glb(figure: Figure, path: Path) -> None:
 
 
 def _channels(
-    file: "_File", nodes: list[int], figure: Figure, animation: Animation
+    file: "_File", nodes: list[int], figure: GameCharacter, animation: Animation
 ) -> Iterator[tuple[tuple[int, str], np.ndarray]]:
     skeleton, to_file = figure.skeleton, y_up(figure.metres)
     rest = np.array([file.matrix(node) for node in nodes])
@@ -74,7 +74,7 @@ class _File:
             found.append(next(node for node in siblings if nodes[node]["name"] == name and "mesh" not in nodes[node]))
         return found
 
-    def tidy(self, figure: Figure) -> None:
+    def tidy(self, figure: GameCharacter) -> None:
         """Name the scene, and lift skinned meshes to its top, where the standard wants them."""
         nodes = self.json["nodes"]
         self._scene["name"] = figure.skeleton.names[0]

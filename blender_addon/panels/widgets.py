@@ -75,7 +75,7 @@ def set_up(layout: bpy.types.UILayout, context: bpy.types.Context, *, even_if_re
 def progress_and_notes(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
     if progress := status.progress:
         row = layout.row(align=True)
-        row.progress(text=f"{progress.stage}  {progress.share:.0%}", factor=progress.share, translate=False)
+        row.progress(text=f"{progress.phase}  {progress.share:.0%}", factor=progress.share, translate=False)
         row.operator("posewright.cancel", text="", icon="X")
     elif status.notes:
         box = layout.box()

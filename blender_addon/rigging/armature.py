@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 
 from posewright.errors import PosewrightError
-from posewright.retarget.body import Body
+from posewright.retarget.body import RigBody
 from posewright.retarget.mapping.bone_map import best_guess
 from posewright.retarget.rig import Link, Rig
 
@@ -20,7 +20,7 @@ _KINDS = {
 }
 
 
-def read_body(rig: bpy.types.Object | None) -> Body:
+def read_body(rig: bpy.types.Object | None) -> RigBody:
     """The rig's anatomy by its edited map, or else its automatic one. Raises PosewrightError if it has none."""
     if rig is None or rig.type != "ARMATURE":
         raise PosewrightError("Select an armature, or add the mannequin")
@@ -36,7 +36,7 @@ def read_body(rig: bpy.types.Object | None) -> Body:
         bone_map, fault = best_guess(described)
         if fault:
             raise PosewrightError(f"{rig.name} is not a humanoid rig: {fault}. If it is one, fill in its Bone Map")
-    return Body(described, bone_map)
+    return RigBody(described, bone_map)
 
 
 def read_rig(rig: bpy.types.Object) -> Rig:

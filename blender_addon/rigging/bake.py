@@ -13,14 +13,14 @@ from posewright.motion.arkit import FACE_SHAPES
 from posewright.motion.clip import Clip
 from posewright.motion.skeleton import INDEX
 from posewright.retarget.bake import Baked, retarget, suited
-from posewright.retarget.body import Body
+from posewright.retarget.body import RigBody
 from posewright.retarget.channels import Wiring
 from posewright.retarget.settings import Settings
 
 from ..status import status
 from . import layering, obstacles, stack
 from .armature import read_body
-from .face import POSED, Face, read_face
+from .face import POSED, RigFace, read_face
 from .face_actions import HAS_FACE
 from .home import Home
 from .keys import thin_out
@@ -125,7 +125,7 @@ def bake_clip(
     return action
 
 
-def _checked_body(rig: bpy.types.Object, settings: Settings) -> Body:
+def _checked_body(rig: bpy.types.Object, settings: Settings) -> RigBody:
     body = read_body(rig)
     _check_editable(rig)
     if rig.data.pose_position == "REST" and rig.data.library:
@@ -161,9 +161,11 @@ def _follows_a_face(rig: bpy.types.Object, layer: Layer) -> bool:
     return (layer.continues or not layer.pushed) and any(HAS_FACE in action for action in stack.playing_actions(rig))
 
 
-def _keyable_face(rig: bpy.types.Object, baked: Baked, settings: Settings, undo: ExitStack, notes: list[str]) -> Face:
+def _keyable_face(
+    rig: bpy.types.Object, baked: Baked, settings: Settings, undo: ExitStack, notes: list[str]
+) -> RigFace:
     if "face" not in settings.parts or "face_weights" not in baked.clip.channels:
-        return Face([], {})
+        return RigFace([], {})
     body, posed = baked.wiring.body, [joint for joint in POSED if baked.clip.poses[:, INDEX[joint]].any()]
     face = read_face(rig, body, posed)
     if overridden := make_keyable(rig, [keys.key for keys in face.keys], undo):

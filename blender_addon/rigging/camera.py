@@ -9,7 +9,7 @@ from mathutils import Matrix
 from posewright.errors import PosewrightError
 from posewright.motion.clip import Clip
 from posewright.motion.rotations import nearest_rotation
-from posewright.retarget.bake import stage
+from posewright.retarget.bake import plan_bake
 
 from ..paths import MOTION_SUFFIXES
 from ..status import status
@@ -27,8 +27,8 @@ _NEAREST, _FARTHEST = 0.05, 1000.0  # metres
 def planned_viewpoint(scene: bpy.types.Scene, rig: bpy.types.Object, clip: Clip, source: Path) -> Viewpoint:
     """The one that a bake with the present settings would have."""
     settings = retarget_settings(scene)
-    staged = stage(read_body(rig), clip, frame_rate(scene), settings)
-    return Viewpoint.of(staged.clip, staged.placement, settings, Home(rig).world, first_frame(scene), source)
+    plan = plan_bake(read_body(rig), clip, frame_rate(scene), settings)
+    return Viewpoint.of(plan.clip, plan.placement, settings, Home(rig).world, first_frame(scene), source)
 
 
 def add_camera(context: bpy.types.Context, rig: bpy.types.Object, viewpoint: Viewpoint) -> bpy.types.Object:

@@ -10,7 +10,7 @@ import bpy
 import numpy as np
 
 from posewright.motion.arkit import FACE_SHAPES
-from posewright.retarget.body import Body
+from posewright.retarget.body import RigBody
 from posewright.retarget.mapping.face_map import FaceMap, find_face_map, joined_face_map, shares_of
 from posewright.retarget.rigify_face import control_offsets
 
@@ -41,7 +41,7 @@ class FaceKeys:
 
 
 @dataclass(frozen=True, eq=False)
-class Face:
+class RigFace:
     keys: list[FaceKeys]
     controls: dict[str, np.ndarray]  # a bone's location (52, 3) for each weight
 
@@ -52,7 +52,7 @@ class Face:
         return np.abs(np.concatenate([np.zeros((len(FACE_SHAPES), 1)), *mixes], 1)).sum(1) > 0
 
     def channels(
-        self, rig: bpy.types.Object, body: Body, weights: np.ndarray, tolerance: float
+        self, rig: bpy.types.Object, body: RigBody, weights: np.ndarray, tolerance: float
     ) -> Iterator[tuple[bpy.types.ID, Channel]]:
         tolerances = np.full(len(weights), tolerance)
         for face in self.keys:
@@ -83,7 +83,7 @@ def current_face_map(rig: bpy.types.Object) -> FaceMap:
     return joined_face_map(map(free_shapes, shape_keys_of(rig))) if edited is None else edited
 
 
-def read_face(rig: bpy.types.Object, body: Body, posed: Iterable[str] = POSED) -> Face:
+def read_face(rig: bpy.types.Object, body: RigBody, posed: Iterable[str] = POSED) -> RigFace:
     """`posed` are the joints of POSED that the motion turns."""
     edited, keys = stored_face_map(rig), []
     carriers = {joint: _carried_by(body, body.joints[joint]) for joint in posed if joint in body.joints}
@@ -98,12 +98,12 @@ def read_face(rig: bpy.types.Object, body: Body, posed: Iterable[str] = POSED) -
                     shares[:] = 0  # still keyed, so that it stays at rest
         if mix:
             keys.append(FaceKeys(key, list(mix), np.stack(list(mix.values()), 1)))
-    free = ~Face(keys, {}).shown[:, None]
+    free = ~RigFace(keys, {}).shown[:, None]
     offsets = {body.rig.names[bone]: offsets * free for bone, offsets in control_offsets(body).items()}
-    return Face(keys, {name: moves for name, moves in offsets.items() if moves.any()})
+    return RigFace(keys, {name: moves for name, moves in offsets.items() if moves.any()})
 
 
-def _carried_by(body: Body, bone: int) -> set[str]:
+def _carried_by(body: RigBody, bone: int) -> set[str]:
     """The bone, and all that hang from it or are tied to it."""
     rig, carried, count = body.rig, {bone}, 0
     while count < (count := len(carried)):

@@ -7,8 +7,8 @@ import bpy
 import numpy as np
 
 from posewright.motion.rotations import nearest_rotation
+from posewright.motion.skeleton import ANKLE_JOINTS, HIP_JOINTS, KNEE_JOINTS
 from posewright.retarget.bake import Baked
-from posewright.retarget.body import ANKLES, HIPS, KNEES
 from posewright.retarget.curves import rotation_values, values_per_radian
 from posewright.retarget.reduction import reduce_keys, slopes_of
 
@@ -57,7 +57,7 @@ def _tolerances(baked: Baked, column: int, tolerance: float) -> np.ndarray:
     """Radians for each frame: tight while the bone is between the floor and a foot that is on it."""
     wiring, supports = baked.wiring, np.zeros(len(baked.clip), bool)
     for side in range(2):
-        leg = [pair.start + side for pair in (HIPS, KNEES, ANKLES)]
+        leg = [pair.start + side for pair in (HIP_JOINTS, KNEE_JOINTS, ANKLE_JOINTS)]
         above = any(wiring.keyed[column] in wiring.body.rig.lineage[wiring.body.bones[joint]] for joint in leg)
         if above or wiring.movers[column] in leg or wiring.carries_body(column):
             supports |= baked.grounded[:, side]

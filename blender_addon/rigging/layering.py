@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import bpy
 
 from posewright.retarget.bake import Beneath
-from posewright.retarget.body import Body
+from posewright.retarget.body import RigBody
 from posewright.retarget.join import Ending
 from posewright.retarget.settings import PARTS, Settings
 
@@ -42,12 +42,12 @@ def choose_layer(
     return Layer(first_frame(scene), pushed, copied)
 
 
-def ending_at(rig: bpy.types.Object, body: Body, start: int) -> Ending:
+def ending_at(rig: bpy.types.Object, body: RigBody, start: int) -> Ending:
     last = start if cycles(rig) else min(start, played_frames(rig)[-1])
     return Ending(body.pose_of(*played_bones(rig, body, [last - 1, last], with_travel=True)), start - last)
 
 
-def beneath(rig: bpy.types.Object, body: Body, layer: Layer, count: int, throughout: bool) -> Beneath:
+def beneath(rig: bpy.types.Object, body: RigBody, layer: Layer, count: int, throughout: bool) -> Beneath:
     """What plays under `count` new frames; `throughout`, also for as long as their ends are held over it."""
     first, stop, frames = layer.start, layer.start + count, played_frames(rig)
     if throughout and frames:

@@ -12,7 +12,7 @@ from posewright.retarget.live import LiveRetarget
 from posewright.retarget.preparation import mirrored
 
 from .armature import read_body
-from .face import Face, read_face
+from .face import RigFace, read_face
 from .keys import AT_REST, rotation_property
 from .settings import retarget_settings
 
@@ -28,7 +28,7 @@ class LivePoser:
         self._pose = {name: _read(rig.pose.bones, name, len(rest)) for name, rest in AT_REST.items()}
         if rig.data.pose_position == "REST":
             raise PosewrightError(f"{rig.name} is in Rest Position, where no pose shows: switch it to Pose Position")
-        whole = read_face(rig, self._body) if "face" in self._settings.parts else Face([], {})
+        whole = read_face(rig, self._body) if "face" in self._settings.parts else RigFace([], {})
         self._controls = {self._bones.index(name): offsets for name, offsets in whole.controls.items()}
         self._faces = [
             (face.key.session_uid, [face.key.key_blocks.find(name) for name in face.names], face.mix, values)

@@ -7,21 +7,29 @@ import numpy as np
 
 from posewright.motion.arkit import FACE_SHAPES
 from posewright.motion.rotations import matrix_to_axis_angle, transpose
-from posewright.motion.skeleton import NAMES
+from posewright.motion.skeleton import (
+    ANKLE_JOINTS,
+    ELBOW_JOINTS,
+    HIP_JOINTS,
+    KNEE_JOINTS,
+    NAMES,
+    SHOULDER_JOINTS,
+    WRIST_JOINTS,
+)
 from posewright.retarget.bake import Baked
-from posewright.retarget.body import ANKLES, ELBOWS, HEAD, HIPS, KNEES, SHOULDERS, WRISTS, Body
+from posewright.retarget.body import HEAD, RigBody
 from posewright.retarget.mapping.bone_map import EXCHANGED, label
 from posewright.retarget.mapping.sides import exchanged_joints
 
 from .actions import Channel
-from .face import Face, shape_names
+from .face import RigFace, shape_names
 from .face_actions import meshes_of, shape_keys_of
 from .home import object_curves
 from .sampling import played_bones
 from .stack import playing_actions
 
-_PLACED = np.r_[HIPS, KNEES, ANKLES, SHOULDERS, ELBOWS, WRISTS]
-_TURNED = np.r_[HEAD, ANKLES, WRISTS]
+_PLACED = np.r_[HIP_JOINTS, KNEE_JOINTS, ANKLE_JOINTS, SHOULDER_JOINTS, ELBOW_JOINTS, WRIST_JOINTS]
+_TURNED = np.r_[HEAD, ANKLE_JOINTS, WRIST_JOINTS]
 _ASTRAY = 0.1  # leg lengths; Rigify's own spine and IK stay within a third of this
 _ASKEW = np.radians(20)
 _FRAMES_TRIED = 5
@@ -98,7 +106,7 @@ def _cause(rig: bpy.types.Object, baked: Baked, node: int) -> str:
     return "the rig's own constraints or drivers move it elsewhere"
 
 
-def crossed_sides(rig: bpy.types.Object, body: Body) -> Iterator[str]:
+def crossed_sides(rig: bpy.types.Object, body: RigBody) -> Iterator[str]:
     if body.map_source.endswith(EXCHANGED):
         yield f"Bones of {rig.name} that are named Left lie on its right, so each side is taken by its place"
     elif rig.posewright_map and (joints := exchanged_joints(body.rig, body.joints)):
@@ -106,7 +114,7 @@ def crossed_sides(rig: bpy.types.Object, body: Body) -> Iterator[str]:
         yield f"The Bone Map gives the {label(joint)} a bone on the other side of {rig.name}: Reset finds the sides"
 
 
-def blank_face(rig: bpy.types.Object, body: Body, face: Face) -> Iterator[str]:
+def blank_face(rig: bpy.types.Object, body: RigBody, face: RigFace) -> Iterator[str]:
     """For a clip that has a face."""
     shown, mapped = face.shown, {name for keys in face.keys for name in keys.names}
     shown[FACE_SHAPES.index("jawOpen")] |= "jaw" in body.joints

@@ -9,7 +9,7 @@ import numpy as np
 from posewright.errors import PosewrightError
 from posewright.motion.clip import Clip
 from posewright.motion.rotations import matrix_to_sixd, sixd_to_matrix
-from posewright.retarget.body import Body
+from posewright.retarget.body import RigBody
 from posewright.retarget.inverse import clip_from_poses
 from posewright.retarget.mapping.bone_map import BoneMap
 
@@ -39,7 +39,7 @@ def _evaluated(scene: bpy.types.Scene, owner: bpy.types.ID) -> bpy.types.ID:
 
 
 def played_bones(
-    rig: bpy.types.Object, body: Body, frames: Sequence[int], with_travel: bool
+    rig: bpy.types.Object, body: RigBody, frames: Sequence[int], with_travel: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     """The rotations (T, B, 3, 3) and heads (T, B, 3) of `body.rig`'s bones, in its own space.
 

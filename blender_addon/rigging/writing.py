@@ -10,7 +10,7 @@ from posewright.retarget.join import fading
 from posewright.retarget.settings import Settings
 
 from .actions import Channel, Draft, drafts
-from .face import Face, read_face
+from .face import RigFace, read_face
 from .face_actions import drop_faces, tie_faces
 from .home import PLACING, forget_home, travels
 from .keys import AT_REST, bone_channels, object_channels
@@ -22,7 +22,7 @@ Channels = dict[bpy.types.ID, list[Channel]]  # the rig's first
 
 
 def channels_of(
-    rig: bpy.types.Object, baked: Baked, face: Face, layer: Layer, placed: bool, chosen: bpy.types.PropertyGroup
+    rig: bpy.types.Object, baked: Baked, face: RigFace, layer: Layer, placed: bool, chosen: bpy.types.PropertyGroup
 ) -> Channels:
     weights = baked.clip.channels.get("face_weights", np.zeros((0, len(FACE_SHAPES))))
     expression = list(face.channels(rig, baked.wiring.body, weights, chosen.tolerance))

@@ -51,7 +51,7 @@ def test_bad_footage_is_one_message_and_changes_nothing(bpy, rig, tmp_path):
 
 def test_a_backend_killed_mid_clip_is_one_message(bpy, addon, rig):
     with closing(addon.operators.bake.clip_from(FOOTAGE, addon.settings.CaptureOptions())) as task:
-        until(lambda: next(task).stage == "Tracking")
+        until(lambda: next(task).phase == "Tracking")
         backends()[0].kill()
         with pytest.raises(PosewrightError, match="backend was killed"):
             until(lambda: False, lambda: next(task))

@@ -28,7 +28,7 @@ def ask(addon, settings):
         task, phases = addon.backend.results.performers_in(source, settings.capture_options()), set()
         try:
             while True:
-                phases.add(next(task).stage)
+                phases.add(next(task).phase)
         except StopIteration as end:
             return "tracked" if "Tracking" in phases else "solved" if phases else "none", load_clip(end.value[0].clip)
 

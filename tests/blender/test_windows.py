@@ -91,7 +91,7 @@ def tracking(addon):
         video = shutil.copy(FOOTAGE, folder)
         task = addon.backend.requests.request("capture", addon.status.Progress(""), source=video, folder=folder)
         with closing(task):
-            until(lambda: next(task).stage == "Tracking", seconds=PATIENCE)
+            until(lambda: next(task).phase == "Tracking", seconds=PATIENCE)
             yield task
 
 

@@ -5,7 +5,7 @@ from posewright.motion.camera import Camera
 from posewright.solving.body.features import FeatureMaker
 from posewright.solving.body.lifter import CausalLifter, lift
 from posewright.solving.body.swaps import CausalSwapRepair, repair_swaps
-from posewright.solving.body.track import Track
+from posewright.solving.body.track import LandmarkTrack
 from posewright.solving.networks.temporal import Stream, TemporalNetwork
 from posewright.tracking.body_landmarks import HIPS, MIRROR
 from posewright.weights import load_weights
@@ -15,19 +15,19 @@ LENS = Camera.from_fov((1280, 720), 65)
 
 @pytest.fixture
 def track(walk):
-    return Track.of([observation.body for observation in walk.observations])
+    return LandmarkTrack.of([observation.body for observation in walk.observations])
 
 
 def exchanged(track, frames, marks):
     pixels, order = track.pixels.copy(), np.arange(33)
     order[marks] = np.array(MIRROR)[marks]
     pixels[frames] = pixels[frames][:, order]
-    return Track(pixels, track.world, track.visibility, track.seen)
+    return LandmarkTrack(pixels, track.world, track.visibility, track.seen)
 
 
 @pytest.fixture
 def frontal(talk):
-    return Track.of([observation.body for observation in talk.observations])
+    return LandmarkTrack.of([observation.body for observation in talk.observations])
 
 
 @pytest.mark.parametrize("marks", [slice(None), slice(HIPS[0])], ids=["turned", "arms"])
@@ -75,5 +75,8 @@ def test_both_lifters_beat_the_image_networks_own_depth(walk, track):
 def test_a_mirrored_track_is_lifted_to_the_mirrored_pose(track):
     order = list(MIRROR)
     pixels, world = (track.pixels * [-1, 1] + [1279, 0])[:, order], (track.world * [-1, 1, 1])[:, order]
-    direct, mirrored = lift(track, LENS), lift(Track(pixels, world, track.visibility[:, order], track.seen), LENS)
+    direct, mirrored = (
+        lift(track, LENS),
+        lift(LandmarkTrack(pixels, world, track.visibility[:, order], track.seen), LENS),
+    )
     assert mirrored.joints[:, [5, 4, 21, 20]] * [-1, 1, 1] == pytest.approx(direct.joints[:, [4, 5, 20, 21]], abs=1e-4)

@@ -11,21 +11,21 @@ from posewright.motion.floors import Gravity, resting_heights
 from posewright.motion.skeleton import CONTACT_JOINTS, INDEX, MASS_SHARES
 from posewright.solving import proportions
 from posewright.solving.body import causal
-from posewright.solving.body.sightings import Sighting, Sightings
-from posewright.solving.body.track import Track
+from posewright.solving.body.sightings import SightedShot, Sighting
+from posewright.solving.body.track import LandmarkTrack
 from posewright.solving.body.whole_clip import measure_body, set_up_shot
 from posewright.solving.depth.fusion import SENSED
-from posewright.tracking.body_landmarks import KNEES, Body
+from posewright.tracking.body_landmarks import KNEES, BodyLandmarks
 from posewright.tracking.crop import Crop
 from posewright.tracking.observation import Observation
 
 FEET = list(CONTACT_JOINTS)
-IN_VIEW = Body(np.full((33, 2), 300.0), np.zeros((33, 3)), np.ones(33), 1.0, Crop(300, 300, 400))
+IN_VIEW = BodyLandmarks(np.full((33, 2), 300.0), np.zeros((33, 3)), np.ones(33), 1.0, Crop(300, 300, 400))
 
 
 def shot_of(lifted, sensed=None, marks=IN_VIEW):
-    stretch = Sighting(0, Track.of([marks] * len(lifted)), lifted, sensed)
-    return Sightings(len(lifted), LENS, Gravity.within(lifted.up[0], 1), [stretch])
+    stretch = Sighting(0, LandmarkTrack.of([marks] * len(lifted)), lifted, sensed)
+    return SightedShot(len(lifted), LENS, Gravity.within(lifted.up[0], 1), [stretch])
 
 
 def whole(lifted, sensed=None, size=None, shared=None, marks=IN_VIEW):

@@ -8,7 +8,7 @@ import pytest
 from posewright.motion.camera import Camera
 from posewright.solving.depth.joints import JOINTS, measure_joints
 from posewright.tracking import body_landmarks as marks
-from posewright.tracking.body_landmarks import Body
+from posewright.tracking.body_landmarks import BodyLandmarks
 from posewright.tracking.crop import Crop
 
 CAMERA = Camera.from_fov((320, 320), 45)
@@ -51,7 +51,7 @@ def figure(**moved):
             inside = along**2 - lengths * (centre @ centre - radius**2)
             depth = np.where(inside > 0, np.minimum(depth, (along - np.sqrt(np.abs(inside))) / lengths), depth)
     guess = points - points[23:25].mean(0) + np.random.default_rng(0).normal(0, [0, 0, 0.04], (33, 3))
-    return depth, Body(CAMERA.project(points), guess, np.ones(33), 1.0, Crop(160, 160, 320)), points[:, 2]
+    return depth, BodyLandmarks(CAMERA.project(points), guess, np.ones(33), 1.0, Crop(160, 160, 320)), points[:, 2]
 
 
 @pytest.fixture(scope="module")

@@ -8,7 +8,7 @@ import pytest
 from posewright.sources.video import Video
 from posewright.tracking import body_landmarks as marks
 from posewright.tracking import face_mesh
-from posewright.tracking.body_landmarks import Body
+from posewright.tracking.body_landmarks import BodyLandmarks
 from posewright.tracking.body_network import BodyNetwork
 from posewright.tracking.crop import Crop
 from posewright.tracking.face import FaceTracker
@@ -24,7 +24,7 @@ def body_under(face, shift=(0, 0), scale=1.0, away=False):
     pixels[list(marks.EYES)] = eyes
     pixels[list(marks.EARS)] += np.outer((1.1, -1.1), across)
     pixels[list(marks.MOUTH)] = lips + np.outer((0.3, -0.3), across)
-    return Body(pixels * scale + shift, np.zeros((marks.COUNT, 3)), np.ones(marks.COUNT), 1.0, Crop(0, 0, 1))
+    return BodyLandmarks(pixels * scale + shift, np.zeros((marks.COUNT, 3)), np.ones(marks.COUNT), 1.0, Crop(0, 0, 1))
 
 
 def test_a_face_alone_is_found_at_once_and_kept(rendered):

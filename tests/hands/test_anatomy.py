@@ -6,9 +6,7 @@ from hands.scene import performer
 from posewright.motion.rotations import axis_angle_to_matrix, twist_angle
 from posewright.motion.skeleton import REST_JOINTS
 from posewright.solving.hands import anatomy
-from posewright.solving.hands.arm_fit import ArmFit
 from posewright.solving.hands.arms import FLIP, Arms
-from posewright.solving.hands.evidence import Evidence
 from posewright.solving.hands.wrists import Wrists
 
 
@@ -46,14 +44,3 @@ def test_pronation_moves_to_the_forearm_and_the_hand_stays_as_it_was():
     assert np.allclose(before[:, 20:22], after[:, 20:22]) and np.allclose(places, new_places)
     forearms = REST_JOINTS[20:22] - REST_JOINTS[18:20]
     assert np.allclose(twist_angle(axis_angle_to_matrix(poses[:, 20:22]), forearms), 0)
-
-
-def test_the_fits_jacobian_matches_finite_differences():
-    random, arms = np.random.default_rng(1), Arms.of(random_clip(6), in_camera=True)
-    palms = axis_angle_to_matrix(random.normal(0, 1, (6, 2, 3))) @ arms.hand
-    fit = ArmFit(arms, Evidence(np.zeros((6, 2, 22)), palms, random.normal(0, 0.2, (6, 2, 5, 2)), np.ones((6, 2, 3))))
-    zero = np.zeros((6, 2, 7))
-    residuals, jacobian = fit.linearised(zero)
-    measured = np.stack([(fit.linearised(zero + 1e-7 * step)[0] - residuals) / 1e-7 for step in np.eye(7)], -1)
-    assert residuals[..., -1].any()
-    assert np.allclose(jacobian, measured, atol=1e-3)

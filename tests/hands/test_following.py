@@ -1,4 +1,4 @@
-"""Following and synthesis, stage by stage, by what would show without each."""
+"""Following and synthesis, step by step, by what would show without each."""
 
 from dataclasses import replace
 

@@ -96,13 +96,13 @@ def test_an_interrupted_capture_goes_on_where_it_stopped(walk, tmp_path, monkeyp
     monkeypatch.setattr(checkpoint, "cache_folder", lambda: tmp_path)
     threads, shares = threading.active_count(), []
 
-    def cancel(_stage, share):
+    def cancel(_phase, share):
         if share > 0.6:
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
         capture(walk.video, BODY_ONLY, cancel)
-    clip = capture(walk.video, BODY_ONLY, lambda stage, share: shares.extend([share] * (stage == "Tracking")))[0].clip
+    clip = capture(walk.video, BODY_ONLY, lambda phase, share: shares.extend([share] * (phase == "Tracking")))[0].clip
     assert min(shares) > 0.59
     assert len(clip) == 130
     assert walk.aligned_error(clip.forward()[1][:, LIMBS], walk.true_joints(NAMES)[:, LIMBS]) < 0.035

@@ -15,7 +15,7 @@ from posewright.pipeline.solve import SceneSolver, on_lowest_floor, solve
 from posewright.solving import proportions
 from posewright.solving.body.lifter import lift
 from posewright.solving.body.sightings import sight
-from posewright.solving.body.track import Track
+from posewright.solving.body.track import LandmarkTrack
 from posewright.solving.depth.fusion import SENSED
 from posewright.tracking.body_landmarks import MIRROR
 from posewright.tracking.observation import Observation
@@ -195,7 +195,7 @@ def test_the_rooms_edges_correct_the_lens(walk):
 
 
 def test_the_skeleton_has_the_lifters_proportions(walk, clip):
-    lifted = lift(Track.of([each.body for each in walk.observations]), clip.camera, clip.camera.rotation[:, 2])
+    lifted = lift(LandmarkTrack.of([each.body for each in walk.observations]), clip.camera, clip.camera.rotation[:, 2])
     scales = proportions.AVERAGE * np.exp(lifted.proportions.mean(0))
     expected = proportions.skeleton(scales / proportions.size(scales))
     average = proportions.skeleton(proportions.AVERAGE)

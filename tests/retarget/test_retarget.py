@@ -8,7 +8,7 @@ from posewright.motion.clip import concatenate
 from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_axis_angle, transpose, twist_angle, unit
 from posewright.motion.skeleton import INDEX, NAMES
 from posewright.retarget.bake import retarget
-from posewright.retarget.body import Body
+from posewright.retarget.body import RigBody
 from posewright.retarget.feet import Feet
 from posewright.retarget.inverse import clip_from_poses
 from posewright.retarget.live import LiveRetarget
@@ -22,14 +22,14 @@ RAW = {"smooth_body": 0, "smooth_hands": 0, "smooth_root": 0}
 
 def bake(rig, clip, **settings):
     """The bake, and each mapped joint's path as the rig's own hierarchy plays it."""
-    body = Body(rig, find_map(rig))
+    body = RigBody(rig, find_map(rig))
     baked = retarget(body, clip, clip.rate, Settings(**settings))
     heads = rig.in_world(played(rig, baked.wiring, baked.tracks)[1])
     return baked, {joint: heads[:, bone] for joint, bone in body.joints.items()}
 
 
 def live(rig, clip):
-    retargeter = LiveRetarget(Body(rig, find_map(rig)), Settings())
+    retargeter = LiveRetarget(RigBody(rig, find_map(rig)), Settings())
     heads = np.concatenate([retargeter.pose(clip.between(frame, frame + 1)).heads for frame in range(len(clip))])
     return dict(zip(NAMES, heads.swapaxes(0, 1)))
 

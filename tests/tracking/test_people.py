@@ -28,7 +28,7 @@ def cast(talk):
     return first, cv2.resize(second, None, fx=0.85, fy=0.85)
 
 
-def stage(*placed):
+def scene_of(*placed):
     image = np.full((360, 800, 3), WALL, np.uint8)
     for figure, left in placed:
         image[-len(figure) :, left : left + figure.shape[1]] = figure
@@ -46,33 +46,33 @@ def places(images, network, limit=1):
 
 def test_a_bystander_does_not_take_over_and_the_performer_is_found_again(cast, network):
     performer, bystander = cast
-    both, alone = stage((performer, 280), (bystander, 570)), stage((bystander, 570))
-    x = places([both] * 5 + [alone] * 55 + [stage((performer, 20), (bystander, 570))] * 10, network)[:, 0]
+    both, alone = scene_of((performer, 280), (bystander, 570)), scene_of((bystander, 570))
+    x = places([both] * 5 + [alone] * 55 + [scene_of((performer, 20), (bystander, 570))] * 10, network)[:, 0]
     assert x[:5] == pytest.approx(410, abs=40)
     assert np.isnan(x[5:60]).all()
     assert x[-4:] == pytest.approx(150, abs=40)
 
 
 def test_a_change_of_light_does_not_lock_the_performer_out(cast, network):
-    lit = stage((cast[0], 280))
-    x = places([lit] * 3 + [stage()] * 18 + [lit // 2] * 35, network)[:, 0]
+    lit = scene_of((cast[0], 280))
+    x = places([lit] * 3 + [scene_of()] * 18 + [lit // 2] * 35, network)[:, 0]
     assert x[-1] == pytest.approx(410, abs=40)
 
 
 def test_a_resumed_run_keeps_the_number_of_someone_absent(cast, network):
-    frames = [Frame(0.0, stage((cast[1], 500)))]
+    frames = [Frame(0.0, scene_of((cast[1], 500)))]
     ((_, bodies),) = bodies_in(frames, People(Runtime(), network, 4), seeds=[None])
     assert [body is not None for body in bodies] == [False, True]
 
 
-def test_a_newcomer_takes_an_empty_stage(cast, network):
-    x = places([stage((cast[0], 280))] * 3 + [stage()] * 50 + [stage((cast[1], 500))] * 5, network)[:, 0]
+def test_a_newcomer_takes_an_empty_scene(cast, network):
+    x = places([scene_of((cast[0], 280))] * 3 + [scene_of()] * 50 + [scene_of((cast[1], 500))] * 5, network)[:, 0]
     assert x[-1] == pytest.approx(610, abs=40)
 
 
 def test_two_people_keep_their_numbers_when_they_cross(cast, network):
     shifts = np.linspace(0, 1, 40)
-    images = [stage((cast[1], int(570 - 560 * s)), (cast[0], int(130 + 390 * s))) for s in shifts]
+    images = [scene_of((cast[1], int(570 - 560 * s)), (cast[0], int(130 + 390 * s))) for s in shifts]
     x = places(images + images[-1:] * 10, network, limit=4)
     assert x[0, :2] == pytest.approx([260, 680], abs=40)
     assert x[-1, :2] == pytest.approx([650, 120], abs=40)

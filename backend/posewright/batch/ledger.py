@@ -41,7 +41,7 @@ class Written:
 
 
 @dataclass(frozen=True)
-class Record:
+class LedgerEntry:
     name: str  # of the clip, without a suffix
     recipe: str = ""  # a digest of what the clips were made from; empty until they are
     clips: list[Written] = field(default_factory=list)
@@ -62,14 +62,14 @@ class Ledger:
             if self._path(job) not in self._records:
                 name = next(name for name in _names(job) if _folded(name) not in taken and not self._exists(name))
                 taken.add(_folded(name))
-                self._store(job, Record(name))
+                self._store(job, LedgerEntry(name))
 
-    def finished(self, job: Job) -> Record | None:
+    def finished(self, job: Job) -> LedgerEntry | None:
         record = self._records[self._path(job)]
         whole = record.clips and all((self.folder / clip.name).is_file() for clip in record.clips)
         return record if whole and record.recipe == self._recipes[job] else None
 
-    def save(self, job: Job, result: Result) -> Record:
+    def save(self, job: Job, result: Result) -> LedgerEntry:
         record = self._records[self._path(job)]
         written = []
         for number, clip in enumerate(result.clips, 1):
@@ -88,7 +88,7 @@ class Ledger:
             key = os.path.relpath(key, self.folder)
         return self.folder / _RECORDS / f"{_digest(Path(key).as_posix())}.json"
 
-    def _store(self, job: Job, record: Record) -> Record:
+    def _store(self, job: Job, record: LedgerEntry) -> LedgerEntry:
         with atomic_path(self._path(job)) as scratch:
             scratch.write_text(
                 json.dumps({"format": FORMAT, "source": job.label.as_posix(), **asdict(record)}, indent=1)
@@ -97,7 +97,7 @@ class Ledger:
         return record
 
 
-def _load(path: Path) -> Record | None:
+def _load(path: Path) -> LedgerEntry | None:
     """None for a damaged record, whose footage is then captured again under a new name."""
     with suppress(OSError, ValueError, TypeError, KeyError, AttributeError, RecursionError):
         stored = json.loads(path.read_bytes())
@@ -109,7 +109,7 @@ def _load(path: Path) -> Record | None:
         ]
         name = Path(stored["name"])
         if name.name and not name.anchor and ".." not in name.parts:
-            return Record(stored["name"], str(stored["recipe"]), clips, list(map(str, stored["warnings"])))
+            return LedgerEntry(stored["name"], str(stored["recipe"]), clips, list(map(str, stored["warnings"])))
     return None
 
 

@@ -7,14 +7,14 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from posewright.batch.ledger import Record
+from posewright.batch.ledger import LedgerEntry
 from posewright.batch.plan import Job
 
 
 @dataclass(frozen=True)
 class Outcome:
     status: str  # done, skipped, failed, or waiting if the batch was stopped first
-    record: Record | None = None
+    record: LedgerEntry | None = None
     fault: str | None = None
 
 

@@ -9,7 +9,7 @@ from posewright.errors import PosewrightError
 from posewright.motion.clip import Clip
 
 Progress = Callable[[Job, float], None]  # the share of a job that is done
-_STAGES = {"Tracking": (0.0, 0.9), "Solving": (0.9, 0.1)}  # where each starts, and its share
+_PHASES = {"Tracking": (0.0, 0.9), "Solving": (0.9, 0.1)}  # where each starts, and its share
 
 
 @dataclass(frozen=True)
@@ -26,9 +26,9 @@ def work(job: Job, report: Callable[[float], None]) -> Result:
     logging.getLogger(capture.__module__).setLevel(logging.ERROR)  # its warnings go into the table
     told = -1
 
-    def progress(stage: str, share: float) -> None:
+    def progress(phase: str, share: float) -> None:
         nonlocal told
-        start, span = _STAGES.get(stage, (0.0, 0.0))
+        start, span = _PHASES.get(phase, (0.0, 0.0))
         if (hundredths := int(100 * (start + span * share))) > told:
             told = hundredths
             report(told / 100)

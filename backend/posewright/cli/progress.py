@@ -10,9 +10,9 @@ class ProgressLine:
         self._terminal = sys.stdout.isatty()
         self._shown: tuple[str, int] | None = None
 
-    def __call__(self, stage: str, share: float) -> None:
+    def __call__(self, phase: str, share: float) -> None:
         step = 1 if self._terminal else 10
-        state = stage, int(100 * share) // step * step
+        state = phase, int(100 * share) // step * step
         if state != self._shown:
             self._shown = state
             print(f"{state[0]:<9}{state[1]:4}%", end="\r" if self._terminal else "\n", flush=True)

@@ -11,13 +11,20 @@ from posewright.motion.clip import Clip
 from posewright.motion.filters import gaussian
 from posewright.motion.floors import Gravity, Z, fit_ground, lowest_heights, resting_level
 from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_axis_angle, swing, unit
-from posewright.motion.skeleton import BODY_JOINT_COUNT, CONTACT_JOINTS, INDEX, MASS_SHARES, SIDES, Y_UP_TO_Z_UP
+from posewright.motion.skeleton import (
+    ANKLE_JOINTS,
+    BODY_JOINT_COUNT,
+    CONTACT_JOINTS,
+    HIP_JOINTS,
+    INDEX,
+    KNEE_JOINTS,
+    MASS_SHARES,
+    Y_UP_TO_Z_UP,
+)
 
 DIRECTIONS = dict(zip(AXES, np.vstack([np.eye(3), -np.eye(3)])))
 
 _FEET = list(CONTACT_JOINTS)
-_ANKLES = _FEET[:2]
-_HIPS, _KNEES = ([INDEX[f"{side}_{part}"] for side in SIDES] for part in ("hip", "knee"))
 _STAIR = 0.13  # a floor that moves more than this in a second is no drift
 _SAMPLES = 3000  # frames are enough to judge a clip by
 _PLANTED = 0.25  # metres a second
@@ -67,7 +74,7 @@ def find_up(joints: np.ndarray, usual: str) -> str:
     The weights are a logistic fit to the training motion.
     """
     trunk = unit(joints[:, INDEX["neck"]] - joints[:, 0]).mean(0)
-    shins = unit(joints[:, _KNEES] - joints[:, _ANKLES]).mean((0, 1))
+    shins = unit(joints[:, KNEE_JOINTS] - joints[:, ANKLE_JOINTS]).mean((0, 1))
     centre = MASS_SHARES @ joints
 
     def cost(axis: str) -> float:
@@ -126,10 +133,10 @@ def _lowest(clip: Clip, frames: np.ndarray | None = None) -> np.ndarray:
 def _true_vertical(clip: Clip) -> np.ndarray:
     """Up, for a tilted camera: planted feet lie in one plane, and a standing body balances over them."""
     joints = body_joints(clip, np.arange(min(len(clip), 10 * _SAMPLES)))
-    ankles = joints[:, _ANKLES]
+    ankles = joints[:, ANKLE_JOINTS]
     still = np.linalg.norm(np.diff(ankles, axis=0, append=ankles[-1:]), axis=-1) * clip.rate < _PLANTED
-    legs = joints[:, _HIPS] - ankles
-    rest_legs = np.linalg.norm(clip.rest_joints[_HIPS] - clip.rest_joints[_ANKLES], axis=-1)
+    legs = joints[:, HIP_JOINTS] - ankles
+    rest_legs = np.linalg.norm(clip.rest_joints[HIP_JOINTS] - clip.rest_joints[ANKLE_JOINTS], axis=-1)
     standing = (legs[..., 2] > 0.75 * rest_legs).any(1)
     gravity = Gravity.within(Z, _CAMERA_TILT)
     if standing.any():

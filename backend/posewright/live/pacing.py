@@ -1,4 +1,4 @@
-"""Overlapping the live stages without letting frames queue between them."""
+"""Overlapping the live steps without letting frames queue between them."""
 
 import sys
 import threading

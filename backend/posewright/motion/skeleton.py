@@ -19,6 +19,20 @@ SIDES = ("left", "right")
 FINGERS = (slice(25, 40), slice(40, 55))  # left, right
 CONTACT_JOINTS = tuple(INDEX[name] for name in ("left_ankle", "right_ankle", "left_foot", "right_foot"))
 
+
+def _both(joint: str) -> slice:
+    return slice(INDEX[f"left_{joint}"], INDEX[f"right_{joint}"] + 1)
+
+
+def indices(*pairs: slice) -> tuple[int, ...]:
+    """The joints that these pairs select, in order."""
+    return tuple(joint for pair in pairs for joint in range(pair.start, pair.stop))
+
+
+# Each selects the (left, right) pair.
+HIP_JOINTS, KNEE_JOINTS, ANKLE_JOINTS, TOE_JOINTS = map(_both, ("hip", "knee", "ankle", "foot"))
+COLLAR_JOINTS, SHOULDER_JOINTS, ELBOW_JOINTS, WRIST_JOINTS = map(_both, ("collar", "shoulder", "elbow", "wrist"))
+
 # Each body joint's share of the mass, with a segment's split between its ends.
 _MASS_PERCENT = np.array([8, 7, 7, 10, 7, 7, 9, 3, 3, 9, 0.5, 0.5, 3, 1, 1, 7, 4, 4, 2.5, 2.5, 2, 2])
 MASS_SHARES = _MASS_PERCENT / _MASS_PERCENT.sum()

@@ -1,1 +1,1 @@
-"""The stages joined up: whole-clip capture and its causal form."""
+"""The steps joined up: whole-clip capture and its causal form."""

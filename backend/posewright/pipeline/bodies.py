@@ -1,16 +1,16 @@
-"""The first stage of tracking: which frames are looked at, and the bodies in them."""
+"""The first step of tracking: which frames are looked at, and the bodies in them."""
 
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 
 from posewright.sources.frame import Frame
-from posewright.tracking.body_landmarks import Body
+from posewright.tracking.body_landmarks import BodyLandmarks
 from posewright.tracking.body_network import BodyNetwork
 from posewright.tracking.follower import Follower, separation
 from posewright.tracking.people import People
 from posewright.tracking.search import ONE_BODY
 
-Seen = tuple[Frame, list[Body | None]]
+Seen = tuple[Frame, list[BodyLandmarks | None]]
 
 _REWIND_FRAMES = 30
 _REWIND_BYTES = 100 << 20
@@ -26,7 +26,7 @@ def thinned(frames: Iterable[Frame], rate: float) -> Iterator[Frame]:
             yield frame
 
 
-def bodies_in(frames: Iterable[Frame], people: People, seeds: Sequence[Body | None] = ()) -> Iterator[Seen]:
+def bodies_in(frames: Iterable[Frame], people: People, seeds: Sequence[BodyLandmarks | None] = ()) -> Iterator[Seen]:
     for frame in frames:
         if seeds:
             people.seed(frame.image, frame.time, seeds)

@@ -1,4 +1,4 @@
-"""Running one stage of a pipeline on a thread of its own. OpenVINO, OpenCV and PyAV release the interpreter's lock."""
+"""Running one step of a pipeline on a thread of its own. OpenVINO, OpenCV and PyAV release the interpreter's lock."""
 
 import threading
 from collections.abc import Generator, Iterable
@@ -6,7 +6,7 @@ from queue import SimpleQueue
 from typing import Any, TypeVar
 
 Item = TypeVar("Item")
-_PATIENCE = 2.0  # seconds to wait for a stage that is blocked on its source
+_PATIENCE = 2.0  # seconds to wait for a step that is blocked on its source
 
 
 def ahead(items: Iterable[Item], depth: int) -> Generator[Item, None, None]:

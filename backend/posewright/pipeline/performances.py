@@ -13,7 +13,7 @@ from posewright.pipeline.lens import lens_for
 from posewright.pipeline.solve import SceneSolver, on_lowest_floor
 from posewright.solving.body.track import RATE
 from posewright.tracking.observation import Observation
-from posewright.tracking.tracks import Person, Tracks
+from posewright.tracking.tracks import TrackedPerson, Tracks
 
 Progress = Callable[[str, float], None]
 
@@ -63,7 +63,7 @@ def _check_tracked(tracks: Tracks, options: CaptureOptions) -> None:
         raise PosewrightError(f"The face in {name} was not tracked; capture it again without --no-face")
 
 
-def _chosen(tracks: Tracks, person: int | str) -> list[Person]:
+def _chosen(tracks: Tracks, person: int | str) -> list[TrackedPerson]:
     view = tracks.views[0]
     if isinstance(person, str):
         return view.people

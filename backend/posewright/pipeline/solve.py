@@ -17,7 +17,7 @@ from posewright.pipeline.lens import starting_lens
 from posewright.solving import proportions
 from posewright.solving.body.body_clip import standing_clip
 from posewright.solving.body.fit import BodyFit
-from posewright.solving.body.sightings import Sightings, sight
+from posewright.solving.body.sightings import SightedShot, sight
 from posewright.solving.body.track import RATE
 from posewright.solving.body.whole_clip import measure_body, set_up_shot
 from posewright.solving.face import solve_face
@@ -79,7 +79,7 @@ class SceneSolver:
 
 
 def _solve_shot(
-    shot: Sightings, fits: list[BodyFit], observations: list[Observation], wrists: str
+    shot: SightedShot, fits: list[BodyFit], observations: list[Observation], wrists: str
 ) -> tuple[Clip, Evidence]:
     """The body, and what is known of its hands. A term that is added to `fits` holds to the end."""
     hands, clips = read_hands(shot.bridged([fit.clip() for fit in fits]), observations), []

@@ -16,7 +16,7 @@ from posewright.pipeline.tracker import Tracker
 from posewright.sources.frame import Frame
 from posewright.tracking.crop import Crop
 from posewright.tracking.observation import Observation
-from posewright.tracking.tracks import Person, Tracks, View
+from posewright.tracking.tracks import TrackedPerson, Tracks, View
 
 _THUMBNAIL_SIDE = 128
 _NO_THUMBNAIL = np.full((_THUMBNAIL_SIDE, _THUMBNAIL_SIDE, 3), 64, np.uint8)
@@ -47,7 +47,7 @@ def tracked(video: Path, options: CaptureOptions, progress: Progress, *, to_keep
             progress("Tracking", min(frame.time / duration, 1.0) if duration else 0.0)
         frames = checkpoint.frames()
 
-    people = [Person(seen, thumbnails.get(index, _NO_THUMBNAIL)) for index, seen in _cast(frames).items()]
+    people = [TrackedPerson(seen, thumbnails.get(index, _NO_THUMBNAIL)) for index, seen in _cast(frames).items()]
     if not people:
         checkpoint.discard()
         raise PosewrightError(f"No person was found in {video}")

@@ -17,7 +17,7 @@ from posewright.pipeline.overlap import ahead
 from posewright.solving.depth.floor import fit_floor
 from posewright.solving.depth.joints import JOINTS, measure_joints
 from posewright.sources.frame import Frame
-from posewright.tracking.body_landmarks import ANKLES, SHOULDERS, Body
+from posewright.tracking.body_landmarks import ANKLES, SHOULDERS, BodyLandmarks
 from posewright.tracking.body_network import BodyNetwork
 from posewright.tracking.edges import find_edges
 from posewright.tracking.face import FaceTracker
@@ -33,7 +33,7 @@ _RATES = {"fast": 15.0, "balanced": 30.0, "best": 30.0}  # frames looked at in a
 class Tracker:
     def __init__(self, options: CaptureOptions, lens: Camera | None = None) -> None:
         """`lens` is needed only for frames that carry depth."""
-        cv2.setNumThreads(1)  # the stages already fill the cores, and crops are too small to share out
+        cv2.setNumThreads(1)  # the steps already fill the cores, and crops are too small to share out
         self._options, self._lens = options, lens
         self._runtime = Runtime(options.device)
         standard = BodyNetwork(self._runtime)  # first, as its faults are not the Heavy network's
@@ -51,7 +51,7 @@ class Tracker:
                 yield frame, self._observe(frame, bodies)[0]
 
     def follow_all(
-        self, frames: Iterable[Frame], seeds: Sequence[Body | None] = ()
+        self, frames: Iterable[Frame], seeds: Sequence[BodyLandmarks | None] = ()
     ) -> Generator[tuple[Frame, list[Observation]], None, None]:
         """From a file: everyone known so far in each frame. `seeds` are the bodies that an earlier run ended on."""
 
@@ -64,7 +64,7 @@ class Tracker:
             for frame, each in tracked:
                 yield frame, self._observe(frame, each)
 
-    def _observe(self, frame: Frame, bodies: list[Body | None]) -> list[Observation]:
+    def _observe(self, frame: Frame, bodies: list[BodyLandmarks | None]) -> list[Observation]:
         if frame.cut:
             self._details, self._surveyed = {}, False
         observations = [self._detail(frame, index, body) for index, body in enumerate(bodies or [None])]
@@ -74,7 +74,7 @@ class Tracker:
             return [replace(each, edges=edges, floor=floor) for each in observations]
         return observations
 
-    def _detail(self, frame: Frame, index: int, body: Body | None) -> Observation:
+    def _detail(self, frame: Frame, index: int, body: BodyLandmarks | None) -> Observation:
         if index not in self._details:
             options = self._options
             wanted = options.person in ("all", 1) or index > 0
@@ -96,7 +96,7 @@ class Tracker:
             sensed=sensed,
         )
 
-    def _floor(self, frame: Frame, body: Body) -> np.ndarray | None:
+    def _floor(self, frame: Frame, body: BodyLandmarks) -> np.ndarray | None:
         if not self._lens or frame.depth is None:
             return None
         up = body.world[list(SHOULDERS)].mean(0) - body.world[list(ANKLES)].mean(0)

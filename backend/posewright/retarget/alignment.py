@@ -7,17 +7,31 @@ import numpy as np
 
 from posewright.motion.filters import smoothstep
 from posewright.motion.rotations import axis_angle_to_matrix, rotate, swing, transpose, unit
-from posewright.motion.skeleton import FINGERS, INDEX, JOINT_COUNT, PARENTS, SIDES
-from posewright.retarget.body import ANKLES, CHEST, ELBOWS, HIPS, KNEES, SHOULDERS, TOES, WRISTS, Body
+from posewright.motion.skeleton import (
+    ANKLE_JOINTS,
+    ELBOW_JOINTS,
+    FINGERS,
+    HIP_JOINTS,
+    INDEX,
+    JOINT_COUNT,
+    KNEE_JOINTS,
+    PARENTS,
+    SHOULDER_JOINTS,
+    SIDES,
+    TOE_JOINTS,
+    WRIST_JOINTS,
+)
+from posewright.retarget.body import CHEST, RigBody
 
 X, Y, Z = np.eye(3)
-_UPPER, _LOWER, _ENDS = (np.r_[legs, arms] for legs, arms in ((HIPS, SHOULDERS), (KNEES, ELBOWS), (ANKLES, WRISTS)))
+_UPPER, _LOWER = np.r_[HIP_JOINTS, SHOULDER_JOINTS], np.r_[KNEE_JOINTS, ELBOW_JOINTS]
+_ENDS = np.r_[ANKLE_JOINTS, WRIST_JOINTS]
 _FLEXION = np.array([-Z, -Z, Z, Z])  # where shins and forearms go when they bend
 _KNUCKLES = np.arange(FINGERS[0].start, FINGERS[1].stop, 3)
 _UPRIGHT = np.radians([-13, 7])  # upright trunks lean within this, as riggers place hips and shoulders differently
 
 
-def align(body: Body, target: np.ndarray) -> np.ndarray:
+def align(body: RigBody, target: np.ndarray) -> np.ndarray:
     """Rotations (55, 3, 3) that give the body the limb directions and palms of the rest joints `target`."""
     rest = body.rest[:JOINT_COUNT] @ body.frame.T
     turns = np.tile(trunk_alignment(body), (JOINT_COUNT, 1, 1))
@@ -32,11 +46,11 @@ def align(body: Body, target: np.ndarray) -> np.ndarray:
     aim(_LOWER, rest[_ENDS] - rest[_LOWER], target[_ENDS] - target[_LOWER])
 
     # Both rest poses stand flat, so feet only need to point the same way.
-    own, wanted = foot_vectors(body) @ body.frame.T, target[TOES] - target[ANKLES]
+    own, wanted = foot_vectors(body) @ body.frame.T, target[TOE_JOINTS] - target[ANKLE_JOINTS]
     yaw = np.arctan2(wanted[:, 0], wanted[:, 2]) - np.arctan2(own[:, 0], own[:, 2])
-    turns[ANKLES] = turns[TOES] = axis_angle_to_matrix(yaw[:, None] * Y)
+    turns[ANKLE_JOINTS] = turns[TOE_JOINTS] = axis_angle_to_matrix(yaw[:, None] * Y)
 
-    for side, wrist, elbow in zip(SIDES, np.r_[WRISTS], np.r_[ELBOWS]):
+    for side, wrist, elbow in zip(SIDES, np.r_[WRIST_JOINTS], np.r_[ELBOW_JOINTS]):
         knuckles = [INDEX[f"{side}_{finger}1"] for finger in ("index", "middle", "ring", "pinky")]
         knuckles = [joint for joint in knuckles if body.bones[joint] >= 0]
         thumb = [joint for joint in (INDEX[f"{side}_thumb2"],) if body.bones[joint] >= 0]
@@ -53,24 +67,24 @@ def align(body: Body, target: np.ndarray) -> np.ndarray:
     return turns
 
 
-def trunk_alignment(body: Body) -> np.ndarray:
+def trunk_alignment(body: RigBody) -> np.ndarray:
     """Stands a leaning trunk up. An upright one keeps the curve that its rigger gave it."""
-    _, up, forward = body.frame @ (body.rest[SHOULDERS].mean(0) - body.rest[HIPS].mean(0))
+    _, up, forward = body.frame @ (body.rest[SHOULDER_JOINTS].mean(0) - body.rest[HIP_JOINTS].mean(0))
     lean = np.arctan2(forward, up)
     return np.eye(3) if _UPRIGHT[0] < lean < _UPRIGHT[1] else axis_angle_to_matrix(X * (_UPRIGHT.mean() - lean))
 
 
-def foot_vectors(body: Body) -> np.ndarray:
+def foot_vectors(body: RigBody) -> np.ndarray:
     """From each ankle to the ball of its foot, (2, 3) in the world; a guess where no toes lie ahead."""
     _, up, forward = body.frame
-    vectors = body.rest[TOES] - body.rest[ANKLES]
-    guess = 0.15 * body.leg_length * forward + np.outer(body.sole - body.rest[ANKLES] @ up, up)
+    vectors = body.rest[TOE_JOINTS] - body.rest[ANKLE_JOINTS]
+    guess = 0.15 * body.leg_length * forward + np.outer(body.sole - body.rest[ANKLE_JOINTS] @ up, up)
     return np.where((vectors @ forward > 0.05 * body.leg_length)[:, None], vectors, guess)
 
 
 def _pelvis_roll(joints: np.ndarray) -> float:
     """SMPL-X's own hips are not level, and clips differ in how much of that their poses make up for."""
-    across, up = joints[HIPS][0] - joints[HIPS][1], joints[CHEST] - joints[HIPS].mean(0)
+    across, up = joints[HIP_JOINTS][0] - joints[HIP_JOINTS][1], joints[CHEST] - joints[HIP_JOINTS].mean(0)
     tilt = np.arctan2(across[1], across[0])
     return float((tilt + np.arctan2(-up[0], up[1])) / 2 if up[1] > np.linalg.norm(across) / 2 else tilt)
 
@@ -92,7 +106,7 @@ def _palm(joints: np.ndarray, wrist: int, middle: int, across: tuple[int, int]) 
     return transpose(np.stack([along, normal, np.cross(along, normal)]))
 
 
-def _finger_direction(body: Body, joint: int, last: bool) -> np.ndarray:
+def _finger_direction(body: RigBody, joint: int, last: bool) -> np.ndarray:
     """Where a finger bone points; zero if nothing tells, and it is then taken to be in line with its parent."""
     rig, bone = body.rig, body.bones[joint]
     if bone < 0:

@@ -7,9 +7,10 @@ import numpy as np
 
 from posewright.errors import PosewrightError
 from posewright.motion.clip import Clip
+from posewright.motion.skeleton import HIP_JOINTS
 from posewright.retarget import join, limbs, loop, travel
-from posewright.retarget.body import HIPS, Body, Motion, Pose, leg_length
-from posewright.retarget.channels import Tracks, Wiring
+from posewright.retarget.body import Motion, Pose, RigBody, leg_length
+from posewright.retarget.channels import KeyedChannels, Wiring
 from posewright.retarget.contacts import Contacts, find_contacts
 from posewright.retarget.feet import Feet
 from posewright.retarget.foot_lock import lock_feet
@@ -22,7 +23,7 @@ _GROUNDED = 0.05  # leg lengths
 
 
 @dataclass(frozen=True, eq=False)
-class Staged:
+class BakePlan:
     """A clip as a bake sees it: in range, mirrored, at the scene's rate and, for a loop, cut to its cycle."""
 
     clip: Clip
@@ -44,7 +45,7 @@ class Beneath:
 class Baked:
     clip: Clip  # the motion that was baked, frame for frame
     wiring: Wiring
-    tracks: Tracks
+    tracks: KeyedChannels
     pose: Pose
     travel: Motion | None  # for root motion on the object: its motion in the world
     grounded: np.ndarray  # (T, 2): each foot is on the floor, or all but
@@ -55,21 +56,21 @@ class Baked:
     shuffle: float = 0.0  # leg lengths that the feet slide to get from an ending into the motion
 
 
-def suited(body: Body, settings: Settings, object_name: str) -> Settings:
+def suited(body: RigBody, settings: Settings, object_name: str) -> Settings:
     """The settings, with a root bone's travel given to the object where that is the rig's root."""
     if settings.root_motion == "root" and "root" not in body.joints and object_is_root(body.rig, object_name):
         return replace(settings, root_motion="object")
     return settings
 
 
-def stage(body: Body, clip: Clip, rate: float, settings: Settings) -> Staged:
+def plan_bake(body: RigBody, clip: Clip, rate: float, settings: Settings) -> BakePlan:
     check_performer(clip)
     clip = in_range(clip, settings)
     clip = (mirrored(clip) if settings.mirror else clip).resampled(rate)
     contacts, floor = find_contacts(clip)
     if cycle := loop.find_cycle(clip, contacts) if settings.loop else None:
         clip, contacts = cycle.clip, cycle.contacts
-    hips = cycle.origin if cycle else clip.between(0, 1).forward()[1][0, HIPS].mean(0)
+    hips = cycle.origin if cycle else clip.between(0, 1).forward()[1][0, HIP_JOINTS].mean(0)
     start = np.array([*hips[:2], floor])
     placement = Placement.of(body, clip.rest_joints, start if settings.recentre else start * [0, 0, 1])
     if settings.shared_floor:
@@ -80,11 +81,11 @@ def stage(body: Body, clip: Clip, rate: float, settings: Settings) -> Staged:
     elif cycle:
         turn = travel.about_z(-cycle.heading)
         placement = placement.then(turn, placement(start) - turn @ placement(start))
-    return Staged(clip, contacts, placement, cycle)
+    return BakePlan(clip, contacts, placement, cycle)
 
 
 def retarget(
-    body: Body,
+    body: RigBody,
     clip: Clip,
     rate: float,
     settings: Settings,
@@ -95,24 +96,24 @@ def retarget(
 
     `beneath(frames, throughout)` tells what the parts that are not baked do: for as many frames, or for all that play.
     """
-    staged = stage(body, clip, rate, settings)
+    plan = plan_bake(body, clip, rate, settings)
     carried = "hips" not in settings.parts  # by whatever moves the root now
     root_moves = "root" in body.joints if carried else settings.root_motion == "root"
-    wiring = Wiring(body, moving_parts(staged.clip, settings), root_moves)
+    wiring = Wiring(body, moving_parts(plan.clip, settings), root_moves)
     if not wiring.keyed and not ("face" in settings.parts and "face_weights" in clip.channels):
         raise PosewrightError("The clip has no motion for the chosen body parts")
     if beneath and len(wiring.solved_limbs) and settings.parts & {"hips", "spine"}:
         # IK targets do not go with the trunk, so the other parts keep their motion only if they are keyed anew.
-        wiring = Wiring(body, moving_parts(staged.clip, settings) | BODY_PARTS, root_moves)
-    clip, pose, held = _performed(wiring, staged, settings)
-    placement, shuffle = staged.placement, 0.0
+        wiring = Wiring(body, moving_parts(plan.clip, settings) | BODY_PARTS, root_moves)
+    clip, pose, held = _performed(wiring, plan, settings)
+    placement, shuffle = plan.placement, 0.0
     if ending:
         own_slide = join.sliding(body, pose)
         placement = _joined(body, ending, clip, pose, held, placement, settings)
         shuffle = join.sliding(body, pose) - own_slide
     grounded = held | (Feet(body).clearance(pose) < _GROUNDED * body.leg_length)
 
-    below, repeats = None, bool(staged.cycle)
+    below, repeats = None, bool(plan.cycle)
     if beneath and settings.moves_body and not settings.parts >= BODY_PARTS:
         # Controls that were held, or repeated, would stay behind as the body below moves on.
         throughout = carried and wiring.has_controls
@@ -130,13 +131,13 @@ def retarget(
     root = below.root if carried and below else path if settings.root_motion == "root" else None
     on_object = path if settings.root_motion == "object" else None
     tracks, lead = wiring.tracks(pose, root), below.lead if below else 0
-    return Baked(clip, wiring, tracks, pose, on_object, grounded, placement, staged.cycle, repeats, lead, shuffle)
+    return Baked(clip, wiring, tracks, pose, on_object, grounded, placement, plan.cycle, repeats, lead, shuffle)
 
 
-def _performed(wiring: Wiring, staged: Staged, settings: Settings) -> tuple[Clip, Pose, np.ndarray]:
+def _performed(wiring: Wiring, plan: BakePlan, settings: Settings) -> tuple[Clip, Pose, np.ndarray]:
     """The smoothed clip, the whole body's pose in it, and which feet are held (T, 2)."""
-    body, placement, cycle = wiring.body, staged.placement, staged.cycle
-    clip, contacts, own = cycle.repeated() if cycle else (staged.clip, staged.contacts, slice(0, len(staged.clip)))
+    body, placement, cycle = wiring.body, plan.placement, plan.cycle
+    clip, contacts, own = cycle.repeated() if cycle else (plan.clip, plan.contacts, slice(0, len(plan.clip)))
     clip, contacts = smoothed(clip, settings), contacts._replace(glide=contacts.glide @ placement.turn.T)
     pose = Poser(body, clip.rest_joints).pose(*clip.forward(), placement)
     for shot in (slice(*ends) for ends in clip.shots if settings.foot_lock):
@@ -149,7 +150,7 @@ def _performed(wiring: Wiring, staged: Staged, settings: Settings) -> tuple[Clip
 
 
 def _joined(
-    body: Body,
+    body: RigBody,
     ending: join.Ending,
     clip: Clip,
     pose: Pose,
@@ -166,7 +167,7 @@ def _joined(
     return placement.then(turn, shift)
 
 
-def _path(body: Body, pose: Pose, clip: Clip, settings: Settings, continues: bool) -> Motion | None:
+def _path(body: RigBody, pose: Pose, clip: Clip, settings: Settings, continues: bool) -> Motion | None:
     if settings.root_motion == "hips":
         return None
     if settings.loop:

@@ -7,16 +7,25 @@ from typing import NamedTuple
 import numpy as np
 
 from posewright.motion.rotations import rotate, transpose, unit
-from posewright.motion.skeleton import INDEX, JOINT_COUNT, NAMES, PARENTS, SIDES, Y_UP_TO_Z_UP
+from posewright.motion.skeleton import (
+    ANKLE_JOINTS,
+    ELBOW_JOINTS,
+    HIP_JOINTS,
+    INDEX,
+    JOINT_COUNT,
+    KNEE_JOINTS,
+    NAMES,
+    PARENTS,
+    SHOULDER_JOINTS,
+    SIDES,
+    TOE_JOINTS,
+    WRIST_JOINTS,
+    Y_UP_TO_Z_UP,
+)
 from posewright.retarget import rigify
 from posewright.retarget.mapping.bone_map import BoneMap
 from posewright.retarget.rig import Rig
 
-# Each is the (left, right) pair of that joint.
-HIPS, KNEES, ANKLES, TOES, COLLARS, SHOULDERS, ELBOWS, WRISTS = (
-    slice(INDEX[f"left_{joint}"], INDEX[f"right_{joint}"] + 1)
-    for joint in ("hip", "knee", "ankle", "foot", "collar", "shoulder", "elbow", "wrist")
-)
 SPINE = [INDEX[f"spine{number}"] for number in (1, 2, 3)]
 CHEST, NECK, HEAD = SPINE[-1], INDEX["neck"], INDEX["head"]
 Motion = tuple[np.ndarray, np.ndarray]  # turns (T, ..., 3, 3) and shifts (T, ..., 3)
@@ -34,13 +43,13 @@ def _part(joint: str) -> str:
 
 
 def leg_length(joints: np.ndarray) -> float:
-    segments = np.concatenate([joints[KNEES] - joints[HIPS], joints[ANKLES] - joints[KNEES]])
+    segments = np.concatenate([joints[KNEE_JOINTS] - joints[HIP_JOINTS], joints[ANKLE_JOINTS] - joints[KNEE_JOINTS]])
     return float(np.linalg.norm(segments, axis=1).sum() / 2)
 
 
 @dataclass(eq=False)
 class Pose:
-    """The nodes of a `Body` in the world, over T frames."""
+    """The nodes of a `RigBody` in the world, over T frames."""
 
     turns: np.ndarray  # (T, N, 3, 3): from each node's rest orientation
     heads: np.ndarray  # (T, N, 3)
@@ -56,7 +65,7 @@ class Twist(NamedTuple):
     axis: np.ndarray
 
 
-class Body:
+class RigBody:
     """N nodes: SMPL-X's 55 joints, then the rig's further spine, neck and twist bones.
 
     Nodes hang together as a body does, whatever the rig's own hierarchy. A joint that the rig lacks has bone -1 and
@@ -80,7 +89,7 @@ class Body:
         self.rest = rig.world_heads[self._nearest]
         self.leg_length = leg_length(self.rest)
         self._offsets = self.rest - self.rest[self.parents]
-        self._offsets[0] = self.rest[0] - self.rest[HIPS].mean(0)
+        self._offsets[0] = self.rest[0] - self.rest[HIP_JOINTS].mean(0)
         self._ancestry = np.eye(len(self.bones))
         for node in range(len(self.bones)):
             ancestor = node
@@ -94,7 +103,7 @@ class Body:
         self.facing = np.stack([left, np.cross([0, 0, 1.0], left), [0, 0, 1.0]], 1)  # turns a clip's world into ours
         self.standing = self.facing @ Y_UP_TO_Z_UP @ self.frame  # stands the rest pose up; no turn if it is upright
         self.sole = self._find_sole()  # the floor's level along frame[1]
-        under_hips = self.rest[HIPS].mean(0)
+        under_hips = self.rest[HIP_JOINTS].mean(0)
         under_hips = under_hips + self.frame[1] * (self.sole - under_hips @ self.frame[1])
         self.ground = rig.to_world[:3, 3] + self.standing @ (under_hips - rig.to_world[:3, 3])
 
@@ -121,7 +130,7 @@ class Body:
         turns, left_out = self.local_turns(pose), [part not in parts for part in self.parts]
         turns[:, left_out] = self.local_turns(others)[:, left_out] if others else np.eye(3)
         hips = pose.heads if "hips" in parts else others.heads if others else self.rest[None]
-        return self.posed(self.world_turns(turns), hips[:, HIPS].mean(1))
+        return self.posed(self.world_turns(turns), hips[:, HIP_JOINTS].mean(1))
 
     def motion_of(self, bones: int | list[int], rotations: np.ndarray, heads: np.ndarray) -> Motion:
         """How `bones` have moved in the world, from all bones' rotations and heads (T, B, ...) in the rig's space."""
@@ -171,7 +180,7 @@ class Body:
     def _add_twists(self, side: int) -> list[Twist]:
         """The free bones that lie along the forearm, beside the hand or above it."""
         rig, heads = self.rig, self.rig.world_heads
-        elbow, wrist = self.bones[ELBOWS][side], self.bones[WRISTS][side]
+        elbow, wrist = self.bones[ELBOW_JOINTS][side], self.bones[WRIST_JOINTS][side]
         forearm = heads[wrist] - heads[elbow]
         along = (heads - heads[elbow]) @ forearm / (forearm @ forearm)
         aside = np.linalg.norm(heads - heads[elbow] - along[:, None] * forearm, axis=1) / np.linalg.norm(forearm)
@@ -182,27 +191,27 @@ class Body:
         twists = []
         for bone in (bone for bone in found if bone not in driven):
             next_along = min((along[other] for other in found if along[other] > along[bone] + 0.05), default=1.0)
-            node = self._add(bone, ELBOWS.start + side, f"{SIDES[side]}_arm")
+            node = self._add(bone, ELBOW_JOINTS.start + side, f"{SIDES[side]}_arm")
             leads = driven and bone in rig.lineage[wrist]  # as in MMD, where the others take shares of this one
             share = 1.0 if leads else (2 * along[bone] + next_along) / 3
             twists.append(Twist(node, side, share, unit(heads[wrist] - heads[bone])))
         return twists
 
     def _find_frame(self) -> np.ndarray:
-        ankles, hips, shoulders = (self.rest[pair].mean(0) for pair in (ANKLES, HIPS, SHOULDERS))
+        ankles, hips, shoulders = (self.rest[pair].mean(0) for pair in (ANKLE_JOINTS, HIP_JOINTS, SHOULDER_JOINTS))
         legs, whole = unit(hips - ankles), unit(shoulders - ankles)
         up = max([np.array([0.0, 0.0, 1.0]), *self.rig.orientation.T, *-self.rig.orientation.T], key=whole.dot)
         if max(legs @ up, whole @ up) < np.cos(np.radians(10)):  # the whole body leans, so its floor does too
             up = whole
-        left = sum(self.rest[pair][0] - self.rest[pair][1] for pair in (HIPS, SHOULDERS))
+        left = sum(self.rest[pair][0] - self.rest[pair][1] for pair in (HIP_JOINTS, SHOULDER_JOINTS))
         forward = unit(np.cross(left, up))
         return np.stack([np.cross(up, forward), up, forward])
 
     def _find_sole(self) -> float:
         """The object's origin or the world's floor, if the feet stand on it; otherwise a guess from the feet."""
         up = self.frame[1]
-        lowest = float((self.rest[ANKLES.start : TOES.stop] @ up).min())
-        toes_lower = (self.rest[ANKLES] @ up).min() - lowest > 0.02 * self.leg_length
+        lowest = float((self.rest[ANKLE_JOINTS.start : TOE_JOINTS.stop] @ up).min())
+        toes_lower = (self.rest[ANKLE_JOINTS] @ up).min() - lowest > 0.02 * self.leg_length
         for level in (float(self.rig.to_world[:3, 3] @ up), 0.0):
             if -0.02 < (lowest - level) / self.leg_length < (0.1 if toes_lower else 0.4):
                 return level

@@ -12,8 +12,9 @@ import numpy as np
 
 from posewright.errors import PosewrightError
 from posewright.motion.rotations import blend, rotate, swing, transpose
+from posewright.motion.skeleton import SHOULDER_JOINTS
 from posewright.retarget import rigify
-from posewright.retarget.body import SHOULDERS, Body, Motion, Pose
+from posewright.retarget.body import Motion, Pose, RigBody
 from posewright.retarget.controls import LIMBS, find_controls
 from posewright.retarget.rig import Link
 
@@ -21,7 +22,7 @@ _Rule = Callable[[np.ndarray, np.ndarray], Motion]  # one mover, from the movers
 
 
 @dataclass(frozen=True, eq=False)
-class Tracks:
+class KeyedChannels:
     """The channels of `Wiring.keyed`, over T frames."""
 
     rotations: np.ndarray  # (T, K, 3, 3)
@@ -30,7 +31,7 @@ class Tracks:
 
 
 class Wiring:
-    def __init__(self, body: Body, parts: frozenset[str], root_moves: bool) -> None:
+    def __init__(self, body: RigBody, parts: frozenset[str], root_moves: bool) -> None:
         self.body, rig, controls = body, body.rig, find_controls(body)
         self.solved_limbs = LIMBS[sorted(controls.solved)]
         self._still, self._root = len(body.bones), len(body.bones) + 1
@@ -58,7 +59,7 @@ class Wiring:
         self._heads = rig.world_heads[self.keyed]
         self.resting = self._find_resting(assigned, parts)  # unkeyed bones that would spoil the motion if left posed
 
-    def tracks(self, pose: Pose, root: Motion | None = None) -> Tracks:
+    def tracks(self, pose: Pose, root: Motion | None = None) -> KeyedChannels:
         frames, nodes = pose.heads.shape[:2]
         turns, shifts = np.empty((frames, len(self._parts), 3, 3)), np.empty((frames, len(self._parts), 3))
         turns[:, :nodes], shifts[:, :nodes] = pose.turns, pose.heads - rotate(pose.turns, self.body.rest)
@@ -70,7 +71,7 @@ class Wiring:
         own, back = turns[:, self.movers], transpose(turns)
         heads = rotate(own, self._heads) + shifts[:, self.movers] - shifts[:, self._carriers]
         moved = rotate(back[:, self._carriers], heads) - self._heads
-        return Tracks(
+        return KeyedChannels(
             transpose(self._axes) @ back[:, self._turners] @ own @ self._axes,
             rotate(self._to_location, moved),
             {n: rigify.ik_scales(self.body.rest[limb], pose.heads[:, limb]) for n, limb in self._scaled.items()},
@@ -115,7 +116,7 @@ class Wiring:
     def _add_carrier(self) -> None:
         """If the pelvis cannot move, or does not hold the trunk, the bone above it travels instead."""
         rig, pelvis = self.body.rig, self.body.bones[0]
-        carrier = rig.common_ancestor([pelvis, *self.body.bones[SHOULDERS]])
+        carrier = rig.common_ancestor([pelvis, *self.body.bones[SHOULDER_JOINTS]])
         if rigify.is_generated(rig):
             return
         if carrier < 0 or (carrier == self.body.joints.get("root") and self._movers.get(carrier) == self._root):

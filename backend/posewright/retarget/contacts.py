@@ -9,8 +9,8 @@ from posewright.motion.clip import Clip
 from posewright.motion.filters import gaussian, smoothstep
 from posewright.motion.floors import NOW_AND_THEN, resting_heights, resting_level
 from posewright.motion.rotations import axis_angle_to_matrix
-from posewright.motion.skeleton import CONTACT_JOINTS
-from posewright.retarget.body import TOES, leg_length
+from posewright.motion.skeleton import CONTACT_JOINTS, TOE_JOINTS
+from posewright.retarget.body import leg_length
 
 STILL = 0.17  # leg lengths a second
 SURELY_STILL = 0.125  # planted, whatever the clip's own contacts say
@@ -46,7 +46,7 @@ def lifts(soles: np.ndarray, given: np.ndarray) -> tuple[np.ndarray, np.ndarray]
 
 def find_contacts(clip: Clip) -> tuple[Contacts, float]:
     """The clip's own contacts and those that plainly show, and its floor's height."""
-    local = axis_angle_to_matrix(clip.poses[:, : TOES.stop])
+    local = axis_angle_to_matrix(clip.poses[:, : TOE_JOINTS.stop])
     feet = kinematics.forward(local, clip.trans + clip.rest_joints[0], clip.rest_joints)[1][:, CONTACT_JOINTS]
     leg = leg_length(clip.rest_joints)
     heights = clearances(feet, clip.rest_joints).reshape(-1, 2, 2) / leg

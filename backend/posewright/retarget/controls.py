@@ -7,11 +7,21 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from posewright.motion.skeleton import INDEX
+from posewright.motion.skeleton import (
+    ANKLE_JOINTS,
+    ELBOW_JOINTS,
+    HIP_JOINTS,
+    INDEX,
+    KNEE_JOINTS,
+    SHOULDER_JOINTS,
+    WRIST_JOINTS,
+)
 from posewright.retarget import rigify
-from posewright.retarget.body import ANKLES, ELBOWS, HIPS, KNEES, SHOULDERS, WRISTS, Body
+from posewright.retarget.body import RigBody
 
-LIMBS = np.stack([np.r_[legs, arms] for legs, arms in ((HIPS, SHOULDERS), (KNEES, ELBOWS), (ANKLES, WRISTS))], 1)
+LIMBS = np.column_stack(
+    [np.r_[HIP_JOINTS, SHOULDER_JOINTS], np.r_[KNEE_JOINTS, ELBOW_JOINTS], np.r_[ANKLE_JOINTS, WRIST_JOINTS]]
+)
 
 
 @dataclass
@@ -23,7 +33,7 @@ class Controls:
     solved: set[int] = field(default_factory=set)  # the rows of LIMBS that an IK solver bends
 
 
-def find_controls(body: Body) -> Controls:
+def find_controls(body: RigBody) -> Controls:
     controls = Controls({bone: node for node, bone in enumerate(body.bones) if bone >= 0})
     if rigify.is_generated(body.rig):
         _add_rigify(body, controls)
@@ -33,7 +43,7 @@ def find_controls(body: Body) -> Controls:
     return controls
 
 
-def _add_rigify(body: Body, controls: Controls) -> None:
+def _add_rigify(body: RigBody, controls: Controls) -> None:
     rig, nodes = body.rig, dict(controls.follow)
     controls.driven = {bone for bone in nodes if rig.names[bone].startswith(rigify.MECHANISM)}
     trunk = [body.bones[node] for node in (0, *body.spine)]
@@ -45,7 +55,7 @@ def _add_rigify(body: Body, controls: Controls) -> None:
     controls.solved = set(controls.steer.values())
 
 
-def _add_constraint_targets(body: Body, controls: Controls) -> None:
+def _add_constraint_targets(body: RigBody, controls: Controls) -> None:
     rig = body.rig
     waiting = list(controls.follow)
     for bone in waiting:
@@ -64,7 +74,7 @@ def _add_constraint_targets(body: Body, controls: Controls) -> None:
                     waiting.append(link.target)
 
 
-def _add_loose_ends(body: Body, controls: Controls) -> None:
+def _add_loose_ends(body: RigBody, controls: Controls) -> None:
     """Bones outside the body that sit on an ankle or a wrist are goals for IK, here or in a game engine."""
     rig, mapped = body.rig, set(body.bones)
     for node in LIMBS[:, 2].tolist():
@@ -74,10 +84,10 @@ def _add_loose_ends(body: Body, controls: Controls) -> None:
                 controls.follow.setdefault(_handle(body, bone), node)
 
 
-def _handle(body: Body, bone: int) -> int:
+def _handle(body: RigBody, bone: int) -> int:
     """The top of the bone's own mechanism, which an animator would grab: a foot's control, not its roll pivots."""
     rig = body.rig
-    across = (rig.world_heads - body.rest[HIPS].mean(0)) @ body.frame[0] / body.leg_length
+    across = (rig.world_heads - body.rest[HIP_JOINTS].mean(0)) @ body.frame[0] / body.leg_length
     while (parent := rig.parents[bone]) >= 0 and across[parent] * np.sign(across[bone]) > 0.02:
         if not set(body.bones).isdisjoint((parent, *rig.descendants[parent])):
             break

@@ -10,8 +10,9 @@ import numpy as np
 from posewright.motion.filters import gaussian, runs
 from posewright.motion.gaps import eased_through_zero
 from posewright.motion.rotations import length
+from posewright.motion.skeleton import ANKLE_JOINTS, HIP_JOINTS, KNEE_JOINTS
 from posewright.motion.two_bones import bend_for, span_for
-from posewright.retarget.body import ANKLES, HIPS, KNEES, Pose
+from posewright.retarget.body import Pose
 from posewright.retarget.contacts import Contacts
 from posewright.retarget.easing import envelope, soft_limit
 from posewright.retarget.feet import MOST_SLIP, Feet
@@ -27,7 +28,7 @@ def lock_feet(feet: Feet, pose: Pose, contacts: Contacts, rate: float) -> None:
     """Lock one shot."""
     held, leg, sigma = contacts.held, feet.body.leg_length, _EASE * rate
     times = np.arange(len(held)) / rate
-    travel = np.cumsum(length(_steps(pose.heads[:, ANKLES]))[..., 0], axis=0) / leg
+    travel = np.cumsum(length(_steps(pose.heads[:, ANKLE_JOINTS]))[..., 0], axis=0) / leg
     progress = travel + 0.2 * times[:, None]
     stances = [(span, foot) for foot in range(2) for span in _stances(held[..., foot].max(1), travel[:, foot])]
     planted = np.zeros((len(held), 2), bool)
@@ -53,7 +54,7 @@ def lock_feet(feet: Feet, pose: Pose, contacts: Contacts, rate: float) -> None:
     drop = leg * contacts.lift - feet.clearance(pose)
     offsets = np.concatenate([_undo(slip, stances, MOST_SLIP * leg), drop[..., None]], -1)
 
-    rise, most = feet.hip_shift(pose, pose.heads[:, ANKLES] + offsets, planted)
+    rise, most = feet.hip_shift(pose, pose.heads[:, ANKLE_JOINTS] + offsets, planted)
     usual = np.median(rise[planted.any(1)]) if stances else 0.0
     rise = usual + gaussian(eased_through_zero(rise[:, None] - usual, planted.max(1), times, 0.4)[:, 0], sigma)
     rise += envelope(np.maximum(feet.sinking(pose) - rise, 0), sigma)
@@ -74,7 +75,7 @@ def _calm_knees(pose: Pose, offsets: np.ndarray, planted: np.ndarray, sigma: flo
 
     Near straight, a millimetre of reach is degrees of knee: where a kink in the one is never seen, the other pops.
     """
-    hips, knees, ankles = (pose.heads[:, pair] for pair in (HIPS, KNEES, ANKLES))
+    hips, knees, ankles = (pose.heads[:, pair] for pair in (HIP_JOINTS, KNEE_JOINTS, ANKLE_JOINTS))
     upper, lower, free, wanted = (
         length(vectors)[..., 0] for vectors in (knees - hips, ankles - knees, ankles - hips, ankles + offsets - hips)
     )

@@ -8,9 +8,22 @@ from posewright.errors import PosewrightError
 from posewright.motion.clip import Clip
 from posewright.motion.kinematics import to_local
 from posewright.motion.rotations import matrix_to_axis_angle, rotate, unit
-from posewright.motion.skeleton import CONTACT_JOINTS, JOINT_COUNT, MIRROR, NAMES, PARENTS, REST_JOINTS
+from posewright.motion.skeleton import (
+    ANKLE_JOINTS,
+    CONTACT_JOINTS,
+    ELBOW_JOINTS,
+    HIP_JOINTS,
+    JOINT_COUNT,
+    KNEE_JOINTS,
+    MIRROR,
+    NAMES,
+    PARENTS,
+    REST_JOINTS,
+    SHOULDER_JOINTS,
+    TOE_JOINTS,
+)
 from posewright.retarget.alignment import align, foot_vectors
-from posewright.retarget.body import ANKLES, CHEST, ELBOWS, HIPS, KNEES, SHOULDERS, TOES, Body, leg_length
+from posewright.retarget.body import CHEST, RigBody, leg_length
 from posewright.retarget.contacts import clearances
 from posewright.retarget.mapping.bone_map import BoneMap, best_guess
 from posewright.retarget.rig import Rig
@@ -39,29 +52,29 @@ def clip_from_poses(
 
     size = 1.0 if _HUMAN_LEGS[0] < body.leg_length < _HUMAN_LEGS[1] else leg_length(LEVEL_JOINTS) / body.leg_length
     rest_joints = _rest_joints(body, alignment, size)
-    hips = size * rig.in_world(positions[:, body.bones[HIPS]]).mean(1)
-    pelvis = hips - world[:, 0] @ (rest_joints[HIPS].mean(0) - rest_joints[0])
+    hips = size * rig.in_world(positions[:, body.bones[HIP_JOINTS]]).mean(1)
+    pelvis = hips - world[:, 0] @ (rest_joints[HIP_JOINTS].mean(0) - rest_joints[0])
     clip = Clip(matrix_to_axis_angle(to_local(world)), pelvis - rest_joints[0], rate, rest_joints)
     lowest = clearances(clip.forward()[1][:, CONTACT_JOINTS], rest_joints).min(1)
     return replace(clip, trans=clip.trans - [0, 0, np.quantile(lowest, 0.1)])
 
 
-def _rest_joints(body: Body, alignment: np.ndarray, size: float) -> np.ndarray:
+def _rest_joints(body: RigBody, alignment: np.ndarray, size: float) -> np.ndarray:
     """The rig's joints in SMPL-X's rest pose, with the neutral skeleton's for those it lacks."""
     turns = np.concatenate([alignment, np.tile(alignment[CHEST], (len(body.bones) - JOINT_COUNT, 1, 1))])
     joints = size * body.posed(turns[None], np.zeros((1, 3))).heads[0, :JOINT_COUNT]
-    joints[TOES] = joints[ANKLES] + size * rotate(alignment[ANKLES], foot_vectors(body))
+    joints[TOE_JOINTS] = joints[ANKLE_JOINTS] + size * rotate(alignment[ANKLE_JOINTS], foot_vectors(body))
     neutral = LEVEL_JOINTS * size * body.leg_length / leg_length(LEVEL_JOINTS)
     for joint, parent in list(enumerate(PARENTS))[1:]:
-        if body.bones[joint] < 0 and joint not in range(TOES.start, TOES.stop):
+        if body.bones[joint] < 0 and joint not in range(TOE_JOINTS.start, TOE_JOINTS.stop):
             joints[joint] = joints[parent] + neutral[joint] - neutral[parent]
     return joints - joints[0] + LEVEL_JOINTS[0]
 
 
-def _standing_body(rig: Rig, rotations: np.ndarray, positions: np.ndarray, bone_map: BoneMap | None) -> Body:
+def _standing_body(rig: Rig, rotations: np.ndarray, positions: np.ndarray, bone_map: BoneMap | None) -> RigBody:
     """The body at rest, or, where the rest pose is no way to stand (as in some BVH), in its most upright frame."""
     guess, fault = (bone_map, None) if bone_map else best_guess(rig)
-    if not fault and _slouch((body := Body(rig, guess)).rest, body.frame[1]) < 1:
+    if not fault and _slouch((body := RigBody(rig, guess)).rest, body.frame[1]) < 1:
         return body
     frames = np.unique(np.linspace(0, len(positions) - 1, _FRAMES_TRIED).astype(int))
     for frame in frames if fault else ():
@@ -72,12 +85,12 @@ def _standing_body(rig: Rig, rotations: np.ndarray, positions: np.ndarray, bone_
         raise PosewrightError(f"The rig is not humanoid: {fault}")
     bones = [rig.index[guess.bones[name]] if name in guess.bones else 0 for name in NAMES]
     frame = int(np.argmin(_slouch(rig.in_world(positions[:, bones]), np.array([0.0, 0.0, 1.0]))))
-    return Body(rig.rested_in(rotations[frame], positions[frame]), guess)
+    return RigBody(rig.rested_in(rotations[frame], positions[frame]), guess)
 
 
 def _slouch(joints: np.ndarray, up: np.ndarray) -> np.ndarray:
     """0 for joints (..., J, 3) whose legs and trunk are straight up; over 1 for what is no standing pose."""
-    pairs = ((ANKLES, KNEES), (KNEES, HIPS), (HIPS, SHOULDERS))
+    pairs = ((ANKLE_JOINTS, KNEE_JOINTS), (KNEE_JOINTS, HIP_JOINTS), (HIP_JOINTS, SHOULDER_JOINTS))
     leaning = sum((1 - unit(joints[..., top, :] - joints[..., low, :]) @ up).sum(-1) for low, top in pairs)
-    arms_up = unit(joints[..., ELBOWS, :] - joints[..., SHOULDERS, :]) @ up
+    arms_up = unit(joints[..., ELBOW_JOINTS, :] - joints[..., SHOULDER_JOINTS, :]) @ up
     return leaning + 3 * np.maximum(arms_up - 0.5, 0).sum(-1)

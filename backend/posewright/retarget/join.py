@@ -10,7 +10,8 @@ import numpy as np
 
 from posewright.motion.filters import smoothstep
 from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_axis_angle, transpose
-from posewright.retarget.body import ANKLES, HIPS, Body, Pose
+from posewright.motion.skeleton import ANKLE_JOINTS, HIP_JOINTS
+from posewright.retarget.body import Pose, RigBody
 from posewright.retarget.feet import Feet
 from posewright.retarget.travel import about_z, headings
 
@@ -33,17 +34,19 @@ def fading(frames: int, span: float) -> np.ndarray:
 
 
 def placed_after(
-    body: Body, ending: Ending, pose: Pose, held: np.ndarray, rate: float
+    body: RigBody, ending: Ending, pose: Pose, held: np.ndarray, rate: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """The turn and the shift that take `pose` to the ending's place. `held` (T, 2) says which feet are planted."""
     old = _at_the_join(body, ending)
     was, now = (headings(turns @ body.standing.T)[0] for turns in (old.turns[1:, 0], pose.turns[:1, 0]))
     turn, shared = about_z(was - now), _planted(body, old, rate) & held[0]
-    nodes = np.r_[ANKLES][shared] if shared.any() else np.r_[HIPS]
+    nodes = np.r_[ANKLE_JOINTS][shared] if shared.any() else np.r_[HIP_JOINTS]
     return turn, (old.heads[1, nodes].mean(0) - turn @ pose.heads[0, nodes].mean(0)) * [1, 1, 0]
 
 
-def blend_in(body: Body, ending: Ending, pose: Pose, held: np.ndarray, rate: float, span: float, travels: bool) -> None:
+def blend_in(
+    body: RigBody, ending: Ending, pose: Pose, held: np.ndarray, rate: float, span: float, travels: bool
+) -> None:
     """Bend one shot, already placed, so that it leaves the ending smoothly and is itself after `span` frames."""
     old, new, frames = _at_the_join(body, ending), pose.at([0, 1]), np.arange(len(held))
     fade = fading(len(held), span)
@@ -59,15 +62,19 @@ def blend_in(body: Body, ending: Ending, pose: Pose, held: np.ndarray, rate: flo
         return np.multiply.outer(momentum, (was[1] - was[0] - now[1] + now[0]) * counted)
 
     turns = turned(body.local_turns(old), body.local_turns(new)) @ body.local_turns(pose)
-    was, hips = (each.heads[:, HIPS].mean(1) for each in (old, pose))
+    was, hips = (each.heads[:, HIP_JOINTS].mean(1) for each in (old, pose))
     bent = body.posed(body.world_turns(turns), hips + np.outer(fade, was[1] - hips[0]) + carried(was, hips))
 
     feet, stays = Feet(body), held & _planted(body, old, rate)
     airborne = np.cumsum(~stays, axis=0)
     lingering = 1 - smoothstep(airborne - airborne[0], 0, span) - fade[:, None]  # of a foot's difference
     yaw = (feet.headings(old)[1] - feet.headings(new)[0] + np.pi) % (2 * np.pi) - np.pi
-    soles = about_z(lingering * yaw) @ turned(old.turns[:, ANKLES], new.turns[:, ANKLES]) @ pose.turns[:, ANKLES]
-    feet.turn(bent, _between(bent.turns[:, ANKLES], soles))
+    soles = (
+        about_z(lingering * yaw)
+        @ turned(old.turns[:, ANKLE_JOINTS], new.turns[:, ANKLE_JOINTS])
+        @ pose.turns[:, ANKLE_JOINTS]
+    )
+    feet.turn(bent, _between(bent.turns[:, ANKLE_JOINTS], soles))
     # A foot that ends on its toes comes down about its ball, which is what must not slide.
     was, balls = feet.balls(old), feet.balls(pose)
     shares = fade[:, None, None] + lingering[..., None] * [1, 1, 0]
@@ -76,24 +83,24 @@ def blend_in(body: Body, ending: Ending, pose: Pose, held: np.ndarray, rate: flo
     pose.turns[:], pose.heads[:] = bent.turns, bent.heads
 
 
-def sliding(body: Body, pose: Pose) -> float:
+def sliding(body: RigBody, pose: Pose) -> float:
     """How far, in leg lengths, the stillest heel or ball travels while a foot is on the floor."""
     feet = Feet(body)
     steps = np.linalg.norm(np.diff(feet.pivots(pose), axis=0), axis=-1).min((1, 2))
     return float(steps @ (feet.clearance(pose).min(1)[1:] < _PLANTED_HEIGHT * body.leg_length)) / body.leg_length
 
 
-def _at_the_join(body: Body, ending: Ending) -> Pose:
+def _at_the_join(body: RigBody, ending: Ending) -> Pose:
     """The old motion in the frame before the join, and as it would be in the frame of the join."""
     pose = ending.pose
     if ending.gap != 1:
         return pose.at([1, 1] if ending.gap else [0, 1])
-    (before, last), hips = body.local_turns(pose), pose.heads[:, HIPS].mean(1)
+    (before, last), hips = body.local_turns(pose), pose.heads[:, HIP_JOINTS].mean(1)
     turns = body.world_turns(np.stack([last, last @ transpose(before) @ last]))
     return body.posed(turns, np.stack([hips[1], 2 * hips[1] - hips[0]]))
 
 
-def _planted(body: Body, old: Pose, rate: float) -> np.ndarray:
+def _planted(body: RigBody, old: Pose, rate: float) -> np.ndarray:
     feet = Feet(body)
     speeds = np.linalg.norm(np.diff(feet.pivots(old), axis=0)[0], axis=-1).min(0) * rate
     return (feet.clearance(old)[1] < _PLANTED_HEIGHT * body.leg_length) & (speeds < _PLANTED_SPEED * body.leg_length)

@@ -1,4 +1,4 @@
-"""Retargeting frame by frame: the same stages as a bake, with a foot lock that cannot look ahead."""
+"""Retargeting frame by frame: the same steps as a bake, with a foot lock that cannot look ahead."""
 
 import math
 
@@ -6,11 +6,11 @@ import numpy as np
 
 from posewright.motion.clip import Clip
 from posewright.motion.rotations import length
-from posewright.motion.skeleton import CONTACT_JOINTS, REST_JOINTS
+from posewright.motion.skeleton import ANKLE_JOINTS, CONTACT_JOINTS, HIP_JOINTS, REST_JOINTS
 from posewright.retarget import contacts
 from posewright.retarget.bake import check_performer, finish_limbs
-from posewright.retarget.body import ANKLES, HIPS, Body, Pose, leg_length
-from posewright.retarget.channels import Tracks, Wiring
+from posewright.retarget.body import Pose, RigBody, leg_length
+from posewright.retarget.channels import KeyedChannels, Wiring
 from posewright.retarget.easing import UNBENT
 from posewright.retarget.feet import MOST_SLIP, Feet
 from posewright.retarget.posing import Placement, Poser
@@ -23,7 +23,7 @@ _LONGEST_STEP = 0.5  # seconds: after a longer gap, the feet start afresh
 
 
 class LiveFootLock:
-    def __init__(self, body: Body) -> None:
+    def __init__(self, body: RigBody) -> None:
         self._feet = Feet(body)
         self._pivots: np.ndarray | None = None
         self._slip, self._planted, self._level, self._rise = np.zeros((2, 2)), np.zeros(2), np.zeros((2, 3)), 0.0
@@ -46,7 +46,7 @@ class LiveFootLock:
         offsets = np.concatenate(
             [self._slip[None], (lift * feet.body.leg_length - feet.clearance(pose))[..., None]], -1
         )
-        rise, most = feet.hip_shift(pose, pose.heads[:, ANKLES] + offsets, planted[None])
+        rise, most = feet.hip_shift(pose, pose.heads[:, ANKLE_JOINTS] + offsets, planted[None])
         self._rise += (plant if planted.any() else release) * (max(rise[0], feet.sinking(pose)[0]) - self._rise)
         # Sink at once for a foot that has settled, but not for one that is still on its way down.
         self._rise -= max(self._rise - most[0], 0) * self._planted[planted].min(initial=1) ** 2
@@ -58,7 +58,7 @@ class LiveFootLock:
 class LiveRetarget:
     """Root motion goes to the hips, or nowhere if it is "in_place"."""
 
-    def __init__(self, body: Body, settings: Settings) -> None:
+    def __init__(self, body: RigBody, settings: Settings) -> None:
         self._body, self._settings = body, settings
         self.wiring = Wiring(body, settings.parts, root_moves=False)
         self._poser, self._lock = Poser(body, REST_JOINTS), LiveFootLock(body)
@@ -67,7 +67,7 @@ class LiveRetarget:
         self._feet: np.ndarray | None = None
         self._held = np.zeros(4, bool)
 
-    def __call__(self, clip: Clip) -> Tracks:
+    def __call__(self, clip: Clip) -> KeyedChannels:
         return self.wiring.tracks(self.pose(clip))
 
     def pose(self, clip: Clip) -> Pose:
@@ -82,7 +82,7 @@ class LiveRetarget:
         if self._settings.foot_lock:
             self._lock(pose, *self._contacts(clip, joints[0, CONTACT_JOINTS], step), step)
         if self._settings.root_motion == "in_place":
-            pose.heads[..., :2] += body.ground[:2] - pose.heads[0, HIPS, :2].mean(0)
+            pose.heads[..., :2] += body.ground[:2] - pose.heads[0, HIP_JOINTS, :2].mean(0)
         finish_limbs(self.wiring, pose, self._settings)
         return body.masked(pose, self._settings.parts)
 

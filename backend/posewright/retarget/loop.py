@@ -16,8 +16,8 @@ from posewright.motion.rotations import (
     sixd_to_matrix,
     transpose,
 )
-from posewright.motion.skeleton import BODY_JOINT_COUNT, Y_UP_TO_Z_UP
-from posewright.retarget.body import HIPS, Body, Pose, leg_length
+from posewright.motion.skeleton import BODY_JOINT_COUNT, HIP_JOINTS, Y_UP_TO_Z_UP
+from posewright.retarget.body import Pose, RigBody, leg_length
 from posewright.retarget.contacts import Contacts
 from posewright.retarget.travel import about_z, headings
 
@@ -47,7 +47,7 @@ class Cycle:
     @property
     def origin(self) -> np.ndarray:
         """Where the straight line that the hips sway about starts."""
-        hips = self.clip.forward()[1][:-1, HIPS].mean(1)
+        hips = self.clip.forward()[1][:-1, HIP_JOINTS].mean(1)
         return (hips - np.outer(np.arange(len(hips)) / len(hips), self.step)).mean(0)
 
     @property
@@ -59,7 +59,7 @@ class Cycle:
         return facing + aside if self.step[:2].any() and abs(aside) < _SQUARE else facing
 
     def repeated(self) -> tuple[Clip, Contacts, slice]:
-        """The cycle several times over, and the frames of the middle one, which no stage can tell from the next."""
+        """The cycle several times over, and the frames of the middle one, which no step can tell from the next."""
         clip, period = self.clip, len(self.clip) - 1
         before = math.ceil(_RUN_UP * clip.rate / period)
         laps, frames = np.divmod(np.arange((2 * before + 1) * period + 1), period)
@@ -88,10 +88,10 @@ def find_cycle(clip: Clip, contacts: Contacts) -> Cycle:
     )
 
 
-def closed_pose(body: Body, pose: Pose, step: np.ndarray) -> Pose:
+def closed_pose(body: RigBody, pose: Pose, step: np.ndarray) -> Pose:
     """Take out the little by which a locked cycle misses its own start, `step` further on."""
     turns = sixd_to_matrix(_meeting(matrix_to_sixd(pose.turns)))
-    return body.posed(turns, _meeting(pose.heads[:, HIPS].mean(1), step))
+    return body.posed(turns, _meeting(pose.heads[:, HIP_JOINTS].mean(1), step))
 
 
 def _headings(clip: Clip) -> np.ndarray:
@@ -101,7 +101,7 @@ def _headings(clip: Clip) -> np.ndarray:
 def _places(clip: Clip) -> np.ndarray:
     """The body's joints (T, 22, 3), seen from the floor under the hips."""
     joints = clip.forward()[1][:, :BODY_JOINT_COUNT]
-    under_hips = joints[:, HIPS].mean(1, keepdims=True) * [1, 1, 0]
+    under_hips = joints[:, HIP_JOINTS].mean(1, keepdims=True) * [1, 1, 0]
     return rotate(about_z(-_headings(clip))[:, None], joints - under_hips)
 
 

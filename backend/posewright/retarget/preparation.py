@@ -9,13 +9,12 @@ from posewright.motion.arkit import FACE_SHAPES
 from posewright.motion.clip import Clip
 from posewright.motion.filters import gaussian
 from posewright.motion.rotations import axis_angle_to_quaternion, continuous, quaternion_to_axis_angle
-from posewright.motion.skeleton import FINGERS, MIRROR, MIRROR_AXIS_ANGLE
-from posewright.retarget.body import WRISTS
+from posewright.motion.skeleton import FINGERS, MIRROR, MIRROR_AXIS_ANGLE, WRIST_JOINTS
 from posewright.retarget.settings import Settings
 
 _STRONGEST_SMOOTHING = 0.12  # seconds, the Gaussian's sigma
-_HANDS = np.r_[WRISTS, FINGERS[0], FINGERS[1]]
-_BODY = np.arange(1, WRISTS.start)
+_HANDS = np.r_[WRIST_JOINTS, FINGERS[0], FINGERS[1]]
+_BODY = np.arange(1, WRIST_JOINTS.start)
 _FLIP = np.array([-1.0, 1.0, 1.0])
 _OTHER_SIDE = {
     "contacts": [1, 0, 3, 2],

@@ -4,7 +4,7 @@ import numpy as np
 
 from posewright.motion.arkit import FACE_SHAPES
 from posewright.retarget import rigify
-from posewright.retarget.body import Body
+from posewright.retarget.body import RigBody
 
 # (outwards, up, forwards) at full weight, in distances between the eyes. `{s}` is the control's side. A weight with
 # no side moves both, and each side moves a control in the middle half of the way.
@@ -40,7 +40,7 @@ _FOLLOWING = (0.6, 0.81)  # how far Rigify takes those along with the middle pai
 _EYE_DISTANCE = 0.11  # leg lengths, for a face with no lids
 
 
-def control_offsets(body: Body) -> dict[int, np.ndarray]:
+def control_offsets(body: RigBody) -> dict[int, np.ndarray]:
     """For each face control that the rig has, the location (52, 3) that each weight gives it."""
     rig = body.rig
     if not rigify.is_generated(rig):

@@ -5,7 +5,8 @@ import numpy as np
 from posewright.motion.clip import Clip
 from posewright.motion.filters import gaussian
 from posewright.motion.rotations import axis_angle_to_matrix, rotate, transpose
-from posewright.retarget.body import HIPS, Body, Motion, Pose
+from posewright.motion.skeleton import HIP_JOINTS
+from posewright.retarget.body import Motion, Pose, RigBody
 
 _PATH_SMOOTHING = 0.3  # seconds: the root follows the path, and the hips keep the sway of each step
 
@@ -24,10 +25,10 @@ def headings(turns: np.ndarray, sigma: float = 0.0) -> np.ndarray:
     return np.unwrap(np.arctan2(sine, cosine))
 
 
-def smooth_path(body: Body, pose: Pose, clip: Clip, turning: bool) -> Motion:
+def smooth_path(body: RigBody, pose: Pose, clip: Clip, turning: bool) -> Motion:
     """The motion of a point on the floor that follows the hips, and turns with them."""
     sigma = _PATH_SMOOTHING * clip.rate
-    places, angles = pose.heads[:, HIPS].mean(1), np.zeros(len(clip))
+    places, angles = pose.heads[:, HIP_JOINTS].mean(1), np.zeros(len(clip))
     for shot in (slice(*ends) for ends in clip.shots):
         places[shot] = gaussian(places[shot], sigma)
         if turning:
@@ -36,9 +37,9 @@ def smooth_path(body: Body, pose: Pose, clip: Clip, turning: bool) -> Motion:
     return turns, (places - turns @ body.ground) * [1, 1, 0]
 
 
-def straight_path(body: Body, pose: Pose) -> Motion:
+def straight_path(body: RigBody, pose: Pose) -> Motion:
     """A cycle's: one speed and no turn, so that an engine can move the character at that speed."""
-    hips = pose.heads[:, HIPS].mean(1)
+    hips = pose.heads[:, HIP_JOINTS].mean(1)
     line = np.outer(np.linspace(0, 1, len(hips)), hips[-1] - hips[0])
     return about_z(np.zeros(len(hips))), (line + (hips - line)[:-1].mean(0) - body.ground) * [1, 1, 0]
 

@@ -73,7 +73,7 @@ class Connection:
         self._inbox: deque[Message] = deque()
         self._sending = threading.Lock()
         self._finished = False
-        self._reported = ("", 0.0)  # the last progress message's stage and time
+        self._reported = ("", 0.0)  # the last progress message's phase and time
 
     def receive(self) -> Message:
         while not self._inbox:
@@ -113,11 +113,11 @@ class Connection:
                 except OSError:
                     self._leave()
 
-    def progress(self, stage: str, share: float) -> None:
+    def progress(self, phase: str, share: float) -> None:
         now = time.monotonic()
-        if stage != self._reported[0] or now - self._reported[1] > PROGRESS_SECONDS:
-            self._reported = stage, now
-            self.send("progress", stage=stage[:1].upper() + stage[1:], share=round(min(max(float(share), 0), 1), 3))
+        if phase != self._reported[0] or now - self._reported[1] > PROGRESS_SECONDS:
+            self._reported = phase, now
+            self.send("progress", stage=phase[:1].upper() + phase[1:], share=round(min(max(float(share), 0), 1), 3))
 
     def await_hang_up(self, seconds: float = WAIT_SECONDS) -> None:
         """After the last message. Closing first could reset the connection, and the message with it, unread."""

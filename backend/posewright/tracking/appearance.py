@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from posewright.tracking import body_landmarks as marks
-from posewright.tracking.body_landmarks import Body
+from posewright.tracking.body_landmarks import BodyLandmarks
 
 _LEVELS = 5  # for each of lightness and two colour axes
 _LOW, _HIGH = np.array([20, 96, 96]), np.array([235, 168, 176])  # OpenCV's 8-bit Lab
@@ -31,7 +31,7 @@ def _sample_points() -> np.ndarray:
 _SAMPLES = _sample_points()
 
 
-def describe(image: np.ndarray, body: Body) -> np.ndarray:
+def describe(image: np.ndarray, body: BodyLandmarks) -> np.ndarray:
     """A soft colour histogram (3, bins) for each part; it sums to the share of the part that is in the frame."""
     points = np.rint(_SAMPLES @ body.pixels).astype(int)
     inside = marks.in_frame(points, image.shape[1::-1])

@@ -18,7 +18,7 @@ MIRROR = (0, 4, 5, 6, 1, 2, 3, *(index + (1 if index % 2 else -1) for index in r
 
 
 @dataclass(frozen=True, eq=False, slots=True)
-class Body:
+class BodyLandmarks:
     pixels: np.ndarray  # (33, 2) in the frame; they may lie outside it
     world: np.ndarray  # (33, 3) metres from the hips, along the frame's right, down and ahead
     visibility: np.ndarray  # (33,) 0..1: in the frame and not hidden

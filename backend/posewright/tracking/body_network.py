@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from posewright.tracking.body_landmarks import ANKLES, COUNT, ELBOWS, HIPS, KNEES, SHOULDERS, WRISTS, Body
+from posewright.tracking.body_landmarks import ANKLES, COUNT, ELBOWS, HIPS, KNEES, SHOULDERS, WRISTS, BodyLandmarks
 from posewright.tracking.crop import Crop
 from posewright.tracking.network import Network, Runtime
 
@@ -20,16 +20,16 @@ class BodyNetwork:
         self._network = Network(name, _OUTPUTS, runtime, precise=_PRECISE)
         self.size = self._network.size
 
-    def __call__(self, image: np.ndarray, crop: Crop) -> Body:
+    def __call__(self, image: np.ndarray, crop: Crop) -> BodyLandmarks:
         return self.read(crop.cut(image, self.size), crop)
 
-    def read(self, picture: np.ndarray, crop: Crop) -> Body:
+    def read(self, picture: np.ndarray, crop: Crop) -> BodyLandmarks:
         """The body in `picture`, which shows `crop`."""
         raw, score, heat, world = self._network(picture)
         raw = raw.reshape(-1, 5)
         points, peaks = _refine(raw[:, :2] / self.size, heat)
         pixels, visibility = crop.to_frame(points * self.size, self.size), sigmoid(raw[:COUNT, 3])
-        return Body(
+        return BodyLandmarks(
             pixels=pixels[:COUNT].astype(np.float32),
             world=(world.reshape(-1, 3)[:COUNT] @ crop.turn.T).astype(np.float32),
             visibility=visibility,

@@ -5,14 +5,14 @@ from collections.abc import Iterable
 import cv2
 import numpy as np
 
-from posewright.tracking.body_landmarks import Body
+from posewright.tracking.body_landmarks import BodyLandmarks
 
 _SIDE = 800
 _SHORTEST = 0.025  # of the picture's longer side
 _MOST = 300
 
 
-def find_edges(image: np.ndarray, bodies: Iterable[Body]) -> np.ndarray:
+def find_edges(image: np.ndarray, bodies: Iterable[BodyLandmarks]) -> np.ndarray:
     """The two ends (N, 2, 2), in pixels, of the longest edges that are not on a person or the picture's own frame."""
     height, width = image.shape[:2]
     shrink = max(1.0, max(width, height) / _SIDE)

@@ -6,14 +6,14 @@ from itertools import cycle
 import numpy as np
 
 from posewright.tracking import body_landmarks
-from posewright.tracking.body_landmarks import Body
+from posewright.tracking.body_landmarks import BodyLandmarks
 from posewright.tracking.crop import Crop
 from posewright.tracking.face_detector import FaceDetector
-from posewright.tracking.face_landmarks import Face
+from posewright.tracking.face_landmarks import FaceLandmarks
 from posewright.tracking.face_mesh import FaceMesh, crop_about
 from posewright.tracking.network import Runtime
 
-__all__ = ["Face", "FaceTracker"]
+__all__ = ["FaceLandmarks", "FaceTracker"]
 
 # In successive frames; 0 is the left. Eyes move together and the mesh shows the lids, so taking turns loses little.
 _EYES_TO_READ: dict[str, list[list[int]]] = {"fast": [[]], "balanced": [[0], [1], []], "best": [[0, 1]]}
@@ -40,7 +40,7 @@ class FaceTracker:
     def _detector(self) -> FaceDetector:
         return FaceDetector(self._runtime)
 
-    def track(self, image: np.ndarray, time: float, body: Body | None) -> Face | None:
+    def track(self, image: np.ndarray, time: float, body: BodyLandmarks | None) -> FaceLandmarks | None:
         """The face of `body`; with no body, the face followed so far or else the largest."""
         last, self._crop = self._crop if time - self._seen_at < _MEMORY_SECONDS else None, None
         head = None
@@ -57,7 +57,7 @@ class FaceTracker:
             return None
         mesh, score, self._crop = found
         self._seen_at = time
-        return Face.from_mesh(mesh, self._mesh.eyes(image, mesh, next(self._eyes_to_read)), score)
+        return FaceLandmarks.from_mesh(mesh, self._mesh.eyes(image, mesh, next(self._eyes_to_read)), score)
 
     def _search(self, image: np.ndarray, time: float, head: Crop | None) -> Crop | None:
         if time - self._searched_at < (_RETRY_SECONDS if head else _DETECT_SECONDS):
@@ -91,7 +91,7 @@ def _agree(crop: Crop, other: Crop | None, shift: float = 0.3, ratio: float = 2.
     return bool(near and other.side / ratio < crop.side < other.side * ratio)
 
 
-def _head_crop(body: Body) -> tuple[Crop, float]:
+def _head_crop(body: BodyLandmarks) -> tuple[Crop, float]:
     """Where the body network puts the face, and by how many radians it is turned away from the camera."""
     nose = body.pixels[body_landmarks.NOSE]
     eyes, ears, mouth = (

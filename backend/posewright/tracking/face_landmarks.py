@@ -41,7 +41,7 @@ EYE_POINTS = 17  # LIDS, then the centre of the iris
 
 
 @dataclass(frozen=True, eq=False, slots=True)
-class Face:
+class FaceLandmarks:
     pixels: np.ndarray  # (33, 2) in the frame: a sketch of the face
     rotation: np.ndarray  # (3, 3) from the face's axes (left, up, forward) to the view's (right, down, along the ray)
     shape: np.ndarray  # (98, 3) KEPT in the face's axes, from between the eyes, in face widths
@@ -50,7 +50,7 @@ class Face:
     score: float  # 0..1: over 0.95 for a bare face, less for one that is partly hidden
 
     @classmethod
-    def from_mesh(cls, mesh: np.ndarray, eyes: np.ndarray, score: float) -> "Face":
+    def from_mesh(cls, mesh: np.ndarray, eyes: np.ndarray, score: float) -> "FaceLandmarks":
         """`mesh` is (468, 3) in frame pixels."""
         rotation, width = face_axes(mesh)
         shape = (mesh[list(KEPT)] - mesh[_ORIGIN].mean(0)) @ rotation / width

@@ -7,7 +7,7 @@ import numpy as np
 
 from posewright.tracking import appearance
 from posewright.tracking import body_landmarks as marks
-from posewright.tracking.body_landmarks import Body
+from posewright.tracking.body_landmarks import BodyLandmarks
 from posewright.tracking.body_network import BodyNetwork
 from posewright.tracking.crop import Crop
 
@@ -25,7 +25,7 @@ _MEMORY_SECONDS = 3.0
 class Follower:
     """Time may run forwards or backwards."""
 
-    def __init__(self, network: BodyNetwork, image: np.ndarray, time: float, body: Body) -> None:
+    def __init__(self, network: BodyNetwork, image: np.ndarray, time: float, body: BodyLandmarks) -> None:
         self._network = network
         self.body, self.time = body, time  # when last seen
         self.look = appearance.describe(image, body)
@@ -34,7 +34,7 @@ class Follower:
         self._spare_runs = _RETRY_BURST
         self._vague = 0.0
 
-    def follow(self, image: np.ndarray, time: float) -> Body | None:
+    def follow(self, image: np.ndarray, time: float) -> BodyLandmarks | None:
         """The person in this frame, or None if they are not where they were going."""
         expected = self._expected_crop(time)
         self._spare_runs = min(self._spare_runs + _RETRY_RATE, _RETRY_BURST)
@@ -59,7 +59,7 @@ class Follower:
         self._accept(body, time, look, mismatch)
         return body
 
-    def resume(self, image: np.ndarray, time: float, body: Body) -> None:
+    def resume(self, image: np.ndarray, time: float, body: BodyLandmarks) -> None:
         """Go on from a body that was found anew."""
         look = appearance.describe(image, body)
         self._accept(body, time, look, appearance.difference(look, self.look))
@@ -70,7 +70,7 @@ class Follower:
         crop = self.body.crop
         return Crop(crop.x + x, crop.y + y, crop.side, crop.angle + angle)
 
-    def _jump(self, body: Body, expected: Crop) -> float:
+    def _jump(self, body: BodyLandmarks, expected: Crop) -> float:
         """How far, in crop sides, the landmarks lie from the last ones carried along; left and right may swap."""
         last = self.body.crop
         carried = (self.body.pixels[_COMPARED] - last.centre) @ (last.turn @ expected.turn.T)[:2, :2] + expected.centre
@@ -79,10 +79,10 @@ class Follower:
         distance = min(np.linalg.norm(body.pixels[order] - carried, axis=1) @ weights for order in orders)
         return float(distance / weights.sum() / expected.side)
 
-    def _doubt(self, body: Body, expected: Crop) -> float:
+    def _doubt(self, body: BodyLandmarks, expected: Crop) -> float:
         return self._jump(body, expected) / 0.08 + (1 - body.score) / 0.2 + (0.75 - body.sharpness) / 0.25
 
-    def _accept(self, body: Body, time: float, look: np.ndarray, mismatch: float) -> None:
+    def _accept(self, body: BodyLandmarks, time: float, look: np.ndarray, mismatch: float) -> None:
         if seconds := time - self.time:
             last, crop = self.body.crop, body.crop
             velocity = np.array([crop.x - last.x, crop.y - last.y, _wrapped(crop.angle - last.angle)]) / seconds
@@ -91,7 +91,7 @@ class Follower:
         self.body, self.time, self.mismatch = body, time, mismatch
 
 
-def _retries(body: Body, expected: Crop) -> list[Crop]:
+def _retries(body: BodyLandmarks, expected: Crop) -> list[Crop]:
     """Other crops to try: along the torso that was seen, if it lies askew, and turned either way."""
     spine = body.pixels[list(marks.SHOULDERS)].mean(0) - body.pixels[list(marks.HIPS)].mean(0)
     along = Crop.upright_along(body.crop.centre, spine, expected.side)
@@ -99,14 +99,14 @@ def _retries(body: Body, expected: Crop) -> list[Crop]:
     return [along] * askew + [replace(expected, angle=expected.angle + turn) for turn in (_RETRY_TURN, -_RETRY_TURN)]
 
 
-def is_person(body: Body, image: np.ndarray) -> bool:
+def is_person(body: BodyLandmarks, image: np.ndarray) -> bool:
     """The network is sure, and some of the head or torso is in the frame at a usable size."""
     trunk = body.pixels[[marks.NOSE, *marks.SHOULDERS, *marks.HIPS]]
     inside = marks.in_frame(trunk, image.shape[1::-1])
     return body.score >= PRESENT and inside.sum() >= 2 and 24 < body.crop.side < 12 * max(image.shape)
 
 
-def separation(first: Body, second: Body) -> float:
+def separation(first: BodyLandmarks, second: BodyLandmarks) -> float:
     """The distance between two bodies' shoulders and hips, in the smaller's crop sides; under 0.07 they are one."""
     pairs = [marks.SHOULDERS, marks.HIPS]
     distances = np.linalg.norm(first.pixels[pairs].mean(1) - second.pixels[pairs].mean(1), axis=1)

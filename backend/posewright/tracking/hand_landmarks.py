@@ -16,7 +16,7 @@ _STEADY = [0, 1, 2, 3, 5, 6, 9, 10, 13, 14, 17, 18]  # fingertips would make the
 
 
 @dataclass(frozen=True, eq=False, slots=True)
-class Hand:
+class HandLandmarks:
     pixels: np.ndarray  # (21, 2) in the frame
     depth: np.ndarray  # (21,) behind the wrist, scaled with the pixels
     world: np.ndarray  # (21, 3) metres from the hand's centre, along the frame's right, down and ahead

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from posewright.tracking.crop import Crop
-from posewright.tracking.hand_landmarks import COUNT, Hand
+from posewright.tracking.hand_landmarks import COUNT, HandLandmarks
 from posewright.tracking.network import Network, Runtime
 
 
@@ -22,12 +22,12 @@ class HandNetwork:
         up = centre - rim
         return Crop.upright_along(centre + 0.2 * up, up, max(2 * float(np.hypot(*up)), 1.0))
 
-    def read(self, image: np.ndarray, crop: Crop) -> Hand:
+    def read(self, image: np.ndarray, crop: Crop) -> HandLandmarks:
         size = self._landmarks.size
         # Beyond the frame lies black: a repeated edge would read as long fingers.
         points, score, rightness, world = self._landmarks(crop.cut(image, size, cv2.BORDER_CONSTANT))
         points = crop.to_frame(points.reshape(COUNT, 3), size)
-        return Hand(
+        return HandLandmarks(
             pixels=points[:, :2].astype(np.float32),
             depth=points[:, 2].astype(np.float32),
             world=(world.reshape(COUNT, 3) @ crop.turn.T).astype(np.float32),

@@ -7,13 +7,13 @@ import numpy as np
 
 from posewright.motion.rotations import unit
 from posewright.tracking import body_landmarks as marks
-from posewright.tracking.body_landmarks import Body
+from posewright.tracking.body_landmarks import BodyLandmarks
 from posewright.tracking.crop import Crop
-from posewright.tracking.hand_landmarks import WRIST, Hand, crop_around
+from posewright.tracking.hand_landmarks import WRIST, HandLandmarks, crop_around
 from posewright.tracking.hand_network import HandNetwork
 from posewright.tracking.network import Runtime
 
-__all__ = ["Hand", "HandTracker"]
+__all__ = ["HandLandmarks", "HandTracker"]
 
 _HAND_METRES = 0.19
 _FOUND, _KEPT = 0.5, 0.3  # scores
@@ -50,7 +50,7 @@ class _Arm:
     length: float  # of a flat hand that faces the camera
     visibility: float
 
-    def miss(self, hand: Hand) -> float:
+    def miss(self, hand: HandLandmarks) -> float:
         """How many hand lengths `hand` lies from this arm's end."""
         return float(np.hypot(*(hand.pixels[WRIST] - self.wrist))) / self.length
 
@@ -60,7 +60,7 @@ _Arms = tuple[_Arm | None, _Arm | None]
 
 @dataclass(frozen=True)
 class _Sighting:
-    hand: Hand
+    hand: HandLandmarks
     time: float
     arm: _Arm | None
     crop: Crop
@@ -78,7 +78,9 @@ class HandTracker:
         self._next_search = [-np.inf, -np.inf]
         self._credit, self._time = 0.0, -np.inf  # reads in hand, and when they were counted
 
-    def track(self, image: np.ndarray, time: float, body: Body | None) -> tuple[Hand | None, Hand | None]:
+    def track(
+        self, image: np.ndarray, time: float, body: BodyLandmarks | None
+    ) -> tuple[HandLandmarks | None, HandLandmarks | None]:
         """The performer's left and right hands. Without a body, a hand that was being followed still is."""
         self._credit = min(self._credit + max(time - self._time, 0) * self._effort.reads, _SAVED_READS)
         self._time = time
@@ -99,7 +101,7 @@ class HandTracker:
                 self._failures[side] = 0
         return hands
 
-    def _carry(self, image: np.ndarray, side: int, arm: _Arm | None) -> Hand | None:
+    def _carry(self, image: np.ndarray, side: int, arm: _Arm | None) -> HandLandmarks | None:
         """The last reading, where another is not worth its time."""
         if not (last := self._last[side]) or not 0 <= (age := self._time - last.time) < 0.15:
             return None
@@ -112,7 +114,7 @@ class HandTracker:
             )
         return None
 
-    def _follow(self, image: np.ndarray, side: int, arm: _Arm | None) -> Hand | None:
+    def _follow(self, image: np.ndarray, side: int, arm: _Arm | None) -> HandLandmarks | None:
         if not (last := self._last[side]) or not 0 <= self._time - last.time < _STALE_SECONDS:
             return None
         shift = arm.palm - last.arm.palm if arm and last.arm else np.zeros(2)
@@ -121,7 +123,7 @@ class HandTracker:
         crop = replace(last.crop, x=last.crop.x + shift[0], y=last.crop.y + shift[1])
         return self._read(image, crop, arm, _KEPT if arm else _FOUND)
 
-    def _search(self, image: np.ndarray, side: int, arms: _Arms, other: Hand | None) -> Hand | None:
+    def _search(self, image: np.ndarray, side: int, arms: _Arms, other: HandLandmarks | None) -> HandLandmarks | None:
         arm, other_arm = arms[side], arms[1 - side]
         if not arm or not self._worth_searching(image, arm) or self._time < self._next_search[side]:
             return None
@@ -136,7 +138,7 @@ class HandTracker:
             self._back_off(side)
         return hand
 
-    def _read(self, image: np.ndarray, crop: Crop, arm: _Arm | None, least_score: float) -> Hand | None:
+    def _read(self, image: np.ndarray, crop: Crop, arm: _Arm | None, least_score: float) -> HandLandmarks | None:
         hand, reads = self._network.read(image, crop), 1
         if hand.score > 0.1 and _badly_framed(crop, better := crop_around(hand.pixels)):
             hand, reads = max(hand, self._network.read(image, better), key=lambda reading: reading.score), 2
@@ -156,7 +158,7 @@ class HandTracker:
         self._next_search[side] = self._time + min(0.025 * (self._failures[side] - 2), self._effort.longest_wait)
 
 
-def _arms(body: Body) -> tuple[_Arm, _Arm]:
+def _arms(body: BodyLandmarks) -> tuple[_Arm, _Arm]:
     pixels, world = body.pixels[_UPPER_BODY], body.world[_UPPER_BODY, :2]
     pixels_per_metre = np.linalg.norm(pixels - pixels.mean(0)) / (np.linalg.norm(world - world.mean(0)) + 1e-6)
     length = max(_HAND_METRES * float(pixels_per_metre), 1.0)
@@ -172,10 +174,10 @@ def _arms(body: Body) -> tuple[_Arm, _Arm]:
     return arm(0), arm(1)
 
 
-def _assign(found: list[Hand | None], arms: _Arms) -> tuple[Hand | None, Hand | None]:
+def _assign(found: list[HandLandmarks | None], arms: _Arms) -> tuple[HandLandmarks | None, HandLandmarks | None]:
     """Give each hand to the arm that it fits by place and by looks, and no hand to both."""
 
-    def cost(hand: Hand | None, side: int) -> float:
+    def cost(hand: HandLandmarks | None, side: int) -> float:
         if hand is None:
             return 0.0
         arm = arms[side]

@@ -4,17 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from posewright.tracking.body_landmarks import Body
-from posewright.tracking.face_landmarks import Face
-from posewright.tracking.hand_landmarks import Hand
+from posewright.tracking.body_landmarks import BodyLandmarks
+from posewright.tracking.face_landmarks import FaceLandmarks
+from posewright.tracking.hand_landmarks import HandLandmarks
 
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Observation:
     time: float  # seconds from the start of the captured range
-    body: Body | None = None
-    hands: tuple[Hand | None, Hand | None] = (None, None)  # the performer's left and right
-    face: Face | None = None
+    body: BodyLandmarks | None = None
+    hands: tuple[HandLandmarks | None, HandLandmarks | None] = (None, None)  # the performer's left and right
+    face: FaceLandmarks | None = None
     cut: bool = False  # a new shot opens here
     edges: np.ndarray | None = None  # (N, 2, 2): the scene's straight edges, on a few frames of each shot
     # (12, 5): a depth sensor's joints in the camera's axes, then their weights across and along the ray

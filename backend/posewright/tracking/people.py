@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from posewright.tracking import appearance
-from posewright.tracking.body_landmarks import Body
+from posewright.tracking.body_landmarks import BodyLandmarks
 from posewright.tracking.body_network import BodyNetwork
 from posewright.tracking.follower import SAME_PERSON, Follower, separation
 from posewright.tracking.network import Runtime
@@ -29,12 +29,12 @@ class People:
         self._census = -np.inf
         self._fresh = True
 
-    def seed(self, image: np.ndarray, time: float, bodies: Sequence[Body | None]) -> None:
+    def seed(self, image: np.ndarray, time: float, bodies: Sequence[BodyLandmarks | None]) -> None:
         """Go on from an earlier run that ended on `bodies`."""
         if self._limit > 1 or any(bodies):  # the number of someone absent stays theirs, unless it is the only one
             self._followers = [Follower(self._network, image, time, body) if body else None for body in bodies]
 
-    def track(self, image: np.ndarray, time: float, cut: bool = False) -> list[Body | None]:
+    def track(self, image: np.ndarray, time: float, cut: bool = False) -> list[BodyLandmarks | None]:
         """Each known person's body in this frame."""
         if cut:
             self._fresh, self._bystanders = True, []
@@ -64,7 +64,7 @@ class People:
         self._assign(image, time, found, bodies)
         return bodies
 
-    def _drop_doubles(self, bodies: list[Body | None], time: float) -> None:
+    def _drop_doubles(self, bodies: list[BodyLandmarks | None], time: float) -> None:
         """When two crops have slid onto one person, that person stays with the follower they look like."""
         seen = [(index, f) for index, (f, body) in enumerate(zip(self._followers, bodies)) if f and body]
         kept: list[Follower] = []
@@ -74,7 +74,9 @@ class People:
             else:
                 kept.append(follower)
 
-    def _assign(self, image: np.ndarray, time: float, found: list[Body], bodies: list[Body | None]) -> None:
+    def _assign(
+        self, image: np.ndarray, time: float, found: list[BodyLandmarks], bodies: list[BodyLandmarks | None]
+    ) -> None:
         looks = {body: appearance.describe(image, body) for body in found}
         matches = [
             (_strangeness(follower, body, look, time), index, follower, body)
@@ -90,7 +92,7 @@ class People:
         for body, look in looks.items():
             self._admit(Follower(self._network, image, time, body), look, bodies)
 
-    def _admit(self, newcomer: Follower, look: np.ndarray, bodies: list[Body | None]) -> None:
+    def _admit(self, newcomer: Follower, look: np.ndarray, bodies: list[BodyLandmarks | None]) -> None:
         if len(self._followers) < self._limit:
             self._followers.append(newcomer)
             bodies.append(newcomer.body)
@@ -104,18 +106,18 @@ class People:
         return min((appearance.difference(look, other) for other in self._bystanders), default=1.0) + 0.05
 
 
-def _distance(follower: Follower, body: Body) -> float:
+def _distance(follower: Follower, body: BodyLandmarks) -> float:
     """From where the person was last seen, in their crop's sides; a change of size counts as travel in depth."""
     last, crop = follower.body.crop, body.crop
     return float(np.linalg.norm(crop.centre - last.centre) / last.side + abs(np.log(crop.side / last.side)) / 2)
 
 
-def _may_be(follower: Follower, body: Body, look: np.ndarray) -> bool:
+def _may_be(follower: Follower, body: BodyLandmarks, look: np.ndarray) -> bool:
     """It could be the lost person in another light, or in another place; so it must not be barred as a bystander."""
     return _distance(follower, body) < 0.25 or appearance.difference(look, follower.look) < _UNMISTAKABLE
 
 
-def _strangeness(follower: Follower, body: Body, look: np.ndarray, time: float) -> float:
+def _strangeness(follower: Follower, body: BodyLandmarks, look: np.ndarray, time: float) -> float:
     """The difference in appearance, more if the person cannot have got there, less if they have not moved."""
     seconds, distance = time - follower.time, _distance(follower, body)
     too_far = float(np.clip(distance - 0.25 - 1.5 * seconds, 0, SAME_PERSON - _UNMISTAKABLE))

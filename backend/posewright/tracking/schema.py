@@ -11,10 +11,10 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from posewright.options import CaptureOptions
-from posewright.tracking.body_landmarks import Body
+from posewright.tracking.body_landmarks import BodyLandmarks
 from posewright.tracking.crop import Crop
-from posewright.tracking.face_landmarks import Face
-from posewright.tracking.hand_landmarks import Hand
+from posewright.tracking.face_landmarks import FaceLandmarks
+from posewright.tracking.hand_landmarks import HandLandmarks
 
 ANY = -1  # a length that varies
 LONGEST_SECONDS = 24 * 3600.0
@@ -58,7 +58,7 @@ class Nested:
 CROP = Record("Crop", Crop, {"x": Field("x"), "y": Field("y"), "side": Field("side"), "angle": Field("angle")})
 BODY = Record(
     "Body",
-    Body,
+    BodyLandmarks,
     {
         "pixels": Field("pixels", (33, 2)),
         "world": Field("world", (33, 3)),
@@ -70,7 +70,7 @@ BODY = Record(
 )
 HAND = Record(
     "Hand",
-    Hand,
+    HandLandmarks,
     {
         "pixels": Field("pixels", (21, 2)),
         "depth": Field("depth", (21,)),
@@ -82,7 +82,7 @@ HAND = Record(
 )
 FACE = Record(
     "Face",
-    Face,
+    FaceLandmarks,
     {
         "pixels": Field("pixels", (33, 2)),
         "rotation": Field("rotation", (3, 3)),

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from posewright.tracking import body_landmarks as marks
-from posewright.tracking.body_landmarks import Body
+from posewright.tracking.body_landmarks import BodyLandmarks
 from posewright.tracking.body_network import BodyNetwork
 from posewright.tracking.crop import Crop
 from posewright.tracking.detector import Detector
@@ -29,7 +29,9 @@ class Search:
         self._detector, self._network = Detector(runtime), network
         self._turn = self._background_turn = 0
 
-    def __call__(self, image: np.ndarray, known: Sequence[Body], near: Sequence[Crop], *, thorough: bool) -> list[Body]:
+    def __call__(
+        self, image: np.ndarray, known: Sequence[BodyLandmarks], near: Sequence[Crop], *, thorough: bool
+    ) -> list[BodyLandmarks]:
         """People other than `known`, most prominent first. `near` is where someone was just lost."""
         whole, *parts = _regions(image)
         self._turn += 1
@@ -43,12 +45,12 @@ class Search:
             found = self._confirm(image, guesses if thorough else [guesses[self._turn % len(guesses)]], known)
         return sorted(found, key=lambda body: -prominence(body, image))
 
-    def everyone(self, image: np.ndarray, known: Sequence[Body]) -> list[Body]:
+    def everyone(self, image: np.ndarray, known: Sequence[BodyLandmarks]) -> list[BodyLandmarks]:
         """Those whom a look at each upright part of the frame adds to `known`."""
         found = self._look(image, [region for region in _regions(image) if not region.angle], known)
         return sorted(found, key=lambda body: -prominence(body, image))
 
-    def background(self, image: np.ndarray, taken: Sequence[Body], *, thorough: bool) -> list[Body]:
+    def background(self, image: np.ndarray, taken: Sequence[BodyLandmarks], *, thorough: bool) -> list[BodyLandmarks]:
         """Those who show only in a small part of the frame. The parts are many, so they take turns unless `thorough`.
 
         A close look also finds a tumbling performer in another shape, so only small people apart from `taken` count.
@@ -60,12 +62,12 @@ class Search:
         apart = [body for body in small if not any(_overlaps(body.crop, other.crop) for other in taken)]
         return sorted(apart, key=lambda body: -prominence(body, image))
 
-    def _look(self, image: np.ndarray, regions: Sequence[Crop], known: Sequence[Body]) -> list[Body]:
+    def _look(self, image: np.ndarray, regions: Sequence[Crop], known: Sequence[BodyLandmarks]) -> list[BodyLandmarks]:
         crops = [crop for region in regions for crop in self._detector(image, region, _DETECTED)[:_MOST_CANDIDATES]]
         return self._confirm(image, crops, known)
 
-    def _confirm(self, image: np.ndarray, crops: Sequence[Crop], known: Sequence[Body]) -> list[Body]:
-        found: list[Body] = []
+    def _confirm(self, image: np.ndarray, crops: Sequence[Crop], known: Sequence[BodyLandmarks]) -> list[BodyLandmarks]:
+        found: list[BodyLandmarks] = []
         for crop in crops:
             others = [*known, *found]
             if not any(_same_place(crop, other.crop) for other in others):
@@ -74,7 +76,7 @@ class Search:
                     found.append(body)
         return found
 
-    def _settled(self, image: np.ndarray, crop: Crop) -> Body | None:
+    def _settled(self, image: np.ndarray, crop: Crop) -> BodyLandmarks | None:
         """A real person's crop settles; one on a coat stand wanders or fades."""
         for attempt in range(4):
             body = self._network(image, crop)
@@ -86,7 +88,7 @@ class Search:
         return None
 
 
-def prominence(body: Body, image: np.ndarray) -> float:
+def prominence(body: BodyLandmarks, image: np.ndarray) -> float:
     """Large, whole and near the middle."""
     size = image.shape[1::-1]
     inside = marks.in_frame(body.pixels, size)[marks.SHOULDERS[0] :].mean()

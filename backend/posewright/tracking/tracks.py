@@ -10,7 +10,7 @@ from posewright.tracking.observation import Observation
 
 
 @dataclass(frozen=True, eq=False)
-class Person:
+class TrackedPerson:
     observations: list[Observation]  # one for each frame of the view that was looked at
     thumbnail: np.ndarray  # RGB
 
@@ -24,7 +24,7 @@ class View:
     lens: Camera | None  # as the footage or its calibration states it
     calibrated: bool  # the lens was measured, so a field of view does not overrule it
     duration: float  # seconds; 0 for a photo
-    people: list[Person]  # in the order of their numbers
+    people: list[TrackedPerson]  # in the order of their numbers
     warnings: tuple[str, ...] = ()  # about the footage
 
 

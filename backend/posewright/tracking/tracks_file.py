@@ -16,7 +16,7 @@ from posewright.motion.clip_file import DAMAGED, has_clip_layout, opened_archive
 from posewright.tracking import schema
 from posewright.tracking.observation import Observation
 from posewright.tracking.schema import ANY, LONGEST_SECONDS, Field, Nested, Part, Record
-from posewright.tracking.tracks import Person, Tracks, View
+from posewright.tracking.tracks import TrackedPerson, Tracks, View
 
 FORMAT = 1
 _VERSION_KEY = "posewright_tracking"
@@ -150,7 +150,7 @@ def _view_from(facts: dict[str, Any], arrays: Arrays, key: str) -> View:
     return View(str(facts["name"]), size, lens, bool(facts["calibrated"]), duration, people, warnings)
 
 
-def _person_from(scene: list[Observation], arrays: Arrays, key: str) -> Person:
+def _person_from(scene: list[Observation], arrays: Arrays, key: str) -> TrackedPerson:
     count, thumbnail = len(scene), arrays[f"{key}/thumbnail"]
     if thumbnail.dtype != np.uint8 or thumbnail.shape[2:] != (3,) or not thumbnail.size:
         raise ValueError("a thumbnail is no picture")
@@ -169,7 +169,7 @@ def _person_from(scene: list[Observation], arrays: Arrays, key: str) -> Person:
         )
         for frame, each in enumerate(scene)
     ]
-    return Person(observations, thumbnail)
+    return TrackedPerson(observations, thumbnail)
 
 
 def _unpacked(kind: Record[Any] | Field, arrays: Arrays, key: str, count: int) -> dict[int, Any]:

@@ -17,14 +17,14 @@ _BLINK = (0.5, 1.0, 1.0, 0.6, 0.25)
 
 
 @dataclass(frozen=True, eq=False)
-class Performance:
+class FilmedFace:
     pictures: list[np.ndarray]
     weights: np.ndarray  # (T, 52)
     heads: np.ndarray  # (T, 3, 3) in the world
     camera: Camera
 
 
-def perform(seed: int, frames: int, renderer: Renderer, size: int | None = None) -> Performance:
+def perform(seed: int, frames: int, renderer: Renderer, size: int | None = None) -> FilmedFace:
     """A new expression every 0.4 s, a third of them at rest, with blinks and a moving head."""
     random = np.random.default_rng(seed)
     sitting, at, keys = Sitting.random(random, size), np.arange(frames), np.arange(0, frames + 12, 12)
@@ -36,4 +36,4 @@ def perform(seed: int, frames: int, renderer: Renderer, size: int | None = None)
     angles = random.normal(0, np.radians([9, 16, 5]), (len(keys), 3))
     heads = np.array([head_turn(each) for each in gaussian(interpolate(angles, 2 * keys, at), 5)])
     pictures = [sitting.film(renderer, *frame, random)[0] for frame in zip(weights, heads)]
-    return Performance(pictures, weights, heads, sitting.camera)
+    return FilmedFace(pictures, weights, heads, sitting.camera)

@@ -8,7 +8,7 @@ from posewright.files import atomic_path
 from posewright.motion.arkit import FACE_SHAPES
 from posewright.solving.face import regions
 from posewright.tracking.crop import Crop
-from posewright.tracking.face_landmarks import Face
+from posewright.tracking.face_landmarks import FaceLandmarks
 from posewright.tracking.face_mesh import FaceMesh, crop_around
 from posewright.tracking.network import Runtime
 from training.face.expressions import random_expression
@@ -47,7 +47,7 @@ def load_people(seeds: range, folder: Path | None) -> People:
 
 
 def render_people(seeds: range) -> People:
-    """Arrays (people, PICTURES, ...): the fields of `Face`, true `weights`, and `head`, the true `Face.rotation`."""
+    """Arrays (people, PICTURES, ...): the fields of `FaceLandmarks`, true `weights`, and its true rotation, `head`."""
     renderer, mesh = Renderer(SIZE), FaceMesh(Runtime(), precise=True)
     people = [_person(np.random.default_rng(seed), renderer, mesh) for seed in seeds]
     return {key: np.array([[row[key] for row in person] for person in people], np.float32) for key in people[0][0]}
@@ -67,7 +67,7 @@ def _person(random: np.random.Generator, renderer: Renderer, networks: FaceMesh)
         x, y, side, angle = random.normal(0, (0.012, 0.012, 0.025, 0.025))
         crop = Crop(crop.x + x * crop.side, crop.y + y * crop.side, crop.side * (1 + side), crop.angle + angle)
         mesh, score = networks.read(picture, crop)
-        face = Face.from_mesh(mesh, networks.eyes(picture, mesh, (0, 1)), score)
+        face = FaceLandmarks.from_mesh(mesh, networks.eyes(picture, mesh, (0, 1)), score)
         fields = {name: getattr(face, name) for name in ("rotation", "shape", "eyes", "width", "score")}
         rows.append(fields | {"weights": weights, "head": seen})
     return rows

@@ -1,1 +1,1 @@
-"""Training the temporal lifter: varied motion, staged before random cameras, seen through the tracker's errors."""
+"""Training the temporal lifter: varied motion, filmed by random cameras, seen through the tracker's errors."""

@@ -9,13 +9,13 @@ import torch
 from posewright import weights
 from posewright.files import atomic_path
 from posewright.folders import cache_folder
+from training.lifter.cameras import random_camera
 from training.lifter.detector_model import DetectorModel
 from training.lifter.examples import degraded, examples, random_scales
 from training.lifter.footage import tracked_footage
 from training.lifter.model import Batch, Lifter, losses
 from training.lifter.motions import Motions
 from training.lifter.scenes import Arrays, scene, stack, tracked
-from training.lifter.staging import random_camera
 from training.loop import count, optimise, run_command, save_weights
 from training.temporal import block_matrices
 

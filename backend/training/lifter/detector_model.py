@@ -11,7 +11,7 @@ import torch
 
 from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_sixd, rotate, swing, transpose
 from posewright.solving.body.features import AHEAD, LANDMARKS
-from posewright.solving.body.track import Track
+from posewright.solving.body.track import LandmarkTrack
 from posewright.tracking.body_landmarks import COUNT
 from training.lifter.scenes import Arrays, tracked
 from training.loop import optimise
@@ -55,7 +55,7 @@ class DetectorModel:
         bias, spread = self._predict(inputs)
         self._residuals = ((errors - bias) / spread).clip(-25, 25)
 
-    def __call__(self, random: np.random.Generator, scenes: Arrays) -> Track:
+    def __call__(self, random: np.random.Generator, scenes: Arrays) -> LandmarkTrack:
         """What the tracker might report for a batch of scenes."""
         view = _view(scenes)
         bias, spread = self._predict(view.inputs)
@@ -109,7 +109,7 @@ def _view(scenes: Arrays) -> _View:
     )
 
 
-def _in_crop(track: Track, scenes: Arrays, view: _View) -> np.ndarray:
+def _in_crop(track: LandmarkTrack, scenes: Arrays, view: _View) -> np.ndarray:
     flat = (track.pixels[..., LANDMARKS, :] - (scenes["size"][:, None] - 1) / 2) / scenes["focal"][:, None, None]
     seen = np.concatenate([flat, np.ones_like(flat[..., :1])], -1) @ transpose(view.to_crop)
     image = seen[..., :2] / np.maximum(seen[..., 2:], 0.2) * view.distance[..., None, None]
@@ -118,7 +118,7 @@ def _in_crop(track: Track, scenes: Arrays, view: _View) -> np.ndarray:
     return np.concatenate([image, world, np.log(visibility / (1 - visibility))], -1)
 
 
-def _from_crop(values: np.ndarray, scenes: Arrays, view: _View) -> Track:
+def _from_crop(values: np.ndarray, scenes: Arrays, view: _View) -> LandmarkTrack:
     image = values[..., :2] / view.distance[..., None, None]
     rays = np.concatenate([image, np.ones_like(image[..., :1])], -1) @ view.to_crop
     flat = rays[..., :2] / np.maximum(rays[..., 2:], 0.2)
@@ -126,4 +126,4 @@ def _from_crop(values: np.ndarray, scenes: Arrays, view: _View) -> Track:
     marks[..., LANDMARKS, :2] = flat * scenes["focal"][:, None, None] + (scenes["size"][:, None] - 1) / 2
     marks[..., LANDMARKS, 2:5] = values[..., 2:5] @ view.roll
     marks[..., LANDMARKS, 5] = 0.5 + 0.5 * np.tanh(values[..., 5] / 2)
-    return Track(marks[..., :2], marks[..., 2:5], marks[..., 5], np.ones(view.distance.shape, np.float32))
+    return LandmarkTrack(marks[..., :2], marks[..., 2:5], marks[..., 5], np.ones(view.distance.shape, np.float32))

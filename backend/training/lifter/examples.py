@@ -7,7 +7,7 @@ from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_sixd, ro
 from posewright.solving import proportions
 from posewright.solving.body.features import FeatureMaker
 from posewright.solving.body.lifter_outputs import LANDMARK_OF_JOINT
-from posewright.solving.body.track import RATE, Track
+from posewright.solving.body.track import RATE, LandmarkTrack
 from posewright.tracking import body_landmarks as marks
 from training.lifter.scenes import Arrays
 
@@ -18,7 +18,7 @@ def random_scales(random: np.random.Generator) -> np.ndarray:
     return proportions.AVERAGE * np.exp(random.normal(0, [0.05, 0.1, 0.08, 0.075, 0.055, 0.045, 0.055, 0.06]))
 
 
-def examples(random: np.random.Generator, scenes: Arrays, track: Track) -> Arrays:
+def examples(random: np.random.Generator, scenes: Arrays, track: LandmarkTrack) -> Arrays:
     """Arrays (B, T, ...). Most windows are told roughly where up is, as a scene's edges tell it."""
     told = random.random((len(scenes["up"]), 1)) < 0.65
     up = unit(scenes["up"] + random.normal(0, 0.02, scenes["up"].shape)) * told
@@ -46,7 +46,7 @@ def examples(random: np.random.Generator, scenes: Arrays, track: Track) -> Array
     return {key: np.ascontiguousarray(values, np.float32) for key, values in arrays.items()}
 
 
-def degraded(random: np.random.Generator, track: Track) -> Track:
+def degraded(random: np.random.Generator, track: LandmarkTrack) -> LandmarkTrack:
     """A batch of tracks with what real footage adds: low frame rates, losses, swaps and a leaning 3D."""
     pixels, world, visibility, seen = (values.copy() for values in vars(track).values())
     frames = np.arange(len(track))
@@ -67,7 +67,7 @@ def degraded(random: np.random.Generator, track: Track) -> Track:
             at = kept[(np.searchsorted(kept, frames, "right") - 1).clip(0)] if held else frames
             for values in series:
                 values[:] = interpolate(values[kept], kept, at)
-    return Track(pixels, world, visibility * seen[..., None], seen)
+    return LandmarkTrack(pixels, world, visibility * seen[..., None], seen)
 
 
 def _burst(random: np.random.Generator, length: int, longest: int) -> slice:

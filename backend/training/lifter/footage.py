@@ -18,9 +18,9 @@ from posewright.tracking.body_network import BodyNetwork, body_crop
 from posewright.tracking.crop import Crop
 from posewright.tracking.network import Runtime
 from training.body_mesh import random_body
+from training.lifter.cameras import random_camera
 from training.lifter.motions import Motions
 from training.lifter.scenes import Arrays, scene, stack
-from training.lifter.staging import random_camera
 from training.renderer import Light, Renderer, over, random_background
 
 WINDOW = 40

@@ -16,7 +16,7 @@ from training.body_mesh import COLLAR_DROP
 from training.motion_data import RATE, load_motion
 
 _FEET = list(CONTACT_JOINTS)
-_HIPS, _KNEES, _ANKLES, _SPINE, _HEAD = [1, 2], [4, 5], [7, 8], [3, 6, 9], [12, 15]
+_THIGHS, _KNEES, _ANKLES, _SPINE, _HEAD = [1, 2], [4, 5], [7, 8], [3, 6, 9], [12, 15]
 _COLLARS, _SHOULDERS, _ELBOWS, _WRISTS = [13, 14], [16, 17], [18, 19], [20, 21]
 _FLIP = np.diag([-1.0, 1.0, 1.0])
 _SIDE_SIGNS = np.array([[1, 1, 1], [1, -1, -1]])
@@ -162,12 +162,12 @@ def _vary(random: np.random.Generator, local: np.ndarray) -> None:
         _turn(local, joints, amount * degrees * _wander(random, len(local), (len(joints), 3), 50))
     _turn(
         local,
-        _HIPS + _ANKLES,
+        _THIGHS + _ANKLES,
         amount * random.normal(0, [1.5, 5, 2], (2, 1, 3)).repeat(2, 1).reshape(4, 3) * np.tile(_SIDE_SIGNS, (2, 1)),
     )
     straighten = np.radians(random.uniform(0, 14))  # CMU's knees never lock
     bend = np.minimum(matrix_to_axis_angle(local[:, _KNEES])[..., :1].clip(0), straighten) * [1, 0, 0]
-    for joints, share in ((_HIPS, 0.5), (_KNEES, -1.0), (_ANKLES, 0.5)):
+    for joints, share in ((_THIGHS, 0.5), (_KNEES, -1.0), (_ANKLES, 0.5)):
         _turn(local, joints, np.degrees(share * bend))
 
 
@@ -199,12 +199,12 @@ def _balance(random: np.random.Generator, local: np.ndarray, contacts: np.ndarra
     lean = np.stack([10 + 22 * noise[:, 0], 10 * noise[:, 1], (-12 + 16 * noise[:, 2]) * (1 - 2 * stance)], -1)
     tilt = axis_angle_to_matrix(np.radians(lean))
     local[:, 0] = local[:, 0] @ tilt
-    local[:, _HIPS[stance]] = transpose(tilt) @ local[:, _HIPS[stance]]
+    local[:, _THIGHS[stance]] = transpose(tilt) @ local[:, _THIGHS[stance]]
     _turn(local, _SPINE, 0.2 * lean[:, None] * random.uniform(0, 1.5))
     raised = np.stack([(-15 + 30 * noise[:, 3]).clip(-100, 20), 10 * noise[:, 4], (18 + 14 * noise[:, 5]).clip(0)], -1)
-    _turn(local, [_HIPS[free]], (raised * _SIDE_SIGNS[free])[:, None])
+    _turn(local, [_THIGHS[free]], (raised * _SIDE_SIGNS[free])[:, None])
     for side, degrees in ((free, (35 + 35 * noise[:, 6]).clip(0, 110)), (stance, (10 + 12 * noise[:, 7]).clip(0))):
-        for joints, share in ((_HIPS, -0.5), (_KNEES, 1.0), (_ANKLES, -0.5 if side == stance else 0.3)):
+        for joints, share in ((_THIGHS, -0.5), (_KNEES, 1.0), (_ANKLES, -0.5 if side == stance else 0.3)):
             _turn(local, [joints[side]], degrees[:, None, None] * [share, 0, 0])
     contacts[:, [free, 2 + free]] = 0
 
@@ -217,7 +217,7 @@ def _squat(random: np.random.Generator, local: np.ndarray, contacts: np.ndarray)
     )
     knee, lean = random.uniform(10, 115), random.uniform(0, 55)
     ankle = knee * random.uniform(0.05, 0.33)
-    for joints, degrees in (([0], lean), (_HIPS, ankle - knee - lean), (_KNEES, knee), (_ANKLES, -ankle)):
+    for joints, degrees in (([0], lean), (_THIGHS, ankle - knee - lean), (_KNEES, knee), (_ANKLES, -ankle)):
         _turn(local, joints, depth * [degrees, 0, 0])
     _turn(local, _SPINE, depth * [random.uniform(-2, 10), 0, 0])
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from posewright.motion.camera import Camera
 from posewright.solving.body.swaps import repair_swaps
-from posewright.solving.body.track import Track
+from posewright.solving.body.track import LandmarkTrack
 from training.lifter.motions import Motion
 
 Arrays = dict[str, np.ndarray]
@@ -29,7 +29,7 @@ def stack(scenes: Sequence[Arrays]) -> Arrays:
     return {key: np.array([each[key] for each in scenes], np.float32) for key in scenes[0]}
 
 
-def tracked(footage: Arrays) -> Track:
+def tracked(footage: Arrays) -> LandmarkTrack:
     """The batch of tracks (T, B) in tracked footage, repaired and bridged as the product does it."""
     tracks = []
     for pixels, world, visibility, seen in zip(
@@ -37,7 +37,7 @@ def tracked(footage: Arrays) -> Track:
     ):
         frames = np.arange(len(seen))
         kept = frames[seen > 0] if seen.any() else frames
-        tracks.append(repair_swaps(Track(pixels, world, visibility, seen)[kept]).resampled(kept, frames, 1.5))
-    return Track(
+        tracks.append(repair_swaps(LandmarkTrack(pixels, world, visibility, seen)[kept]).resampled(kept, frames, 1.5))
+    return LandmarkTrack(
         *(np.stack(values, 1).astype(np.float32) for values in zip(*(vars(track).values() for track in tracks)))
     )

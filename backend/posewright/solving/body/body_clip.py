@@ -11,14 +11,14 @@ from posewright.solving import proportions
 from posewright.solving.body.ground import placed
 from posewright.solving.body.lifter import Lifted
 from posewright.solving.body.stance import standing_pose
-from posewright.solving.body.track import RATE, Track
+from posewright.solving.body.track import RATE, LandmarkTrack
 
 _TRUNK_AND_ARMS = [INDEX["head"], *range(INDEX["left_shoulder"], INDEX["left_wrist"])]
 _SURE, _LOST = 0.035, 0.1  # the lifter's expected error in the picture, metres
 _PORTRAIT_DISTANCE = 0.7
 
 
-def confidence_of(lifted: Lifted, track: Track) -> np.ndarray:
+def confidence_of(lifted: Lifted, track: LandmarkTrack) -> np.ndarray:
     return track.seen * np.interp(lifted.ray_spread[:, _TRUNK_AND_ARMS].mean(1), [_SURE, _LOST], [1, 0])
 
 

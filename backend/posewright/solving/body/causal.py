@@ -20,7 +20,7 @@ from posewright.solving.body.running_world import RunningWorld
 from posewright.solving.body.sightings import LONGEST_BRIDGE, still_valid
 from posewright.solving.body.stance import at_ease, unseen_parts
 from posewright.solving.body.swaps import CausalSwapRepair
-from posewright.solving.body.track import RATE, Track
+from posewright.solving.body.track import RATE, LandmarkTrack
 from posewright.solving.depth import fusion
 from posewright.tracking.observation import Observation
 
@@ -96,14 +96,14 @@ class _Lifting:
         self._lens = lens
         self._repair, self._lifter = CausalSwapRepair(), CausalLifter(lens)
         self._steadier = OneEuro(cutoff=2.0, beta=6.0)
-        self._tracks: list[Track] = []
+        self._tracks: list[LandmarkTrack] = []
         self._readings: list[np.ndarray] = []  # of a depth sensor, until they have given the size
         self._scales: np.ndarray | None = None
         self._out_of_frame: np.ndarray | None = None
 
-    def lift(self, observation: Observation, up: np.ndarray | None) -> tuple[Track, Lifted]:
+    def lift(self, observation: Observation, up: np.ndarray | None) -> tuple[LandmarkTrack, Lifted]:
         if observation.body:
-            self._tracks = [self._repair(Track.of([observation.body]))]
+            self._tracks = [self._repair(LandmarkTrack.of([observation.body]))]
         track = self._tracks[0]
         if not observation.body:
             track = replace(track, visibility=0 * track.visibility, seen=np.zeros(1))
@@ -121,7 +121,7 @@ class _Lifting:
             return lifted
         return fusion.fused(lifted, sensed[..., :3] / proportions.size(self._scales), sensed[..., 3:])
 
-    def steadied(self, track: Track, lifted: Lifted, up: np.ndarray, rest_joints: np.ndarray) -> Lifted:
+    def steadied(self, track: LandmarkTrack, lifted: Lifted, up: np.ndarray, rest_joints: np.ndarray) -> Lifted:
         share = unseen_parts(track, lifted, self._lens)
         before = share if self._out_of_frame is None else self._out_of_frame
         self._out_of_frame = before + _EASING * (share - before)

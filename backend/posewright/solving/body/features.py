@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from posewright.motion.rotations import rotate, swing, transpose
-from posewright.solving.body.track import Track
+from posewright.solving.body.track import LandmarkTrack
 from posewright.tracking import body_landmarks as marks
 
 LANDMARKS = [
@@ -37,7 +37,7 @@ class FeatureMaker:
         self._size, self._focal, self._centre = size[..., None, :], focal[..., None, None], centre[..., None, :]
         self._last: list[np.ndarray] = []
 
-    def __call__(self, track: Track, up: np.ndarray) -> Features:
+    def __call__(self, track: LandmarkTrack, up: np.ndarray) -> Features:
         """`up` is against gravity in the camera's axes, or zero where it is not known."""
         pixels, world = track.pixels[..., LANDMARKS, :], track.world[..., LANDMARKS, :]
         visibility = track.visibility[..., LANDMARKS]

@@ -9,7 +9,7 @@ from posewright.motion.rotations import matrix_to_sixd, rotate, sixd_to_matrix, 
 from posewright.motion.skeleton import BODY_JOINT_COUNT, MIRROR
 from posewright.solving.body.features import FeatureMaker, Features
 from posewright.solving.body.lifter_outputs import LANDMARK_OF_JOINT, decode
-from posewright.solving.body.track import Track
+from posewright.solving.body.track import LandmarkTrack
 from posewright.solving.networks.temporal import Stream, TemporalNetwork
 from posewright.tracking import body_landmarks as marks
 from posewright.weights import load_weights
@@ -41,7 +41,7 @@ class Lifted:
         return Lifted(*(values[frames] for values in vars(self).values()))
 
 
-def lift(track: Track, camera: Camera, up: np.ndarray | None = None) -> Lifted:
+def lift(track: LandmarkTrack, camera: Camera, up: np.ndarray | None = None) -> Lifted:
     """The mean for the track and its mirror image. Knowing `up` settles how far the body leans to the camera."""
     if margin := max(_SHORTEST - len(track), 0) // 2:
         held = np.arange(-margin, len(track) + margin).clip(0, len(track) - 1)
@@ -61,19 +61,19 @@ class CausalLifter:
         self._features = _feature_maker(camera)
         self._stream = Stream(_network("causal"))
 
-    def __call__(self, frame: Track, up: np.ndarray | None) -> Lifted:
+    def __call__(self, frame: LandmarkTrack, up: np.ndarray | None) -> Lifted:
         features = self._features(frame, np.zeros(3) if up is None else up)
         return _lifted(self._stream(features.values[0])[None], features)
 
 
-def _lift_once(track: Track, up: np.ndarray, camera: Camera) -> Lifted:
+def _lift_once(track: LandmarkTrack, up: np.ndarray, camera: Camera) -> Lifted:
     features = _feature_maker(camera)(track, up)
     return _lifted(_network("whole")(_network("causal").hidden(features.values)), features)
 
 
-def _mirrored_track(track: Track, camera: Camera) -> Track:
+def _mirrored_track(track: LandmarkTrack, camera: Camera) -> LandmarkTrack:
     pixels, world = (track.pixels - camera.centre) * _FLIP[:2] + camera.centre, track.world * _FLIP
-    return Track(pixels[:, marks.MIRROR], world[:, marks.MIRROR], track.visibility[:, marks.MIRROR], track.seen)
+    return LandmarkTrack(pixels[:, marks.MIRROR], world[:, marks.MIRROR], track.visibility[:, marks.MIRROR], track.seen)
 
 
 def _mirrored(lifted: Lifted) -> Lifted:

@@ -15,7 +15,7 @@ from posewright.motion.rotations import unit
 from posewright.solving.body.ground import known_up
 from posewright.solving.body.lifter import Lifted, lift
 from posewright.solving.body.swaps import repair_swaps
-from posewright.solving.body.track import RATE, Track
+from posewright.solving.body.track import RATE, LandmarkTrack
 from posewright.solving.body.vanishing import gravity_from_edges, lens_from_edges
 from posewright.solving.depth.joints import JOINTS
 from posewright.tracking.observation import Observation
@@ -31,13 +31,13 @@ _TELEPORT = 0.3  # crop sides between neighbouring frames: the footage was cut, 
 @dataclass(frozen=True, eq=False)
 class Sighting:
     start: int  # frame of the shot
-    track: Track
+    track: LandmarkTrack
     lifted: Lifted
     sensed: np.ndarray | None  # (T, 12, 5): see `Observation.sensed`
 
 
 @dataclass(frozen=True, eq=False)
-class Sightings:
+class SightedShot:
     frames: int
     lens: Camera
     gravity: Gravity
@@ -61,7 +61,7 @@ class Sightings:
         return replace(joined, poses=poses, trans=trans, channels=channels)
 
 
-def sight(observations: Sequence[Observation], frames: int, lens: Camera, *, lens_known: bool) -> Sightings | None:
+def sight(observations: Sequence[Observation], frames: int, lens: Camera, *, lens_known: bool) -> SightedShot | None:
     """None if no body was seen. The observations' times count from the shot's first frame."""
     stretches = _stretches(observations, frames)
     if not stretches:
@@ -78,7 +78,7 @@ def sight(observations: Sequence[Observation], frames: int, lens: Camera, *, len
     if known_up(gravity) is not None:
         lifted = [lift(track, lens, known_up(gravity)) for _, track, _ in stretches]
     sightings = [Sighting(start, track, each, sensed) for (start, track, sensed), each in zip(stretches, lifted)]
-    return Sightings(frames, lens, gravity, sightings)
+    return SightedShot(frames, lens, gravity, sightings)
 
 
 def _lifted_gravity(lifted: Sequence[Lifted]) -> Gravity:
@@ -86,7 +86,7 @@ def _lifted_gravity(lifted: Sequence[Lifted]) -> Gravity:
     return Gravity.within(unit(ups.sum(0)), _GRAVITY_DEGREES)
 
 
-def _stretches(observations: Sequence[Observation], frames: int) -> list[tuple[int, Track, np.ndarray | None]]:
+def _stretches(observations: Sequence[Observation], frames: int) -> list[tuple[int, LandmarkTrack, np.ndarray | None]]:
     seen = [each for each in observations if each.body]
     if not seen:
         return []
@@ -95,7 +95,7 @@ def _stretches(observations: Sequence[Observation], frames: int) -> list[tuple[i
     breaks = (np.flatnonzero((np.diff(times) > max(LONGEST_BRIDGE, 1.6 * step)) | _teleports(seen)) + 1).tolist()
     spans = list(zip([0, *breaks], [*breaks, len(seen)]))
     longest = max(times[stop - 1] - times[start] for start, stop in spans)
-    stretches: list[tuple[int, Track, np.ndarray | None]] = []
+    stretches: list[tuple[int, LandmarkTrack, np.ndarray | None]] = []
     for start, stop in spans:
         if times[stop - 1] - times[start] >= min(_SHORTEST_SIGHTING, longest):
             first = min(round(times[start] * RATE), frames - 1)
@@ -105,7 +105,7 @@ def _stretches(observations: Sequence[Observation], frames: int) -> list[tuple[i
                     break
             last = int(np.clip((times[stop - 1] + step) * RATE - 0.49, first, frames - 1))
             at = np.arange(first, last + 1) / RATE
-            track = repair_swaps(Track.of([each.body for each in seen[start:stop] if each.body]))
+            track = repair_swaps(LandmarkTrack.of([each.body for each in seen[start:stop] if each.body]))
             track = track.resampled(times[start:stop], at, 2.5 * step)
             stretches.append((first, track, _sensed(seen[start:stop], track, at)))
     return stretches
@@ -121,7 +121,7 @@ def _teleports(seen: Sequence[Observation]) -> np.ndarray:
     return np.linalg.norm(steps[:, 1:3], axis=1) > reach
 
 
-def _sensed(observations: Sequence[Observation], track: Track, at: np.ndarray) -> np.ndarray | None:
+def _sensed(observations: Sequence[Observation], track: LandmarkTrack, at: np.ndarray) -> np.ndarray | None:
     sensed = [
         (each.time, each.sensed, each.body.pixels) for each in observations if each.sensed is not None and each.body
     ]
@@ -132,7 +132,7 @@ def _sensed(observations: Sequence[Observation], track: Track, at: np.ndarray) -
     return still_valid(joints[nearest], pixels[nearest], track)
 
 
-def still_valid(sensed: np.ndarray, pixels: np.ndarray, track: Track) -> np.ndarray:
+def still_valid(sensed: np.ndarray, pixels: np.ndarray, track: LandmarkTrack) -> np.ndarray:
     """`sensed` (T, 12, 5), measured at `pixels`, with no weight where a swap or a gap has moved the landmark."""
     moved = np.linalg.norm(pixels - track.pixels, axis=-1)[:, JOINTS]
     in_place = (moved < 0.05 * np.ptp(track.pixels, axis=1).max(1)[:, None]) * track.seen[:, None]

@@ -9,7 +9,7 @@ from posewright.motion.kinematics import forward
 from posewright.motion.rotations import axis_angle_to_matrix, blend, unit
 from posewright.motion.skeleton import BODY_JOINT_COUNT, INDEX, MIRROR_AXIS_ANGLE, PARENTS, SIDES
 from posewright.solving.body.lifter import Lifted
-from posewright.solving.body.track import Track
+from posewright.solving.body.track import LandmarkTrack
 from posewright.tracking import body_landmarks as marks
 
 _LEGS = [INDEX[f"{side}_{name}"] for name in ("hip", "knee", "ankle", "foot") for side in SIDES]
@@ -43,7 +43,7 @@ def standing_pose() -> np.ndarray:
     return pose
 
 
-def unseen_parts(track: Track, lifted: Lifted, camera: Camera) -> np.ndarray:
+def unseen_parts(track: LandmarkTrack, lifted: Lifted, camera: Camera) -> np.ndarray:
     """(T, 4), unsmoothed: 1 where the legs, the trunk, the left arm or the right arm should be at ease."""
     inside = marks.in_frame(track.pixels, camera.size)
     shown = inside * track.visibility > 0.8

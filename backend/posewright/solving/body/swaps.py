@@ -7,7 +7,7 @@ so a real turn, which passes through a side view, is left alone and a wrong star
 
 import numpy as np
 
-from posewright.solving.body.track import Track
+from posewright.solving.body.track import LandmarkTrack
 from posewright.tracking import body_landmarks as marks
 
 _UPPER = np.arange(marks.COUNT) < marks.HIPS[0]
@@ -20,7 +20,7 @@ _PRICES = np.array([0.0, 0.25, 0.2, 0.12])  # a frame, in the units of `_jumps`
 _FREE_MOTION = 0.25  # body radii that a joint may move in a frame at no cost
 
 
-def repair_swaps(track: Track) -> Track:
+def repair_swaps(track: LandmarkTrack) -> LandmarkTrack:
     """Whole-clip repair of a track without gaps."""
     totals, origins = _PRICES, []
     for jumps in _jumps(track.pixels):
@@ -40,7 +40,7 @@ class CausalSwapRepair:
         self._totals = _PRICES
         self._last: np.ndarray | None = None
 
-    def __call__(self, frame: Track) -> Track:
+    def __call__(self, frame: LandmarkTrack) -> LandmarkTrack:
         if self._last is not None:
             jumps = _jumps(np.concatenate([self._last, frame.pixels]))[0]
             self._totals = (self._totals[:, None] + jumps).min(0) + _PRICES
@@ -57,8 +57,8 @@ def _jumps(pixels: np.ndarray) -> np.ndarray:
     return (moves - _FREE_MOTION).clip(0).sum(-1)
 
 
-def _relabelled(track: Track, states: np.ndarray) -> Track:
+def _relabelled(track: LandmarkTrack, states: np.ndarray) -> LandmarkTrack:
     chosen = np.arange(len(track))[:, None], _ORDERS[states]
     world = track.world[chosen]
     world[states == _TURNED, :, 2] *= -1
-    return Track(track.pixels[chosen], world, track.visibility[chosen], track.seen)
+    return LandmarkTrack(track.pixels[chosen], world, track.visibility[chosen], track.seen)

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from posewright.motion.gaps import Gaps
-from posewright.tracking.body_landmarks import Body
+from posewright.tracking.body_landmarks import BodyLandmarks
 
 RATE = 30.0
 
 
 @dataclass(frozen=True, eq=False)
-class Track:
+class LandmarkTrack:
     """Time is the first axis; in training, a batch axis follows it."""
 
     pixels: np.ndarray  # (T, 33, 2)
@@ -21,7 +21,7 @@ class Track:
     seen: np.ndarray  # (T,) 0..1; a bridged frame is 0
 
     @classmethod
-    def of(cls, bodies: Sequence[Body]) -> "Track":
+    def of(cls, bodies: Sequence[BodyLandmarks]) -> "LandmarkTrack":
         pixels, world, visibility = (
             np.array([getattr(b, name) for b in bodies]) for name in ("pixels", "world", "visibility")
         )
@@ -30,12 +30,12 @@ class Track:
     def __len__(self) -> int:
         return len(self.seen)
 
-    def __getitem__(self, frames: slice | np.ndarray) -> "Track":
-        return Track(*(values[frames] for values in vars(self).values()))
+    def __getitem__(self, frames: slice | np.ndarray) -> "LandmarkTrack":
+        return LandmarkTrack(*(values[frames] for values in vars(self).values()))
 
-    def resampled(self, times: np.ndarray, at: np.ndarray, longest_step: float) -> "Track":
+    def resampled(self, times: np.ndarray, at: np.ndarray, longest_step: float) -> "LandmarkTrack":
         """The track at other times. Samples over `longest_step` seconds apart have an unseen gap between them."""
         gaps = Gaps(times, at)
         seen = ((gaps.distance <= longest_step / 3) | (gaps.length <= longest_step)).astype(float)
         pixels, world, visibility = map(gaps.values, (self.pixels, self.world, self.visibility))
-        return Track(pixels, world, visibility * seen[:, None], seen)
+        return LandmarkTrack(pixels, world, visibility * seen[:, None], seen)

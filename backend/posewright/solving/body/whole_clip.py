@@ -19,7 +19,7 @@ from posewright.solving.body.figure import CENTRE_OF_MASS, FEET, JOINTS, MID_HIP
 from posewright.solving.body.fit import BodyFit
 from posewright.solving.body.ground import placed
 from posewright.solving.body.lifter import Lifted, planted
-from posewright.solving.body.sightings import Sighting, Sightings
+from posewright.solving.body.sightings import SightedShot, Sighting
 from posewright.solving.body.stance import at_ease, unseen_parts
 from posewright.solving.body.track import RATE
 from posewright.solving.depth import fusion
@@ -69,7 +69,7 @@ class _Draft:
         return BodyFit(start, terms, demands, _FINAL_STEPS, self.lifted.rays, self.contacts, confidence)
 
 
-def measure_body(shots: Sequence[Sightings]) -> tuple[np.ndarray, float | None]:
+def measure_body(shots: Sequence[SightedShot]) -> tuple[np.ndarray, float | None]:
     """One set of proportions, at average stature, for a performer's shots; and their size, if a sensor saw it."""
     if readings := [each.sensed for shot in shots for each in shot.stretches if each.sensed is not None]:
         scales = fusion.measure_scales(*np.split(np.concatenate(readings), [3], -1))
@@ -81,7 +81,7 @@ def measure_body(shots: Sequence[Sightings]) -> tuple[np.ndarray, float | None]:
     return scales / proportions.size(scales), None
 
 
-def set_up_shot(shot: Sightings, scales: np.ndarray, size: float | None, shared: Camera | None) -> list[BodyFit]:
+def set_up_shot(shot: SightedShot, scales: np.ndarray, size: float | None, shared: Camera | None) -> list[BodyFit]:
     """A fit, yet to be solved, for each stretch. `size` is the performer's, as a share of the average stature.
 
     `shared` is the camera that another performer has fixed; where `size` is None, its floor gives the size.

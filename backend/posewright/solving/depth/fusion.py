@@ -21,7 +21,7 @@ ANGLE_SIGMA = 0.5  # radians: the fit's trust in the lifter's joint angles, once
 
 # The skeleton's joints in the order of `joints.JOINTS`, and places in that order.
 SENSED = [INDEX[f"{side}_{name}"] for name in ("shoulder", "elbow", "wrist", "hip", "knee", "ankle") for side in SIDES]
-_TRUNK, _HIPS = [0, 1, 6, 7], [6, 7]
+_TRUNK, _SENSED_HIPS = [0, 1, 6, 7], [6, 7]
 _SPANS = {
     "torso": ((0, 6), (1, 7)),
     "hip_width": ((6, 7),),
@@ -78,7 +78,7 @@ def fused(lifted: Lifted, points: np.ndarray, weights: np.ndarray) -> Lifted:
     prior = (_LIFTER_DOUBT * (lifted.joint_spread[:, SENSED, None] + 0.01)) ** -2
     joints[:, SENSED] += (points - joints[:, SENSED]) * precision / (precision + prior)
     joints[:, _FEET] = joints[:, _ANKLES] + lifted.joints[:, _FEET] - lifted.joints[:, _ANKLES]
-    hips = joints[:, SENSED][:, _HIPS].mean(1)
+    hips = joints[:, SENSED][:, _SENSED_HIPS].mean(1)
 
     joint_spread, ray_spread = np.full((2, len(lifted), BODY_JOINT_COUNT), 0.06)
     joint_spread[:, SENSED] = (trust + prior[..., 0]) ** -0.5

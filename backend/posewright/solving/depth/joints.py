@@ -13,7 +13,7 @@ from posewright.motion.camera import Camera
 from posewright.solving.depth.readings import MIRROR, Readings, read_body, read_pixels
 from posewright.solving.networks.temporal import TemporalNetwork
 from posewright.tracking import body_landmarks as marks
-from posewright.tracking.body_landmarks import Body
+from posewright.tracking.body_landmarks import BodyLandmarks
 from posewright.weights import load_weights
 
 SIGMA = 0.015  # metres: the error at weight 1; weight w means SIGMA / sqrt(w)
@@ -36,7 +36,7 @@ _STENCIL = np.array(  # metres along and across the bone
 )
 
 
-def measure_joints(depth: np.ndarray, body: Body, camera: Camera) -> tuple[np.ndarray, np.ndarray]:
+def measure_joints(depth: np.ndarray, body: BodyLandmarks, camera: Camera) -> tuple[np.ndarray, np.ndarray]:
     """Points (33, 3) in the camera's axes, and weights (33, 2) from 0 to 1 for their place in the picture and their Z.
 
     Both are 0 where nothing could be measured.
@@ -64,7 +64,7 @@ def bone_axes(readings: Readings) -> np.ndarray:
     return np.stack([along, along[:, ::-1] * np.where(_IS_RIGHT, [1, -1], [-1, 1])], 1)
 
 
-def features(depth: np.ndarray, readings: Readings, body: Body, camera: Camera) -> np.ndarray:
+def features(depth: np.ndarray, readings: Readings, body: BodyLandmarks, camera: Camera) -> np.ndarray:
     """The network's input for each of JOINTS: the surface around it, and the rest of the body as seen from it."""
     own, ray, axes = readings.depth[JOINTS, None], readings.rays[JOINTS, None], bone_axes(readings)
     found, surprise = readings.support > 0, readings.guess - readings.depth

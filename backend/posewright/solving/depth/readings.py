@@ -6,7 +6,7 @@ import numpy as np
 
 from posewright.motion.camera import Camera
 from posewright.tracking import body_landmarks as marks
-from posewright.tracking.body_landmarks import Body
+from posewright.tracking.body_landmarks import BodyLandmarks
 
 # Metres, for an adult: the radius of the patch that is read, and how far the landmark lies under its surface.
 _PARTS: list[tuple[tuple[int, ...], float, float]] = [
@@ -67,7 +67,7 @@ class Readings:
     patches: np.ndarray  # (N, samples): the raw readings, 0 for a hole
 
 
-def read_body(depth: np.ndarray, body: Body, camera: Camera) -> Readings | None:
+def read_body(depth: np.ndarray, body: BodyLandmarks, camera: Camera) -> Readings | None:
     """None where the depth picture has nothing on the body."""
     hips = _distance_of_hips(depth, body)
     if hips is None:
@@ -88,7 +88,7 @@ def read_pixels(depth: np.ndarray, pixels: np.ndarray) -> np.ndarray:
     return np.where(inside & np.isfinite(readings) & (readings > 0), readings, 0)
 
 
-def _distance_of_hips(depth: np.ndarray, body: Body) -> float | None:
+def _distance_of_hips(depth: np.ndarray, body: BodyLandmarks) -> float | None:
     """Each reading along a bone votes for a distance, and the largest group that agrees wins."""
     shares = np.linspace(0.1, 0.9, 7)[:, None]
 

@@ -1,4 +1,4 @@
-"""The face of a live pose: the stages of `offline`, looking only back."""
+"""The face of a live pose: the steps of `offline`, looking only back."""
 
 from collections import deque
 from dataclasses import replace
@@ -13,7 +13,7 @@ from posewright.solving.face.head import HEAD, NECK, Neck
 from posewright.solving.face.networks import FaceNetworks
 from posewright.solving.face.neutral import RunningNeutral
 from posewright.solving.face.reading import CONTEXT, read_expression, toned_down
-from posewright.solving.face.sightings import Sightings
+from posewright.solving.face.sightings import FaceSamples
 from posewright.tracking.observation import Observation
 
 # Seconds.
@@ -27,7 +27,7 @@ class CausalFace:
         self._calibration = RunningNeutral(self._networks)
         self._recent: deque[np.ndarray] = deque(maxlen=6)
         self._read_at: float | None = None
-        self._seen: Sightings | None = None
+        self._seen: FaceSamples | None = None
         self._expression, self._head = np.zeros(COLUMNS), np.eye(3)
         self._expression_filter, self._head_filter = OneEuro(2.0, 3.0, 4.0), OneEuro(1.2, 3.0, 2.0)
         self._lower, self._upper, self._gaze, self._correction, self._confidence = (_Follower() for _ in range(5))
@@ -76,7 +76,7 @@ class CausalFace:
             return
         if pose.camera is None:
             raise ValueError("the face needs the pose's camera")
-        self._seen = seen = Sightings.of([observation])
+        self._seen = seen = FaceSamples.of([observation])
         self._ever_seen = True
         self._recent.append(seen.features[0])
         features = np.array(list(self._recent)[-1 - CONTEXT :])

@@ -15,7 +15,7 @@ from posewright.solving.face.head import HEAD, NECK, Neck
 from posewright.solving.face.networks import FaceNetworks
 from posewright.solving.face.neutral import find_neutral
 from posewright.solving.face.reading import CONTEXT, read_expression, toned_down
-from posewright.solving.face.sightings import Sightings
+from posewright.solving.face.sightings import FaceSamples
 from posewright.tracking.observation import Observation
 
 # Seconds.
@@ -52,7 +52,7 @@ class _Shot:
         self, networks: FaceNetworks, observations: Sequence[Observation], at: np.ndarray, rate: float, camera: Camera
     ) -> None:
         self._at, self._rate = at, rate
-        self._seen = seen = Sightings.of(observations).with_wider_cover()
+        self._seen = seen = FaceSamples.of(observations).with_wider_cover()
         spacing = float(np.median(np.diff([each.time for each in observations]))) if len(observations) > 1 else 0.0
         self._bridge = max(_BRIDGED_GAP, 2.5 * spacing)
         clear = seen.mouth_clear & seen.eyes_clear

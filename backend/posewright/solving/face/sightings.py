@@ -22,7 +22,7 @@ _TINY_FACE, _LEGIBLE_FACE, _CLEAR_FACE = 25.0, 42.0, 90.0  # pixels wide
 
 
 @dataclass(frozen=True, eq=False)
-class Sightings:
+class FaceSamples:
     times: np.ndarray  # (N,)
     features: np.ndarray  # (N, FEATURES)
     rotations: np.ndarray  # (N, 3, 3): `Face.rotation`
@@ -33,7 +33,7 @@ class Sightings:
     eyes_clear: np.ndarray
 
     @classmethod
-    def of(cls, observations: Sequence[Observation]) -> "Sightings":
+    def of(cls, observations: Sequence[Observation]) -> "FaceSamples":
         """At least one of `observations` must have a face."""
         seen = [each for each in observations if each.face is not None]
         shape, eyes, rotation, width, score, pixels = (
@@ -60,10 +60,10 @@ class Sightings:
             clear[:, 1] & clear[:, 2],
         )
 
-    def between(self, start: int, stop: int) -> "Sightings":
-        return Sightings(*(values[start:stop] for values in vars(self).values()))
+    def between(self, start: int, stop: int) -> "FaceSamples":
+        return FaceSamples(*(values[start:stop] for values in vars(self).values()))
 
-    def with_wider_cover(self) -> "Sightings":
+    def with_wider_cover(self) -> "FaceSamples":
         """A hand's edge and blur reach the face a frame or two before its landmarks do, and leave later."""
         clear = np.pad([self.mouth_clear, self.eyes_clear], [(0, 0), (2, 2)], "edge")
         mouth, eyes = sliding_window_view(clear, 5, axis=1).min(-1)

@@ -14,17 +14,19 @@ from posewright.fitting.terms.orientation import Orientation
 from posewright.fitting.terms.place import Place
 from posewright.fitting.terms.reprojection import Reprojection
 from posewright.motion.rotations import transpose
+from posewright.motion.skeleton import ELBOW_JOINTS, SHOULDER_JOINTS, WRIST_JOINTS, indices
 from posewright.solving.body.fit import BodyFit
 from posewright.solving.hands import anatomy
 from posewright.solving.hands.arm_network import ArmNetwork
-from posewright.solving.hands.arms import ELBOWS, FLIP, SHOULDERS, WRISTS, Arms
+from posewright.solving.hands.arms import FLIP, Arms
 from posewright.solving.hands.evidence import Evidence
 
 BEST_WRISTS = "fit"  # live and offline alike (docs/hands.md)
 
-_WRIST_POINTS = Points.at(WRISTS)
-_FOREARMS = _WRIST_POINTS - Points.at(ELBOWS)
-_FROM_SHOULDERS = Points.at(ELBOWS + WRISTS) - Points.at(SHOULDERS * 2)
+_WRISTS = indices(WRIST_JOINTS)
+_WRIST_POINTS = Points.at(_WRISTS)
+_FOREARMS = _WRIST_POINTS - Points.at(indices(ELBOW_JOINTS))
+_FROM_SHOULDERS = Points.at(indices(ELBOW_JOINTS, WRIST_JOINTS)) - Points.at(indices(SHOULDER_JOINTS) * 2)
 _MIRRORING = FLIP[:, :, None] * FLIP[:, None]  # multiplies rotations (..., 2, 3, 3)
 
 # From the wrist, on a left hand: the wrist itself and the four knuckles, as `Evidence.anchors` has them.
@@ -53,15 +55,15 @@ def solved_with_hands(body: BodyFit, evidence: Evidence, wrists: str) -> tuple[B
     posing = replace(body, posing=_with_free_wrists(own, palms)).with_terms(terms).solved().posing
     # The clip keeps the body's own guess at the wrists. `Wrists` steadies the palms, which moves no joint.
     solved = Posing(own.figure, own.neutral, posing.unknowns[:, : own.figure.unknown_count])
-    fitted = camera.rotation @ posing.rotations[:, WRISTS] * _MIRRORING
+    fitted = camera.rotation @ posing.rotations[:, WRIST_JOINTS] * _MIRRORING
     return replace(body, posing=solved), replace(evidence, palm=fitted)
 
 
 def _with_free_wrists(posing: Posing, palms: np.ndarray) -> Posing:
     neutral = posing.neutral.copy()
-    neutral[:, WRISTS] = transpose(posing.rotations[:, ELBOWS]) @ palms
-    unknowns = np.hstack([posing.unknowns, np.zeros((len(posing), 3 * len(WRISTS)))])
-    return Posing(replace(posing.figure, free=posing.figure.free + WRISTS), neutral, unknowns, posing.past)
+    neutral[:, WRIST_JOINTS] = transpose(posing.rotations[:, ELBOW_JOINTS]) @ palms
+    unknowns = np.hstack([posing.unknowns, np.zeros((len(posing), 3 * len(_WRISTS)))])
+    return Posing(replace(posing.figure, free=posing.figure.free + _WRISTS), neutral, unknowns, posing.past)
 
 
 def _on_the_seen_hands(body: BodyFit, evidence: Evidence, palms: np.ndarray) -> list[Term]:
@@ -69,7 +71,7 @@ def _on_the_seen_hands(body: BodyFit, evidence: Evidence, palms: np.ndarray) -> 
     anchors, pointing = _hand_points(body.demands.size)
     return [
         _over_anchors(body, evidence, anchors),
-        Orientation(joints=WRISTS, targets=palms, weights=np.full((1, 2), _PALM**-2)),
+        Orientation(joints=_WRISTS, targets=palms, weights=np.full((1, 2), _PALM**-2)),
         Bend(first=_FOREARMS, second=pointing, widest=_EASY_COCK, weights=evidence.trust[..., 1] / _STRAIN**2),
     ]
 
@@ -104,5 +106,5 @@ def _over_anchors(body: BodyFit, evidence: Evidence, points: Points) -> Term:
 def _hand_points(size: float) -> tuple[Points, Points]:
     """Both hands' anchors, and the vectors from their wrists to their middle knuckles."""
     offsets = size * _ANCHORS * FLIP[:, None]
-    anchors = Points.at(np.repeat(WRISTS, len(_ANCHORS)).tolist(), offsets.reshape(-1, 3))
-    return anchors, Points.at(WRISTS, offsets[:, _MIDDLE_KNUCKLE]) - _WRIST_POINTS
+    anchors = Points.at(np.repeat(_WRISTS, len(_ANCHORS)).tolist(), offsets.reshape(-1, 3))
+    return anchors, Points.at(_WRISTS, offsets[:, _MIDDLE_KNUCKLE]) - _WRIST_POINTS

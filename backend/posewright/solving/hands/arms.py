@@ -14,12 +14,9 @@ from posewright.motion.rotations import (
     transpose,
     unit,
 )
-from posewright.motion.skeleton import INDEX, MIRROR, MIRROR_AXIS_ANGLE, SIDES
+from posewright.motion.skeleton import INDEX, MIRROR, MIRROR_AXIS_ANGLE
 
 FLIP = np.array([[1.0, 1.0, 1.0], [-1.0, 1.0, 1.0]])  # multiplies vectors (..., 2, 3)
-SHOULDERS, ELBOWS, WRISTS = (
-    tuple(INDEX[f"{side}_{name}"] for side in SIDES) for name in ("shoulder", "elbow", "wrist")
-)
 
 _MOST_BEND = np.radians(150)
 _TRUNK, _ARM = ("pelvis", "spine1", "spine2", "spine3"), ("collar", "shoulder", "elbow", "wrist")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from posewright.motion.clip import Clip
 
 _SECONDS = 100.0
-_MARGIN_SECONDS = 6.0  # longer than any stage remembers
+_MARGIN_SECONDS = 6.0  # longer than any step remembers
 
 
 def blocks(clip: Clip) -> Iterator[tuple[int, int, slice]]:

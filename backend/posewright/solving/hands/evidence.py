@@ -16,7 +16,7 @@ from posewright.solving.hands.arms import FLIP, Arms
 from posewright.solving.hands.reader import Landmarks, Reader
 
 if TYPE_CHECKING:  # synthesis alone must not load OpenVINO
-    from posewright.tracking.hand_landmarks import Hand
+    from posewright.tracking.hand_landmarks import HandLandmarks
     from posewright.tracking.observation import Observation
 
 BRIDGED_SECONDS = 0.21
@@ -60,7 +60,7 @@ def read_frames(
     if not found:
         return evidence
     rows, sides = np.array([place[:2] for place in found]).T
-    hands: list[Hand] = [place[2] for place in found]
+    hands: list[HandLandmarks] = [place[2] for place in found]
     pixels, depth, world, score, rightness = (
         np.array([getattr(hand, name) for hand in hands], float)
         for name in ("pixels", "depth", "world", "score", "rightness")

@@ -41,7 +41,7 @@ class Reading:
     errors: np.ndarray  # (..., 3) expected of the fingers (metres), the palm (radians) and the anchors (hand sizes)
 
 
-class View:
+class FacingHand:
     """Each hand as seen by a camera turned to face it, fingers up, so that its place in the frame does not matter."""
 
     def __init__(self, seen: Landmarks) -> None:
@@ -83,7 +83,7 @@ class Reader:
         self._network = TemporalNetwork(load_weights("hand_pose"))
 
     def __call__(self, seen: Landmarks) -> Reading:
-        view = View(seen)
+        view = FacingHand(seen)
         output = self._network(view.features).astype(float)
         return Reading(
             angles=anatomy.limited(anatomy.RELAXED + output[:, ANGLES]),

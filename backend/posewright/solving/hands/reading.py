@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from posewright.motion.clip import Clip
-from posewright.solving.hands.arms import FLIP, WRISTS, Arms
+from posewright.motion.skeleton import WRIST_JOINTS
+from posewright.solving.hands.arms import FLIP, Arms
 from posewright.solving.hands.blocks import blocks
 from posewright.solving.hands.evidence import BRIDGED_SECONDS, Evidence, read_frames, resampled
 from posewright.solving.hands.reader import Reader
@@ -51,7 +52,7 @@ class CausalHandReading:
         `rays` (1, 22, 2) are where the picture has the body's joints. An ageing reading moves along with its wrist.
         """
         self._age += 1 / pose.rate
-        wrists = None if rays is None else rays[:, WRISTS, None] * FLIP[:, None, :2]
+        wrists = None if rays is None else rays[:, WRIST_JOINTS, None] * FLIP[:, None, :2]
         if wrists is not None and self._wrists is not None:
             self._held.anchors[:] += wrists - self._wrists
         self._wrists = wrists

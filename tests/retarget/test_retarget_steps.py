@@ -1,4 +1,4 @@
-"""One test for each stage of retargeting that the limbs' directions do not show. Each fails without its stage."""
+"""One test for each step of retargeting that the limbs' directions do not show. Each fails without its step."""
 
 from dataclasses import replace
 
@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_axis_angle, transpose, unit
-from posewright.motion.skeleton import INDEX
+from posewright.motion.skeleton import ANKLE_JOINTS, INDEX
 from posewright.retarget.bake import retarget
-from posewright.retarget.body import ANKLES, Body
+from posewright.retarget.body import RigBody
 from posewright.retarget.feet import Feet
 from posewright.retarget.join import Ending
 from posewright.retarget.live import LiveRetarget
@@ -25,7 +25,7 @@ class Result:
 
     def __init__(self, clip, figure=None, ending=None, **settings):
         rig, self.bones = figure or humanoid()
-        self.body = Body(rig, BoneMap({joint: rig.names[bone] for joint, bone in self.bones.items()}))
+        self.body = RigBody(rig, BoneMap({joint: rig.names[bone] for joint, bone in self.bones.items()}))
         self.baked = retarget(self.body, clip, clip.rate, Settings(**settings), ending)
         self.pose, self.feet = self.baked.pose, Feet(self.body)
         self.turns, self.heads = played(rig, self.baked.wiring, self.baked.tracks)
@@ -152,7 +152,7 @@ def test_live_levels_a_sole_too():
     clip, body = posed(planted=True, left_ankle=6 * X, right_ankle=6 * X), Result(posed()).body
     live = LiveRetarget(body, Settings())
     poses = [live.pose(clip.between(frame, frame + 1)) for frame in range(len(clip))]
-    assert degrees(poses[-1].turns[0, ANKLES] @ Z, Z).max() < 0.5
+    assert degrees(poses[-1].turns[0, ANKLE_JOINTS] @ Z, Z).max() < 0.5
 
 
 def test_a_swinging_foot_is_eased_over_the_floor():
@@ -180,7 +180,7 @@ def test_a_flat_foot_does_not_spin():
 
 def test_planted_feet_come_down_to_the_floor_and_the_hips_with_them():
     clip = posed(48, planted=True, left_hip=-20 * X, right_hip=-20 * X, left_knee=40 * X, right_knee=40 * X)
-    clip.poses[:, ANKLES, 0] = np.radians(-20)
+    clip.poses[:, ANKLE_JOINTS, 0] = np.radians(-20)
     clip.trans[:, 2] += 0.02 * np.sin(np.arange(48) / 8)
     result = Result(clip)
     bends = degrees(result.way("left_hip", "left_knee"), result.way("left_knee", "left_ankle"))
@@ -214,15 +214,15 @@ def test_an_idle_loops_on_the_spot_with_both_feet_still():
     clip.trans[:, 0] += 0.003 * phases
     result = Result(clip, loop=True)
     assert result.heads[-1] == pytest.approx(result.heads[0], abs=1e-9)
-    assert np.ptp(result.pose.heads[:, ANKLES], axis=0).max() < 0.001
+    assert np.ptp(result.pose.heads[:, ANKLE_JOINTS], axis=0).max() < 0.001
 
 
 def test_a_loop_closes_although_its_feet_creep():
     clip, phases = posed(60), np.arange(60) / 4
-    clip.poses[:, ANKLES, 0] = 0.3 + 0.2 * np.sin(phases)[:, None]
+    clip.poses[:, ANKLE_JOINTS, 0] = 0.3 + 0.2 * np.sin(phases)[:, None]
     clip.trans[:, 0] += 0.03 * np.cos(phases)
     clip = clip.with_channels(contacts=np.stack([np.sin(phases) < 0] * 2 + [phases >= 0] * 2, 1).astype(float))
-    clip.poses[:, ANKLES, 1] = 0.2 * np.sin(phases)[:, None]
+    clip.poses[:, ANKLE_JOINTS, 1] = 0.2 * np.sin(phases)[:, None]
     result = Result(clip, loop=True)
     assert result.heads[-1] == pytest.approx(result.heads[0], abs=1e-9)
 

@@ -1,4 +1,4 @@
-"""Each stage of face solving, by what would show without it."""
+"""Each step of face solving, by what would show without it."""
 
 from dataclasses import replace
 from types import SimpleNamespace
@@ -15,7 +15,7 @@ from posewright.solving.face.head import HEAD, NECK, Neck
 from posewright.solving.face.networks import FaceNetworks
 from posewright.solving.face.neutral import find_neutral
 from posewright.solving.face.regions import BROW_COLUMNS
-from posewright.solving.face.sightings import Sightings
+from posewright.solving.face.sightings import FaceSamples
 from posewright.tracking.face_landmarks import BROWS, DRAWN_LIPS, KEPT, LOWER_FACE
 
 
@@ -78,7 +78,7 @@ def test_the_neutral_face_leaves_out_frames_with_raised_brows(rendered, calm):
     upper = (np.isin(KEPT, BROWS) & ~np.isin(KEPT, LOWER_FACE))[:, None]
     raised, networks = face_with_most(rendered, SHAPE["browInnerUp"]), FaceNetworks()
     faces = [calm] * 46 + [mixed(calm, raised, share * upper) for share in np.linspace(0.05, 1, 54)]
-    features = Sightings.of(in_order(faces)).features
+    features = FaceSamples.of(in_order(faces)).features
     neutral = find_neutral(networks, features, seconds=3)
     assert neutral.features[BROW_COLUMNS] == pytest.approx(features[0, BROW_COLUMNS])
 
