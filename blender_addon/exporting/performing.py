@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import bpy
 
 from ..rigging.face_actions import face_actions
+from ..rigging.heard import frames_of, keyed_by, played_by
 from .double import Double, Samples
 from .figure import varies
-from .repertoire import actions_for, frames_of, keyed_by, played_by, slot_for
+from .repertoire import actions_for, slot_for
 
 
 def perform_playing(double: Double, rig: bpy.types.Object, scene: bpy.types.Scene) -> dict[str, Samples]:

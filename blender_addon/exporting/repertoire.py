@@ -1,50 +1,15 @@
 """What a rig plays now, and which of the file's actions it could play."""
 
-import math
 import re
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import bpy
 
 from ..rigging.actions import SLOTTED, curves_of
 from ..rigging.face_actions import face_actions
-from ..rigging.stack import active_slot, playing_strips
 
 _BONE_PATH = re.compile(r'pose\.bones\["((?:[^"\\]|\\.)*)"\]')
-
-
-class Played(NamedTuple):
-    action: bpy.types.Action
-    first: float
-    last: float
-
-
-def played_by(owner: bpy.types.ID) -> list[Played]:
-    """The strips that are heard, earliest first, and then the action."""
-    if not (data := owner.animation_data):
-        return []
-    played = [Played(strip.action, strip.frame_start, strip.frame_end) for strip in playing_strips(owner)]
-    played.sort(key=lambda each: each.first)
-    silenced = data.use_nla and (not data.action_influence or any(track.is_solo for track in data.nla_tracks))
-    if data.action and not silenced:
-        played += keyed_by(data.action, active_slot(owner))
-    return played
-
-
-def keyed_by(action: bpy.types.Action, slot: Any) -> list[Played]:
-    """The action's manual range, or else that of this slot's keys; nothing if it has none."""
-    if not (ranges := [curve.range() for curve in curves_of(action, slot)]):
-        return []
-    if action.use_frame_range:
-        return [Played(action, *action.frame_range)]
-    return [Played(action, min(first for first, _ in ranges), max(last for _, last in ranges))]
-
-
-def frames_of(played: list[Played]) -> range:
-    rounding = 1e-3  # a scaled strip's end may be a hair off a whole frame
-    first, last = min(each.first for each in played), max(each.last for each in played)
-    return range(math.floor(first + rounding), math.ceil(last - rounding) + 1)
 
 
 def actions_for(rig: bpy.types.Object) -> list[bpy.types.Action]:

@@ -92,6 +92,9 @@ def bake_clip(
         remember_viewpoint(action, Viewpoint.of(baked.clip, baked.placement, settings, home.world, first, source))
     elif "hips" in settings.parts:
         forget_viewpoint(action)  # it may be the copy of an action that had one
+    frames = range(first, first + len(baked.clip))
+    if not fingers_only:
+        scene.frame_end = max(scene.frame_end, frames[-1])  # first, since a loop that becomes a strip runs to here
     stack.play(made[0], pushed)
     if pushed:
         rig.posewright_followed = ""
@@ -99,10 +102,8 @@ def bake_clip(
         take_over(rig, replaced)
     for draft in made[1:]:
         stack.play(draft, pushed)
-    frames = range(first, first + len(baked.clip))
     if not fingers_only:
         home.go_back()
-        scene.frame_end = max(scene.frame_end, frames[-1])
         mark_doubts(scene, rig, baked.clip, first, layered=pushed or "hips" not in settings.parts)
 
     if settings != asked:

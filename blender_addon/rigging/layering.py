@@ -9,10 +9,11 @@ from posewright.retarget.body import RigBody
 from posewright.retarget.join import Ending
 from posewright.retarget.settings import PARTS, Settings
 
+from .heard import played_frames
 from .home import object_curves, travels
 from .sampling import motion_frames, played_bones
 from .settings import first_frame
-from .stack import active_action, cycles, is_blended, played_frames, playing_actions, playing_strips
+from .stack import active_action, cycles, is_blended, playing_actions, playing_strips
 
 
 @dataclass(frozen=True)

@@ -15,9 +15,10 @@ from posewright.retarget.mapping.bone_map import BoneMap
 
 from .armature import read_body
 from .face_actions import meshes_of
+from .heard import played_frames
 from .home import Home
 from .settings import frame_rate
-from .stack import played_frames, switch
+from .stack import clear_the_way, switch
 
 
 @contextmanager
@@ -73,9 +74,11 @@ def motion_frames(rig: bpy.types.Object) -> range:
 
 def clip_from_action(context: bpy.types.Context, rig: bpy.types.Object) -> Clip:
     """The motion that the rig plays, with a frame for each of the scene's."""
-    body, frames = read_body(rig), motion_frames(rig)
-    with ExitStack() as undo:
+    body = read_body(rig)
+    with ExitStack() as undo:  # as it will play once a bake has been laid over it
         switch(undo, rig.data, "pose_position", "POSE")
+        clear_the_way(rig, False, undo)
+        frames = motion_frames(rig)
         rotations, heads = played_bones(rig, body, frames, with_travel=True)
     bone_map = BoneMap({joint: body.rig.names[bone] for joint, bone in body.joints.items()})
     return clip_from_poses(body.rig, rotations, heads, frame_rate(context.scene), bone_map)

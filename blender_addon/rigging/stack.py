@@ -19,6 +19,10 @@ def active_slot(owner: bpy.types.ID) -> Any:
     return owner.animation_data.action_slot if SLOTTED and owner.animation_data else None
 
 
+def strip_slot(strip: bpy.types.NlaStrip) -> Any:
+    return strip.action_slot if SLOTTED else None
+
+
 def playing_strips(owner: bpy.types.ID) -> list[bpy.types.NlaStrip]:
     """The strips that are neither muted nor silenced by a solo, the topmost first."""
     data = owner.animation_data
@@ -36,14 +40,6 @@ def playing_actions(owner: bpy.types.ID) -> list[bpy.types.Action]:
     """The topmost first."""
     actions = [active_action(owner), *(strip.action for strip in playing_strips(owner))]
     return [action for action in actions if action]
-
-
-def played_frames(owner: bpy.types.ID) -> range:
-    """From the first frame of what plays to its last; empty if nothing does."""
-    ends = [end for strip in playing_strips(owner) for end in (strip.frame_start, strip.frame_end)]
-    if (action := active_action(owner)) and curves_of(action, active_slot(owner)):
-        ends.extend(action.frame_range)
-    return range(math.floor(min(ends)), math.ceil(max(ends)) + 1) if ends else range(0)
 
 
 def cycles(owner: bpy.types.ID) -> bool:

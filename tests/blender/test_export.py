@@ -179,6 +179,18 @@ def test_what_the_nla_plays_is_exported_over_its_own_frames(bpy, bake, export, s
     assert_ends_as(path, expected, 16)
 
 
+@pytest.mark.parametrize(("parts", "name", "frames"), [(None, "short", 4), ({"HEAD"}, "long + short", 12)])
+def test_a_strip_that_is_covered_is_neither_named_nor_waited_for(bpy, bake, export, parts, name, frames):
+    rig, chosen = mannequin(bpy), bpy.context.scene.posewright_bake
+    chosen.push_to_nla = True
+    bake("long", 12)
+    chosen.push_to_nla, chosen.parts = False, parts or chosen.parts
+    bake("short", 4)
+    expected, path = look_at(rig, frames), export(".glb")
+    assert animation_names(path) == [name]
+    assert_ends_as(path, expected, frames)
+
+
 @both
 def test_all_actions_leave_by_name_each_with_its_frames_and_face(bpy, bake, export, suffix):
     rig, expected = mannequin(bpy), {}

@@ -127,11 +127,22 @@ def test_a_folder_is_chained(bpy, rig, tmp_path):
     assert jolts(play(rig, {"pelvis": "pelvis"}, 91)).max() < 0.02
 
 
-def test_a_loop_is_continued_from_any_lap(rig):
+@pytest.mark.parametrize("scene_end", [250, 40])
+def test_a_loop_is_continued_from_any_lap(bpy, rig, scene_end):
+    bpy.context.scene.frame_end = scene_end
     bake(WALK, "Loop", loop=True)
     looped = play(rig, BONES, 100)
     bake(standing(), "Stand", loop=False, continue_motion=True, use_start_frame=True, start_frame=100)
     assert farthest(play(rig, BONES, 100), looped) < 1e-3
+
+
+@pytest.mark.parametrize("loop", [False, True])
+def test_a_third_clip_follows_the_second_and_not_what_that_covers(rig, loop):
+    bake(WALK, "Long", loop=loop)
+    bake(standing(10), "Short", loop=False, continue_motion=True, use_start_frame=True, start_frame=20)
+    bake(standing(10), "Third", use_start_frame=False)
+    _, second, third = (track.strips[0] for track in rig.animation_data.nla_tracks)
+    assert third.frame_start == second.frame_end < 31
 
 
 def test_a_loop_goes_on_under_an_arm_and_then_under_a_strip(rig):

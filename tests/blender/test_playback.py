@@ -162,6 +162,15 @@ def test_fingers_are_added_over_a_strip(bpy, backend, rig, hidden):
     assert np.linalg.norm(after["left_index3"] - before["left_index3"], axis=1).min() > 0.005
 
 
+def test_fingers_span_what_plays_once_a_solo_is_off(bpy, backend, rig):
+    bake(CLIP, "Early", push_to_nla=True)
+    bake(CLIP, "Late", use_start_frame=True, start_frame=41)
+    rig.animation_data.nla_tracks["Late"].is_solo = True
+    bpy.ops.posewright.add_fingers()
+    fingers = rig.animation_data.nla_tracks[-1].strips[0]
+    assert (fingers.frame_start, fingers.frame_end) == (1, 80)
+
+
 def test_a_hidden_rig_is_read_as_it_plays(bpy, addon, rig, plain):
     bake(CLIP, root_motion="OBJECT")
     rig.hide_viewport = rig.children[0].hide_viewport = True
