@@ -13,6 +13,8 @@ import numpy as np
 from posewright.errors import PosewrightError
 from posewright.files import atomic_path, check_writable
 
+from ..rigging.face_actions import stray_faces
+from ..rigging.heard import played_by
 from ..rigging.settings import frame_rate
 from ..units import metres_per_unit
 from .bvh import write_bvh
@@ -56,6 +58,9 @@ def export_character(
         done.warnings.append(f"Left out, as disabled in renders: {_listed([mesh.name for mesh in unrendered])}")
     if kind != "BVH" and (textures := missing_textures(meshes)):
         done.warnings.append(f"These textures cannot be read, so the file lacks them: {_listed(textures)}")
+    if kind != "BVH" and actions is None and played_by(rig) and (faces := stray_faces(rig)):
+        names = _listed([face.name for face in faces])
+        done.warnings.append(f"The face is that of {names}, whose body does not play: mute it on the meshes too")
 
     with scratch_scene(context) as scene:
         double = Double(scene, rig, meshes)

@@ -8,6 +8,7 @@ import bpy
 
 from ..rigging.actions import SLOTTED, curves_of
 from ..rigging.face_actions import face_actions
+from ..rigging.stack import PLACE
 
 _BONE_PATH = re.compile(r'pose\.bones\["((?:[^"\\]|\\.)*)"\]')
 
@@ -22,7 +23,7 @@ def actions_for(rig: bpy.types.Object) -> list[bpy.types.Action]:
         made_for = slot.name_display if (slot := slot_for(action, rig)) else None
         return action in own or made_for == rig.name or not (action in theirs or made_for in other_names)
 
-    found = (action for action in bpy.data.actions if belongs(action) and suits(action, rig))
+    found = (action for action in bpy.data.actions if PLACE not in action and belongs(action) and suits(action, rig))
     return sorted(found, key=lambda action: action.name)
 
 

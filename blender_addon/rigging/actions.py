@@ -63,6 +63,9 @@ class Draft:
         if SLOTTED:
             used = owner.animation_data.action_slot if copy_current else None
             self.slot = self.action.slots[used.identifier] if used else self.action.slots.new(owner.id_type, owner.name)
+            for other in list(self.action.slots) if copy_current else ():
+                if other.target_id_type == owner.id_type and other != self.slot:  # another object's, in the original
+                    self.action.slots.remove(other)
             layer = self.action.layers[0] if self.action.layers else self.action.layers.new("Layer")
             strip = layer.strips[0] if layer.strips else layer.strips.new(type="KEYFRAME")
             self._bag = strip.channelbag(self.slot, ensure=True)

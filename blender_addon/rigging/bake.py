@@ -21,8 +21,8 @@ from ..status import status
 from . import layering, obstacles, stack
 from .armature import read_body
 from .face import POSED, RigFace, read_face
-from .face_actions import HAS_FACE
-from .home import Home
+from .face_actions import HAS_FACE, stray_faces
+from .home import Home, keep_place
 from .keys import thin_out
 from .layering import Layer
 from .markers import mark_doubts
@@ -95,6 +95,8 @@ def bake_clip(
     frames = range(first, first + len(baked.clip))
     if not fingers_only:
         scene.frame_end = max(scene.frame_end, frames[-1])  # first, since a loop that becomes a strip runs to here
+    if placed and pushed:
+        keep_place(rig, channels[rig], first)
     stack.play(made[0], pushed)
     if pushed:
         rig.posewright_followed = ""
@@ -116,6 +118,7 @@ def bake_clip(
     for warning in (
         *obstacles.forced_fit(name, baked),
         *(obstacles.carried_off(rig) if "hips" in settings.parts and not placed else ()),
+        *(obstacles.held_back(rig, frames) if baked.travel else ()),
         *obstacles.overruled(rig, channels[rig]),
         *(obstacles.astray(rig, baked, first) if settings.moves_body else ()),
         *obstacles.crossed_sides(rig, body),
@@ -159,7 +162,8 @@ def _leave_rest_position(rig: bpy.types.Object, undo: ExitStack) -> Iterator[str
 
 def _follows_a_face(rig: bpy.types.Object, layer: Layer) -> bool:
     """Whether an earlier bake's face would play on, or stay as it ended, unless this one keys a face at rest."""
-    return (layer.continues or not layer.pushed) and any(HAS_FACE in action for action in stack.playing_actions(rig))
+    replaces = layer.continues or not layer.pushed
+    return bool(stray_faces(rig)) or (replaces and any(HAS_FACE in action for action in stack.playing_actions(rig)))
 
 
 def _keyable_face(

@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 import bpy
 
 from .actions import SLOTTED, Draft, curves_of
+from .heard import played_by
+from .stack import playing_actions
 
 FACES = "posewright_faces"  # on the body's action: {the shape keys' name: their action}
 HAS_FACE = "posewright_face"
@@ -49,6 +51,13 @@ def face_actions(rig: bpy.types.Object, action: bpy.types.Action) -> dict[bpy.ty
         if face := offered.get(key.name) or fullest or _by_name(action, key):
             found[key] = face
     return found
+
+
+def stray_faces(rig: bpy.types.Object) -> list[bpy.types.Action]:
+    """The baked faces that show although their bodies do not play, as when a body's track is muted."""
+    own = {face.action for body in playing_actions(rig) for face in face_actions(rig, body).values()}
+    shown = (each.action for key in shape_keys_of(rig) for each in played_by(key))
+    return [action for action in dict.fromkeys(shown) if HAS_FACE in action and action not in own]
 
 
 def tie_faces(action: bpy.types.Action, faces: list[Draft]) -> None:

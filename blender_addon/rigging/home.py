@@ -1,13 +1,15 @@
 """Where a rig's object stands. Root motion on the object moves it, so each such action remembers the place."""
 
 from itertools import chain
+from typing import Any
 
 import bpy
 import numpy as np
 from mathutils import Matrix, Quaternion
 
-from .actions import curves_of, object_slot
-from .stack import playing_actions
+from .actions import Channel, Draft, curves_of, object_slot
+from .heard import played_by
+from .stack import PLACE, play, playing_actions, playing_tracks, strip_slot
 
 _HOME = "posewright_home"  # the object's own location and rotation, as three numbers and a quaternion
 PLACING = {"location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle"}
@@ -34,9 +36,34 @@ def forget_home(action: bpy.types.Action) -> None:
     action.pop(_HOME, None)
 
 
-def object_curves(action: bpy.types.Action) -> list[bpy.types.FCurve]:
-    curves = curves_of(action, object_slot(action))
-    return [curve for curve in curves if curve.data_path in PLACING]
+def object_curves(action: bpy.types.Action, slot: Any) -> list[bpy.types.FCurve]:
+    return [curve for curve in curves_of(action, slot) if curve.data_path in PLACING]
+
+
+def held_by_strips(rig: bpy.types.Object) -> bool:
+    """Whether a bake's strip decides where the object stands. Even a muted one does: the NLA then takes the origin."""
+    strips = (strip for track in playing_tracks(rig) for strip in track.strips if strip.action)
+    return any(travels(strip.action) or PLACE in strip.action for strip in strips)
+
+
+def keep_place(rig: bpy.types.Object, placing: list[Channel], frame: int) -> None:
+    """Before a strip with `placing` goes over other motion, lay one that holds the object where it stands.
+
+    Where no strip gives it a value, the NLA puts the object at the origin, and the earlier motion would play there.
+    """
+    played = played_by(rig)
+    keyed = {path for each in played for path in each.paths}
+    strips = (strip for track in playing_tracks(rig) for strip in track.strips if strip.action and not strip.mute)
+    for strip in (strip for strip in strips if PLACE in strip.action):
+        keyed |= {curve.data_path for curve in object_curves(strip.action, strip_slot(strip))}
+    if not played or not (loose := [each for each in placing if each.path in PLACING - keyed]):
+        return
+    draft = Draft(rig, f"Place of {rig.name}")
+    draft.action[PLACE] = True
+    for channel in loose:
+        draft.write(Channel(channel.path, channel.group, np.array([getattr(rig, channel.path)])), frame, ())
+    play(draft, push=True)
+    rig.animation_data.nla_tracks[-1].strips[0].extrapolation = "HOLD"
 
 
 def leave_path(rig: bpy.types.Object, action: bpy.types.Action) -> None:
@@ -46,7 +73,7 @@ def leave_path(rig: bpy.types.Object, action: bpy.types.Action) -> None:
 
 
 def _stands_on_path(rig: bpy.types.Object, action: bpy.types.Action) -> bool:
-    if not travels(action) or not (curves := object_curves(action)):
+    if not travels(action) or not (curves := object_curves(action, object_slot(action))):
         return False
     scene, now = bpy.context.scene, [getattr(rig, curve.data_path)[curve.array_index] for curve in curves]
     first, last = (round(end) for end in action.frame_range)

@@ -9,11 +9,11 @@ from posewright.retarget.body import RigBody
 from posewright.retarget.join import Ending
 from posewright.retarget.settings import PARTS, Settings
 
-from .heard import played_frames
-from .home import object_curves, travels
+from .heard import played_by, played_frames
+from .home import held_by_strips, object_curves, travels
 from .sampling import motion_frames, played_bones
 from .settings import first_frame
-from .stack import active_action, cycles, is_blended, playing_actions, playing_strips
+from .stack import active_action, cycles, is_blended
 
 
 @dataclass(frozen=True)
@@ -59,11 +59,9 @@ def beneath(rig: bpy.types.Object, body: RigBody, layer: Layer, count: int, thro
     return Beneath(body.pose_of(rotations, heads), root, lead=layer.start - first)
 
 
-def actions_below(rig: bpy.types.Object, layer: Layer) -> list[bpy.types.Action]:
-    """Those that will go on playing under the new one."""
-    return playing_actions(rig) if layer.pushed else [strip.action for strip in playing_strips(rig)]
-
-
 def must_pin_object(rig: bpy.types.Object, layer: Layer) -> bool:
     """Whether travel on the object, from below, would be added to the new motion's own."""
-    return any(travels(action) or (layer.continues and object_curves(action)) for action in actions_below(rig, layer))
+    current = active_action(rig)
+    if held_by_strips(rig) or (layer.pushed and current and travels(current)):
+        return True
+    return layer.continues and any(object_curves(each.action, each.slot) for each in played_by(rig))

@@ -24,9 +24,9 @@ from posewright.retarget.mapping.sides import exchanged_joints
 from .actions import Channel
 from .face import RigFace, shape_names
 from .face_actions import meshes_of, shape_keys_of
+from .heard import played_by
 from .home import object_curves
-from .sampling import played_bones
-from .stack import playing_actions
+from .sampling import played_bones, played_values
 
 _PLACED = np.r_[HIP_JOINTS, KNEE_JOINTS, ANKLE_JOINTS, SHOULDER_JOINTS, ELBOW_JOINTS, WRIST_JOINTS]
 _TURNED = np.r_[HEAD, ANKLE_JOINTS, WRIST_JOINTS]
@@ -36,6 +36,8 @@ _FRAMES_TRIED = 5
 _NO_CYCLE = 0.08  # metres between a loop's ends, over which closing it changes the motion plainly
 _NO_LINE = np.radians(30)
 _OUT_OF_STEP = 0.1  # leg lengths
+_PARENTING = ("CHILD_OF", "ARMATURE")
+_SAME_SPACE = 1e-3
 _MAIN_SHAPES = {"blinks": ("eyeBlinkLeft", "eyeBlinkRight"), "the open mouth": ("jawOpen",)}
 
 
@@ -70,9 +72,22 @@ def forced_fit(name: str, baked: Baked) -> Iterator[str]:
 
 def carried_off(rig: bpy.types.Object) -> Iterator[str]:
     """The user's own animation of the object may be meant, so it stays."""
-    for action in playing_actions(rig):
-        if any(len(curve.keyframe_points) > 1 for curve in object_curves(action)):
+    for action, slot, *_ in played_by(rig):
+        if any(len(curve.keyframe_points) > 1 for curve in object_curves(action, slot)):
             yield f'"{action.name}" also moves the object {rig.name}, which adds to the new motion\'s travel'
+
+
+def held_back(rig: bpy.types.Object, frames: range) -> Iterator[str]:
+    """For travel on the object. A constraint that acts as a parent only carries it along."""
+    acting = [each for each in rig.constraints if not each.mute and each.influence and each.type not in _PARENTING]
+    if not acting:
+        return
+    matrices, spaces = [(rig, "matrix_world"), (rig, "matrix_basis")], []
+    for frame in np.linspace(frames[0], frames[-1], _FRAMES_TRIED).astype(int).tolist():
+        world, own = played_values(rig, frame, matrices)
+        spaces.append(world @ np.linalg.pinv(own))
+    if not np.allclose(spaces, spaces[0], rtol=_SAME_SPACE, atol=_SAME_SPACE):
+        yield f'The constraint "{acting[-1].name}" on {rig.name} overrules its travel: choose Travel On Hips'
 
 
 def overruled(rig: bpy.types.Object, channels: list[Channel]) -> Iterator[str]:

@@ -10,6 +10,8 @@ import bpy
 from ..status import status
 from .actions import SLOTTED, Draft, curves_of, set_action
 
+PLACE = "posewright_place"  # marks an action that only keeps the object where it stands, and is no motion
+
 
 def active_action(owner: bpy.types.ID) -> bpy.types.Action | None:
     return owner.animation_data.action if owner.animation_data else None
@@ -23,12 +25,16 @@ def strip_slot(strip: bpy.types.NlaStrip) -> Any:
     return strip.action_slot if SLOTTED else None
 
 
-def playing_strips(owner: bpy.types.ID) -> list[bpy.types.NlaStrip]:
-    """The strips that are neither muted nor silenced by a solo, the topmost first."""
+def playing_tracks(owner: bpy.types.ID) -> list[bpy.types.NlaTrack]:
     data = owner.animation_data
     tracks = list(data.nla_tracks) if data and data.use_nla else []
-    tracks = [track for track in tracks if track.is_solo] or [track for track in tracks if not track.mute]
-    return [strip for track in reversed(tracks) for strip in _unmuted(track.strips)]
+    return [track for track in tracks if track.is_solo] or [track for track in tracks if not track.mute]
+
+
+def playing_strips(owner: bpy.types.ID) -> list[bpy.types.NlaStrip]:
+    """The strips of motion that are neither muted nor silenced by a solo, the topmost first."""
+    strips = (strip for track in reversed(playing_tracks(owner)) for strip in _unmuted(track.strips))
+    return [strip for strip in strips if PLACE not in strip.action]
 
 
 def _unmuted(strips: bpy.types.bpy_prop_collection) -> Iterator[bpy.types.NlaStrip]:

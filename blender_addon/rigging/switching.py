@@ -15,7 +15,7 @@ from .home import leave_path
 from .keys import AT_REST
 from .stack import active_action, active_slot
 
-BAKED = "posewright_baked"  # marks our actions
+BAKED = "posewright_baked"  # marks our actions, with the name that each had when it was last followed
 
 
 def follow_action(rig: bpy.types.Object) -> None:
@@ -26,7 +26,8 @@ def follow_action(rig: bpy.types.Object) -> None:
         return
     if SLOTTED and BAKED in action and not active_slot(rig):  # the rig has been renamed since
         set_action(rig, action, object_slot(action))
-    if last := bpy.data.actions.get(name):
+    renamed = (each for each in bpy.data.actions if each.get(BAKED) == name and each != action)
+    if last := bpy.data.actions.get(name) or next(renamed, None):
         leave_path(rig, last)
     take_over(rig, last)
 
@@ -35,6 +36,8 @@ def take_over(rig: bpy.types.Object, last: bpy.types.Action | None) -> None:
     """Finish the change from `last` to the rig's active action."""
     action = rig.animation_data.action
     rig.posewright_followed = action.name
+    if BAKED in action and not action.library:
+        action[BAKED] = action.name
     if last and BAKED in last:
         _rest_bones(rig, last)
         if not last.library:

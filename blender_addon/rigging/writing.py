@@ -67,7 +67,7 @@ def write_actions(
                 draft.repeat(first, first + len(baked.clip) - 1)
         if layer.copied and settings.moves_body and not (cyclic and "hips" in settings.parts):
             own.action.use_frame_range = own.action.use_cyclic = False
-        own.action[BAKED] = True
+        own.action[BAKED] = own.action.name
         if "face" in baked.wiring.parts or len(made) > 1:
             tie_faces(own.action, made[1:])
     return made

@@ -82,6 +82,20 @@ def test_a_face_that_the_user_has_animated_is_left_alone(bpy, rig):
     assert expression(bpy, rig) == {"eyeBlinkLeft"}
 
 
+@pytest.mark.parametrize("push", [False, True])
+def test_a_muted_takes_face_is_named_in_an_export_and_does_not_outlast_a_bake(bpy, tmp_path, push):
+    rig, chosen = mannequin(bpy), bpy.context.scene.posewright_bake
+    chosen.push_to_nla = True
+    bpy.ops.posewright.bake(filepath=str(write_wave(tmp_path / "wave.npz")))
+    bpy.ops.posewright.bake(filepath=str(write_take(tmp_path / "talk.npz", "jawOpen")))
+    rig.animation_data.nla_tracks["talk"].mute = True
+    bpy.ops.posewright.export(filepath=str(tmp_path / "hero.glb"))
+    assert "The face is that of talk" in notes("WARNING")
+    chosen.push_to_nla = push
+    bpy.ops.posewright.bake(filepath=str(write_wave(tmp_path / "blank.npz")))
+    assert expression(bpy, rig) == set()
+
+
 def test_an_arm_laid_over_a_take_keeps_its_face_and_a_face_keeps_its_body(bpy, rig, tmp_path):
     chosen = bpy.context.scene.posewright_bake
     chosen.parts = {"RIGHT_ARM"}

@@ -75,7 +75,14 @@ def test_what_cannot_loop_says_so(rig):
 
 @pytest.mark.parametrize(
     ("before", "after"),
-    [("HIPS", "HIPS"), ("ROOT", "ROOT"), ("OBJECT", "OBJECT"), ("OBJECT", "HIPS"), ("ROOT", "HIPS")],
+    [
+        ("HIPS", "HIPS"),
+        ("ROOT", "ROOT"),
+        ("OBJECT", "OBJECT"),
+        ("OBJECT", "HIPS"),
+        ("ROOT", "HIPS"),
+        ("HIPS", "OBJECT"),
+    ],
 )
 def test_two_ranges_continue_as_the_whole_clip_does(bpy, rig, before, after):
     rig.location, rig.rotation_euler = (3, 1, 0.5), (0, 0, 1)

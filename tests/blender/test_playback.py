@@ -120,6 +120,49 @@ def test_a_stashed_bake_does_not_pull_back_a_rig_that_was_moved(rig, plain, root
     assert error(rig, {joint: path + np.multiply(moved, (5, 2, 0)) for joint, path in plain.items()}) < 1e-4
 
 
+def test_a_strip_that_moves_the_object_leaves_earlier_motion_in_its_place(bpy, addon, rig):
+    rig.location, rig.rotation_euler = (3, 1, 0), (0, 0, 1)
+    bake(CLIP, "First")
+    first = play(rig, BONES, len(CLIP))
+    bake(CLIP, "Second", root_motion="OBJECT", push_to_nla=True, use_start_frame=True, start_frame=41)
+    assert error(rig, first) < 1e-4
+    play(rig, BONES, [70])
+    rig.animation_data.nla_tracks["Second"].mute = True
+    assert error(rig, first) < 1e-4
+    assert [action.name for action in addon.exporting.repertoire.actions_for(rig)] == ["First", "Second"]
+
+
+def test_a_muted_strip_does_not_pull_back_a_rig_that_was_moved(rig, plain):
+    bake(CLIP, root_motion="OBJECT", push_to_nla=True)
+    rig.animation_data.nla_tracks[0].strips[0].mute = True
+    play(rig, BONES, 1)
+    rig.location = 5, 2, 0
+    bake(CLIP, root_motion="HIPS", push_to_nla=False)
+    assert error(rig, {joint: path + np.array((5, 2, 0)) for joint, path in plain.items()}) < 1e-4
+
+
+def test_an_action_that_was_just_renamed_is_cleared_away_too(bpy, rig, plain):
+    bake(CLIP, "First")
+    bake(CLIP, "Second", root_motion="OBJECT")
+    play(rig, BONES, [30])
+    bpy.data.actions["Second"].name = "Renamed"
+    rig.animation_data.action = bpy.data.actions["First"]
+    assert error(rig, plain) < 1e-4
+
+
+def test_the_copy_of_an_action_that_another_object_shares_is_the_rigs_own(bpy, rig, plain):
+    if bpy.app.version < (4, 4):
+        pytest.skip("needs slots")
+    bake(CLIP, "First")
+    (other := bpy.data.objects.new("Other", None)).keyframe_insert("location")
+    rig.animation_data.action = shared = other.animation_data.action
+    rig.animation_data.action_slot = shared.slots.new("OBJECT", rig.name)
+    bake(CLIP, "Legs", parts={"HIPS", "LEGS"}, root_motion="OBJECT")
+    play(rig, BONES, [30])
+    rig.animation_data.action = bpy.data.actions["First"]
+    assert error(rig, plain) < 1e-4 and len(shared.slots) == 2
+
+
 @pytest.mark.parametrize("root_motion", ["HIPS", "ROOT", "OBJECT"])
 def test_an_arm_alone_keeps_the_walk(bpy, rig, plain, root_motion):
     bake(CLIP, "Walk", root_motion=root_motion)
@@ -282,6 +325,15 @@ def preview_elsewhere(bpy, rig):
 def test_what_only_the_user_can_change_is_warned_of(bpy, rig, spoil, cause):
     spoil(bpy, rig)
     assert cause in bake(CLIP)
+
+
+@pytest.mark.parametrize(("kind", "holds"), [("COPY_LOCATION", True), ("CHILD_OF", False), ("LIMIT_LOCATION", False)])
+def test_a_constraint_that_holds_a_travelling_object_is_named(bpy, rig, kind, holds):
+    constraint = rig.constraints.new(kind)
+    if kind != "LIMIT_LOCATION":
+        bpy.context.scene.collection.objects.link(target := bpy.data.objects.new("Target", None))
+        constraint.target = target
+    assert (constraint.name in bake(CLIP, root_motion="OBJECT")) == holds
 
 
 def test_a_library_in_rest_position_is_refused(rig, tmp_path):
