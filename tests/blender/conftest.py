@@ -72,4 +72,4 @@ def backend(bpy, environment):
     addons = bpy.context.preferences.addons
     addons[PACKAGE].preferences.environment = str(environment)
     yield environment
-    addons[PACKAGE].preferences.environment = ""
+    addons[PACKAGE].preferences.environment = addons[PACKAGE].preferences.body_model = ""
