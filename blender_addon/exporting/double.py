@@ -101,12 +101,13 @@ class Double:
 
 
 def _copied(things: list[bpy.types.Object]) -> dict[bpy.types.ID, Any]:
-    """Copies of these objects with their data, and of what hangs from them, that refer to each other."""
+    """Copies that refer to each other: of a rig and its meshes with their data, and of what hangs from or holds them."""
     below = [child for thing in things for child in thing.children_recursive]
+    between = [above for thing in things[1:] for above in _parents_of(thing) if above not in _parents_of(things[0])]
     for thing in things:
         if thing.mode == "EDIT":
             thing.update_from_editmode()
-    objects = {thing: thing.copy() for thing in dict.fromkeys([*things, *below])}
+    objects = {thing: thing.copy() for thing in dict.fromkeys([*things, *below, *between])}
     copies, owners = dict(objects), list(objects.values())
     for thing in things:
         data = objects[thing].data = copies[thing.data] = thing.data.copy()
@@ -135,6 +136,10 @@ def _copied(things: list[bpy.types.Object]) -> dict[bpy.types.ID, Any]:
                 for target in variable.targets:
                     redirect(target, "id")
     return copies
+
+
+def _parents_of(thing: bpy.types.Object) -> list[bpy.types.Object]:
+    return [thing.parent, *_parents_of(thing.parent)] if thing.parent else []
 
 
 def _neutral_value(animated: Property) -> Any:

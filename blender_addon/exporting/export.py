@@ -19,7 +19,7 @@ from ..rigging.settings import frame_rate
 from ..units import metres_per_unit
 from .bvh import write_bvh
 from .casting import Seat, cast
-from .character import exported_meshes, missing_textures
+from .character import exported_meshes, missing_textures, unexportable
 from .double import Double, Samples
 from .fbx import write_fbx
 from .figure import GameCharacter, on_parents, varies
@@ -27,10 +27,12 @@ from .glb import write_glb
 from .meshes import strip_mesh
 from .performing import perform_each, perform_playing
 from .scratch import borrowed_names, scratch_scene
+from .skins import Skins
 from .stand_in import add_armature, seat_mesh
 
 SUFFIXES = {"FBX": ".fbx", "GLB": ".glb", "BVH": ".bvh"}
 _EXPORTERS = {"FBX": "io_scene_fbx", "GLB": "io_scene_gltf2"}
+_MOST_BONES = {"GLB": 4}  # for each vertex
 _MOST_SHEAR = 0.05  # about three degrees
 
 
@@ -56,6 +58,8 @@ def export_character(
     meshes, unrendered = exported_meshes(rig, own)
     if unrendered and kind != "BVH":
         done.warnings.append(f"Left out, as disabled in renders: {_listed([mesh.name for mesh in unrendered])}")
+    if kind != "BVH" and (others := unexportable(rig, own)):
+        done.warnings.append(f"Left out, as they are no meshes: {_listed([thing.name for thing in others])}")
     if kind != "BVH" and (textures := missing_textures(meshes)):
         done.warnings.append(f"These textures cannot be read, so the file lacks them: {_listed(textures)}")
     if kind != "BVH" and actions is None and played_by(rig) and (faces := stray_faces(rig)):
@@ -66,7 +70,12 @@ def export_character(
         double = Double(scene, rig, meshes)
         if not double.rig.data.bones:
             raise PosewrightError(f"{rig.name} has no bones")
-        performed = perform_playing(double, rig, own) if actions is None else perform_each(double, rig, actions)
+        skins = Skins(double, [] if kind == "BVH" else meshes, _MOST_BONES.get(kind))
+        if actions is None:
+            performed = perform_playing(double, skins, rig, own)
+        else:
+            performed = perform_each(double, skins, rig, actions)
+        done.warnings += skins.doubts(metres_per_unit(own))
         rest = double.sample_at_rest()
         _check_sizes(rig, rest, performed)
         skeleton, animations, seats = cast(rig, double.rig.data, rest, performed)

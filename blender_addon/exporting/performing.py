@@ -9,9 +9,10 @@ from ..rigging.heard import frames_of, keyed_by, played_by
 from .double import Double, Samples
 from .figure import varies
 from .repertoire import actions_for, slot_for
+from .skins import Skins
 
 
-def perform_playing(double: Double, rig: bpy.types.Object, scene: bpy.types.Scene) -> dict[str, Samples]:
+def perform_playing(double: Double, skins: Skins, rig: bpy.types.Object, scene: bpy.types.Scene) -> dict[str, Samples]:
     """What the rig plays, NLA and all, over the frames that it covers. Nothing, if it stands still."""
     played = played_by(double.rig)
     faces = [each for key in double.keys for each in played_by(key)]
@@ -19,7 +20,8 @@ def perform_playing(double: Double, rig: bpy.types.Object, scene: bpy.types.Scen
     names = dict.fromkeys(each.action.name for each in played or faces)
     played += [each for each in faces if not played or each.action in own_faces]
     # With no keys of its own, a rig may yet be moved by its constraints or its parent.
-    samples = double.sample(frames_of(played) if played else range(scene.frame_start, scene.frame_end + 1))
+    samples = double.sample(frames := frames_of(played) or range(scene.frame_start, scene.frame_end + 1))
+    skins.compare(frames)
     double.stop(())
     if played:
         return {" + ".join(names): samples}
@@ -27,7 +29,9 @@ def perform_playing(double: Double, rig: bpy.types.Object, scene: bpy.types.Scen
     return {rig.name: samples} if moving else {}
 
 
-def perform_each(double: Double, rig: bpy.types.Object, actions: Sequence[bpy.types.Action]) -> dict[str, Samples]:
+def perform_each(
+    double: Double, skins: Skins, rig: bpy.types.Object, actions: Sequence[bpy.types.Action]
+) -> dict[str, Samples]:
     """Each action alone, with its own face, over its own frames."""
     bodies = {*actions, *actions_for(rig)}
     double.stop(bodies | {face.action for body in bodies for face in face_actions(rig, body).values()})
@@ -38,5 +42,6 @@ def perform_each(double: Double, rig: bpy.types.Object, actions: Sequence[bpy.ty
         double.play({double.rig: body, **faces})
         played = [each for part in (body, *faces.values()) for each in keyed_by(*part)]
         name = action.name_full if action.name in performed else action.name
-        performed[name] = double.sample(frames_of(played[:1] if action.use_frame_range else played))
+        performed[name] = double.sample(frames := frames_of(played[:1] if action.use_frame_range else played))
+        skins.compare(frames)
     return performed

@@ -79,6 +79,10 @@ def carried_off(rig: bpy.types.Object) -> Iterator[str]:
 
 def held_back(rig: bpy.types.Object, frames: range) -> Iterator[str]:
     """For travel on the object. A constraint that acts as a parent only carries it along."""
+    carried = set(rig.children_recursive)
+    for thing in meshes_of(rig):
+        if thing not in carried and not thing.constraints:
+            yield f"{thing.name} stays behind as {rig.name} travels: parent it to the armature, or choose Travel On Hips"
     acting = [each for each in rig.constraints if not each.mute and each.influence and each.type not in _PARENTING]
     if not acting:
         return

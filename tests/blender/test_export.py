@@ -299,6 +299,49 @@ def test_props_modifiers_and_driven_shapes_read_back(bpy, addon, bake, export, s
     assert_ends_as(path, expected, 8)
 
 
+@both
+@pytest.mark.parametrize("socket", [False, True])
+def test_a_prop_on_a_constraint_leaves_in_the_hand_and_text_is_named(bpy, addon, bake, export, suffix, socket):
+    rig, things = mannequin(bpy), bpy.context.scene.collection.objects
+    bpy.ops.mesh.primitive_cube_add(size=0.1)
+    held = sword = bpy.context.object
+    if socket:
+        things.link(held := bpy.data.objects.new("Socket", None))
+        sword.parent = held
+    tie = held.constraints.new("COPY_TRANSFORMS")
+    tie.target, tie.subtarget = rig, "left_wrist"
+    things.link(badge := bpy.data.objects.new("Badge", bpy.data.curves.new("Badge", "FONT")))
+    badge.parent = bpy.context.view_layer.objects.active = rig
+    bake()
+    wrist, path = look_at(rig, 8).heads["left_wrist"], export(suffix)
+    assert warnings(addon) == ["Left out, as they are no meshes: Badge"]
+    rig = read_back(path)
+    look_at(rig, rig.animation_data.action.frame_range[1])
+    sword = bpy.data.objects["Cube"]
+    assert sword.parent_bone == "left_wrist" and np.array(sword.matrix_world.translation) == pytest.approx(
+        wrist, abs=1e-3
+    )
+
+
+@pytest.mark.parametrize("cause", ["bendy bones", "Preserve Volume", "bone envelopes"])
+def test_a_skin_that_no_file_can_hold_is_measured(bpy, addon, bake, export, cause):
+    rig = mannequin(bpy)
+    (body,) = rig.children
+    body.vertex_groups["pelvis"].add(range(len(body.data.vertices)), 0.5, "ADD")
+    bake(frames=3)
+    export(".glb")
+    assert not warnings(addon)
+    plain, skinning = np.array([look_at(rig, frame).points for frame in (1, 2, 3)]), body.modifiers[0]
+    skinning.use_deform_preserve_volume = cause == "Preserve Volume"
+    skinning.use_bone_envelopes, skinning.use_vertex_groups = cause == "bone envelopes", cause != "bone envelopes"
+    if cause == "bendy bones":
+        rig.data.bones["left_knee"].bbone_segments, rig.pose.bones["left_knee"].bbone_curveinx = 4, 0.1
+    apart = 1000 * np.linalg.norm([look_at(rig, frame).points for frame in (1, 2, 3)] - plain, axis=-1).max()
+    export(".glb", all_actions=True)
+    (warning,) = warnings(addon)
+    assert warning.endswith(cause) and int(warning.partition(" mm")[0].split()[-1]) == pytest.approx(apart, rel=0.1)
+
+
 def test_a_strip_that_is_being_tweaked_exports_and_stays_so(bpy, bake, export):
     rig, area = mannequin(bpy), bpy.context.window.screen.areas[0]
     bpy.context.scene.posewright_bake.push_to_nla = True

@@ -68,7 +68,8 @@ def test_rigify_leaves_as_its_deform_bones_under_one_root(character, bpy, addon,
     rig, path = bpy.data.objects["rig"], tmp_path / f"hero{suffix}"
     deforming = {bone.name for bone in rig.data.bones if bone.use_deform}
     bpy.ops.posewright.export(filepath=str(path))
-    assert len(addon.status.status.notes) == 1
+    causes = [text.rpartition("cannot hold ")[2] for _, text in addon.status.status.notes[1:]]
+    assert causes == ([] if suffix == ".bvh" else ["bendy bones"])
     for bone in rig.data.bones:
         bone.bbone_segments = 1  # no format has bendy bones
     expected = look_at(rig, FRAMES)

@@ -336,6 +336,12 @@ def test_a_constraint_that_holds_a_travelling_object_is_named(bpy, rig, kind, ho
     assert (constraint.name in bake(CLIP, root_motion="OBJECT")) == holds
 
 
+def test_a_mesh_that_a_travelling_object_would_leave_behind_is_named(rig):
+    rig.children[0].parent = None
+    assert not bake(CLIP)
+    assert "Mannequin Body stays behind" in bake(CLIP, root_motion="OBJECT")
+
+
 def test_a_library_in_rest_position_is_refused(rig, tmp_path):
     rig.data.pose_position = "REST"
     overridden(rig, tmp_path)
