@@ -42,7 +42,9 @@ def _belongings(rig: bpy.types.Object, scene: bpy.types.Scene) -> list[bpy.types
 
 
 def _tie(thing: bpy.types.Object, rig: bpy.types.Object) -> bpy.types.Constraint | None:
-    """The constraint by which the rig carries a prop."""
+    """The constraint by which the rig carries a prop. Another character, such as a rider, is none."""
+    if thing.type == "ARMATURE":
+        return None
     return next(
         (each for each in thing.constraints if each.type in _TIES and each.target == rig and not each.mute), None
     )

@@ -101,7 +101,7 @@ class Double:
 
 
 def _copied(things: list[bpy.types.Object]) -> dict[bpy.types.ID, Any]:
-    """Copies that refer to each other: of a rig and its meshes with their data, and of what hangs from or holds them."""
+    """Copies that refer to each other: a rig and its meshes with their data, and what hangs from or holds them."""
     below = [child for thing in things for child in thing.children_recursive]
     between = [above for thing in things[1:] for above in _parents_of(thing) if above not in _parents_of(things[0])]
     for thing in things:

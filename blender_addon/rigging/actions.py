@@ -76,6 +76,8 @@ class Draft:
     def remove(self, paths: set[str]) -> None:
         for curve in [curve for curve in self._bag.fcurves if curve.data_path in paths]:
             self._bag.fcurves.remove(curve)
+        for group in [group for group in self._bag.groups if not group.channels]:
+            self._bag.groups.remove(group)  # if muted, it would silence the new curves
 
     def write(self, channel: Channel, start: int, cuts: tuple[int, ...], cyclic: bool = False) -> None:
         """Key every frame, or the kept frames with Bezier handles that follow the motion."""

@@ -103,7 +103,7 @@ def bake_clip(
     else:
         take_over(rig, replaced)
     for draft in made[1:]:
-        stack.play(draft, pushed)
+        stack.play(draft, pushed, follows=len(stack.playing_strips(rig)) > 1)
     if not fingers_only:
         home.go_back()
         mark_doubts(scene, rig, baked.clip, first, layered=pushed or "hips" not in settings.parts)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import bpy
 
 from .actions import SLOTTED, Draft, curves_of
-from .heard import played_by
+from .heard import Played, frames_of, played_by
 from .stack import playing_actions
 
 FACES = "posewright_faces"  # on the body's action: {the shape keys' name: their action}
@@ -55,9 +55,23 @@ def face_actions(rig: bpy.types.Object, action: bpy.types.Action) -> dict[bpy.ty
 
 def stray_faces(rig: bpy.types.Object) -> list[bpy.types.Action]:
     """The baked faces that show although their bodies do not play, as when a body's track is muted."""
-    own = {face.action for body in playing_actions(rig) for face in face_actions(rig, body).values()}
-    shown = (each.action for key in shape_keys_of(rig) for each in played_by(key))
-    return [action for action in dict.fromkeys(shown) if HAS_FACE in action and action not in own]
+    own, shown = _own_faces(rig), dict.fromkeys(each.action for each in _played_faces(rig))
+    return [action for action in shown if HAS_FACE in action and action not in own]
+
+
+def played_frames(rig: bpy.types.Object) -> range:
+    """From the first frame of what is heard, with its faces, to the last; empty if nothing is."""
+    own = _own_faces(rig)
+    return frames_of([*played_by(rig), *(each for each in _played_faces(rig) if each.action in own)])
+
+
+def _own_faces(rig: bpy.types.Object) -> set[bpy.types.Action]:
+    """Those of the actions that the rig plays."""
+    return {face.action for body in playing_actions(rig) for face in face_actions(rig, body).values()}
+
+
+def _played_faces(rig: bpy.types.Object) -> list[Played]:
+    return [each for key in shape_keys_of(rig) for each in played_by(key)]
 
 
 def tie_faces(action: bpy.types.Action, faces: list[Draft]) -> None:

@@ -33,7 +33,7 @@ def played_by(owner: bpy.types.ID) -> list[Played]:
     ends_of_tracks = [track.strips[-1] for track in data.nla_tracks if track.strips]
     below = []
     for strip in playing_strips(owner):
-        played = Played(strip.action, strip_slot(strip), strip.frame_start, strip.frame_end)
+        played = Played(strip.action, strip_slot(strip), *_ends(strip))
         paths = played.paths
         covered_from = min((frame for frame, replaced in covers if paths <= replaced), default=math.inf)
         if played.first < covered_from:
@@ -41,6 +41,13 @@ def played_by(owner: bpy.types.ID) -> list[Played]:
         if strip in ends_of_tracks and _replaces_for_good(strip):
             covers.append((strip.frame_start + strip.blend_in, paths))
     return sorted(below, key=lambda each: each.first) + on_top
+
+
+def _ends(strip: bpy.types.NlaStrip) -> tuple[float, float]:
+    if strip.extrapolation != "NOTHING":
+        return strip.frame_start, strip.frame_end
+    first = math.ceil(strip.frame_start)  # in the whole frames outside it, the rig is at rest
+    return first, max(math.floor(strip.frame_end), first)
 
 
 def _replaces_for_good(strip: bpy.types.NlaStrip) -> bool:
@@ -62,8 +69,3 @@ def frames_of(played: list[Played]) -> range:
         return range(0)
     first, last = min(each.first for each in played), max(each.last for each in played)
     return range(math.floor(first + _ROUNDING), math.ceil(last - _ROUNDING) + 1)
-
-
-def played_frames(owner: bpy.types.ID) -> range:
-    """From the first frame of what is heard to its last; empty if nothing is."""
-    return frames_of(played_by(owner))

@@ -9,7 +9,8 @@ from posewright.retarget.body import RigBody
 from posewright.retarget.join import Ending
 from posewright.retarget.settings import PARTS, Settings
 
-from .heard import played_by, played_frames
+from .face_actions import played_frames
+from .heard import played_by
 from .home import held_by_strips, object_curves, travels
 from .sampling import motion_frames, played_bones
 from .settings import first_frame

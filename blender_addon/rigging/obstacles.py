@@ -82,7 +82,7 @@ def held_back(rig: bpy.types.Object, frames: range) -> Iterator[str]:
     carried = set(rig.children_recursive)
     for thing in meshes_of(rig):
         if thing not in carried and not thing.constraints:
-            yield f"{thing.name} stays behind as {rig.name} travels: parent it to the armature, or choose Travel On Hips"
+            yield f"{thing.name} stays behind as {rig.name} travels: parent it to the rig, or choose Travel On Hips"
     acting = [each for each in rig.constraints if not each.mute and each.influence and each.type not in _PARENTING]
     if not acting:
         return
@@ -150,6 +150,8 @@ def blank_face(rig: bpy.types.Object, body: RigBody, face: RigFace) -> Iterator[
         users = [thing for thing in bpy.data.objects if thing.data == keys.key.user and thing.users]
         if muted := [name for name in keys.names if keys.key.key_blocks[name].mute]:
             yield f"Shape keys of {users[0].name} are muted: {', '.join(muted)}"
+        if not keys.key.use_relative:
+            yield f"{users[0].name} shows no expression while its shape keys are not Relative"
         for thing in users:
             if thing not in meshes:
                 yield f"{thing.name} shares its mesh with {rig.name}'s, so it makes the same faces: make it single-user"

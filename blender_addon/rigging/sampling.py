@@ -14,8 +14,7 @@ from posewright.retarget.inverse import clip_from_poses
 from posewright.retarget.mapping.bone_map import BoneMap
 
 from .armature import read_body
-from .face_actions import meshes_of
-from .heard import played_frames
+from .face_actions import meshes_of, played_frames
 from .home import Home
 from .settings import frame_rate
 from .stack import clear_the_way, switch

@@ -79,8 +79,11 @@ def clear_the_way(owner: bpy.types.ID, push: bool, undo: ExitStack) -> list[str]
     return done
 
 
-def play(draft: Draft, push: bool) -> None:
-    """Make the draft play in full. The action that it replaces is kept: by a fake user, or as the strip under it."""
+def play(draft: Draft, push: bool, follows: bool = False) -> None:
+    """Make the draft play in full. The action that it replaces is kept: by a fake user, or as the strip under it.
+
+    A strip that `follows` other motion does not show before its start, even if it is its owner's only one.
+    """
     owner = draft.owner
     data = owner.animation_data or owner.animation_data_create()
     if data.action and push:
@@ -92,7 +95,7 @@ def play(draft: Draft, push: bool) -> None:
     data.action_blend_type, data.action_influence = "REPLACE", 1.0
     set_action(owner, draft.action, draft.slot)
     if push:
-        _push_down(owner, "HOLD_FORWARD" if playing_strips(owner) else "HOLD")
+        _push_down(owner, "HOLD_FORWARD" if follows or playing_strips(owner) else "HOLD")
 
 
 def _push_down(owner: bpy.types.ID, extrapolation: str) -> None:

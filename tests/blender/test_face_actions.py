@@ -96,6 +96,29 @@ def test_a_muted_takes_face_is_named_in_an_export_and_does_not_outlast_a_bake(bp
     assert expression(bpy, rig) == set()
 
 
+def test_a_later_strips_face_does_not_show_before_it(bpy, tmp_path):
+    rig, chosen = mannequin(bpy), bpy.context.scene.posewright_bake
+    bpy.ops.posewright.bake(filepath=str(write_wave(tmp_path / "wave.npz")))
+    chosen.push_to_nla, chosen.use_start_frame, chosen.start_frame = True, True, 40
+    shout = np.tile(np.array(FACE_SHAPES) == "jawOpen", (31, 1)).astype(float)
+    bpy.ops.posewright.bake(filepath=str(write_wave(tmp_path / "shout.npz", face_weights=shout)))
+    assert expression(bpy, rig, 50) == {"jawOpen"} and expression(bpy, rig, 10) == set()
+
+
+def test_a_face_alone_is_continued_from_its_end(bpy, tmp_path):
+    rig, chosen = mannequin(bpy), bpy.context.scene.posewright_bake
+    chosen.parts, chosen.continue_motion = {"FACE"}, True
+    for shape in ("jawOpen", "eyeBlinkLeft"):
+        bpy.ops.posewright.bake(filepath=str(write_take(tmp_path / f"{shape}.npz", shape)))
+    assert expression(bpy, rig, 20) == {"jawOpen"} and expression(bpy, rig, 45) == {"eyeBlinkLeft"}
+
+
+def test_absolute_shape_keys_are_warned_of(bpy, tmp_path):
+    mannequin(bpy).children[0].data.shape_keys.use_relative = False
+    bpy.ops.posewright.bake(filepath=str(write_take(tmp_path / "talk.npz", "jawOpen")))
+    assert "not Relative" in notes("WARNING")
+
+
 def test_an_arm_laid_over_a_take_keeps_its_face_and_a_face_keeps_its_body(bpy, rig, tmp_path):
     chosen = bpy.context.scene.posewright_bake
     chosen.parts = {"RIGHT_ARM"}

@@ -116,6 +116,14 @@ def test_another_clip_is_blended_in_on_planted_feet(bpy, rig, start):
     assert np.linalg.norm(paths["pelvis"][-1] - walked["pelvis"][join - 1]) < 0.4
 
 
+def test_a_strip_that_ends_between_frames_and_holds_nothing_is_continued(rig):
+    bake(WALK.between(0, 49), push_to_nla=True)
+    strip = rig.animation_data.nla_tracks[0].strips[0]
+    strip.scale, strip.extrapolation = 1.3, "NOTHING"
+    bake(WALK.between(48, 60), continue_motion=True)
+    assert jolts(play(rig, {"pelvis": "pelvis"}, 70)).max() < 0.03
+
+
 def test_a_join_on_the_wrong_foot_is_warned_of(rig):
     bake(WALK.between(0, 30))
     assert "out of step" in bake(WALK.between(9, 50), continue_motion=True)

@@ -8,7 +8,7 @@ import pytest
 from blender_scenes import mannequin, snapshot, write_wave
 from posewright.motion.skeleton import NAMES
 from rig_samples import direction_errors, humanoid, standing, walk
-from rig_tools import bake, build, farthest, notes, overridden, play, rigify
+from rig_tools import bake, build, curves, farthest, notes, overridden, play, rigify
 
 CLIP = walk().resampled(24).between(20, 60)
 BONES = {name: name for name in NAMES}
@@ -172,6 +172,14 @@ def test_an_arm_alone_keeps_the_walk(bpy, rig, plain, root_motion):
     assert np.linalg.norm(paths["left_wrist"] - plain["left_wrist"], axis=1).min() > 0.2
     rig.animation_data.action = bpy.data.actions["Walk"]
     assert error(rig, plain) < 1e-4
+
+
+def test_a_muted_group_does_not_silence_a_part_that_is_baked_again(rig, plain):
+    bake(standing(), "Stand")
+    for curve in curves(rig.animation_data.action):
+        curve.group.mute = curve.group.name == "left_elbow"
+    assert not bake(CLIP, parts={"HIPS", "SPINE", "LEFT_ARM"})
+    assert error(rig, plain, {"left_wrist": "left_wrist"}) < 1e-4
 
 
 @pytest.mark.parametrize(("root_motion", "push"), [("HIPS", False), ("ROOT", True)])
