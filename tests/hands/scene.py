@@ -11,7 +11,7 @@ from posewright.motion.skeleton import MIRROR_AXIS_ANGLE, Y_UP_TO_Z_UP
 from posewright.solving.hands import anatomy
 from posewright.solving.hands.arms import FLIP, Arms
 from posewright.solving.hands.wrists import Wrists
-from posewright.tracking.hands import Hand
+from posewright.tracking.hand_landmarks import HandLandmarks
 from posewright.tracking.observation import Observation
 from training.hand_shapes import landmarks, named
 
@@ -48,7 +48,7 @@ def observe(clip):
     def hand(seen, side):
         pixels = CAMERA.focal * seen[:, :2] / seen[:, 2:] + CAMERA.centre
         depth = CAMERA.focal * (seen[:, 2] / seen[0, 2] - 1) * 0.3
-        return Hand(pixels, depth, 0.9 * (seen - seen.mean(0)), 0.99, abs(side - 0.02))
+        return HandLandmarks(pixels, depth, 0.9 * (seen - seen.mean(0)), 0.99, abs(side - 0.02))
 
     return [Observation(time, None, (hand(both[0], 0), hand(both[1], 1))) for time, both in zip(clip.times, points)]
 
