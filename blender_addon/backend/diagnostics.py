@@ -61,7 +61,7 @@ def _known_secrets() -> set[str]:
 def _facts() -> list[str]:
     processor = platform.processor() or platform.machine()
     facts = [
-        f"Posewright {__version__}, {'online' if install.needs_network() else 'offline'} zip",
+        f"Posewright {__version__}, {'offline' if places.OFFLINE_WHEELS.is_dir() else 'online'} zip",
         f"Blender {bpy.app.version_string}, online access {'on' if bpy.app.online_access else 'off'}",
         f"Python {platform.python_version()} for {support.this_machine().processor}, at {sys.executable}",
         f"System: {platform.platform()}, {processor}, {os.cpu_count()} threads",

@@ -41,7 +41,8 @@ PIP_ATTEMPTS = 3
 
 
 def needs_network() -> bool:
-    return not places.OFFLINE_WHEELS.is_dir()
+    """Also with an offline zip, if it has no wheels for this Python: a Linux distribution's Blender has its own."""
+    return not any(places.OFFLINE_WHEELS.glob("*-cp{0}{1}-cp{0}{1}-*.whl".format(*sys.version_info)))
 
 
 def log_path() -> Path:

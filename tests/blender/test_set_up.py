@@ -10,6 +10,8 @@ import pytest
 
 from blender_scenes import FOOTAGE, mannequin, until
 
+THIS_PYTHON = f"cp{sys.version_info.major}{sys.version_info.minor}"
+
 
 @pytest.fixture
 def environment_of_addon(bpy, addon):
@@ -22,6 +24,20 @@ def test_set_up_honours_the_online_access_setting(bpy, environment_of_addon):
     with pytest.raises(RuntimeError, match="Allow Online Access"):
         bpy.ops.posewright.set_up()
     assert not environment_of_addon.own_folder().exists()
+
+
+def carry_wheels_for(python, addon, monkeypatch, folder):
+    (folder / f"numpy-2.4.6-{python}-{python}-win_amd64.whl").touch()
+    (folder / "av-18.1.1-cp311-abi3-win_amd64.whl").touch()
+    monkeypatch.setattr(addon.backend.places, "OFFLINE_WHEELS", folder)
+
+
+def test_an_offline_zip_for_other_pythons_asks_for_the_network(bpy, addon, environment_of_addon, monkeypatch, tmp_path):
+    carry_wheels_for("cp399", addon, monkeypatch, tmp_path)
+    with pytest.raises(RuntimeError, match="Allow Online Access"):
+        bpy.ops.posewright.set_up()
+    carry_wheels_for(THIS_PYTHON, addon, monkeypatch, tmp_path)
+    assert not addon.backend.install.needs_network()
 
 
 def test_a_failed_set_up_can_be_run_again_and_then_captures(bpy, addon, environment_of_addon, monkeypatch):
