@@ -38,6 +38,7 @@ CAUSES = {
 }
 HELD_FILE_SIGNS = ("[WinError 5]", "[WinError 32]")  # a virus scanner had a file that pip was moving
 PIP_ATTEMPTS = 3
+EXTRA_NAMES = {"smplx": "SMPL-X", "realsense": "RealSense"}
 
 
 def needs_network() -> bool:
@@ -58,7 +59,8 @@ def set_up(extra: str = "") -> Task[None]:
     online = bool(extra) or needs_network()
     if online and not bpy.app.online_access:
         raise PosewrightError("Set-up downloads packages: turn on Allow Online Access in Preferences > System")
-    extras = sorted({*environment.installed_extras(), extra} - {""}) if online else []
+    wanted = sorted({*environment.installed_extras(), extra} - {""})
+    extras, left_out = (wanted, []) if online else ([], wanted)
     sources = [] if online else ["--no-index"]
     if not needs_network():
         sources += ["--find-links", str(places.OFFLINE_WHEELS)]
@@ -77,6 +79,8 @@ def set_up(extra: str = "") -> Task[None]:
             shutil.rmtree(packages, ignore_errors=True)
     for note in answer.get("notes", []):
         status.say("INFO", note)
+    for name in left_out:
+        status.say("WARNING", f"This zip does not carry {EXTRA_NAMES.get(name, name)} support: install that again")
 
 
 def _install(packages: Path, wanted: Sequence[str]) -> Task[None]:

@@ -40,6 +40,20 @@ def test_an_offline_zip_for_other_pythons_asks_for_the_network(bpy, addon, envir
     assert not addon.backend.install.needs_network()
 
 
+def test_an_extra_that_an_offline_set_up_leaves_out_is_named(bpy, addon, environment_of_addon, monkeypatch, tmp_path):
+    def succeeding(*_):
+        yield from ()
+        return {}
+
+    carry_wheels_for(THIS_PYTHON, addon, monkeypatch, tmp_path)
+    environment_of_addon.adopt(tmp_path, ["realsense"])
+    for slow_step in ("_install", "request"):
+        monkeypatch.setattr(addon.backend.install, slow_step, succeeding)
+    bpy.ops.posewright.set_up()
+    assert not environment_of_addon.installed_extras()
+    assert any(level == "WARNING" and "RealSense" in text for level, text in addon.status.status.notes)
+
+
 def test_a_failed_set_up_can_be_run_again_and_then_captures(bpy, addon, environment_of_addon, monkeypatch):
     bpy.context.preferences.system.use_online_access = True
     blenders_own = sorted(Path(sys.prefix).glob("lib/*/site-packages/*"))
