@@ -22,6 +22,7 @@ SHORTEST_SECRET = 3  # hiding a shorter word everywhere would only spoil the tex
 # Cameras take passwords before the host, in the path and in the query, so no part of an address stays.
 _ADDRESS = re.compile(r"\b([a-z][a-z0-9+]*://)(?:.*@)?\S*", re.IGNORECASE)
 _LOGIN = re.compile(r"[^\s:]+:\S+@\S+")  # a proxy may be written with no scheme
+_HOST = re.compile(r"""((?:host=|Connection to |resolve )['"]?)[\w.-]+""")  # in pip's faults
 _SETTING = re.compile(r"((?:pass|pwd|token|secret|key)\w*['\"]?\s*[=:]\s*)(?<!KeyError: )\S+", re.IGNORECASE)
 
 
@@ -41,6 +42,7 @@ def without_secrets(text: str) -> str:
     for secret in sorted(_known_secrets(), key=len, reverse=True):
         text = text.replace(secret, HIDDEN)
     text = _ADDRESS.sub(rf"\1{HIDDEN}", text)
+    text = _HOST.sub(rf"\1{HIDDEN}", text)
     text = _SETTING.sub(rf"\1{HIDDEN}", _LOGIN.sub(HIDDEN, text))
     with suppress(RuntimeError):  # there may be no home
         if (home := Path.home()).name:
