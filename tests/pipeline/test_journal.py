@@ -61,6 +61,13 @@ def test_a_damaged_frame_is_reported_and_costs_no_other(take, damage, caplog):
     assert "1 of its 20 frames cannot be read, the first on line 9" in caplog.text
 
 
+@pytest.mark.parametrize("lines", [[21], [20, 21], [5, 6], [2]])
+def test_times_that_leap_ahead_cost_only_their_own_frames(take, lines):
+    for line in lines:
+        edit_line(take, line, lambda text, line=line: text.replace(b'"time":', b'"time":%d,"was":' % (1000 * line)))
+    assert read_journal(take).damaged_lines == lines
+
+
 def test_a_take_that_is_all_damage_says_so(take):
     take.write_bytes(take.read_bytes().replace(b'"visibility"', b'"seen"'))
     with pytest.raises(PosewrightError, match="damaged: 20 of its 20 frames"):

@@ -4,6 +4,7 @@ import base64
 import json
 import os
 import time
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,6 +21,7 @@ from posewright.tracking.schema import Field, Nested, Part, Record
 _FORMAT = 1
 _DTYPES = ("float16", "float32", "float64")
 _SYNC_SECONDS = 1.0
+_LONGEST_LAST_STEP = 10.0  # seconds
 _LONGEST_HEADER = 1 << 16
 _DAMAGE = (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError)
 
@@ -87,13 +89,22 @@ def read_journal(path: Path) -> Recording:
 
 
 def _in_order(frames: dict[int, list[Observation]]) -> dict[int, list[Observation]]:
-    """Without the frames whose time was damaged: it lies before the last good one's, or past the next."""
-    kept, last = {}, 0.0
-    following = [frame[0].time for frame in frames.values()][1:] + [schema.LONGEST_SECONDS]
-    for (number, frame), next_time in zip(frames.items(), following):
-        if last <= frame[0].time < schema.LONGEST_SECONDS and not last < next_time < frame[0].time:
-            kept[number], last = frame, frame[0].time
-    return kept
+    """Without the frames whose time was damaged: the most that can be kept with their times in order."""
+    times = {number: frame[0].time for number, frame in frames.items() if 0 <= frame[0].time < schema.LONGEST_SECONDS}
+    ends: list[int] = []  # for each length, the line that ends an ordered run of it soonest
+    before: dict[int, int | None] = {}
+    for number, seconds in times.items():
+        length = bisect_right(ends, seconds, key=times.__getitem__)
+        before[number] = ends[length - 1] if length else None
+        ends[length : length + 1] = [number]
+    backwards, line = [], ends[-1] if ends else None
+    while line is not None:
+        backwards.append(line)
+        line = before[line]
+    # No later frame vouches for the last, and a solve would fill all the time up to it.
+    while len(backwards) > 1 and times[backwards[0]] - times[backwards[1]] > _LONGEST_LAST_STEP:
+        del backwards[0]
+    return {number: frames[number] for number in reversed(backwards)}
 
 
 def _header(line: bytes, path: Path) -> tuple[tuple[int, int], CaptureOptions]:
