@@ -8,6 +8,7 @@ from posewright.errors import PosewrightError
 QUALITIES = ("fast", "balanced", "best")
 HAND_MODES = ("auto", "track", "synthesize", "relaxed")
 WRIST_MODES = ("copy", "network", "fit")
+CAMERA_MOTIONS = ("auto", "still", "moving")
 ASSUMED_HEIGHT = 1.70  # metres, where none is given
 
 
@@ -23,13 +24,15 @@ class CaptureOptions:
     height: float | None = None  # the performer's, in metres
     depth: str | None = None  # a folder of aligned 16-bit depth pictures
     camera: str | None = None  # a JSON file with the lens's figures
+    camera_motion: str = "auto"  # auto judges each shot by its background
     start: float = 0.0  # seconds
     end: float | None = None
     fps: float | None = None  # of an image sequence
     device: str = "CPU"
 
     def __post_init__(self) -> None:
-        for name, choices in (("quality", QUALITIES), ("hands", HAND_MODES), ("wrists", WRIST_MODES)):
+        modes = {"quality": QUALITIES, "hands": HAND_MODES, "wrists": WRIST_MODES, "camera_motion": CAMERA_MOTIONS}
+        for name, choices in modes.items():
             value = getattr(self, name)
             if value not in choices and (name, value) != ("wrists", None):
                 raise PosewrightError(f"{name} is {value!r}; choose from {', '.join(choices)}")
@@ -54,4 +57,5 @@ class CaptureOptions:
 
     def for_tracking(self) -> "CaptureOptions":
         """With the choices that only solving reads at their defaults: options that agree in this track alike."""
-        return replace(self, hands="auto" if self.tracks_hands else "relaxed", wrists=None, fov=None, height=None)
+        hands = "auto" if self.tracks_hands else "relaxed"
+        return replace(self, hands=hands, wrists=None, fov=None, height=None, camera_motion="auto")

@@ -5,7 +5,7 @@ from dataclasses import fields
 from functools import partial
 from typing import Any
 
-from posewright.options import HAND_MODES, QUALITIES, WRIST_MODES, CaptureOptions
+from posewright.options import CAMERA_MOTIONS, HAND_MODES, QUALITIES, WRIST_MODES, CaptureOptions
 
 
 def add_capture_options(parser: argparse.ArgumentParser) -> None:
@@ -25,6 +25,7 @@ def add_solving_options(parser: argparse.ArgumentParser) -> None:
     add("--wrists", choices=WRIST_MODES, help="how tracked hands join the arms; default: the best measured")
     add("--no-face", dest="face", action="store_false", help="leave out the face")
     add("--fov", type=float, metavar="DEG", help="the lens's view across the longer side; default: read or estimated")
+    add("--camera-motion", choices=CAMERA_MOTIONS, help="default: auto, which judges each shot by its background")
     add("--height", type=float, metavar="M", help="the performer's height, which sets the scale; default: 1.70")
     add("--start", type=float, metavar="S", help="seconds into the footage")
     add("--end", type=float, metavar="S")

@@ -17,7 +17,7 @@ _ANKLE_HEIGHT = 0.075  # metres, with the sole on the floor
 
 def staged(clip: Clip, *, mirror: bool, seated: bool) -> Clip:
     clip = sitting(clip) if seated else clip
-    return replace(mirrored(clip), camera=None) if mirror else clip
+    return mirrored(clip).with_cameras(None) if mirror else clip
 
 
 def sitting(clip: Clip) -> Clip:
@@ -36,5 +36,5 @@ def sitting(clip: Clip) -> Clip:
             poses[:, INDEX[f"{side}_{name}"]] = angle, 0.0, 0.0
     joints = kinematics.forward(axis_angle_to_matrix(poses[0, :BODY_JOINT_COUNT]), np.zeros(3), clip.rest_joints)[1]
     seat = np.array([0.0, 0.0, _ANKLE_HEIGHT - min(joints[INDEX[f"{side}_ankle"], 2] for side in SIDES)])
-    seated = replace(clip, poses=poses, trans=np.tile(seat - clip.rest_joints[0], (len(clip), 1)), camera=None)
+    seated = replace(clip, poses=poses, trans=np.tile(seat - clip.rest_joints[0], (len(clip), 1))).with_cameras(None)
     return seated.with_channels(contacts=np.ones((len(clip), 4)))

@@ -7,8 +7,9 @@ import numpy as np
 
 from posewright.motion import kinematics
 from posewright.motion.camera import Camera
+from posewright.motion.camera_path import CameraPath
 from posewright.motion.gaps import Gaps
-from posewright.motion.rotations import axis_angle_to_matrix
+from posewright.motion.rotations import axis_angle_to_matrix, nearest_rotation
 from posewright.motion.skeleton import JOINT_COUNT, REST_JOINTS
 
 # The optional per-frame channels and the shape of one frame of each.
@@ -19,7 +20,11 @@ CHANNELS: dict[str, tuple[int, ...]] = {
     "face_weights": (52,),  # 0..1, in the order of arkit.FACE_SHAPES
     "face_confidence": (),  # 0..1
     "expression": (10,),  # SMPL-X's coefficients, from the user's own body model
+    "camera_rotations": (3, 3),  # each frame's camera, as in `CameraPath`
+    "camera_translations": (3,),
+    "camera_focals": (),
 }
+CAMERA_CHANNELS = ("camera_focals", "camera_rotations", "camera_translations")
 DOUBTFUL = 0.5
 
 
@@ -33,7 +38,7 @@ class Clip:
     rest_joints: np.ndarray = field(default_factory=REST_JOINTS.copy)
     channels: dict[str, np.ndarray] = field(default_factory=dict)
     cuts: tuple[int, ...] = ()  # frames that open a new shot: never smooth or interpolate across one
-    camera: Camera | None = None
+    camera: Camera | None = None  # of the main shot's first frame
     source_start: float = 0.0  # seconds into the footage at which frame 0 lies
     betas: np.ndarray = field(default_factory=lambda: np.zeros(10))
     gender: str = "neutral"
@@ -68,6 +73,25 @@ class Clip:
     def shots(self) -> list[tuple[int, int]]:
         """The (start, stop) of each stretch between cuts."""
         return list(zip((0, *self.cuts), (*self.cuts, len(self))))
+
+    @property
+    def cameras(self) -> CameraPath | None:
+        """The camera of each frame. Without those channels, `camera` stands still."""
+        if self.camera is None:
+            return None
+        if not all(name in self.channels for name in CAMERA_CHANNELS):
+            return CameraPath.of(self.camera)
+        focals, rotations, translations = (self.channels[name] for name in CAMERA_CHANNELS)
+        return CameraPath(self.camera.size, self.camera.centre, focals, nearest_rotation(rotations), translations)
+
+    def with_cameras(self, cameras: CameraPath | None) -> "Clip":
+        """With the camera of each frame; `camera` is the first one's."""
+        channels = {name: values for name, values in self.channels.items() if name not in CAMERA_CHANNELS}
+        if cameras is None:
+            return replace(self, channels=channels, camera=None)
+        for name, values in zip(CAMERA_CHANNELS, (cameras.focals, cameras.rotations, cameras.translations)):
+            channels[name] = np.broadcast_to(values, (len(self), *CHANNELS[name])).copy()
+        return replace(self, channels=channels, camera=cameras.at(0))
 
     def forward(self) -> tuple[np.ndarray, np.ndarray]:
         """World rotations (T, 55, 3, 3) and positions (T, 55, 3) of the joints."""

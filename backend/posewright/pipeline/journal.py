@@ -135,6 +135,7 @@ def _stored_observation(observation: Observation) -> dict[str, Any]:
         "edges": _stored_numbers(observation.edges),
         "sensed": _stored_numbers(observation.sensed),
         "floor": _stored_numbers(observation.floor),
+        "corners": _stored_numbers(observation.corners),
     }
 
 
@@ -155,6 +156,7 @@ def _observation(stored: dict[str, Any]) -> Observation:
         edges=numbers(schema.EDGES, stored["edges"]),
         sensed=numbers(schema.SENSED, stored["sensed"]),
         floor=numbers(schema.FLOOR, stored["floor"]),
+        corners=numbers(schema.CORNERS, stored.get("corners")),
     )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from posewright.errors import PosewrightError
 from posewright.motion.camera import Camera
+from posewright.motion.camera_path import CameraPath
 from posewright.motion.clip import DOUBTFUL, Clip, concatenate
 from posewright.motion.floors import NOW_AND_THEN, lowest_heights, resting_level
 from posewright.motion.kinematics import forward
@@ -17,9 +18,10 @@ from posewright.pipeline.lens import starting_lens
 from posewright.solving import proportions
 from posewright.solving.body.body_clip import standing_clip
 from posewright.solving.body.fit import BodyFit
-from posewright.solving.body.sightings import SightedShot, sight
+from posewright.solving.body.sightings import SightedShot, sight, sight_moving, sight_through
 from posewright.solving.body.track import RATE
 from posewright.solving.body.whole_clip import measure_body, set_up_shot
+from posewright.solving.cameras.stillness import camera_moves
 from posewright.solving.face import solve_face
 from posewright.solving.hands.arm_fit import BEST_WRISTS, solved_with_hands
 from posewright.solving.hands.evidence import Evidence
@@ -44,19 +46,12 @@ class SceneSolver:
 
     def __init__(self, lens: Camera, lens_known: bool, frames: int, options: CaptureOptions) -> None:
         self._lens, self._lens_known, self._frames, self._options = lens, lens_known, frames, options
-        self._cameras: dict[int, Camera] = {}  # by the shot's first frame
+        self._cameras: dict[int, CameraPath] = {}  # by the shot's first frame
+        self._camera_seen: dict[int, np.ndarray] = {}
 
     def solve(self, observations: Sequence[Observation]) -> Clip:
         shots = _shots(observations, self._frames)
-        sightings = [
-            sight(
-                seen,
-                frames,
-                self._cameras.get(start, self._lens),
-                lens_known=self._lens_known or start in self._cameras,
-            )
-            for start, frames, seen in shots
-        ]
+        sightings = [self._sight(*shot) for shot in shots]
         sighted = [each for each in sightings if each]
         scales, size = measure_body(sighted) if sighted else (proportions.AVERAGE, None)
         if not size and self._options.height and not self._cameras:
@@ -66,28 +61,35 @@ class SceneSolver:
         bodies = {}
         for (start, _, seen), shot in zip(shots, sightings):
             if shot:
-                fits = set_up_shot(shot, scales, size, self._cameras.get(start))
-                size, self._cameras[start] = fits[0].demands.size, fits[0].demands.camera
-                bodies[start] = _solve_shot(shot, fits, seen, wrists)
+                fits, self._cameras[start] = set_up_shot(shot, scales, size, self._cameras.get(start))
+                size, self._camera_seen[start] = fits[0].demands.size, shot.camera_seen
+                bodies[start] = _solve_shot(shot, fits, self._cameras[start], seen, wrists)
         clips = []
         for start, frames, seen in shots:
             if start not in bodies:
                 standing = standing_clip(frames, scales * (size or 1.0), self._lens)
-                bodies[start] = standing, read_hands(standing, seen)
+                bodies[start] = standing.with_cameras(standing.cameras), read_hands(standing, seen)
             clips.append(solve_face(finish_hands(*bodies.pop(start), self._options.hands), seen))
         return replace(concatenate(clips, cut=True), camera=max(clips, key=_presence).camera)
 
+    def _sight(self, start: int, frames: int, observations: list[Observation]) -> SightedShot | None:
+        if start in self._cameras:
+            return sight_through(observations, self._cameras[start], self._camera_seen[start])
+        motion = self._options.camera_motion
+        moves = camera_moves(observations, self._lens.size) if motion == "auto" else motion == "moving"
+        moves = moves and frames > 1 and observations[-1].time > observations[0].time
+        return (sight_moving if moves else sight)(observations, frames, self._lens, lens_known=self._lens_known)
+
 
 def _solve_shot(
-    shot: SightedShot, fits: list[BodyFit], observations: list[Observation], wrists: str
+    shot: SightedShot, fits: list[BodyFit], cameras: CameraPath, observations: list[Observation], wrists: str
 ) -> tuple[Clip, Evidence]:
     """The body, and what is known of its hands. A term that is added to `fits` holds to the end."""
-    hands, clips = read_hands(shot.bridged([fit.clip() for fit in fits]), observations), []
+    hands, clips = read_hands(shot.bridged([fit.clip() for fit in fits]).with_cameras(cameras), observations), []
     for stretch, fit in zip(shot.stretches, fits):
-        frames = slice(stretch.start, stretch.start + len(fit))
-        solved, hands[frames] = solved_with_hands(fit, hands[frames], wrists)
+        solved, hands[stretch.frames] = solved_with_hands(fit, hands[stretch.frames], wrists)
         clips.append(solved.clip())
-    return shot.bridged(clips), hands
+    return shot.bridged(clips).with_cameras(cameras), hands
 
 
 def main_shot(clip: Clip) -> tuple[int, int]:
@@ -110,16 +112,13 @@ def on_lowest_floor(clips: Sequence[Clip]) -> list[Clip]:
             levels.append(resting_level(lowest_heights(joints, clip.rest_joints), NOW_AND_THEN))
     if min(levels) > -_ANOTHER_LEVEL:
         return list(clips)
-    lift = np.array([0.0, 0.0, -min(levels)])
-    return [
-        replace(
-            clip,
-            trans=clip.trans + lift,
-            camera=clip.camera
-            and replace(clip.camera, translation=clip.camera.translation - clip.camera.rotation @ lift),
-        )
-        for clip in clips
-    ]
+    return [_raised(clip, np.array([0.0, 0.0, -min(levels)])) for clip in clips]
+
+
+def _raised(clip: Clip, rise: np.ndarray) -> Clip:
+    cameras = clip.cameras
+    cameras = cameras and replace(cameras, translations=cameras.translations - cameras.rotations @ rise)
+    return replace(clip, trans=clip.trans + rise).with_cameras(cameras)
 
 
 def _shots(observations: Sequence[Observation], frames: int) -> list[tuple[int, int, list[Observation]]]:

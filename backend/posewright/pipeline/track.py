@@ -70,7 +70,7 @@ def _track(
             yield frame
 
     earlier = checkpoint.last
-    with closing(tracker.follow_all(on_the_clips_clock(), [each.body for each in earlier])) as tracked:
+    with closing(tracker.follow_all(on_the_clips_clock(), earlier)) as tracked:
         for frame, observations in tracked:
             if not earlier or frame.time > skip + 1e-4:
                 checkpoint.append(observations)

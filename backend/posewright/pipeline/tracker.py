@@ -14,9 +14,11 @@ from posewright.motion.camera import Camera
 from posewright.options import CaptureOptions
 from posewright.pipeline.bodies import Seen, bodies_in, thinned, with_hindsight
 from posewright.pipeline.overlap import ahead
+from posewright.solving.cameras.stillness import moved_between
 from posewright.solving.depth.floor import fit_floor
 from posewright.solving.depth.joints import JOINTS, measure_joints
 from posewright.sources.frame import Frame
+from posewright.tracking.background import BackgroundTracker
 from posewright.tracking.body_landmarks import ANKLES, SHOULDERS, BodyLandmarks
 from posewright.tracking.body_network import BodyNetwork
 from posewright.tracking.edges import find_edges
@@ -28,6 +30,7 @@ from posewright.tracking.people import People
 
 MOST_PEOPLE = 24
 _RATES = {"fast": 15.0, "balanced": 30.0, "best": 30.0}  # frames looked at in a second
+_SURVEY_SECONDS = 2.0  # between looks at the scene's edges, while the camera moves
 
 
 class Tracker:
@@ -42,7 +45,9 @@ class Tracker:
         self.fell_back = options.quality == "best" and not heavy
         self._people = People(self._runtime, self._network, 1 if options.person == 1 else MOST_PEOPLE)
         self._details: dict[int, tuple[HandTracker | None, FaceTracker | None]] = {}
-        self._surveyed = False
+        self._background = BackgroundTracker()
+        self._surveyed_at: float | None = None
+        self._surveyed_corners = np.zeros((0, 3))
 
     def follow(self, frames: Iterable[Frame]) -> Generator[tuple[Frame, Observation], None, None]:
         """Live: the performer in each frame. The next frame is taken only when it can be worked on at once."""
@@ -51,9 +56,11 @@ class Tracker:
                 yield frame, self._observe(frame, bodies)[0]
 
     def follow_all(
-        self, frames: Iterable[Frame], seeds: Sequence[BodyLandmarks | None] = ()
+        self, frames: Iterable[Frame], earlier: Sequence[Observation] = ()
     ) -> Generator[tuple[Frame, list[Observation]], None, None]:
-        """From a file: everyone known so far in each frame. `seeds` are the bodies that an earlier run ended on."""
+        """From a file: everyone known so far in each frame. `earlier` is what an interrupted run ended on."""
+        seeds = [each.body for each in earlier]
+        self._background = BackgroundTracker(earlier[0].corners if earlier else None)
 
         def bodies() -> Iterator[Seen]:
             with closing(ahead(thinned(frames, _RATES[self._options.quality]), 3)) as decoded:
@@ -66,13 +73,23 @@ class Tracker:
 
     def _observe(self, frame: Frame, bodies: list[BodyLandmarks | None]) -> list[Observation]:
         if frame.cut:
-            self._details, self._surveyed = {}, False
+            self._details, self._background, self._surveyed_at = {}, BackgroundTracker(), None
         observations = [self._detail(frame, index, body) for index, body in enumerate(bodies or [None])]
-        if not self._surveyed and (known := [body for body in bodies if body]):
-            self._surveyed = True
+        known, edges, floor = [body for body in bodies if body], None, None
+        corners = self._background.track(frame.image, frame.time, known)
+        if known and self._is_survey_due(frame, corners):
             edges, floor = find_edges(frame.image, known), self._floor(frame, known[0])
-            return [replace(each, edges=edges, floor=floor) for each in observations]
-        return observations
+        return [replace(each, edges=edges, floor=floor, corners=corners) for each in observations]
+
+    def _is_survey_due(self, frame: Frame, corners: np.ndarray) -> bool:
+        """At the start of a shot, and now and then if the view has changed since."""
+        if self._surveyed_at is not None and frame.time < self._surveyed_at + _SURVEY_SECONDS:
+            return False
+        size = frame.image.shape[1], frame.image.shape[0]
+        at_rest = moved_between(self._surveyed_corners, corners, size) is False
+        due = self._surveyed_at is None or (len(corners) > 0 and not at_rest)
+        self._surveyed_at, self._surveyed_corners = frame.time, corners
+        return due
 
     def _detail(self, frame: Frame, index: int, body: BodyLandmarks | None) -> Observation:
         if index not in self._details:

@@ -20,3 +20,4 @@ class Observation:
     # (12, 5): a depth sensor's joints in the camera's axes, then their weights across and along the ray
     sensed: np.ndarray | None = None
     floor: np.ndarray | None = None  # (4,): a sensor's floor, as up and the camera's height, on a few frames
+    corners: np.ndarray | None = None  # (N, 3): the number and the pixel of each followed corner of the background

@@ -98,6 +98,7 @@ TIME = Field("time")
 EDGES = Field("edges", (ANY, 2, 2))
 SENSED = Field("sensed", (12, 5))
 FLOOR = Field("floor", (4,))
+CORNERS = Field("corners", (ANY, 3))
 
 _OPTIONS = {
     "causal": "causal",
@@ -110,6 +111,7 @@ _OPTIONS = {
     "height": "height",
     "depth": "depth",
     "camera": "camera",
+    "camera_motion": "camera_motion",
     "start": "start",
     "end": "end",
     "fps": "fps",

@@ -79,6 +79,10 @@ def _view_arrays(view: View, key: str) -> dict[str, np.ndarray]:
         f"{key}/edges/frames": np.flatnonzero([each.edges is not None for each in frames]),
         **{f"{key}/edges/{frame}": each.edges for frame, each in enumerate(frames) if each.edges is not None},
         **_packed(schema.FLOOR, [each.floor for each in frames], f"{key}/floor"),
+        f"{key}/corners/counts": np.array([0 if each.corners is None else len(each.corners) for each in frames]),
+        f"{key}/corners/values": np.concatenate(
+            [np.zeros((0, 3), np.float32), *(each.corners for each in frames if each.corners is not None)]
+        ),
     }
     for number, person in enumerate(view.people):
         own, seen = f"{key}/person{number}", person.observations
@@ -141,13 +145,21 @@ def _view_from(facts: dict[str, Any], arrays: Arrays, key: str) -> View:
         for frame in _frames(arrays, f"{key}/edges/frames", count)
     }
     floors = _unpacked(schema.FLOOR, arrays, f"{key}/floor", count)
+    corners = _corners(arrays, f"{key}/corners", count)
     scene = [
-        Observation(time, cut=frame in cuts, edges=edges.get(frame), floor=floors.get(frame))
+        Observation(time, cut=frame in cuts, edges=edges.get(frame), floor=floors.get(frame), corners=corners[frame])
         for frame, time in enumerate(times.tolist())
     ]
     people = [_person_from(scene, arrays, f"{key}/person{number}") for number in range(facts["people"])]
     warnings = tuple(map(str, facts["warnings"]))
     return View(str(facts["name"]), size, lens, bool(facts["calibrated"]), duration, people, warnings)
+
+
+def _corners(arrays: Arrays, key: str, count: int) -> list[np.ndarray]:
+    counts, values = arrays[f"{key}/counts"], schema.CORNERS.checked(key, arrays[f"{key}/values"])
+    if counts.dtype.kind != "i" or counts.shape != (count,) or counts.min() < 0 or counts.sum() != len(values):
+        raise ValueError(f"{key} does not fit its frames")
+    return np.split(values, np.cumsum(counts)[:-1])
 
 
 def _person_from(scene: list[Observation], arrays: Arrays, key: str) -> TrackedPerson:

@@ -7,6 +7,7 @@ import numpy as np
 from posewright.fitting.figure import ROOT_UNKNOWNS
 from posewright.fitting.posing import Posing
 from posewright.motion.camera import Camera
+from posewright.motion.camera_path import CameraPath
 from posewright.motion.clip import Clip
 from posewright.motion.filters import OneEuro
 from posewright.solving import proportions
@@ -64,7 +65,8 @@ class CausalBody:
             self._world.see_body(guess.positions(JOINTS)[0], contacts[0])
         camera = self._world.camera()
 
-        demands, start = Demands(camera, self._size, CAUSAL), into_world(guess, camera, self._size)
+        cameras = CameraPath.of(camera)
+        demands, start = Demands(cameras, self._size, CAUSAL), into_world(guess, cameras, self._size)
         if self._past:
             step = self._size * lifted.velocity / RATE @ camera.rotation
             start.unknowns[:, :ROOT_UNKNOWNS] = self._past[-1].root + step
@@ -79,7 +81,7 @@ class CausalBody:
 
     def accept(self, solved: BodyFit) -> Clip:
         self._past = [*self._past, solved.posing][-_FURTHEST_REACH:]
-        joints = solved.demands.camera.from_world(solved.posing.positions(JOINTS)[0]) / self._size
+        joints = solved.demands.cameras.at(0).from_world(solved.posing.positions(JOINTS)[0]) / self._size
         self._world.see_body(joints, solved.contacts[0])
         self._pose = solved.clip()
         return self._pose

@@ -17,7 +17,7 @@ from posewright.fitting.terms.on_plane import OnPlane
 from posewright.fitting.terms.place import Place
 from posewright.fitting.terms.reprojection import Reprojection
 from posewright.fitting.terms.velocity import Velocity
-from posewright.motion.camera import Camera
+from posewright.motion.camera_path import CameraPath
 from posewright.motion.floors import Z, resting_heights
 from posewright.motion.skeleton import BODY_JOINT_COUNT, INDEX, SIDES
 from posewright.solving.body.articulation import HIGHEST, LOWEST
@@ -69,13 +69,13 @@ CAUSAL = Trust(acceleration=0.02, planted=0.002, velocity=0.003, floor=0.03)
 class Demands:
     """Makes terms in the world's metres. What goes in is in the camera's axes, on a body of average stature."""
 
-    camera: Camera
+    cameras: CameraPath
     size: float  # the performer's stature, as a share of the average
     trust: Trust
 
     def lifter(self, lifted: Lifted, guess: Posing) -> list[Term]:
         """The joints as the picture and the lifter have them, and the hips' distance and velocity."""
-        trust, to_world = self.trust, self.size * self.camera.rotation
+        trust, to_world = self.trust, self.size * self.cameras.rotations
         distances = np.maximum(lifted.hips[:, 2:], _NEAREST)
         steps = lifted.velocity[:, None] / RATE
         return [
@@ -83,8 +83,8 @@ class Demands:
                 points=JOINTS,
                 rays=lifted.rays,
                 distances=self.size * distances[:, 0],
-                camera_rotations=self.camera.rotation[None],
-                camera_translations=self.camera.translation[None],
+                camera_rotations=self.cameras.rotations,
+                camera_translations=self.cameras.translations,
                 weights=_INDEPENDENCE * self.weight(trust.ray * lifted.ray_spread),
                 loss=Fading(2.5),
             ),
@@ -148,5 +148,5 @@ class Demands:
         return 1 / np.square(self.size * sigma)
 
     def _depths(self, points: Points, depths: np.ndarray, weights: np.ndarray) -> Term:
-        ahead, levels = self.camera.rotation[2:], self.size * depths - self.camera.translation[2]
+        ahead, levels = self.cameras.rotations[:, 2], self.size * depths - self.cameras.translations[:, 2:]
         return OnPlane(points=points, normals=ahead, levels=levels, weights=weights, loss=Levelling(2.0))

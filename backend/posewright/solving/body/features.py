@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from posewright.motion.rotations import rotate, swing, transpose
+from posewright.motion.rotations import length, rotate, swing, transpose, unit
 from posewright.solving.body.track import LandmarkTrack
 from posewright.tracking import body_landmarks as marks
 
@@ -19,6 +19,9 @@ TORSO = [LANDMARKS.index(mark) for mark in (*marks.SHOULDERS, *marks.HIPS)]
 WIDTH = 7 * len(LANDMARKS) + 10
 AHEAD = np.array([0.0, 0.0, 1.0])
 _SCALE_SMOOTHING = 0.15
+_NEAREST = 0.2  # metres
+
+CameraSteps = tuple[np.ndarray, np.ndarray]  # as `CameraPath.steps` gives them
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,30 +40,35 @@ class FeatureMaker:
         self._size, self._focal, self._centre = size[..., None, :], focal[..., None, None], centre[..., None, :]
         self._last: list[np.ndarray] = []
 
-    def __call__(self, track: LandmarkTrack, up: np.ndarray) -> Features:
-        """`up` is against gravity in the camera's axes, or zero where it is not known."""
+    def __call__(self, track: LandmarkTrack, up: np.ndarray, steps: CameraSteps | None = None) -> Features:
+        """`up` is against gravity in the camera's axes, or zero where it is not known.
+
+        With a moving camera's `steps`, each frame's motion is what a still camera in that frame's place would see.
+        """
         pixels, world = track.pixels[..., LANDMARKS, :], track.world[..., LANDMARKS, :]
         visibility = track.visibility[..., LANDMARKS]
         margin = np.minimum(pixels, self._size - pixels).min(-1) / self._size.max(-1)
         inside = (0.5 + 25 * margin).clip(0, 1)
         rays = np.concatenate([(pixels - self._centre) / self._focal, np.ones_like(pixels[..., :1])], -1)
-        aim = rays[..., TORSO, :].mean(-2)
-        to_view = swing(aim, AHEAD)
-        viewed = rays @ transpose(to_view)
-        image = viewed[..., :2] / np.maximum(viewed[..., 2:], 0.3)
+        aim, to_view, image = _aimed(rays)
 
         weights = (inside * (visibility + 0.1) + 0.003)[..., None]
         raw_scale = 0.5 * np.log(_spread(image, weights) / _spread(world[..., :2], weights))
+        nearing = _nearing(aim, raw_scale, steps) if steps else np.zeros_like(raw_scale)
         log_scale = np.empty_like(raw_scale)
         level = self._last[0] if self._last else raw_scale[0]
         for frame, value in enumerate(raw_scale):
+            level = level + nearing[frame]
             log_scale[frame] = level = level + _SCALE_SMOOTHING * (value - level)
         scale = np.exp(log_scale)
         points = (image / scale[..., None, None]).clip(-2, 2)
 
         series = [log_scale, aim, points]
         starts = self._last or [values[0] for values in series]
-        zoom, pan, moves = (np.diff(values, axis=0, prepend=start[None]) for values, start in zip(series, starts))
+        before = [np.concatenate([start[None], values[:-1]]) for values, start in zip(series, starts)]
+        if steps:
+            before = _from_the_new_place(before, world[..., 2:], nearing, steps)
+        zoom, pan, moves = (now - then for now, then in zip(series, before))
         self._last = [values[-1] for values in series]
         pan = (to_view[..., :2, :] @ pan[..., None])[..., 0] / (scale * np.linalg.norm(aim, axis=-1))[..., None]
         moves = np.arcsinh(40 * (moves + pan[..., None, :] + points * zoom[..., None, None])) / 2  # as the camera saw
@@ -73,6 +81,32 @@ class FeatureMaker:
         ]
         values = np.concatenate([np.concatenate(each, -1).reshape(*scale.shape, -1), *whole], -1)
         return Features(values.astype(np.float32), to_view, scale, points)
+
+
+def _aimed(rays: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The ray through the torso, the turn onto it, and the landmarks in the picture of a camera so turned."""
+    aim = rays[..., TORSO, :].mean(-2)
+    to_view = swing(aim, AHEAD)
+    viewed = rays @ transpose(to_view)
+    return aim, to_view, viewed[..., :2] / np.maximum(viewed[..., 2:], 0.3)
+
+
+def _nearing(aim: np.ndarray, log_scale: np.ndarray, steps: CameraSteps) -> np.ndarray:
+    """How much of the growth of the log scale is the camera's doing."""
+    torso = unit(aim) / np.exp(log_scale)[..., None]
+    return np.log(length(torso - steps[1]) / length(torso))[..., 0]
+
+
+def _from_the_new_place(
+    before: list[np.ndarray], depths: np.ndarray, nearing: np.ndarray, steps: CameraSteps
+) -> list[np.ndarray]:
+    """The last frame's log scale, aim and points, had the camera already made its step."""
+    (log_scale, aim, points), (turns, shifts) = before, steps
+    scale = np.exp(log_scale)[..., None, None]
+    viewed = np.concatenate([points * scale, np.ones_like(depths)], -1) * np.maximum(1 / scale + depths, _NEAREST)
+    places = viewed @ swing(aim, AHEAD) @ transpose(turns) + shifts[..., None, :]
+    aim, _, image = _aimed(places / np.maximum(places[..., 2:], _NEAREST / 4))
+    return [log_scale + nearing, aim, image / (scale * np.exp(nearing)[..., None, None])]
 
 
 def _spread(points: np.ndarray, weights: np.ndarray) -> np.ndarray:

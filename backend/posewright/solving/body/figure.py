@@ -7,7 +7,8 @@ import numpy as np
 from posewright.fitting.figure import ROOT_UNKNOWNS, Figure
 from posewright.fitting.points import Points
 from posewright.fitting.posing import Posing
-from posewright.motion.camera import Camera
+from posewright.motion.camera_path import CameraPath
+from posewright.motion.rotations import transpose
 from posewright.motion.skeleton import BODY_JOINT_COUNT, CONTACT_JOINTS, INDEX, MASS_SHARES, PARENTS
 
 FITTED = tuple(sorted(set(PARENTS[1:BODY_JOINT_COUNT])))  # the joints that move another; toes, head and wrists do not
@@ -27,9 +28,9 @@ def first_guess(rest_joints: np.ndarray, local: np.ndarray, mid_hip: np.ndarray)
     return Posing.of(Figure(PARENTS[:BODY_JOINT_COUNT], rest_joints, FITTED), local, pelvis, neutral)
 
 
-def into_world(posing: Posing, camera: Camera, size: float) -> Posing:
+def into_world(posing: Posing, cameras: CameraPath, size: float) -> Posing:
     """A posing in the camera's axes, scaled by `size` about the camera and put in its world. Its angles stay."""
     rest, neutral, unknowns = posing.figure.rest_joints, posing.neutral.copy(), posing.unknowns.copy()
-    neutral[:, 0] = camera.rotation.T @ neutral[:, 0]
-    unknowns[:, :ROOT_UNKNOWNS] = camera.to_world(size * posing.root)
+    neutral[:, 0] = transpose(cameras.rotations) @ neutral[:, 0]
+    unknowns[:, :ROOT_UNKNOWNS] = cameras.to_world(size * posing.root)
     return Posing(replace(posing.figure, rest_joints=rest[0] + size * (rest - rest[0])), neutral, unknowns)

@@ -21,7 +21,7 @@ class BodyFit:
 
     posing: Posing
     terms: tuple[Term, ...]
-    demands: Demands  # with the camera and the performer's size
+    demands: Demands  # with the cameras and the performer's size
     iterations: int
     rays: np.ndarray  # (T, 22, 2): where the picture has each joint
     contacts: np.ndarray  # (T, 4)
@@ -41,4 +41,6 @@ class BodyFit:
         rest = self.posing.figure.rest_joints
         poses = with_relaxed_hands(matrix_to_axis_angle(self.posing.local))
         channels = {"contacts": self.contacts, "confidence": self.confidence}
-        return Clip(poses, self.posing.root - rest[0], RATE, rest, channels, camera=self.demands.camera)
+        cameras = self.demands.cameras
+        clip = Clip(poses, self.posing.root - rest[0], RATE, rest, channels, camera=cameras.at(0))
+        return clip.with_cameras(cameras) if len(cameras) > 1 else clip

@@ -8,6 +8,7 @@ from posewright.motion.camera import Camera
 from posewright.motion.floors import Gravity, Ground
 from posewright.motion.rotations import unit
 
+LIFTER_DEGREES, SENSOR_DEGREES = 5.0, 0.3  # the errors of their gravity
 _KNOWN_DEGREES = 2.5
 
 

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from posewright.motion.camera import Camera
+from posewright.motion.camera_path import CameraPath
 from posewright.motion.rotations import matrix_to_sixd, rotate, sixd_to_matrix, transpose, unit
 from posewright.motion.skeleton import BODY_JOINT_COUNT, MIRROR
-from posewright.solving.body.features import FeatureMaker, Features
+from posewright.solving.body.features import CameraSteps, FeatureMaker, Features
 from posewright.solving.body.lifter_outputs import LANDMARK_OF_JOINT, decode
 from posewright.solving.body.track import LandmarkTrack
 from posewright.solving.networks.temporal import Stream, TemporalNetwork
@@ -41,13 +42,16 @@ class Lifted:
         return Lifted(*(values[frames] for values in vars(self).values()))
 
 
-def lift(track: LandmarkTrack, camera: Camera, up: np.ndarray | None = None) -> Lifted:
+def lift(track: LandmarkTrack, cameras: CameraPath, up: np.ndarray | None = None) -> Lifted:
     """The mean for the track and its mirror image. Knowing `up` settles how far the body leans to the camera."""
     if margin := max(_SHORTEST - len(track), 0) // 2:
         held = np.arange(-margin, len(track) + margin).clip(0, len(track) - 1)
-        return lift(track[held], camera, up)[margin:-margin]
+        return lift(track[held], cameras[held], up if np.ndim(up) < 2 else up[held])[margin:-margin]
     up = np.zeros(3) if up is None else up
-    direct, mirrored = _lift_once(track, up, camera), _lift_once(_mirrored_track(track, camera), up * _FLIP, camera)
+    steps = cameras.steps() if len(cameras) > 1 else None
+    mirrored_steps = steps and (steps[0] * np.outer(_FLIP, _FLIP), steps[1] * _FLIP)
+    direct = _lift_once(track, up, cameras, steps)
+    mirrored = _lift_once(_mirrored_track(track, cameras), up * _FLIP, cameras, mirrored_steps)
     return _mean(direct, _mirrored(mirrored))
 
 
@@ -58,21 +62,21 @@ def planted(contacts: np.ndarray) -> np.ndarray:
 
 class CausalLifter:
     def __init__(self, camera: Camera) -> None:
-        self._features = _feature_maker(camera)
+        self._features = _feature_maker(CameraPath.of(camera))
         self._stream = Stream(_network("causal"))
 
-    def __call__(self, frame: LandmarkTrack, up: np.ndarray | None) -> Lifted:
-        features = self._features(frame, np.zeros(3) if up is None else up)
+    def __call__(self, frame: LandmarkTrack, up: np.ndarray | None, step: CameraSteps | None = None) -> Lifted:
+        features = self._features(frame, np.zeros(3) if up is None else up, step)
         return _lifted(self._stream(features.values[0])[None], features)
 
 
-def _lift_once(track: LandmarkTrack, up: np.ndarray, camera: Camera) -> Lifted:
-    features = _feature_maker(camera)(track, up)
+def _lift_once(track: LandmarkTrack, up: np.ndarray, cameras: CameraPath, steps: CameraSteps | None) -> Lifted:
+    features = _feature_maker(cameras)(track, up, steps)
     return _lifted(_network("whole")(_network("causal").hidden(features.values)), features)
 
 
-def _mirrored_track(track: LandmarkTrack, camera: Camera) -> LandmarkTrack:
-    pixels, world = (track.pixels - camera.centre) * _FLIP[:2] + camera.centre, track.world * _FLIP
+def _mirrored_track(track: LandmarkTrack, cameras: CameraPath) -> LandmarkTrack:
+    pixels, world = (track.pixels - cameras.centre) * _FLIP[:2] + cameras.centre, track.world * _FLIP
     return LandmarkTrack(pixels[:, marks.MIRROR], world[:, marks.MIRROR], track.visibility[:, marks.MIRROR], track.seen)
 
 
@@ -101,8 +105,8 @@ def _network(part: str) -> TemporalNetwork:
     return TemporalNetwork(load_weights("lifter"), f"{part}.")
 
 
-def _feature_maker(camera: Camera) -> FeatureMaker:
-    return FeatureMaker(np.array(camera.size), np.array(camera.focal), np.array(camera.centre))
+def _feature_maker(cameras: CameraPath) -> FeatureMaker:
+    return FeatureMaker(np.array(cameras.size), cameras.focals, np.array(cameras.centre))
 
 
 def _lifted(raw: np.ndarray, features: Features) -> Lifted:

@@ -2,30 +2,34 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
 from posewright.motion.camera import Camera
+from posewright.motion.camera_path import CameraPath
 from posewright.motion.clip import Clip, concatenate
 from posewright.motion.filters import interpolate
 from posewright.motion.floors import Gravity
 from posewright.motion.gaps import Gaps
 from posewright.motion.rotations import unit
-from posewright.solving.body.ground import known_up
+from posewright.solving.body.ground import LIFTER_DEGREES, SENSOR_DEGREES, known_up
 from posewright.solving.body.lifter import Lifted, lift
 from posewright.solving.body.swaps import repair_swaps
 from posewright.solving.body.track import RATE, LandmarkTrack
 from posewright.solving.body.vanishing import gravity_from_edges, lens_from_edges
+from posewright.solving.cameras.whole_shot import solve_camera
 from posewright.solving.depth.joints import JOINTS
 from posewright.tracking.observation import Observation
 
 LONGEST_BRIDGE = 0.45  # seconds that the lifter fills in
 _SHORTEST_SIGHTING = 0.2  # seconds; shorter ones beside a long one are false alarms
 _LONGEST_GLIDE = 1.0  # seconds of easing from one sighting into the next
-_GRAVITY_DEGREES = 5.0  # the error of the lifter's gravity
-_SENSOR_DEGREES = 0.3
+_SOLVED_DEGREES, _FIXED_DEGREES = 0.5, 0.01  # the errors of gravity: of a moving camera, and of a shared one
 _TELEPORT = 0.3  # crop sides between neighbouring frames: the footage was cut, though the scene stayed
+
+_Stretch = tuple[int, LandmarkTrack, np.ndarray | None]  # a `Sighting` before it is lifted
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,13 +39,20 @@ class Sighting:
     lifted: Lifted
     sensed: np.ndarray | None  # (T, 12, 5): see `Observation.sensed`
 
+    @property
+    def frames(self) -> slice:
+        return slice(self.start, self.start + len(self.track))
+
 
 @dataclass(frozen=True, eq=False)
 class SightedShot:
+    """The shot's axes are those of its first camera, and its metres those of a body of average stature."""
+
     frames: int
-    lens: Camera
+    cameras: CameraPath
     gravity: Gravity
     stretches: list[Sighting]
+    camera_seen: np.ndarray  # (frames,) 0..1: the background bears the camera out
 
     def bridged(self, clips: Sequence[Clip]) -> Clip:
         """One clip of the shot from one for each stretch. Between them the pose is held, then eased into the next."""
@@ -66,7 +77,7 @@ def sight(observations: Sequence[Observation], frames: int, lens: Camera, *, len
     stretches = _stretches(observations, frames)
     if not stretches:
         return None
-    lifted = [lift(track, lens) for _, track, _ in stretches]
+    lifted = [lift(track, CameraPath.of(lens)) for _, track, _ in stretches]
     edges = np.concatenate([np.zeros((0, 2, 2)), *(each.edges for each in observations if each.edges is not None)])
     guess = _lifted_gravity(lifted)
     gravity = gravity_from_edges(edges, lens, guess)
@@ -74,19 +85,53 @@ def sight(observations: Sequence[Observation], frames: int, lens: Camera, *, len
         lens = lens_from_edges(edges, lens, gravity.up)
         gravity = gravity_from_edges(edges, lens, guess)
     if floors := [each.floor[:3] for each in observations if each.floor is not None]:
-        gravity = gravity.joined(Gravity.within(np.median(floors, 0), _SENSOR_DEGREES).information)
+        gravity = gravity.joined(Gravity.within(np.median(floors, 0), SENSOR_DEGREES).information)
     if known_up(gravity) is not None:
-        lifted = [lift(track, lens, known_up(gravity)) for _, track, _ in stretches]
+        lifted = [lift(track, CameraPath.of(lens), known_up(gravity)) for _, track, _ in stretches]
     sightings = [Sighting(start, track, each, sensed) for (start, track, sensed), each in zip(stretches, lifted)]
-    return SightedShot(frames, lens, gravity, sightings)
+    return SightedShot(frames, CameraPath.of(lens), gravity, sightings, np.ones(frames))
+
+
+def sight_moving(
+    observations: Sequence[Observation], frames: int, lens: Camera, *, lens_known: bool
+) -> SightedShot | None:
+    """As `sight`, before a camera that moves."""
+    stretches = _stretches(observations, frames)
+    if not stretches:
+        return None
+    solved = solve_camera(observations, frames, lens, lens_known, partial(_lift_all, stretches))
+    return _through(stretches, solved.path, solved.seen, _SOLVED_DEGREES)
+
+
+def sight_through(observations: Sequence[Observation], cameras: CameraPath, seen: np.ndarray) -> SightedShot | None:
+    """As `sight`, before the cameras that another performer has fixed in the world."""
+    stretches = _stretches(observations, len(seen))
+    return _through(stretches, cameras, seen, _FIXED_DEGREES) if stretches else None
+
+
+def _through(stretches: Sequence[_Stretch], cameras: CameraPath, seen: np.ndarray, degrees: float) -> SightedShot:
+    lifted = _lift_all(stretches, cameras, cameras.rotations[..., 2])
+    sightings = [Sighting(start, track, lifted[start], sensed) for start, track, sensed in stretches]
+    gravity = Gravity.within(cameras.rotations[0, :, 2], degrees)
+    return SightedShot(len(seen), cameras.from_first(), gravity, sightings, seen)
+
+
+def _lift_all(stretches: Sequence[_Stretch], cameras: CameraPath, ups: np.ndarray | None) -> dict[int, Lifted]:
+    """By their first frames. `ups` are as many as the cameras."""
+    lifted = {}
+    for start, track, _ in stretches:
+        frames = slice(start, start + len(track))
+        up = None if ups is None else ups[frames] if len(ups) > 1 else ups[0]
+        lifted[start] = lift(track, cameras[frames], up)
+    return lifted
 
 
 def _lifted_gravity(lifted: Sequence[Lifted]) -> Gravity:
     ups = np.concatenate([each.up / each.joint_spread.mean(1, keepdims=True) for each in lifted])
-    return Gravity.within(unit(ups.sum(0)), _GRAVITY_DEGREES)
+    return Gravity.within(unit(ups.sum(0)), LIFTER_DEGREES)
 
 
-def _stretches(observations: Sequence[Observation], frames: int) -> list[tuple[int, LandmarkTrack, np.ndarray | None]]:
+def _stretches(observations: Sequence[Observation], frames: int) -> list[_Stretch]:
     seen = [each for each in observations if each.body]
     if not seen:
         return []
@@ -95,7 +140,7 @@ def _stretches(observations: Sequence[Observation], frames: int) -> list[tuple[i
     breaks = (np.flatnonzero((np.diff(times) > max(LONGEST_BRIDGE, 1.6 * step)) | _teleports(seen)) + 1).tolist()
     spans = list(zip([0, *breaks], [*breaks, len(seen)]))
     longest = max(times[stop - 1] - times[start] for start, stop in spans)
-    stretches: list[tuple[int, LandmarkTrack, np.ndarray | None]] = []
+    stretches: list[_Stretch] = []
     for start, stop in spans:
         if times[stop - 1] - times[start] >= min(_SHORTEST_SIGHTING, longest):
             first = min(round(times[start] * RATE), frames - 1)

@@ -9,8 +9,9 @@ from posewright.fitting.posing import Posing
 from posewright.fitting.solver import fit
 from posewright.fitting.term import Term
 from posewright.motion.camera import Camera
+from posewright.motion.camera_path import CameraPath
 from posewright.motion.filters import gaussian, runs
-from posewright.motion.floors import Gravity, Ground, fit_ground, resting_heights
+from posewright.motion.floors import Gravity, Ground, fit_ground, lowest_heights, resting_heights, resting_level
 from posewright.solving import proportions
 from posewright.solving.body.articulation import articulate
 from posewright.solving.body.body_clip import confidence_of
@@ -30,12 +31,13 @@ _SHORTEST_FLIGHT = 4  # frames
 _CLEAR_FEET, _CLEAR_BODY = 0.04, 0.05  # metres over the floor
 _NO_CONTACT = 0.1
 _CHILD_TO_GIANT = (0.55, 1.3)  # of the average stature
-_SAME_FLOOR = 0.15  # metres
+_SAME_FLOOR, _LOWEST_CAMERA = 0.15, 0.4  # metres
+_UNSEEN_CAMERA = 0.45  # what is left of the confidence where the background does not show how the camera moves
 
 
 @dataclass(frozen=True, eq=False)
 class _Draft:
-    """A sighting before the floor is known: in the camera's axes, at average stature."""
+    """A sighting before the floor is known: in the shot's axes, at average stature."""
 
     sighting: Sighting
     lifted: Lifted
@@ -43,6 +45,8 @@ class _Draft:
     contacts: np.ndarray
     trust: Trust
     guess: Posing
+    cameras: CameraPath
+    camera_seen: np.ndarray
 
     def terms(self, demands: Demands) -> list[Term]:
         terms = [*demands.lifter(self.lifted, self.guess), demands.joint_limits(), demands.planted_feet(self.contacts)]
@@ -50,13 +54,15 @@ class _Draft:
             terms.append(demands.sensor(fusion.SENSED, self.sensed[..., 2], self.sensed[..., 4]))
         return terms
 
-    def fitted(self, lens: Camera) -> Posing:
-        demands = Demands(Camera(lens.size, lens.focal, lens.centre), 1.0, self.trust)
+    def fitted(self) -> Posing:
+        demands = Demands(self.cameras, 1.0, self.trust)
         steps = _FIRST_STEPS if self.sensed is None else _FIRST_STEPS_WITH_DEPTH
         return fit(self.guess, [*self.terms(demands), demands.smoothness()], steps)
 
     def in_world(self, posing: Posing, camera: Camera, size: float, ground: Ground) -> BodyFit:
-        demands, falling = Demands(camera, size, self.trust), _falling(posing, self.contacts, ground)
+        """`camera` is the shot's first, in the world."""
+        demands = Demands(self.cameras.scaled(size).starting_as(camera), size, self.trust)
+        falling = _falling(posing, self.contacts, ground)
         level = float(camera.to_world(size * ground.level * ground.up)[2])
         terms = (
             *self.terms(demands),
@@ -65,7 +71,8 @@ class _Draft:
             demands.flight(falling),
         )
         confidence = _smoothed(confidence_of(self.sighting.lifted, self.sighting.track), 2)
-        start = into_world(posing, camera, size)
+        confidence *= np.interp(self.camera_seen, [0, 1], [_UNSEEN_CAMERA, 1])
+        start = into_world(posing, CameraPath.of(camera), size)
         return BodyFit(start, terms, demands, _FINAL_STEPS, self.lifted.rays, self.contacts, confidence)
 
 
@@ -81,43 +88,58 @@ def measure_body(shots: Sequence[SightedShot]) -> tuple[np.ndarray, float | None
     return scales / proportions.size(scales), None
 
 
-def set_up_shot(shot: SightedShot, scales: np.ndarray, size: float | None, shared: Camera | None) -> list[BodyFit]:
-    """A fit, yet to be solved, for each stretch. `size` is the performer's, as a share of the average stature.
+def set_up_shot(
+    shot: SightedShot, scales: np.ndarray, size: float | None, shared: CameraPath | None
+) -> tuple[list[BodyFit], CameraPath]:
+    """A fit, yet to be solved, for each stretch, and the shot's cameras in the world.
 
-    `shared` is the camera that another performer has fixed; where `size` is None, its floor gives the size.
+    `size` is the performer's, as a share of the average stature. `shared` are the cameras that another performer has
+    fixed; where `size` is None, their floor gives the size.
     """
-    rest = proportions.skeleton(scales)
-    gravity = Gravity.within(shared.rotation[:, 2], 0.01) if shared else shot.gravity
-    drafts = [_draft(sighting, shot.lens, gravity.up, rest, size) for sighting in shot.stretches]
-    posings = [draft.fitted(shot.lens) for draft in drafts]
+    rest, gravity = proportions.skeleton(scales), shot.gravity
+    if shared:
+        size = size or _size_on_floor(shot, shared)
+        shot = replace(shot, cameras=shared.from_first().scaled(1 / size))
+    drafts = [_draft(sighting, shot, rest, size) for sighting in shot.stretches]
+    posings = [draft.fitted() for draft in drafts]
     joints = np.concatenate([posing.positions(JOINTS) for posing in posings])
     ground = fit_ground(gravity, joints, np.concatenate([draft.contacts for draft in drafts]))
+    size = size or 1.0
     if shared:
-        height = shared.to_world(np.zeros(3))[2]
-        size = size or _size_on_floor(height, ground)
+        first, height = shared.at(0), shared.places[0, 2]
         # A floor far from the shared one is a bench or a stair, and is kept.
         ground = Ground(gravity.up, -height / size if abs(height + ground.level * size) < _SAME_FLOOR else ground.level)
-    size = size or 1.0
-    origin = posings[0].positions(MID_HIP)[0, 0] * size
-    camera = shared or placed(shot.lens, Ground(ground.up, ground.level * size), origin)
-    return [draft.in_world(posing, camera, size, ground) for draft, posing in zip(drafts, posings)]
+    else:
+        origin = posings[0].positions(MID_HIP)[0, 0] * size
+        first = placed(shot.cameras.at(0), Ground(ground.up, ground.level * size), origin)
+    fits = [draft.in_world(posing, first, size, ground) for draft, posing in zip(drafts, posings)]
+    return fits, shot.cameras.scaled(size).starting_as(first)
 
 
-def _draft(sighting: Sighting, lens: Camera, up: np.ndarray, rest: np.ndarray, size: float | None) -> _Draft:
-    lifted, trust, sensed = sighting.lifted, WHOLE_CLIP, None
+def _draft(sighting: Sighting, shot: SightedShot, rest: np.ndarray, size: float | None) -> _Draft:
+    lifted, trust, sensed, cameras = sighting.lifted, WHOLE_CLIP, None, shot.cameras[sighting.frames]
     if size and sighting.sensed is not None:
         sensed = sighting.sensed / [size, size, size, 1, 1]
         lifted = fusion.fused(lifted, sensed[..., :3], sensed[..., 3:])
         trust = replace(trust, angle=fusion.ANGLE_SIGMA)
-    lifted = at_ease(lifted, _smoothed(unseen_parts(sighting.track, lifted, lens), 8), up, rest)
-    guess = first_guess(rest, articulate(lifted.joints, lifted.rotations, rest), lifted.hips)
-    return _Draft(sighting, lifted, sensed, planted(_smoothed(lifted.contacts, 1)), trust, guess)
+    unseen = _smoothed(unseen_parts(sighting.track, lifted, cameras.at(0)), 8)
+    lifted = at_ease(lifted, unseen, cameras.rotations @ shot.gravity.up, rest)
+    guess = into_world(first_guess(rest, articulate(lifted.joints, lifted.rotations, rest), lifted.hips), cameras, 1.0)
+    contacts = planted(_smoothed(lifted.contacts, 1))
+    return _Draft(sighting, lifted, sensed, contacts, trust, guess, cameras, shot.camera_seen[sighting.frames])
 
 
-def _size_on_floor(camera_height: float, own: Ground) -> float:
+def _size_on_floor(shot: SightedShot, shared: CameraPath) -> float:
     """The size at which a second performer's feet reach the shared floor, if that is a human size."""
-    size = camera_height / -own.level if own.level < -0.4 else 1.0
-    return float(size) if _CHILD_TO_GIANT[0] < size < _CHILD_TO_GIANT[1] else 1.0
+    height, soles = float(shared.places[:, 2].mean()), []
+    if height < _LOWEST_CAMERA:
+        return 1.0
+    for each in shot.stretches:
+        cameras = shared[each.frames]
+        under_camera = lowest_heights((each.lifted.joints + each.lifted.hips[:, None]) @ cameras.rotations)
+        soles.append(under_camera * height / np.maximum(cameras.places[:, 2], _LOWEST_CAMERA))
+    size = height / max(-resting_level(np.concatenate(soles)), 1e-6)
+    return size if _CHILD_TO_GIANT[0] < size < _CHILD_TO_GIANT[1] else 1.0
 
 
 def _falling(posing: Posing, contacts: np.ndarray, ground: Ground) -> np.ndarray:

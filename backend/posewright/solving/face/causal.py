@@ -74,7 +74,7 @@ class CausalFace:
             self._seen = None
             self._recent.clear()
             return
-        if pose.camera is None:
+        if (cameras := pose.cameras) is None:
             raise ValueError("the face needs the pose's camera")
         self._seen = seen = FaceSamples.of([observation])
         self._ever_seen = True
@@ -88,7 +88,7 @@ class CausalFace:
         if not shows_gaze(expression):
             expression[GAZE] = self._expression[GAZE]
         self._expression = expression
-        self._head = seen.heads(self._networks, self._calibration.neutral, pose.camera)[0]
+        self._head = seen.heads(self._networks, self._calibration.neutral, cameras)[0]
 
 
 class _Follower:

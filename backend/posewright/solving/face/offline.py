@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from posewright.motion.camera import Camera
+from posewright.motion.camera_path import CameraPath
 from posewright.motion.clip import Clip
 from posewright.motion.filters import gaussian, runs, smooth_keeping_edges
 from posewright.motion.gaps import Gaps
@@ -32,7 +32,7 @@ def solve_face(clip: Clip, observations: Sequence[Observation]) -> Clip:
     """`clip` with its neck, head, jaw, eyes and face channels set from `observations`, which are in time order."""
     if all(each.face is None for each in observations):
         return clip
-    if clip.camera is None:
+    if (cameras := clip.cameras) is None:
         raise ValueError("the face needs the clip's camera")
     networks, poses = FaceNetworks(), clip.poses.copy()
     weights, confidence = np.zeros((len(clip), len(controls.SHAPE))), np.zeros(len(clip))
@@ -40,7 +40,7 @@ def solve_face(clip: Clip, observations: Sequence[Observation]) -> Clip:
     edges = np.searchsorted([each.time for each in observations], (np.array(clip.cuts) - 1 + 1e-3) / clip.rate)
     for (start, stop), first, last in zip(clip.shots, [0, *edges], [*edges, None]):
         if any(each.face is not None for each in observations[first:last]):
-            shot = _Shot(networks, observations[first:last], clip.times[start:stop], clip.rate, clip.camera)
+            shot = _Shot(networks, observations[first:last], clip.times[start:stop], clip.rate, cameras[start:stop])
             poses[start:stop, [NECK, HEAD]] = shot.neck_and_head(poses[start:stop])
             weights[start:stop], confidence[start:stop] = shot.weights_and_confidence()
     poses[:, controls.JOINTS] = controls.joint_poses(weights)
@@ -49,7 +49,7 @@ def solve_face(clip: Clip, observations: Sequence[Observation]) -> Clip:
 
 class _Shot:
     def __init__(
-        self, networks: FaceNetworks, observations: Sequence[Observation], at: np.ndarray, rate: float, camera: Camera
+        self, networks: FaceNetworks, observations: Sequence[Observation], at: np.ndarray, rate: float, cameras: CameraPath
     ) -> None:
         self._at, self._rate = at, rate
         self._seen = seen = FaceSamples.of(observations).with_wider_cover()
@@ -62,7 +62,8 @@ class _Shot:
             overlap = min(start, CONTEXT)
             block = seen.between(start - overlap, start + _BLOCK)
             expressions.append(read_expression(networks, block.features, neutral)[overlap:])
-            heads.append(block.heads(networks, neutral, camera)[overlap:])
+            frames = np.rint((block.times - at[0]) * rate).astype(int).clip(0, len(at) - 1)
+            heads.append(block.heads(networks, neutral, cameras[frames])[overlap:])
         self._expression = toned_down(np.concatenate(expressions), seen.legibility)
         self._heads = np.concatenate(heads)
         self._clarity = np.interp(at, seen.times, seen.clarity)

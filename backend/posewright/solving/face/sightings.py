@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from posewright.motion.camera import Camera
-from posewright.motion.rotations import axis_angle_to_matrix
+from posewright.motion.camera_path import CameraPath
+from posewright.motion.rotations import axis_angle_to_matrix, transpose
 from posewright.solving.face import regions
 from posewright.solving.face.networks import FaceNetworks, Neutral
 from posewright.tracking.face_landmarks import DRAWN_EYES, DRAWN_LIPS
@@ -25,7 +25,7 @@ _TINY_FACE, _LEGIBLE_FACE, _CLEAR_FACE = 25.0, 42.0, 90.0  # pixels wide
 class FaceSamples:
     times: np.ndarray  # (N,)
     features: np.ndarray  # (N, FEATURES)
-    rotations: np.ndarray  # (N, 3, 3): `Face.rotation`
+    rotations: np.ndarray  # (N, 3, 3): `FaceLandmarks.rotation`
     pixels: np.ndarray  # (N, 2): where the face is
     clarity: np.ndarray  # (N,) 0..1: how little smoothing it needs
     legibility: np.ndarray  # (N,) 0..1: how much of its expression to believe
@@ -69,11 +69,11 @@ class FaceSamples:
         mouth, eyes = sliding_window_view(clear, 5, axis=1).min(-1)
         return replace(self, mouth_clear=mouth, eyes_clear=eyes)
 
-    def heads(self, networks: FaceNetworks, neutral: Neutral, camera: Camera) -> np.ndarray:
+    def heads(self, networks: FaceNetworks, neutral: Neutral, cameras: CameraPath) -> np.ndarray:
         """The heads' world rotations (N, 3, 3). A network sees each face as if it lay on the camera's axis."""
-        rays = camera.rays(self.pixels)
+        rays = (self.pixels - cameras.centre) / cameras.focals[:, None]
         off_axis = np.maximum(np.hypot(rays[:, :1], rays[:, 1:2]), 1e-9)
-        to_ray = rays[:, [1, 0, 2]] * (-1, 1, 0) * np.arctan(off_axis) / off_axis
+        to_ray = rays[:, [1, 0, 0]] * (-1, 1, 0) * np.arctan(off_axis) / off_axis
         to_skull = networks.read(regions.SKULL, self.features, neutral) / regions.SKULL_UNITS
         onto_ray, onto_skull = axis_angle_to_matrix(np.array([to_ray, to_skull]))
-        return camera.rotation.T @ onto_ray @ self.rotations @ onto_skull
+        return transpose(cameras.rotations) @ onto_ray @ self.rotations @ onto_skull

@@ -49,13 +49,13 @@ def solved_with_hands(body: BodyFit, evidence: Evidence, wrists: str) -> tuple[B
     if wrists == "network":
         return body.with_terms(_as_the_network_has_them(body, evidence)).solved(), evidence
 
-    camera, own = body.demands.camera, body.posing
-    palms = camera.rotation.T @ (evidence.palm * _MIRRORING)
+    to_camera, own = body.demands.cameras.rotations[:, None], body.posing
+    palms = transpose(to_camera) @ (evidence.palm * _MIRRORING)
     terms = _on_the_seen_hands(body, evidence, palms)
     posing = replace(body, posing=_with_free_wrists(own, palms)).with_terms(terms).solved().posing
     # The clip keeps the body's own guess at the wrists. `Wrists` steadies the palms, which moves no joint.
     solved = Posing(own.figure, own.neutral, posing.unknowns[:, : own.figure.unknown_count])
-    fitted = camera.rotation @ posing.rotations[:, WRIST_JOINTS] * _MIRRORING
+    fitted = to_camera @ posing.rotations[:, WRIST_JOINTS] * _MIRRORING
     return replace(body, posing=solved), replace(evidence, palm=fitted)
 
 
@@ -84,19 +84,19 @@ def _as_the_network_has_them(body: BodyFit, evidence: Evidence) -> list[Term]:
     weights = np.tile(evidence.trust[..., 2], 2) * demands.weight(_NETWORK)
     return [
         _over_anchors(body, evidence, _WRIST_POINTS),
-        Place(points=_FROM_SHOULDERS, places=places @ demands.camera.rotation, weights=weights, loss=_SEEN_LOSS),
+        Place(points=_FROM_SHOULDERS, places=places @ demands.cameras.rotations, weights=weights, loss=_SEEN_LOSS),
     ]
 
 
 def _over_anchors(body: BodyFit, evidence: Evidence, points: Points) -> Term:
     """`points` are the first few anchors of the left hand, then of the right."""
-    camera, count = body.demands.camera, len(points) // 2
+    cameras, count = body.demands.cameras, len(points) // 2
     return Reprojection(
         points=points,
         rays=(evidence.anchors[:, :, :count] * FLIP[:, None, :2]).reshape(len(body), -1, 2),
-        distances=camera.from_world(body.posing.root)[:, 2],
-        camera_rotations=camera.rotation[None],
-        camera_translations=camera.translation[None],
+        distances=cameras.from_world(body.posing.root)[:, 2],
+        camera_rotations=cameras.rotations,
+        camera_translations=cameras.translations,
         weights=(evidence.trust[..., 2:] * body.demands.weight(_SEEN[:count])).reshape(len(body), -1),
         loss=_SEEN_LOSS,
     )

@@ -43,9 +43,9 @@ class Arms:
         local = axis_angle_to_matrix(clip.poses[:, _CHAINS] * _SIDE_SIGNS)
         bones = np.diff(clip.rest_joints[_CHAINS], axis=1) * FLIP[:, None]
         frames, point = [local[:, :, 0]], clip.trans + clip.rest_joints[0]
-        if in_camera and clip.camera:
-            frames = [FLIP[:, :, None] * clip.camera.rotation * FLIP[:, None] @ frames[0]]
-            point = clip.camera.from_world(point)
+        if in_camera and (cameras := clip.cameras):
+            frames = [FLIP[:, :, None] * cameras.rotations[:, None] * FLIP[:, None] @ frames[0]]
+            point = cameras.from_world(point)
         for link in range(1, len(_LEFT)):
             frames.append(frames[-1] @ local[:, :, link])
         shoulder = point[:, None] * FLIP + sum(rotate(frames[link], bones[:, link]) for link in range(5))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from posewright.motion.camera import Camera
+from posewright.motion.camera_path import CameraPath
 from posewright.motion.gaps import Gaps
 from posewright.motion.rotations import unit
 from posewright.solving.hands import anatomy
@@ -51,7 +51,7 @@ class Evidence:
 
 
 def read_frames(
-    reader: Reader, arms: Arms, camera: Camera, frames: np.ndarray, observations: Sequence[Observation]
+    reader: Reader, arms: Arms, cameras: CameraPath, frames: np.ndarray, observations: Sequence[Observation]
 ) -> Evidence:
     """One row for each observation, read against the body at its frame of `arms`."""
     evidence = Evidence.none(len(observations))
@@ -65,7 +65,8 @@ def read_frames(
         np.array([getattr(hand, name) for hand in hands], float)
         for name in ("pixels", "depth", "world", "score", "rightness")
     )
-    points, wrists = (pixels - camera.centre) / camera.focal, arms.wrist
+    focals = cameras[frames[rows]].focals
+    points, wrists = (pixels - cameras.centre) / focals[:, None, None], arms.wrist
     misses = _misses(points[:, 0], wrists[frames[rows]])
     sides = _rightful_sides(rows, sides, misses, rightness)
 
@@ -74,17 +75,17 @@ def read_frames(
     reading = reader(
         Landmarks(
             points * flip[..., :2],
-            depth / camera.focal,
+            depth / focals[:, None],
             world * flip,
             score,
             abs(sides - rightness),
-            camera.focal,
+            focals,
             forearm,
         )
     )
     trust = 1 / (1 + (reading.errors / _HALF_TRUSTED) ** 4)
     trust /= 1 + (misses[np.arange(len(sides)), sides, None] / 1.2) ** 6
-    trust[:, 0] *= ((pixels >= 0) & (pixels < camera.size)).all(-1).mean(-1) ** 3
+    trust[:, 0] *= ((pixels >= 0) & (pixels < cameras.size)).all(-1).mean(-1) ** 3
     # The body network places a wrist well by itself, so only a hand that is beyond doubt may move the arm.
     trust[:, 2] *= np.clip((score - _SURE) / (0.97 - _SURE), 0, 1)
     trust = np.maximum((trust - _WORTHLESS) / (1 - _WORTHLESS), 0)

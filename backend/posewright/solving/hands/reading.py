@@ -27,10 +27,10 @@ def read_hands(clip: Clip, observations: Sequence[Observation]) -> Evidence:
         # A shot's first picture falls up to a frame before the frame that opens it.
         first, last = np.searchsorted(times, (np.array([start, stop]) - 0.999) / clip.rate)
         last = len(times) if stop == len(clip) else last
-        if clip.camera and last > first:
-            part, own = clip.between(start, stop), times[first:last] - start / clip.rate
+        part, own = clip.between(start, stop), times[first:last] - start / clip.rate
+        if (cameras := part.cameras) and last > first:
             frames = np.clip(np.round(own * clip.rate).astype(int), 0, len(part) - 1)
-            read = read_frames(reader, Arms.of(part, in_camera=True), clip.camera, frames, observations[first:last])
+            read = read_frames(reader, Arms.of(part, in_camera=True), cameras, frames, observations[first:last])
             read = resampled(read, own, part.times if len(times) > 1 else np.repeat(own, len(part)))
             evidence[start:stop][kept] = read[kept]
     return evidence
@@ -56,10 +56,10 @@ class CausalHandReading:
         if wrists is not None and self._wrists is not None:
             self._held.anchors[:] += wrists - self._wrists
         self._wrists = wrists
-        if any(observation.hands) and pose.camera and observation.time != self._read_at:
+        if any(observation.hands) and (cameras := pose.cameras) and observation.time != self._read_at:
             self._read_at = observation.time
             arms = Arms.of(pose, in_camera=True)
-            fresh = read_frames(self._reader, arms, pose.camera, np.zeros(1, int), [observation])
+            fresh = read_frames(self._reader, arms, cameras, np.zeros(1, int), [observation])
             seen = fresh.trust.max(-1) > 0
             self._age[seen] = 0
             self._held[seen] = fresh[seen]

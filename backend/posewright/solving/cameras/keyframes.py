@@ -1,0 +1,42 @@
+"""The unknowns of the camera's solve: at a few moments each second, the camera and the performer's hips."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from posewright.motion.rotations import axis_angle_to_matrix
+
+# Each keyframe's unknowns.
+TURN, PLACE, ZOOM, HIPS_PLACE = slice(0, 3), slice(3, 6), 6, slice(7, 10)
+CAMERA_UNKNOWNS, UNKNOWNS = 7, 10
+
+
+@dataclass(frozen=True, eq=False)
+class Keyframes:
+    """In a world with Z up, in metres on a body of average stature. Further axes may lead that of the K keyframes."""
+
+    rotations: np.ndarray  # (K, 3, 3) from the world's axes to the camera's
+    places: np.ndarray  # (K, 3)
+    log_focals: np.ndarray  # (K,)
+    hips: np.ndarray  # (K, 3)
+
+    def __len__(self) -> int:
+        return self.log_focals.shape[-1]
+
+    def __getitem__(self, keys: slice) -> "Keyframes":
+        return Keyframes(*(values[keys] for values in vars(self).values()))
+
+    def moved(self, step: np.ndarray) -> "Keyframes":
+        """After a step (..., K, UNKNOWNS), whose turns are in the cameras' axes."""
+        return Keyframes(
+            axis_angle_to_matrix(step[..., TURN]) @ self.rotations,
+            self.places + step[..., PLACE],
+            self.log_focals + step[..., ZOOM],
+            self.hips + step[..., HIPS_PLACE],
+        )
+
+    def starting_as(self, other: "Keyframes") -> "Keyframes":
+        """Moved as a whole, so that the first keyframe's camera is that of `other`."""
+        turn = self.rotations[0].T @ other.rotations[0]
+        places, hips = ((each - self.places[0]) @ turn + other.places[0] for each in (self.places, self.hips))
+        return Keyframes(self.rotations @ turn, places, self.log_focals - self.log_focals[0] + other.log_focals[0], hips)

@@ -1,0 +1,47 @@
+"""The camera's turn from one frame to the next, as if it stayed in one place."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from posewright.motion.camera import Camera
+from posewright.motion.gaps import Gaps
+from posewright.motion.rotations import axis_angle_to_matrix, dot, length, matrix_to_axis_angle, rigid_fit, unit
+from posewright.solving.cameras.corners import corners_of, matched
+from posewright.tracking.observation import Observation
+
+FEWEST_CORNERS = 8
+_ROUNDS = 3
+_FINEST = 1e-4  # radians
+_COASTING = 0.3  # seconds for which a turn is taken to go on unseen, as through a blur
+
+
+def turn_between(before: np.ndarray, after: np.ndarray, lens: Camera) -> np.ndarray | None:
+    """From the earlier frame's axes to the later one's, by their corners. None if they share too few."""
+    start, end = (unit(lens.rays(pixels)) for pixels in matched(before, after))
+    if len(start) < FEWEST_CORNERS:
+        return None
+    misses = end - start - np.median(end - start, axis=0)
+    for _ in range(_ROUNDS):
+        squares = dot(misses, misses)[:, 0]
+        turn = rigid_fit(start, end, 1 / (1 + squares / (2 * np.median(squares) + _FINEST**2)))
+        misses = end - start @ turn.T
+    return turn
+
+
+def chained_turns(observations: Sequence[Observation], lens: Camera) -> tuple[np.ndarray, np.ndarray]:
+    """Each frame's rotation (N, 3, 3) from the first one's axes, and whether the corners showed its turn (N,)."""
+    found = [turn_between(corners_of(a), corners_of(b), lens) for a, b in pairwise(observations)]
+    seen = np.array([turn is not None for turn in found], bool)
+    turns = np.zeros((len(found), 3))
+    if seen.any():
+        times = np.array([each.time for each in observations])
+        seconds = np.maximum(np.diff(times), 1e-3)[:, None]
+        speeds = matrix_to_axis_angle(np.array([turn for turn in found if turn is not None])) / seconds[seen]
+        gaps = Gaps(times[1:][seen], times[1:])
+        turns = gaps.values(speeds) * seconds * gaps.presence(2 * _COASTING, 0, _COASTING)[:, None]
+    rotations = [np.eye(3)]
+    for turn in axis_angle_to_matrix(turns):
+        rotations.append(turn @ rotations[-1])
+    return np.array(rotations), np.concatenate([seen[:1] if len(seen) else [False], seen])

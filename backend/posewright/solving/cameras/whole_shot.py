@@ -1,0 +1,155 @@
+"""The path of a moving camera through one shot. The lifter and the bundle adjustment take turns."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from posewright.motion.camera import Camera
+from posewright.motion.camera_path import CameraPath
+from posewright.motion.filters import smoothstep
+from posewright.motion.floors import Gravity, Ground, resting_level
+from posewright.motion.gaps import Gaps
+from posewright.motion.rotations import blend, rotate, transpose
+from posewright.solving.body.ground import LIFTER_DEGREES, known_up, placed
+from posewright.solving.body.lifter import Lifted
+from posewright.solving.body.track import RATE
+from posewright.solving.body.vanishing import gravity_from_edges, lens_from_edges
+from posewright.solving.cameras.bundle import adjust
+from posewright.solving.cameras.corners import corners_of
+from posewright.solving.cameras.expectations import Expectations, Hold, sole_heights
+from posewright.solving.cameras.footing import Footing
+from posewright.solving.cameras.keyframes import Keyframes
+from posewright.solving.cameras.plumb import lifted_ups, plumb_lines, up_near
+from posewright.solving.cameras.scenery import Scenery
+from posewright.solving.cameras.turning import FEWEST_CORNERS, chained_turns
+from posewright.tracking.observation import Observation
+
+# Lifts every stretch through a path, with up in each frame's axes where it is known.
+Lifting = Callable[[CameraPath, np.ndarray | None], Mapping[int, Lifted]]
+
+_KEY_RATE = 6.0  # keyframes a second
+_WINDOW, _OVERLAP = 54, 9  # keyframes
+_FIRST_SCHEDULE, _LATER_SCHEDULE = ((12.0, 3), (4.0, 3), (1.5, 4)), ((3.0, 2), (1.0, 5))
+_ASSUMED_FOCAL, _KNOWN_FOCAL, _FOCAL_DRIFT = 0.15, 0.002, 0.01  # sigmas, as shares
+_ZOOM, _NO_ZOOM = 0.02, 1e-4  # sigmas, as shares a second
+_LEAST_ZOOM = 0.12  # a lens that seems to change by less is taken to be fixed
+_TILT_DRIFT, _HEIGHT_DRIFT = np.radians(0.3), 0.02  # sigmas, from one window to the next
+_FREE = 3.0
+_FITS = 3.0  # sigmas within which a corner agrees with the solved camera
+_PASSES = 2
+
+
+@dataclass(frozen=True, eq=False)
+class SolvedCamera:
+    path: CameraPath  # in a world with Z up, in metres on a body of average stature
+    seen: np.ndarray  # (T,) 0..1: the background bears it out
+
+
+def solve_camera(
+    observations: Sequence[Observation], frames: int, lens: Camera, lens_known: bool, lifting: Lifting
+) -> SolvedCamera:
+    shot = _Shot(observations, frames, lens)
+    path = shot.turning_in_place()
+    stretches = lifting(path, None)
+    ups = lifted_ups(stretches, frames)
+    focal = lens.focal if lens_known else _focal_from_edges(observations, ups, path)
+    footing = Footing.of(stretches, path, shot.key_times)
+    keys = shot.first_guess(footing, up_near(ups, path, 0), focal)
+    hold = Hold(tilt=_FREE, height=_FREE, focal=_KNOWN_FOCAL if lens_known else _ASSUMED_FOCAL, zoom=_ZOOM)
+    plumb = plumb_lines(observations, ups, shot.path(keys), shot.key_times)
+    keys, fitting = shot.adjusted(keys, footing, plumb, hold, _FIRST_SCHEDULE)
+
+    for _ in range(_PASSES - 1):
+        if np.ptp(keys.log_focals) < _LEAST_ZOOM:
+            fixed = np.log(focal) if lens_known else np.median(keys.log_focals)
+            keys, hold = replace(keys, log_focals=np.full(len(keys), fixed)), replace(hold, zoom=_NO_ZOOM)
+        path = shot.path(keys)
+        footing = Footing.of(lifting(path, path.rotations[..., 2]), path, shot.key_times)
+        plumb = plumb_lines(observations, ups, path, shot.key_times)
+        keys, fitting = shot.adjusted(keys, footing, plumb, hold, _LATER_SCHEDULE)
+    seen = smoothstep(fitting, FEWEST_CORNERS / 2, FEWEST_CORNERS)
+    return SolvedCamera(shot.path(keys), np.interp(np.arange(frames) / RATE, shot.key_times, seen))
+
+
+class _Shot:
+    def __init__(self, observations: Sequence[Observation], frames: int, lens: Camera) -> None:
+        times = np.array([each.time for each in observations])
+        wanted = np.linspace(times[0], times[-1], round(np.ptp(times) * _KEY_RATE) + 2)
+        keys = np.unique(np.rint(np.interp(wanted, times, np.arange(len(times)))).astype(int))
+        self._lens, self._corners = lens, [corners_of(observations[key]) for key in keys]
+        self.key_times, self._frame_times = times[keys], np.arange(frames) / RATE
+        turns, _ = chained_turns(observations, lens)
+        self._key_turns, self._turns = turns[keys], Gaps(times, self._frame_times).rotations(turns)
+
+    def turning_in_place(self) -> CameraPath:
+        lens, frames = self._lens, len(self._turns)
+        return CameraPath(lens.size, lens.centre, np.full(frames, lens.focal), self._turns, np.zeros((frames, 3)))
+
+    def first_guess(self, footing: Footing, up: np.ndarray, focal: float) -> Keyframes:
+        """The camera turns as the corners say, and goes wherever the performer's steps take it."""
+        rotations = self._key_turns @ placed(self._lens, Ground(up, 0.0), np.zeros(3)).rotation
+        focals = np.full(len(rotations), focal)
+        hips = np.cumsum(rotate(transpose(rotations), footing.steps), 0)
+        places = hips - rotate(transpose(rotations), footing.hips(focals))
+        keys = Keyframes(rotations, places, np.log(focals), hips)
+        rise = np.array([0, 0, -resting_level(sole_heights(keys, footing)[footing.seen > 0][: _WINDOW // 2])])
+        return replace(keys, places=places + rise, hips=hips + rise)
+
+    def adjusted(
+        self, guess: Keyframes, footing: Footing, plumb: np.ndarray, hold: Hold, schedule: Sequence[tuple[float, int]]
+    ) -> tuple[Keyframes, np.ndarray]:
+        """A window at a time, so that time grows linearly. With them, how many corners fit each keyframe."""
+        solved = Keyframes(*(values.copy() for values in vars(guess).values()))
+        fitting = np.zeros(len(guess))
+        windows = max(-(-(len(guess) - _OVERLAP) // (_WINDOW - _OVERLAP)), 1)
+        starts = np.linspace(0, len(guess) - _OVERLAP, windows + 1).astype(int)
+        for start, stop in zip(starts, starts[1:] + _OVERLAP):
+            span = slice(start, stop)
+            keys = guess[span].starting_as(solved[span])
+            scenery = Scenery.of(self._corners[span], self._lens, keys, _ground(keys, footing[span]))
+            expectations = Expectations(self.key_times[span], footing[span], plumb[span], keys, hold)
+            keys, scenery = adjust(keys, scenery, expectations, schedule)
+            fits = np.linalg.norm(scenery.misses(keys), axis=1) < _FITS * scenery.sigma
+            fitting[span] = np.bincount(scenery.keys, fits, len(keys))
+            _fade_into(solved[span], keys, smoothstep(np.arange(len(keys)), 0, _OVERLAP) if start else np.ones(len(keys)))
+            drift = _NO_ZOOM if hold.zoom == _NO_ZOOM else _FOCAL_DRIFT
+            hold = replace(hold, tilt=_TILT_DRIFT, height=_HEIGHT_DRIFT, focal=min(hold.focal, drift))
+        return solved, fitting
+
+    def path(self, keys: Keyframes) -> CameraPath:
+        """Between keyframes the camera shakes as the corners turn, and glides from place to place."""
+        gaps = Gaps(self.key_times, self._frame_times)
+        rotations = self._turns @ gaps.rotations(transpose(self._key_turns) @ keys.rotations)
+        places = _splined(keys.places, self.key_times, gaps)
+        focals = np.exp(gaps.values(keys.log_focals))
+        return CameraPath(self._lens.size, self._lens.centre, focals, rotations, -rotate(rotations, places))
+
+
+def _focal_from_edges(observations: Sequence[Observation], ups: np.ndarray, path: CameraPath) -> float:
+    lens = path.at(0)
+    for each in [each for each in observations if each.edges is not None][:1]:
+        guess = Gravity.within(up_near(ups, path, min(round(each.time * RATE), len(path) - 1)), LIFTER_DEGREES)
+        if (up := known_up(gravity_from_edges(each.edges, lens, guess))) is not None:
+            return lens_from_edges(each.edges, lens, up).focal
+    return lens.focal
+
+
+def _ground(keys: Keyframes, footing: Footing) -> np.ndarray:
+    """(K,): no higher than the floor, since someone on a bench still looks down on that."""
+    return np.minimum(sole_heights(keys, footing), 0) * (footing.standing > 0.5)
+
+
+def _fade_into(earlier: Keyframes, later: Keyframes, shares: np.ndarray) -> None:
+    earlier.rotations[:] = blend(earlier.rotations, later.rotations, shares)
+    earlier.log_focals[:] += shares * (later.log_focals - earlier.log_focals)
+    earlier.places[:] += shares[:, None] * (later.places - earlier.places)
+    earlier.hips[:] += shares[:, None] * (later.hips - earlier.hips)
+
+
+def _splined(places: np.ndarray, times: np.ndarray, gaps: Gaps) -> np.ndarray:
+    """Catmull-Rom: a kink in the camera's path would be a jerk of the body."""
+    speeds, share = np.gradient(places, times, axis=0), gaps.share[:, None]
+    seconds, chord = (times[gaps.after] - times[gaps.before])[:, None], places[gaps.after] - places[gaps.before]
+    leaving, arriving = speeds[gaps.before] * seconds - chord, speeds[gaps.after] * seconds - chord
+    return gaps.values(places) + share * (1 - share) * ((1 - share) * leaving - share * arriving)
