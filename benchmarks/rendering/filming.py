@@ -12,12 +12,13 @@ import numpy as np
 
 from benchmarks.rendering.keyed import EXERCISE, JUMPS, KNEELING, keyed
 from benchmarks.rendering.recorded import RATE, recorded
-from benchmarks.rendering.room import Mesh, joined, random_room
+from benchmarks.rendering.room import Mesh, joined, plain_room, random_room
+from benchmarks.rendering.shutter import exposed
 from posewright.motion.camera import Camera
 from posewright.motion.clip import Clip
-from posewright.motion.filters import gaussian
+from posewright.motion.filters import gaussian, smoothstep
 from posewright.motion.floors import Z
-from posewright.motion.rotations import axis_angle_to_matrix, unit
+from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_axis_angle, unit
 from posewright.motion.skeleton import NAMES
 from posewright.tracking.crop import Crop
 from training.body_mesh import random_body
@@ -26,7 +27,7 @@ from training.renderer import Light, Renderer
 _LONG_SIDE, _SHORT_SIDE = 1280, 720
 _FIRST_SEED = 2_000_000  # far beyond those of training
 _BLUR, _GRAIN = 0.6, 2.0  # pixels, and levels of 255
-_OPERATOR_LAG, _SHAKE_SECONDS = 0.4, 0.2
+_OPERATOR_LAG = 0.4  # seconds
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +44,10 @@ class Shot:
     follows: bool = False
     orbit: float = 0.0  # in all
     shake: float = 0.0
+    shake_seconds: float = 0.2
+    zoom: float = 1.0  # the last focal length over the first
+    open_for: float = 0.0  # the shutter, as a share of a frame's time
+    readout: float = 0.0  # from the top row to the last, likewise
     late_frames: int = 0
 
 
@@ -53,6 +58,7 @@ class Take:
     shots: tuple[Shot, ...]
     legs: bool = True  # whether they are in view
     fingers: bool = False  # whether they are recorded, and large enough to read
+    plain_walls: bool = False
 
 
 _WALK, _TALK = partial(recorded, "walk_turn"), partial(recorded, "presenter")
@@ -70,6 +76,10 @@ TAKES = {
     "moving_handheld": Take(8, _JUMPS, (Shot(bearing=-30, distance=4.6, aim_height=1.15, shake=1.0),)),
     "moving_orbit": Take(9, _EXERCISE, (Shot(bearing=-40, orbit=80),)),
     "moving_pan": Take(10, _WALK, (Shot(bearing=80, distance=4.8, fov=55, pans=True),)),
+    "moving_blur": Take(12, _WALK, (Shot(bearing=70, follows=True, shake=2.0, shake_seconds=0.1, open_for=0.8),)),
+    "moving_rolling": Take(13, _WALK, (Shot(bearing=-80, pans=True, shake=1.5, shake_seconds=0.1, readout=0.9),)),
+    "moving_zoom": Take(14, _WALK, (Shot(bearing=100, distance=5.5, fov=70, pans=True, shake=0.4, zoom=1.8),)),
+    "moving_wall": Take(15, _WALK, (Shot(bearing=85, follows=True, shake=0.3),), plain_walls=True),
     "views_exercise": Take(11, _EXERCISE, _VIEWS),
 }
 
@@ -77,22 +87,27 @@ TAKES = {
 def film(take: Take, folder: Path) -> None:
     """Write `video.mp4`, `camera.json` and `truth.npz`; `view2.mp4` and so on for further cameras."""
     random = np.random.default_rng(_FIRST_SEED + take.seed)
-    body, room = random_body(random), random_room(random)
+    body, room = random_body(random), plain_room() if take.plain_walls else random_room(random)
     clip = take.motion(body.rest_joints)
     middle = (clip.trans + clip.rest_joints[0]).mean(0) * [1, 1, 0]
     world, joints = replace(clip, trans=clip.trans - middle).forward()
     paths = [_cameras(shot, joints[:, 0], world[0, 0, :, 2], random) for shot in take.shots]
     light = Light.random(random, paths[0][0])
 
-    def pictures(cameras: list[Camera], first: int) -> Iterator[np.ndarray]:
-        for frame in range(first, len(clip)):
+    def pictures(cameras: list[Camera], shot: Shot) -> Iterator[np.ndarray]:
+        for frame in range(shot.late_frames, len(clip)):
             figure = Mesh(*body.pose(world[frame], joints[frame]), body.colours, body.triangles)
-            yield _picture(joined(figure, room), cameras[frame], light, random)
+            picture = _drawn(joined(figure, room), cameras[frame], light)
+            if shot.open_for or shot.readout:
+                before, after = cameras[max(frame - 1, 0)], cameras[min(frame + 1, len(clip) - 1)]
+                turn = matrix_to_axis_angle(after.rotation @ before.rotation.T) / 2
+                picture = exposed(picture, cameras[frame], turn, shot.open_for, shot.readout)
+            yield _softened(picture, random)
 
     folder.mkdir(parents=True)
     for number, (shot, cameras) in enumerate(zip(take.shots, paths), 1):
         video, lens = ("video", "camera") if number == 1 else (f"view{number}",) * 2
-        _write_video(folder / f"{video}.mp4", pictures(cameras, shot.late_frames), cameras[0].size)
+        _write_video(folder / f"{video}.mp4", pictures(cameras, shot), cameras[0].size)
         (folder / f"{lens}.json").write_text(json.dumps(_fields(cameras[0]) | {"starts_at": shot.late_frames / RATE}))
     np.savez(folder / "camera_path.npz", R=[at.rotation for at in paths[0]], t=[at.translation for at in paths[0]])
     np.savez(folder / "truth.npz", joints=joints, names=NAMES, time=clip.times, legs=take.legs, fingers=take.fingers)
@@ -106,11 +121,15 @@ def _cameras(shot: Shot, pelvis: np.ndarray, ahead: np.ndarray, random: np.rando
     places = path * shot.follows + shot.distance * away + shot.height * Z
     forward = unit(path * (shot.follows or shot.pans) + shot.aim_height * Z - places)
     right = unit(np.cross(forward, Z))
-    tremor = gaussian(random.normal(size=(3 * frames, 3)), _SHAKE_SECONDS * RATE)[frames:-frames]
+    tremor = gaussian(random.normal(size=(3 * frames, 3)), shot.shake_seconds * RATE)[frames:-frames]
     shakes = axis_angle_to_matrix(np.radians(shot.shake) * tremor / tremor.std())
     rotations = shakes @ np.stack([right, np.cross(forward, right), forward], 1)
     lens = Camera.from_fov((_SHORT_SIDE, _LONG_SIDE) if shot.portrait else (_LONG_SIDE, _SHORT_SIDE), shot.fov)
-    return [replace(lens, rotation=turn, translation=-turn @ place) for turn, place in zip(rotations, places)]
+    focals = lens.focal * shot.zoom ** smoothstep(np.linspace(0, 1, frames), 0.2, 0.8)
+    return [
+        replace(lens, focal=float(focal), rotation=turn, translation=-turn @ place)
+        for focal, turn, place in zip(focals, rotations, places)
+    ]
 
 
 @cache
@@ -118,9 +137,12 @@ def _renderer() -> Renderer:
     return Renderer(_LONG_SIDE)
 
 
-def _picture(mesh: Mesh, camera: Camera, light: Light, random: np.random.Generator) -> np.ndarray:
+def _drawn(mesh: Mesh, camera: Camera, light: Light) -> np.ndarray:
     square = _renderer().draw(*mesh, camera, Crop(_LONG_SIDE / 2, _LONG_SIDE / 2, _LONG_SIDE), light)
-    sharp = cv2.cvtColor(square[: camera.size[1], : camera.size[0]], cv2.COLOR_RGBA2RGB)
+    return cv2.cvtColor(square[: camera.size[1], : camera.size[0]], cv2.COLOR_RGBA2RGB)
+
+
+def _softened(sharp: np.ndarray, random: np.random.Generator) -> np.ndarray:
     grain = _GRAIN * random.standard_normal((*sharp.shape[:2], 1), np.float32)
     return (cv2.GaussianBlur(sharp, (0, 0), _BLUR) + grain).clip(0, 255).astype(np.uint8)
 

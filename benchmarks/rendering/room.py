@@ -8,6 +8,7 @@ _HALF_WIDTH, _HEIGHT = 8.0, 4.0  # metres
 _TILE = 0.5
 _CLEAR = 6.2  # no furniture stands nearer to the middle than this
 _BOXES = 45
+_PLAIN_GREY = 0.7
 
 
 class Mesh(NamedTuple):
@@ -31,6 +32,12 @@ def random_room(random: np.random.Generator) -> Mesh:
         half, height = random.uniform(0.2, 0.7, 2), random.uniform(0.4, 2.4)
         faces += _box(random, np.append(place - half, 0), np.append(place + half, height), outwards=1)
     return joined(*faces)
+
+
+def plain_room() -> Mesh:
+    """One colour from floor to ceiling, as in a photographer's cove."""
+    room = random_room(np.random.default_rng(0))
+    return room._replace(colours=np.full_like(room.colours, _PLAIN_GREY), normals=0 * room.normals + [0, 0, 1])
 
 
 def _box(random: np.random.Generator, low: np.ndarray, high: np.ndarray, outwards: int) -> list[Mesh]:

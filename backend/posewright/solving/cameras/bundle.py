@@ -13,7 +13,7 @@ from posewright.solving.cameras.scenery import Linearised, Scenery
 _FIRST_DAMPING, _LEAST_DAMPING, _AFTER_A_MISS, _AFTER_A_GAIN = 1e-6, 1e-9, 30.0, 0.2
 _IDLE_CURVATURE = 1e-4
 _TRIES = 4
-_SETTLED = 0.997  # a step that leaves this share of the cost is the last
+_SETTLED = 0.05  # a step that gains less is the last. No share of the cost will do: the corners have nearly all of it
 _GROUP = 96  # points that are eliminated at once; they appear together, and so span few keyframes
 
 
@@ -42,7 +42,7 @@ def _minimised(keys: Keyframes, scenery: Scenery, expectations: Expectations, st
             damping *= _AFTER_A_MISS
         else:
             break
-        settled = trial > _SETTLED * cost
+        settled = cost - trial < _SETTLED
         keys, scenery, cost = trial_keys, trial_scenery, trial
         damping = max(damping * _AFTER_A_GAIN, _LEAST_DAMPING)
         if settled:
@@ -64,10 +64,8 @@ class _Equations:
         by_point = transpose(linear.by_point)
         self._starts = np.searchsorted(scenery.points, np.arange(len(scenery.unknowns) + 1))
         self._coupling = by_point @ linear.by_camera
-        self._point_matrices = self._by_point(by_point @ linear.by_point)
-        self._point_gradients = self._by_point(rotate(by_point, linear.errors))
-        self._point_matrices[:, 2, 2] += linear.nearness_curvature
-        self._point_gradients[:, 2] += linear.nearness_gradient
+        self._point_matrices = self._by_point(by_point @ linear.by_point) + linear.point_matrices
+        self._point_gradients = self._by_point(rotate(by_point, linear.errors)) + linear.point_gradients
 
     def step(self, damping: float) -> tuple[np.ndarray, np.ndarray]:
         """For the keyframes (K, UNKNOWNS) and for the points (P, 3)."""

@@ -40,6 +40,7 @@ class Expectations:
     plumb: np.ndarray  # (K, 3, 3): takes the true up, in the camera's axes, to its error in sigmas
     first: Keyframes
     hold: Hold
+    level: float  # of the ground
 
     def cost(self, keys: Keyframes) -> float:
         return sum(loss((errors**2).sum(-1))[0] for errors, loss in self._errors(keys))
@@ -84,7 +85,7 @@ class Expectations:
             (seen * across / _HIPS_ACROSS, Levelling(2.0)),
             (seen * np.log(depths / focals / reaches) / _HIPS_DEPTH_SHARE, Levelling(2.0)),
             (self._from(1) * steps / footing.step_sigmas[:, None], Levelling(1.5)),
-            (standing * soles / _FLOOR, Fading(0.7)),
+            (standing * (soles - self.level) / _FLOOR, Fading(0.7)),
             (standing * np.roll(standing, 1) * _change(soles) / _LEVEL_STEP, Fading(1.5)),
         ]
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from posewright.fitting.losses import Fading
 from posewright.motion.camera import Camera
-from posewright.motion.rotations import rotate, transpose
+from posewright.motion.rotations import cross, length, rotate, transpose, unit
 from posewright.solving.cameras.keyframes import CAMERA_UNKNOWNS, PLACE, TURN, ZOOM, Keyframes
 
 PIXEL_SIGMA = 0.001  # of the picture's longer side
@@ -18,6 +18,7 @@ _LOSS = Fading(1.5)
 _USUAL_NEARNESS, _NEARNESS_SIGMA = 0.1, 1.0
 # Nothing is seen through the ground, or beyond the horizon. So a camera cannot travel and leave no trace.
 _GROUND_SLACK, _BEYOND_SIGMA, _BEYOND_LOSS = 0.75, 0.04, Fading(1.5)
+_GROUND_SIGMA = 0.015  # metres, of all its points together: they share their errors
 _LOWEST_CAMERA = 0.5  # metres over the ground
 _AHEAD = 0.05  # the least depth before a camera, as a share of that before the first
 
@@ -29,8 +30,8 @@ class Linearised:
     errors: np.ndarray  # (N, 2)
     by_camera: np.ndarray  # (N, 2, CAMERA_UNKNOWNS)
     by_point: np.ndarray  # (N, 2, 3)
-    nearness_gradient: np.ndarray  # (P,)
-    nearness_curvature: np.ndarray  # (P,)
+    point_gradients: np.ndarray  # (P, 3): of what is expected of each point by itself
+    point_matrices: np.ndarray  # (P, 3, 3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,10 +42,11 @@ class Scenery:
     keys: np.ndarray  # (N,)
     pixels: np.ndarray  # (N, 2) from the picture's centre
     sigma: float  # pixels
-    axes: np.ndarray  # (N, 3, 3): those of the camera that first saw the point, in the world
-    origins: np.ndarray  # (N, 3)
+    axes: np.ndarray  # (P, 3, 3): those of the camera that first saw the point, in the world
+    origins: np.ndarray  # (P, 3)
     least_nearness: np.ndarray  # (P,)
     unknowns: np.ndarray  # (P, 3): x / z, y / z and 1 / z in those axes
+    grounding: np.ndarray  # (P, 4): takes (x / z, y / z, 1 / z, 1) to the height over the ground, in sigmas
 
     @classmethod
     def of(cls, corners: Sequence[np.ndarray], lens: Camera, keys: Keyframes, ground: np.ndarray) -> "Scenery":
@@ -62,21 +64,42 @@ class Scenery:
         descent = -(keys.rotations[home, :, 2] * rays).sum(-1)
         on_ground = np.maximum(descent, 0) / np.maximum(keys.places[home, 2] - ground[home], _LOWEST_CAMERA)
         unknowns = np.column_stack([rays[:, :2], np.maximum(on_ground, _USUAL_NEARNESS)])
-        axes, origins = transpose(keys.rotations)[home[point]], keys.places[home[point]]
+        axes, origins = transpose(keys.rotations)[home], keys.places[home]
         sigma = PIXEL_SIGMA * max(lens.size)
-        return cls(point, key, pixels, sigma, axes, origins, _GROUND_SLACK * on_ground, unknowns)
+        return cls(point, key, pixels, sigma, axes, origins, _GROUND_SLACK * on_ground, unknowns, np.zeros((len(home), 4)))
 
     def moved(self, step: np.ndarray) -> "Scenery":
         return replace(self, unknowns=self.unknowns + step)
+
+    def scaled(self, factor: float, centre: np.ndarray) -> "Scenery":
+        return replace(self, origins=centre + factor * (self.origins - centre), unknowns=self.unknowns / [1, 1, factor])
+
+    def resting(self, chosen: np.ndarray, level: float) -> "Scenery":
+        """With the `chosen` points held on the ground at this height."""
+        heights = np.column_stack([self.axes[:, 2, :2], self.origins[:, 2] - level, self.axes[:, 2, 2]])
+        grounding = np.zeros_like(self.grounding)
+        grounding[chosen] = heights[chosen] / (self.unknowns[chosen, 2:] * _GROUND_SIGMA * np.sqrt(chosen.sum()))
+        return replace(self, grounding=grounding)
+
+    def places(self) -> np.ndarray:
+        """(P, 3) in the world."""
+        return self.origins + self._directions() / np.maximum(self.unknowns[:, 2:], 1e-6)
+
+    def parallax(self, keys: Keyframes) -> np.ndarray:
+        """(P,): the widest angle, at each point, between its first camera and another."""
+        baselines = length(cross(unit(self._directions())[self.points], keys.places[self.keys] - self.origins[self.points]))
+        widest = np.zeros(len(self.unknowns))
+        np.maximum.at(widest, self.points, baselines[:, 0])
+        return widest * self.unknowns[:, 2]
 
     def misses(self, keys: Keyframes) -> np.ndarray:
         """(N, 2) in pixels."""
         return self._project(keys)[0] - self.pixels
 
     def cost(self, keys: Keyframes) -> float:
-        usual, beyond = self._nearness_errors()
+        usual, beyond, heights = self._own_errors()
         seen = _LOSS(((self.misses(keys) / self.sigma) ** 2).sum(-1))[0]
-        return seen + usual @ usual / 2 + _BEYOND_LOSS(beyond**2)[0]
+        return seen + (usual @ usual + heights @ heights) / 2 + _BEYOND_LOSS(beyond**2)[0]
 
     def linearised(self, keys: Keyframes) -> Linearised:
         pixels, image, depths, levers = self._project(keys)
@@ -91,22 +114,28 @@ class Scenery:
         by_camera[..., TURN] = by_turn.reshape(-1, 2, 3)
         by_camera[..., PLACE] = -by_place * self.unknowns[self.points, 2, None, None]
         by_camera[..., ZOOM] = image * focals
-        by_point = by_place @ np.concatenate([self.axes[..., :2], levers[..., None]], -1)
+        by_point = by_place @ np.concatenate([self.axes[self.points, :, :2], levers[..., None]], -1)
 
-        usual, beyond = self._nearness_errors()
-        kept = _BEYOND_LOSS(beyond**2)[1] * (beyond < 0)
-        gradient = usual / _NEARNESS_SIGMA + kept * beyond / _BEYOND_SIGMA
-        return Linearised(errors * weights, by_camera, by_point, gradient, _NEARNESS_SIGMA**-2 + kept / _BEYOND_SIGMA**2)
+        usual, beyond, heights = self._own_errors()
+        kept, slopes = _BEYOND_LOSS(beyond**2)[1] * (beyond < 0), self.grounding[:, :3]
+        gradients, matrices = heights[:, None] * slopes, slopes[:, :, None] * slopes[:, None]
+        gradients[:, 2] += usual / _NEARNESS_SIGMA + kept * beyond / _BEYOND_SIGMA
+        matrices[:, 2, 2] += _NEARNESS_SIGMA**-2 + kept / _BEYOND_SIGMA**2
+        return Linearised(errors * weights, by_camera, by_point, gradients, matrices)
+
+    def _directions(self) -> np.ndarray:
+        return rotate(self.axes[..., :2], self.unknowns[:, :2]) + self.axes[..., 2]
 
     def _project(self, keys: Keyframes) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-        unknowns, levers = self.unknowns[self.points], self.origins - keys.places[self.keys]
-        directions = rotate(self.axes[..., :2], unknowns[:, :2]) + self.axes[..., 2] + unknowns[:, 2:] * levers
+        levers = self.origins[self.points] - keys.places[self.keys]
+        directions = self._directions()[self.points] + self.unknowns[self.points, 2:] * levers
         seen = rotate(keys.rotations[self.keys], directions)
         depths = np.maximum(seen[:, 2:], _AHEAD)
         image = seen[:, :2] / depths
         return image * np.exp(keys.log_focals)[self.keys, None], image, depths, levers
 
-    def _nearness_errors(self) -> tuple[np.ndarray, np.ndarray]:
+    def _own_errors(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         nearness = self.unknowns[:, 2]
         beyond = np.minimum(nearness - self.least_nearness, 0) / _BEYOND_SIGMA
-        return (nearness - _USUAL_NEARNESS) / _NEARNESS_SIGMA, beyond
+        heights = (self.grounding[:, :3] * self.unknowns).sum(-1) + self.grounding[:, 3]
+        return (nearness - _USUAL_NEARNESS) / _NEARNESS_SIGMA, beyond, heights

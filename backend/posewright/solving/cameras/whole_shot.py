@@ -19,6 +19,7 @@ from posewright.solving.cameras.bundle import adjust
 from posewright.solving.cameras.corners import corners_of
 from posewright.solving.cameras.expectations import Expectations, Hold, sole_heights
 from posewright.solving.cameras.footing import Footing
+from posewright.solving.cameras.ground_plane import on_the_ground
 from posewright.solving.cameras.keyframes import Keyframes
 from posewright.solving.cameras.plumb import lifted_ups, plumb_lines, up_near
 from posewright.solving.cameras.scenery import Scenery
@@ -30,7 +31,8 @@ Lifting = Callable[[CameraPath, np.ndarray | None], Mapping[int, Lifted]]
 
 _KEY_RATE = 6.0  # keyframes a second
 _WINDOW, _OVERLAP = 54, 9  # keyframes
-_FIRST_SCHEDULE, _LATER_SCHEDULE = ((12.0, 3), (4.0, 3), (1.5, 4)), ((3.0, 2), (1.0, 5))
+_FIRST_SCHEDULE, _LATER_SCHEDULE, _FINISH = ((12.0, 3), (4.0, 3), (2.0, 2)), ((3.0, 3),), ((1.5, 5),)
+_SAME_LEVEL = 0.12  # metres
 _ASSUMED_FOCAL, _KNOWN_FOCAL, _FOCAL_DRIFT = 0.15, 0.002, 0.01  # sigmas, as shares
 _ZOOM, _NO_ZOOM = 0.02, 1e-4  # sigmas, as shares a second
 _LEAST_ZOOM = 0.12  # a lens that seems to change by less is taken to be fixed
@@ -108,8 +110,10 @@ class _Shot:
             span = slice(start, stop)
             keys = guess[span].starting_as(solved[span])
             scenery = Scenery.of(self._corners[span], self._lens, keys, _ground(keys, footing[span]))
-            expectations = Expectations(self.key_times[span], footing[span], plumb[span], keys, hold)
+            level = _level(solved[: start + _OVERLAP], footing[: start + _OVERLAP]) if start else 0.0
+            expectations = Expectations(self.key_times[span], footing[span], plumb[span], keys, hold, level)
             keys, scenery = adjust(keys, scenery, expectations, schedule)
+            keys, scenery = adjust(*on_the_ground(keys, scenery, footing[span], level), expectations, _FINISH)
             fits = np.linalg.norm(scenery.misses(keys), axis=1) < _FITS * scenery.sigma
             fitting[span] = np.bincount(scenery.keys, fits, len(keys))
             _fade_into(solved[span], keys, smoothstep(np.arange(len(keys)), 0, _OVERLAP) if start else np.ones(len(keys)))
@@ -133,6 +137,13 @@ def _focal_from_edges(observations: Sequence[Observation], ups: np.ndarray, path
         if (up := known_up(gravity_from_edges(each.edges, lens, guess))) is not None:
             return lens_from_edges(each.edges, lens, up).focal
     return lens.focal
+
+
+def _level(keys: Keyframes, footing: Footing) -> float:
+    """Of the ground on which the performer stood last."""
+    heights = sole_heights(keys, footing)[footing.standing > 0.5][-_OVERLAP:]
+    level = float(np.median(heights)) if len(heights) else 0.0
+    return level if abs(level) > _SAME_LEVEL else 0.0
 
 
 def _ground(keys: Keyframes, footing: Footing) -> np.ndarray:

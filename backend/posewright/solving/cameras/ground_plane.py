@@ -1,0 +1,54 @@
+"""The ground among the scenery's points. The feet stand on it, so it gives the scale better than their steps do."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from posewright.motion.rotations import cross, rotate, transpose, unit
+from posewright.solving.cameras.footing import Footing
+from posewright.solving.cameras.keyframes import Keyframes
+from posewright.solving.cameras.scenery import Scenery
+
+_LEAST_PARALLAX = np.radians(2.0)
+_FARTHEST, _LEAST_DROP = 12.0, 0.3  # metres from the camera, and under it
+_STEEPEST = np.radians(14)
+_TRIALS, _FEWEST_POINTS = 300, 12
+_ON, _UNDER = 0.035, 0.15  # shares of the camera's height over the plane
+_SCALES = (0.7, 1.7)  # by which the steps may have misled. Further off, the performer stands on something else
+_LOW_FEET = 75  # a percentile: they may spend time on a step
+
+
+def on_the_ground(keys: Keyframes, scenery: Scenery, footing: Footing, level: float) -> tuple[Keyframes, Scenery]:
+    """Scaled so that the feet reach the ground, whose points are then held at `level`. Unchanged if none is found."""
+    points = scenery.places()
+    drops = scenery.origins[:, 2] - points[:, 2]
+    sure = (scenery.parallax(keys) > _LEAST_PARALLAX) & (scenery.unknowns[:, 2] > 1 / _FARTHEST) & (drops > _LEAST_DROP)
+    standing = footing.standing > 0.5
+    if not standing.any() or not (plane := _lowest_plane(points[sure], keys.places.mean(0))):
+        return keys, scenery
+    normal, offset, inliers = plane
+    feet = rotate(transpose(keys.rotations), footing.hips(np.exp(keys.log_focals)) + footing.feet)
+    over_feet, over_plane = footing.foot_heights - feet @ normal, keys.places @ normal - offset
+    scale = np.percentile((over_feet / np.maximum(over_plane, _LEAST_DROP))[standing], _LOW_FEET)
+    if not _SCALES[0] < scale < _SCALES[1]:
+        return keys, scenery
+    sure[sure] = inliers
+    shifts = (scale - 1) * (keys.places - keys.places[0])
+    scenery = scenery.scaled(scale, keys.places[0]).resting(sure, level)
+    return replace(keys, places=keys.places + shifts, hips=keys.hips + shifts), scenery
+
+
+def _lowest_plane(points: np.ndarray, camera: np.ndarray) -> tuple[np.ndarray, float, np.ndarray] | None:
+    """Its normal, its offset, and which points lie on it: nearly level, with many points on it and few under it."""
+    if len(points) < _FEWEST_POINTS:
+        return None
+    first, second, third = points[np.random.default_rng(0).integers(len(points), size=(3, _TRIALS))]
+    normals = unit(cross(second - first, third - first))
+    normals *= np.sign(normals[:, 2:])
+    offsets = (normals * first).sum(-1)
+    heights = (normals @ points.T - offsets[:, None]) / np.maximum(normals @ camera - offsets, _LEAST_DROP)[:, None]
+    support = np.exp(-((heights / _ON) ** 2)).sum(1) - (heights < -_UNDER).sum(1)
+    best = np.argmax(np.where(normals[:, 2] > np.cos(_STEEPEST), support, -np.inf))
+    if support[best] < _FEWEST_POINTS or normals[best, 2] <= np.cos(_STEEPEST):
+        return None
+    return normals[best], float(offsets[best]), np.abs(heights[best]) < _ON
