@@ -7,36 +7,26 @@ import numpy as np
 
 from posewright.motion.rotations import rotate, transpose
 from posewright.solving.cameras.expectations import Expectations
-from posewright.solving.cameras.keyframes import CAMERA_UNKNOWNS, UNKNOWNS, Keyframes
+from posewright.solving.cameras.keyframes import CAMERA_UNKNOWNS, TURN, UNKNOWNS, ZOOM, Keyframes
 from posewright.solving.cameras.scenery import Linearised, Scenery
 
-_FIRST_DAMPING, _LEAST_DAMPING, _AFTER_A_MISS, _AFTER_A_GAIN = 1e-6, 1e-9, 30.0, 0.2
-_IDLE_CURVATURE = 1e-4
+_FIRST_DAMPING, _LEAST_DAMPING, _AFTER_A_MISS, _AFTER_A_GAIN = 1.0, 0.1, 10.0, 0.3
+# A step is damped by its size in these units. Shares of the curvature, as is usual, would stall the scale and the tilt.
+_KEY_UNITS = np.full(UNKNOWNS, 3.0)  # metres
+_KEY_UNITS[TURN] = _KEY_UNITS[ZOOM] = 0.3
 _TRIES = 4
 _SETTLED = 0.05  # a step that gains less is the last. No share of the cost will do: the corners have nearly all of it
 _GROUP = 96  # points that are eliminated at once; they appear together, and so span few keyframes
 
 
-def adjust(
-    keys: Keyframes, scenery: Scenery, expectations: Expectations, schedule: Sequence[tuple[float, int]]
-) -> tuple[Keyframes, Scenery]:
-    """`schedule` has a tolerance, in sigmas of a corner, and a number of steps for each round.
-
-    Early rounds are tolerant, or the robust loss would let go of all that the first guess does not fit.
-    """
-    sigma = scenery.sigma
-    for tolerance, steps in schedule:
-        keys, scenery = _minimised(keys, replace(scenery, sigma=tolerance * sigma), expectations, steps)
-    return keys, replace(scenery, sigma=sigma)
-
-
-def _minimised(keys: Keyframes, scenery: Scenery, expectations: Expectations, steps: int) -> tuple[Keyframes, Scenery]:
+def adjust(keys: Keyframes, scenery: Scenery, expectations: Expectations, steps: int) -> tuple[Keyframes, Scenery]:
     cost, damping = scenery.cost(keys) + expectations.cost(keys), _FIRST_DAMPING
     for _ in range(steps):
         equations = _Equations(scenery, scenery.linearised(keys), *expectations.equations(keys))
         for _ in range(_TRIES):
             key_step, point_step = equations.step(damping)
-            trial_keys, trial_scenery = keys.moved(key_step), scenery.moved(point_step)
+            trial_keys = keys.moved(key_step)
+            trial_scenery = _settled(scenery.moved(point_step), trial_keys)
             if (trial := trial_scenery.cost(trial_keys) + expectations.cost(trial_keys)) < cost:
                 break
             damping *= _AFTER_A_MISS
@@ -50,9 +40,21 @@ def _minimised(keys: Keyframes, scenery: Scenery, expectations: Expectations, st
     return keys, scenery
 
 
+def _settled(scenery: Scenery, keys: Keyframes) -> Scenery:
+    """The points fitted to these cameras. Scale and tilt lie along curved valleys, which a straight step leaves."""
+    matrices, gradients = _point_equations(scenery, scenery.linearised(keys))
+    return scenery.moved(-np.linalg.solve(matrices + np.eye(3), gradients[..., None])[..., 0])
+
+
+def _point_equations(scenery: Scenery, linear: Linearised) -> tuple[np.ndarray, np.ndarray]:
+    by_point = transpose(linear.by_point)
+    matrices = scenery.summed(by_point @ linear.by_point) + linear.point_matrices
+    return matrices, scenery.summed(rotate(by_point, linear.errors)) + linear.point_gradients
+
+
 class _Equations:
     def __init__(self, scenery: Scenery, linear: Linearised, matrix: np.ndarray, gradient: np.ndarray) -> None:
-        self._points, self._keys = scenery.points, scenery.keys
+        self._scenery, self._points, self._keys = scenery, scenery.points, scenery.keys
         count, cameras = len(gradient) // UNKNOWNS, slice(CAMERA_UNKNOWNS)
         self._matrix, self._gradient = matrix.reshape(count, UNKNOWNS, count, UNKNOWNS), gradient.reshape(count, -1)
         for key in range(count):
@@ -61,24 +63,22 @@ class _Equations:
             self._matrix[key, cameras, key, cameras] += jacobian.T @ jacobian
             self._gradient[key, cameras] += linear.errors[rows].ravel() @ jacobian
 
-        by_point = transpose(linear.by_point)
         self._starts = np.searchsorted(scenery.points, np.arange(len(scenery.unknowns) + 1))
-        self._coupling = by_point @ linear.by_camera
-        self._point_matrices = self._by_point(by_point @ linear.by_point) + linear.point_matrices
-        self._point_gradients = self._by_point(rotate(by_point, linear.errors)) + linear.point_gradients
+        self._coupling = transpose(linear.by_point) @ linear.by_camera
+        self._point_matrices, self._point_gradients = _point_equations(scenery, linear)
 
     def step(self, damping: float) -> tuple[np.ndarray, np.ndarray]:
         """For the keyframes (K, UNKNOWNS) and for the points (P, 3)."""
         matrix, gradient = self._matrix.copy(), self._gradient.copy()
         square = matrix.reshape(gradient.size, -1)
-        square[np.diag_indices(gradient.size)] += damping * square.diagonal() + _IDLE_CURVATURE
-        damped = self._point_matrices * (1 + damping * np.eye(3)) + _IDLE_CURVATURE * np.eye(3)
+        square[np.diag_indices(gradient.size)] += damping / np.tile(_KEY_UNITS**2, len(gradient))
+        damped = self._point_matrices + damping * np.eye(3)
         roots = np.linalg.inv(np.linalg.cholesky(damped))
         coupling, pulls = roots[self._points] @ self._coupling, rotate(roots, self._point_gradients)
         for first in range(0, len(pulls), _GROUP):
             self._eliminate(first, pulls[first : first + _GROUP], coupling, matrix, gradient)
         key_step = -np.linalg.solve(square, gradient.ravel()).reshape(gradient.shape)
-        pulls += self._by_point(rotate(coupling, key_step[self._keys, :CAMERA_UNKNOWNS]))
+        pulls += self._scenery.summed(rotate(coupling, key_step[self._keys, :CAMERA_UNKNOWNS]))
         return key_step, -rotate(transpose(roots), pulls)
 
     def _eliminate(
@@ -92,6 +92,3 @@ class _Equations:
         dense = dense.reshape(pulls.size, -1)
         matrix[span, cameras, span, cameras] -= (dense.T @ dense).reshape(*shape, *shape)
         gradient[span, cameras] -= (pulls.ravel() @ dense).reshape(shape)
-
-    def _by_point(self, values: np.ndarray) -> np.ndarray:
-        return np.add.reduceat(values, self._starts[:-1]) if len(values) else values

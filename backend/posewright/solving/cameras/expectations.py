@@ -79,12 +79,12 @@ class Expectations:
         hips = rotate(keys.rotations, keys.hips - keys.places)
         depths = np.maximum(hips[..., 2:], 0.1)
         across = (hips[..., :2] / depths * focals - footing.rays) * reaches
-        steps = _change(keys.hips) - rotate(transpose(keys.rotations), footing.steps)
+        steps = rotate(keys.rotations, _change(keys.hips)) - footing.steps
         standing, soles = footing.standing[:, None], sole_heights(keys, footing)[..., None]
         return [
             (seen * across / _HIPS_ACROSS, Levelling(2.0)),
             (seen * np.log(depths / focals / reaches) / _HIPS_DEPTH_SHARE, Levelling(2.0)),
-            (self._from(1) * steps / footing.step_sigmas[:, None], Levelling(1.5)),
+            (self._from(1) * steps / footing.step_sigmas, Levelling(1.5)),
             (standing * (soles - self.level) / _FLOOR, Fading(0.7)),
             (standing * np.roll(standing, 1) * _change(soles) / _LEVEL_STEP, Fading(1.5)),
         ]

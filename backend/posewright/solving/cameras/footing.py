@@ -18,7 +18,8 @@ _FEET = list(CONTACT_JOINTS)
 _CLEAR, _HIDDEN = 0.06, 0.13  # the lifter's expected error of a foot in the picture, metres
 _FIRM = 0.25  # a foot that is planted less surely than this says nothing
 # Sigmas of the hips' step, in metres a frame.
-_PLANTED_SIGMA, _STRIDE_SHARE, _FREE_SIGMA = 0.0015, 0.15, 0.04
+_PLANTED_SIGMA, _FREE_SIGMA = 0.0015, 0.04
+_STRIDE_SHARES = np.array([0.12, 0.12, 0.5])  # the lifter has to guess a step along the view, and guesses short
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +30,7 @@ class Footing:
     rays: np.ndarray  # (K, 2): the hips in the picture, in pixels from its centre
     reaches: np.ndarray  # (K,): the hips' depth over the focal length, which is all that their size can tell
     steps: np.ndarray  # (K, 3): of the hips since the last moment
-    step_sigmas: np.ndarray  # (K,)
+    step_sigmas: np.ndarray  # (K, 3)
     standing: np.ndarray  # (K,) 0..1: how surely a foot is planted
     feet: np.ndarray  # (K, 3): the planted joints' middle, from the hips
     foot_heights: np.ndarray  # (K,): how high that rests over the ground
@@ -51,6 +52,7 @@ class Footing:
         hips = Gaps(np.flatnonzero(seen), np.arange(frames)).values(hips[seen > 0])
         depths = np.maximum(hips[:, 2], 0.2)
         steps, sigmas = _steps(feet @ path.rotations, firmness)
+        sigmas = sigmas[:, None] + _STRIDE_SHARES * length(steps)
         shares = (firmness**2 + 1e-9) / (firmness**2 + 1e-9).sum(1, keepdims=True)
 
         def at_times(values: np.ndarray) -> np.ndarray:
@@ -88,4 +90,4 @@ def _steps(feet: np.ndarray, firmness: np.ndarray) -> tuple[np.ndarray, np.ndarr
     gaps = Gaps(np.flatnonzero(firm), np.arange(len(feet)))
     steps = gaps.values(known) * gaps.presence(RATE / 2, 0, RATE / 4)[:, None]
     doubt = _FREE_SIGMA * (1 - held.max(1)) ** 2
-    return steps, _PLANTED_SIGMA + _STRIDE_SHARE * length(steps)[:, 0] + doubt
+    return steps, _PLANTED_SIGMA + doubt

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from posewright.motion.rotations import cross, rotate, transpose, unit
+from posewright.motion.rotations import cross, length, rotate, transpose, unit
 from posewright.solving.cameras.footing import Footing
 from posewright.solving.cameras.keyframes import Keyframes
 from posewright.solving.cameras.scenery import Scenery
@@ -14,7 +14,8 @@ _FARTHEST, _LEAST_DROP = 12.0, 0.3  # metres from the camera, and under it
 _STEEPEST = np.radians(14)
 _TRIALS, _FEWEST_POINTS = 300, 12
 _ON, _UNDER = 0.035, 0.15  # shares of the camera's height over the plane
-_SCALES = (0.7, 1.7)  # by which the steps may have misled. Further off, the performer stands on something else
+# By how much the steps may have misled: across the view, and along it. Further off, the feet are on something else.
+_SHORTEST, _LONGEST_ACROSS, _LONGEST_ALONG = 0.7, 1.6, 3.0
 _LOW_FEET = 75  # a percentile: they may spend time on a step
 
 
@@ -30,7 +31,8 @@ def on_the_ground(keys: Keyframes, scenery: Scenery, footing: Footing, level: fl
     feet = rotate(transpose(keys.rotations), footing.hips(np.exp(keys.log_focals)) + footing.feet)
     over_feet, over_plane = footing.foot_heights - feet @ normal, keys.places @ normal - offset
     scale = np.percentile((over_feet / np.maximum(over_plane, _LEAST_DROP))[standing], _LOW_FEET)
-    if not _SCALES[0] < scale < _SCALES[1]:
+    along = np.abs(footing.steps[:, 2]).sum() / (length(footing.steps).sum() + 1e-9)
+    if not _SHORTEST < scale < _LONGEST_ACROSS + along * (_LONGEST_ALONG - _LONGEST_ACROSS):
         return keys, scenery
     sure[sure] = inliers
     shifts = (scale - 1) * (keys.places - keys.places[0])

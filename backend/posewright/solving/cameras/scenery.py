@@ -15,9 +15,10 @@ from posewright.solving.cameras.keyframes import CAMERA_UNKNOWNS, PLACE, TURN, Z
 
 PIXEL_SIGMA = 0.001  # of the picture's longer side
 _LOSS = Fading(1.5)
+_NEARNESS_RANGE = (-1.0, 3.0)
 _USUAL_NEARNESS, _NEARNESS_SIGMA = 0.1, 1.0
 # Nothing is seen through the ground, or beyond the horizon. So a camera cannot travel and leave no trace.
-_GROUND_SLACK, _BEYOND_SIGMA, _BEYOND_LOSS = 0.75, 0.04, Fading(1.5)
+_GROUND_SLACK, _BEYOND_SIGMA, _BEYOND_LOSS = 0.75, 0.15, Fading(1.5)
 _GROUND_SIGMA = 0.015  # metres, of all its points together: they share their errors
 _LOWEST_CAMERA = 0.5  # metres over the ground
 _AHEAD = 0.05  # the least depth before a camera, as a share of that before the first
@@ -42,7 +43,8 @@ class Scenery:
     keys: np.ndarray  # (N,)
     pixels: np.ndarray  # (N, 2) from the picture's centre
     sigma: float  # pixels
-    axes: np.ndarray  # (P, 3, 3): those of the camera that first saw the point, in the world
+    homes: np.ndarray  # (P,): the keyframe that first saw each point
+    axes: np.ndarray  # (P, 3, 3): those of its camera, in the world
     origins: np.ndarray  # (P, 3)
     least_nearness: np.ndarray  # (P,)
     unknowns: np.ndarray  # (P, 3): x / z, y / z and 1 / z in those axes
@@ -59,17 +61,30 @@ class Scenery:
         _, first, point = np.unique(point[order], return_index=True, return_inverse=True)
         key, pixels = key[order], found[order, 1:].astype(float) - lens.centre
 
-        home = key[first]
-        rays = np.column_stack([pixels[first] / np.exp(keys.log_focals[home, None]), np.ones(len(first))])
-        descent = -(keys.rotations[home, :, 2] * rays).sum(-1)
-        on_ground = np.maximum(descent, 0) / np.maximum(keys.places[home, 2] - ground[home], _LOWEST_CAMERA)
+        homes = key[first]
+        rays = np.column_stack([pixels[first] / np.exp(keys.log_focals[homes, None]), np.ones(len(first))])
+        on_ground = _nearness_of_ground(keys, homes, rays, ground)
         unknowns = np.column_stack([rays[:, :2], np.maximum(on_ground, _USUAL_NEARNESS)])
-        axes, origins = transpose(keys.rotations)[home], keys.places[home]
-        sigma = PIXEL_SIGMA * max(lens.size)
-        return cls(point, key, pixels, sigma, axes, origins, _GROUND_SLACK * on_ground, unknowns, np.zeros((len(home), 4)))
+        axes, origins, sigma = transpose(keys.rotations)[homes], keys.places[homes], PIXEL_SIGMA * max(lens.size)
+        return cls(point, key, pixels, sigma, homes, axes, origins, 0 * on_ground, unknowns, np.zeros((len(homes), 4)))
+
+    def anchored(self, keys: Keyframes, ground: np.ndarray) -> "Scenery":
+        """The same points, measured from where their first cameras are now."""
+        rotations, origins, nearness = keys.rotations[self.homes], keys.places[self.homes], self.unknowns[:, 2:]
+        seen = rotate(rotations, self._directions() + nearness * (self.origins - origins))
+        depths = np.maximum(seen[:, 2:], _AHEAD)
+        least = _GROUND_SLACK * _nearness_of_ground(keys, self.homes, seen / depths, ground)
+        unknowns = np.hstack([seen[:, :2], nearness]) / depths
+        return replace(self, axes=transpose(rotations), origins=origins, least_nearness=least, unknowns=unknowns)
 
     def moved(self, step: np.ndarray) -> "Scenery":
-        return replace(self, unknowns=self.unknowns + step)
+        unknowns = self.unknowns + step
+        unknowns[:, 2] = unknowns[:, 2].clip(*_NEARNESS_RANGE)
+        return replace(self, unknowns=unknowns)
+
+    def summed(self, values: np.ndarray) -> np.ndarray:
+        """Over each point's sightings."""
+        return np.add.reduceat(values, np.flatnonzero(np.diff(self.points, prepend=-1))) if len(values) else values
 
     def scaled(self, factor: float, centre: np.ndarray) -> "Scenery":
         return replace(self, origins=centre + factor * (self.origins - centre), unknowns=self.unknowns / [1, 1, factor])
@@ -139,3 +154,8 @@ class Scenery:
         beyond = np.minimum(nearness - self.least_nearness, 0) / _BEYOND_SIGMA
         heights = (self.grounding[:, :3] * self.unknowns).sum(-1) + self.grounding[:, 3]
         return (nearness - _USUAL_NEARNESS) / _NEARNESS_SIGMA, beyond, heights
+
+
+def _nearness_of_ground(keys: Keyframes, homes: np.ndarray, rays: np.ndarray, ground: np.ndarray) -> np.ndarray:
+    descent = -(keys.rotations[homes, :, 2] * rays).sum(-1)
+    return np.maximum(descent, 0) / np.maximum(keys.places[homes, 2] - ground[homes], _LOWEST_CAMERA)

@@ -31,7 +31,7 @@ Lifting = Callable[[CameraPath, np.ndarray | None], Mapping[int, Lifted]]
 
 _KEY_RATE = 6.0  # keyframes a second
 _WINDOW, _OVERLAP = 54, 9  # keyframes
-_FIRST_SCHEDULE, _LATER_SCHEDULE, _FINISH = ((12.0, 3), (4.0, 3), (2.0, 2)), ((3.0, 3),), ((1.5, 5),)
+_FIRST_SCHEDULE, _LATER_SCHEDULE, _FINISH = ((12.0, 3), (4.0, 3), (2.0, 2)), ((3.0, 3),), (1.5, 4)
 _SAME_LEVEL = 0.12  # metres
 _ASSUMED_FOCAL, _KNOWN_FOCAL, _FOCAL_DRIFT = 0.15, 0.002, 0.01  # sigmas, as shares
 _ZOOM, _NO_ZOOM = 0.02, 1e-4  # sigmas, as shares a second
@@ -112,8 +112,12 @@ class _Shot:
             scenery = Scenery.of(self._corners[span], self._lens, keys, _ground(keys, footing[span]))
             level = _level(solved[: start + _OVERLAP], footing[: start + _OVERLAP]) if start else 0.0
             expectations = Expectations(self.key_times[span], footing[span], plumb[span], keys, hold, level)
-            keys, scenery = adjust(keys, scenery, expectations, schedule)
-            keys, scenery = adjust(*on_the_ground(keys, scenery, footing[span], level), expectations, _FINISH)
+            sigma = scenery.sigma
+            for tolerance, steps in schedule:
+                keys, scenery = adjust(keys, replace(scenery, sigma=tolerance * sigma), expectations, steps)
+                scenery = replace(scenery.anchored(keys, _ground(keys, footing[span])), sigma=sigma)
+            keys, scenery = on_the_ground(keys, scenery, footing[span], level)
+            keys, scenery = adjust(keys, replace(scenery, sigma=_FINISH[0] * sigma), expectations, _FINISH[1])
             fits = np.linalg.norm(scenery.misses(keys), axis=1) < _FITS * scenery.sigma
             fitting[span] = np.bincount(scenery.keys, fits, len(keys))
             _fade_into(solved[span], keys, smoothstep(np.arange(len(keys)), 0, _OVERLAP) if start else np.ones(len(keys)))
