@@ -10,6 +10,7 @@ from posewright.pipeline.solve import main_shot
 from posewright.solving import proportions
 from posewright.solving.body.causal import CausalBody
 from posewright.solving.body.track import RATE
+from posewright.solving.cameras.turning import CausalTurning
 from posewright.solving.face import CausalFace
 from posewright.solving.hands.arm_fit import BEST_WRISTS, solved_with_hands
 from posewright.solving.hands.finishing import HandFinisher
@@ -40,7 +41,8 @@ class CausalSolver:
         return [*poses, self.step(observation)] if due > 0 else []
 
     def step(self, observation: Observation) -> Clip:
-        fit = self._body.set_up(observation)
+        turn = None if self._options.camera_motion == "still" else self._turning(observation)
+        fit = self._body.set_up(observation, turn)
         pose = fit.clip() if fit else self._body.held()
         hands = self._read_hands(pose, fit.rays if fit else None, observation)
         if fit:
@@ -56,7 +58,7 @@ class CausalSolver:
     def _restart(self) -> None:
         self._body = CausalBody(self._lens, (self._options.height or proportions.STATURE) / proportions.STATURE)
         self._read_hands, self._finish_hands = CausalHandReading(), HandFinisher(self._options.hands, causal=True)
-        self._face = CausalFace()
+        self._face, self._turning = CausalFace(), CausalTurning(self._lens)
 
 
 def solve_causally(observations: list[Observation], lens: Camera, frames: int, options: CaptureOptions) -> Clip:
@@ -71,5 +73,5 @@ def solve_causally(observations: list[Observation], lens: Camera, frames: int, o
             cuts.add(len(poses) - bool(new))
     poses += [solver.step(observations[-1]) for _ in range(frames - len(poses))]
     cuts = {cut for cut in cuts if 0 < cut < frames}
-    clip = replace(concatenate(poses[:frames]), cuts=tuple(sorted(cuts)))
-    return replace(clip, camera=poses[main_shot(clip)[1] - 1].camera)
+    clip = replace(concatenate([pose.with_cameras(pose.cameras) for pose in poses[:frames]]), cuts=tuple(sorted(cuts)))
+    return replace(clip, camera=poses[main_shot(clip)[1] - 1].camera)  # by then its gravity and floor have settled

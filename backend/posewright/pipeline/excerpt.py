@@ -3,10 +3,13 @@
 from dataclasses import replace
 
 from posewright.errors import PosewrightError
+from posewright.solving.cameras.corners import corners_of
+from posewright.solving.cameras.stillness import moved_between
 from posewright.tracking.observation import Observation
 from posewright.tracking.tracks import Tracks
 
 _SLACK = 1e-3  # seconds: typed times are rounded
+_LAST_FRAME = 0.2  # seconds
 
 
 def excerpt(tracks: Tracks, start: float, end: float | None) -> Tracks:
@@ -17,25 +20,26 @@ def excerpt(tracks: Tracks, start: float, end: float | None) -> Tracks:
     first = start - tracked.start
     last = view.duration if end is None else min(end - tracked.start, view.duration)
     beyond = tracked.end is not None and end is not None and end > tracked.end + _SLACK
+    beyond = beyond and tracked.end < tracked.start + view.duration + _LAST_FRAME  # or the footage ended first
     times = [each.time for each in view.people[0].observations]
     inside = [frame for frame, time in enumerate(times) if first - _SLACK <= time < last - _SLACK]
     if first < -_SLACK or beyond or not inside:
         tracked_range = f"{tracked.start:g} to {tracked.start + view.duration:.2f} s"
         raise PosewrightError(f"{view.name} was tracked from {tracked_range}; give a range of frames within that")
     people = [
-        replace(person, observations=_between(person.observations, inside[0], inside[-1] + 1, first))
+        replace(person, observations=_between(person.observations, inside[0], inside[-1] + 1, first, view.size))
         for person in view.people
     ]
     part = replace(view, people=people, duration=last - first)
     return replace(tracks, options=replace(tracked, start=start, end=end), views=[part])
 
 
-def _between(observations: list[Observation], start: int, stop: int, zero: float) -> list[Observation]:
+def _between(observations: list[Observation], start: int, stop: int, zero: float, size: tuple[int, int]) -> list[Observation]:
     kept = [replace(each, time=max(each.time - zero, 0.0)) for each in observations[start:stop]]
     kept[0] = replace(kept[0], cut=False)
-    # The scene is surveyed once in each shot, perhaps before this part of it.
+    # A still camera's scene is surveyed once in each shot, perhaps before this part of it.
     for each in reversed(observations[: start + 1]):
-        if each.edges is not None:
+        if each.edges is not None and not moved_between(corners_of(each), corners_of(kept[0]), size):
             kept[0] = replace(kept[0], edges=each.edges, floor=each.floor)
         if each.cut or each.edges is not None:
             break

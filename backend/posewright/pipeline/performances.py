@@ -43,8 +43,9 @@ def solve_tracks(tracks: Tracks, options: CaptureOptions, progress: Progress) ->
         clips.append(solve_causally(seen, lens, frames, options) if options.causal else solver.solve(seen))
         doubts.append(_doubts(clips[-1], seen))
     progress("Solving", 1.0)
+    warnings = (*view.warnings, *solver.warnings())
     return [
-        Performance(replace(clip, source_start=options.start), person.thumbnail, (*view.warnings, *doubt))
+        Performance(replace(clip, source_start=options.start), person.thumbnail, (*warnings, *doubt))
         for person, clip, doubt in zip(people, clips if options.causal else on_lowest_floor(clips), doubts)
     ]
 

@@ -12,7 +12,6 @@ from posewright.errors import PosewrightError
 from posewright.files import atomic_path
 from posewright.motion.clip import DOUBTFUL, Clip
 from posewright.motion.skeleton import BODY_JOINT_COUNT, JOINT_COUNT, NAMES, PARENTS
-from posewright.pipeline.solve import main_shot
 from posewright.sources.frame import Frame
 from posewright.tracking import body_landmarks as marks
 from posewright.tracking.hand_landmarks import BONES as HAND_BONES
@@ -42,8 +41,7 @@ def draw_observation(image: np.ndarray, observation: Observation, scale: float =
 
 
 def write_preview(path: Path, frames: Iterable[Frame], size: tuple[int, int], clips: Sequence[Clip]) -> None:
-    """The footage with each solved skeleton on it, red where doubtful. A clip's camera fits its main shot alone."""
-    shots = [main_shot(clip) for clip in clips]
+    """The footage with each solved skeleton on it, red where doubtful."""
     scale = min(1.0, _LONGEST_SIDE / max(size))
     width, height = (max(2, round(side * scale / 2) * 2) for side in size)
     try:
@@ -53,9 +51,9 @@ def write_preview(path: Path, frames: Iterable[Frame], size: tuple[int, int], cl
             stream.codec_context.time_base = Fraction(1, 1000)
             for frame in frames:
                 image: np.ndarray = cv2.resize(frame.image, (width, height))
-                for clip, (start, stop) in zip(clips, shots):
-                    if start <= (index := min(round(frame.time * clip.rate), len(clip) - 1)) < stop:
-                        _draw_pose(image, clip, index, scale)
+                for clip in clips:
+                    index = min(round(frame.time * clip.rate), len(clip) - 1)
+                    _draw_pose(image, clip.between(index, index + 1), scale)
                 picture = av.VideoFrame.from_ndarray(image, "rgb24")
                 picture.pts, picture.time_base = round(frame.time * 1000), Fraction(1, 1000)
                 container.mux(stream.encode(picture))
@@ -64,11 +62,11 @@ def write_preview(path: Path, frames: Iterable[Frame], size: tuple[int, int], cl
         raise PosewrightError(f"Cannot write {path}: {error.strerror}") from error
 
 
-def _draw_pose(image: np.ndarray, clip: Clip, frame: int, scale: float) -> None:
-    confidence = clip.channels["confidence"][frame]
-    if clip.camera is None or confidence == 0:
+def _draw_pose(image: np.ndarray, pose: Clip, scale: float) -> None:
+    confidence, cameras = pose.channels["confidence"][0], pose.cameras
+    if cameras is None or confidence == 0:
         return
-    pixels = scale * clip.camera.project(clip.between(frame, frame + 1).forward()[1][0])
+    pixels = scale * cameras.at(0).project(pose.forward()[1][0])
     for joint in range(1, JOINT_COUNT):
         colour = {"left": _LEFT, "right": _RIGHT}.get(NAMES[joint].split("_")[0], _MIDDLE)
         bone = pixels[None, [PARENTS[joint], joint]]

@@ -1,5 +1,6 @@
 """Observations in, a clip out: the whole-clip solve of body, hands and face."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -9,6 +10,7 @@ from posewright.errors import PosewrightError
 from posewright.motion.camera import Camera
 from posewright.motion.camera_path import CameraPath
 from posewright.motion.clip import DOUBTFUL, Clip, concatenate
+from posewright.motion.filters import runs
 from posewright.motion.floors import NOW_AND_THEN, lowest_heights, resting_level
 from posewright.motion.kinematics import forward
 from posewright.motion.rotations import axis_angle_to_matrix
@@ -21,7 +23,7 @@ from posewright.solving.body.fit import BodyFit
 from posewright.solving.body.sightings import SightedShot, sight, sight_moving, sight_through
 from posewright.solving.body.track import RATE
 from posewright.solving.body.whole_clip import measure_body, set_up_shot
-from posewright.solving.cameras.stillness import camera_moves
+from posewright.solving.cameras.stillness import camera_moves, walks_on_the_spot
 from posewright.solving.face import solve_face
 from posewright.solving.hands.arm_fit import BEST_WRISTS, solved_with_hands
 from posewright.solving.hands.evidence import Evidence
@@ -30,6 +32,8 @@ from posewright.solving.hands.reading import read_hands
 from posewright.tracking.observation import Observation
 
 _ANOTHER_LEVEL = 0.4  # metres: more than an error of depth puts a foot under the floor
+_BRIEF_BLUR = 0.5 * RATE  # frames
+_NAMED = 3  # stretches that a warning lists
 
 
 def solve(observations: Sequence[Observation], size: tuple[int, int], options: CaptureOptions) -> Clip:
@@ -38,7 +42,10 @@ def solve(observations: Sequence[Observation], size: tuple[int, int], options: C
         raise PosewrightError("No person was seen")
     lens = starting_lens(size, options)
     solver = SceneSolver(lens, options.fov is not None, round(observations[-1].time * RATE) + 1, options)
-    return on_lowest_floor([solver.solve(observations)])[0]
+    clip = solver.solve(observations)
+    for warning in solver.warnings():
+        logging.getLogger(__name__).warning("%s", warning)
+    return on_lowest_floor([clip])[0]
 
 
 class SceneSolver:
@@ -77,8 +84,30 @@ class SceneSolver:
             return sight_through(observations, self._cameras[start], self._camera_seen[start])
         motion = self._options.camera_motion
         moves = camera_moves(observations, self._lens.size) if motion == "auto" else motion == "moving"
-        moves = moves and frames > 1 and observations[-1].time > observations[0].time
-        return (sight_moving if moves else sight)(observations, frames, self._lens, lens_known=self._lens_known)
+        can_move = frames > 1 and len({each.time for each in observations}) > 1
+        if not (moves and can_move):
+            still = sight(observations, frames, self._lens, lens_known=self._lens_known)
+            if not (still and moves is None and any(walks_on_the_spot(each.lifted) for each in still.stretches)):
+                return still
+        return sight_moving(observations, frames, self._lens, lens_known=self._lens_known)
+
+    def warnings(self) -> list[str]:
+        """About the cameras of the shots that have been solved."""
+        spans = [
+            (start + first, start + stop)
+            for start, seen in sorted(self._camera_seen.items())
+            for first, stop in runs(seen < 0.5)
+            if stop - first >= _BRIEF_BLUR
+        ]
+        if not spans:
+            return []
+        zero = self._options.start
+        times = ", ".join(f"{zero + first / RATE:.1f} to {zero + stop / RATE:.1f} s" for first, stop in spans[:_NAMED])
+        more = f" and in {len(spans) - _NAMED} more places" if len(spans) > _NAMED else ""
+        return [
+            f"The background is too blank or blurred to show how the camera moves from {times}{more}. "
+            "There the path is a guess from the steps; if the camera stood still, set its motion to still"
+        ]
 
 
 def _solve_shot(

@@ -27,7 +27,6 @@ from posewright.tracking.observation import Observation
 
 _SIZING_FRAMES = 45
 _STEPS = 2  # of the solver, for each frame
-_FURTHEST_REACH = 2  # frames that any term looks back
 _EASING = 0.12  # the share of the way that a part moves to or from being at ease in a frame
 
 
@@ -47,8 +46,10 @@ class CausalBody:
         self._world = RunningWorld(self._lens, self._size)
         self._past: list[Posing] = []
 
-    def set_up(self, observation: Observation) -> BodyFit | None:
-        """None while the performer is lost."""
+    def set_up(self, observation: Observation, turn: np.ndarray | None = None) -> BodyFit | None:
+        """None while the performer is lost. `turn` is the camera's since the last tick, if it has moved."""
+        if turn is not None:
+            self._world.see_turn(turn)
         self._unseen = 0 if observation.body else self._unseen + 1
         if observation.body:
             self._lifting = self._lifting or _Lifting(self._lens)
@@ -56,7 +57,7 @@ class CausalBody:
             self._lifting, self._past = None, []
             return None
 
-        track, lifted = self._lifting.lift(observation, self._world.known_up)
+        track, lifted = self._lifting.lift(observation, self._world.known_up, turn)
         confidence = confidence_of(lifted, track)
         lifted = self._lifting.steadied(track, lifted, self._world.see_gravity(lifted, observation.edges), self._rest)
         contacts = planted(lifted.contacts)
@@ -80,7 +81,7 @@ class CausalBody:
         return BodyFit(start.after(self._past), terms, demands, _STEPS, lifted.rays, contacts, confidence)
 
     def accept(self, solved: BodyFit) -> Clip:
-        self._past = [*self._past, solved.posing][-_FURTHEST_REACH:]
+        self._past = [*self._past, solved.posing][-max(term.reach for term in solved.terms) :]
         joints = solved.demands.cameras.at(0).from_world(solved.posing.positions(JOINTS)[0]) / self._size
         self._world.see_body(joints, solved.contacts[0])
         self._pose = solved.clip()
@@ -103,13 +104,13 @@ class _Lifting:
         self._scales: np.ndarray | None = None
         self._out_of_frame: np.ndarray | None = None
 
-    def lift(self, observation: Observation, up: np.ndarray | None) -> tuple[LandmarkTrack, Lifted]:
+    def lift(self, observation: Observation, up: np.ndarray | None, turn: np.ndarray | None) -> tuple[LandmarkTrack, Lifted]:
         if observation.body:
             self._tracks = [self._repair(LandmarkTrack.of([observation.body]))]
         track = self._tracks[0]
         if not observation.body:
             track = replace(track, visibility=0 * track.visibility, seen=np.zeros(1))
-        lifted = self._lifter(track, up)
+        lifted = self._lifter(track, up, None if turn is None else (turn[None], np.zeros((1, 3))))
         if observation.body and observation.sensed is not None:
             lifted = self._fuse(lifted, still_valid(observation.sensed[None], observation.body.pixels[None], track))
         return track, lifted

@@ -35,6 +35,7 @@ _SINKING_LOSS = Fading(5.0)  # far under the floor means another level, such as 
 _FROM_MID_HIP = JOINTS - MID_HIP
 _SMOOTHED = JOINTS.joined(MID_HIP).joined(CENTRE_OF_MASS)
 _RESTING_HEIGHTS = resting_heights()[None]
+_NO_STEPS = np.zeros((1, len(FEET)))
 
 # The trunk's inner joints add little that hips and shoulders have not said.
 _INDEPENDENCE = np.ones(BODY_JOINT_COUNT)
@@ -129,13 +130,14 @@ class Demands:
         weights = held**4 * self.weight(self.trust.planted)
         return Velocity(points=FEET, steps=np.zeros((1, 1, 3)), weights=weights, loss=Levelling(3.0))
 
-    def floor(self, contacts: np.ndarray, level: float = 0.0) -> list[Term]:
-        """Planted feet rest on the floor at this height in the world, and nothing sinks under it."""
-        levels = level + self.size * _RESTING_HEIGHTS
+    def floor(self, contacts: np.ndarray, floor: float = 0.0, steps: np.ndarray = _NO_STEPS) -> list[Term]:
+        """Planted feet rest on the floor at this height in the world, or `steps` (T, 4) over it. Nothing sinks."""
+        rests = floor + self.size * (_RESTING_HEIGHTS[:, FEET.joints] + steps)
+        levels = floor + self.size * (_RESTING_HEIGHTS + np.minimum(steps.min(1, keepdims=True), 0))
         resting = contacts**2 * self.weight(self.trust.floor)
         sinking = self.weight(np.full(levels.shape, _SINKING_SIGMA))
         return [
-            OnPlane(points=FEET, normals=Z[None], levels=levels[:, FEET.joints], weights=resting, loss=Fading(3.0)),
+            OnPlane(points=FEET, normals=Z[None], levels=rests, weights=resting, loss=Fading(3.0)),
             AbovePlane(points=JOINTS, normals=Z[None], levels=levels, weights=sinking, loss=_SINKING_LOSS),
         ]
 

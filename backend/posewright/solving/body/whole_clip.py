@@ -19,6 +19,7 @@ from posewright.solving.body.demands import WHOLE_CLIP, Demands, Trust
 from posewright.solving.body.figure import CENTRE_OF_MASS, FEET, JOINTS, MID_HIP, first_guess, into_world
 from posewright.solving.body.fit import BodyFit
 from posewright.solving.body.ground import placed
+from posewright.solving.body.levels import contact_levels
 from posewright.solving.body.lifter import Lifted, planted
 from posewright.solving.body.sightings import SightedShot, Sighting
 from posewright.solving.body.stance import at_ease, unseen_parts
@@ -32,7 +33,7 @@ _CLEAR_FEET, _CLEAR_BODY = 0.04, 0.05  # metres over the floor
 _NO_CONTACT = 0.1
 _CHILD_TO_GIANT = (0.55, 1.3)  # of the average stature
 _SAME_FLOOR, _LOWEST_CAMERA = 0.15, 0.4  # metres
-_UNSEEN_CAMERA = 0.45  # what is left of the confidence where the background does not show how the camera moves
+_UNSEEN_CAMERA = 0.6  # what is left of the confidence where the background does not show how the camera moves
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,9 +65,10 @@ class _Draft:
         demands = Demands(self.cameras.scaled(size).starting_as(camera), size, self.trust)
         falling = _falling(posing, self.contacts, ground)
         level = float(camera.to_world(size * ground.level * ground.up)[2])
+        soles = posing.positions(FEET) @ ground.up - ground.level - resting_heights()[FEET.joints]
         terms = (
             *self.terms(demands),
-            *demands.floor(self.contacts, level),
+            *demands.floor(self.contacts, level, contact_levels(soles, self.contacts)),
             demands.smoothness(falling),
             demands.flight(falling),
         )

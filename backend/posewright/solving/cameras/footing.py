@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from posewright.motion.camera_path import CameraPath
-from posewright.motion.filters import gaussian, interpolate
+from posewright.motion.filters import interpolate
 from posewright.motion.floors import resting_heights
 from posewright.motion.gaps import Gaps
-from posewright.motion.rotations import length, rotate, transpose, unit
+from posewright.motion.rotations import length, rotate
 from posewright.motion.skeleton import CONTACT_JOINTS
 from posewright.solving.body.lifter import Lifted, planted
 from posewright.solving.body.track import RATE
@@ -47,7 +47,7 @@ class Footing:
         for start, lifted in stretches.items():
             span = slice(start, start + len(lifted))
             seen[span], hips[span], feet[span] = 1, lifted.hips, lifted.joints[:, _FEET]
-            firmness[span] = planted(lifted.contacts) * np.interp(lifted.ray_spread[:, _FEET], [_CLEAR, _HIDDEN], [1, 0])
+            firmness[span] = _firmness(lifted)
             firmness[start] = 0  # the frame before belongs to another stretch
         hips = Gaps(np.flatnonzero(seen), np.arange(frames)).values(hips[seen > 0])
         depths = np.maximum(hips[:, 2], 0.2)
@@ -76,6 +76,10 @@ class Footing:
     def hips(self, focals: np.ndarray) -> np.ndarray:
         """(K, 3) before cameras of these focal lengths."""
         return self.reaches[:, None] * np.column_stack([self.rays, focals])
+
+
+def _firmness(lifted: Lifted) -> np.ndarray:
+    return planted(lifted.contacts) * np.interp(lifted.ray_spread[:, _FEET], [_CLEAR, _HIDDEN], [1, 0])
 
 
 def _steps(feet: np.ndarray, firmness: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

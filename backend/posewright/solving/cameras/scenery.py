@@ -19,7 +19,6 @@ _NEARNESS_RANGE = (-1.0, 3.0)
 _USUAL_NEARNESS, _NEARNESS_SIGMA = 0.1, 1.0
 # Nothing is seen through the ground, or beyond the horizon. So a camera cannot travel and leave no trace.
 _GROUND_SLACK, _BEYOND_SIGMA, _BEYOND_LOSS = 0.75, 0.15, Fading(1.5)
-_GROUND_SIGMA = 0.015  # metres, of all its points together: they share their errors
 _LOWEST_CAMERA = 0.5  # metres over the ground
 _AHEAD = 0.05  # the least depth before a camera, as a share of that before the first
 
@@ -89,11 +88,11 @@ class Scenery:
     def scaled(self, factor: float, centre: np.ndarray) -> "Scenery":
         return replace(self, origins=centre + factor * (self.origins - centre), unknowns=self.unknowns / [1, 1, factor])
 
-    def resting(self, chosen: np.ndarray, level: float) -> "Scenery":
-        """With the `chosen` points held on the ground at this height."""
+    def resting(self, chosen: np.ndarray, level: float, sigmas: np.ndarray) -> "Scenery":
+        """With the `chosen` points held on the ground at this height, each within its sigma."""
         heights = np.column_stack([self.axes[:, 2, :2], self.origins[:, 2] - level, self.axes[:, 2, 2]])
         grounding = np.zeros_like(self.grounding)
-        grounding[chosen] = heights[chosen] / (self.unknowns[chosen, 2:] * _GROUND_SIGMA * np.sqrt(chosen.sum()))
+        grounding[chosen] = heights[chosen] / (self.unknowns[chosen, 2] * sigmas)[:, None]
         return replace(self, grounding=grounding)
 
     def places(self) -> np.ndarray:

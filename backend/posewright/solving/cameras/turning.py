@@ -9,11 +9,13 @@ from posewright.motion.camera import Camera
 from posewright.motion.gaps import Gaps
 from posewright.motion.rotations import axis_angle_to_matrix, dot, length, matrix_to_axis_angle, rigid_fit, unit
 from posewright.solving.cameras.corners import corners_of, matched
+from posewright.solving.cameras.stillness import moved_between
 from posewright.tracking.observation import Observation
 
 FEWEST_CORNERS = 8
 _ROUNDS = 3
 _FINEST = 1e-4  # radians
+_LEAST_SHIFT = 0.0008  # of the picture's longer side
 _COASTING = 0.3  # seconds for which a turn is taken to go on unseen, as through a blur
 
 
@@ -30,8 +32,8 @@ def turn_between(before: np.ndarray, after: np.ndarray, lens: Camera) -> np.ndar
     return turn
 
 
-def chained_turns(observations: Sequence[Observation], lens: Camera) -> tuple[np.ndarray, np.ndarray]:
-    """Each frame's rotation (N, 3, 3) from the first one's axes, and whether the corners showed its turn (N,)."""
+def chained_turns(observations: Sequence[Observation], lens: Camera) -> np.ndarray:
+    """Each frame's rotation (N, 3, 3) from the first one's axes."""
     found = [turn_between(corners_of(a), corners_of(b), lens) for a, b in pairwise(observations)]
     seen = np.array([turn is not None for turn in found], bool)
     turns = np.zeros((len(found), 3))
@@ -44,4 +46,32 @@ def chained_turns(observations: Sequence[Observation], lens: Camera) -> tuple[np
     rotations = [np.eye(3)]
     for turn in axis_angle_to_matrix(turns):
         rotations.append(turn @ rotations[-1])
-    return np.array(rotations), np.concatenate([seen[:1] if len(seen) else [False], seen])
+    return np.array(rotations)
+
+
+def growth(corners: Sequence[np.ndarray], lens: Camera) -> np.ndarray:
+    """The log of the background's size in each of these frames, over that in the first."""
+    changes = [0.0]
+    for before, after in pairwise(corners):
+        start, end = (unit(lens.rays(pixels)) for pixels in matched(before, after))
+        if len(start) < FEWEST_CORNERS:
+            changes.append(0.0)
+            continue
+        spans = [length(rays - np.roll(rays, len(rays) // 2, 0)) + _FINEST for rays in (start, end)]
+        changes.append(float(np.median(np.log(spans[1] / spans[0]))))
+    return np.cumsum(changes)
+
+
+class CausalTurning:
+    """Make a new one after a cut."""
+
+    def __init__(self, lens: Camera) -> None:
+        self._lens, self._reference = lens, corners_of(Observation(0.0))
+
+    def __call__(self, observation: Observation) -> np.ndarray | None:
+        """The turn since the last that was given. None while the camera is at rest, so that a tripod adds no tremor."""
+        corners, reference = corners_of(observation), self._reference
+        moved = moved_between(reference, corners, self._lens.size, _LEAST_SHIFT)
+        if moved is not False or 2 * len(matched(reference, corners)[0]) < len(corners):
+            self._reference = corners
+        return turn_between(reference, corners, self._lens) if moved else None

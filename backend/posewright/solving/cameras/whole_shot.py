@@ -10,7 +10,7 @@ from posewright.motion.camera_path import CameraPath
 from posewright.motion.filters import smoothstep
 from posewright.motion.floors import Gravity, Ground, resting_level
 from posewright.motion.gaps import Gaps
-from posewright.motion.rotations import blend, rotate, transpose
+from posewright.motion.rotations import blend, length, matrix_to_axis_angle, rotate, transpose
 from posewright.solving.body.ground import LIFTER_DEGREES, known_up, placed
 from posewright.solving.body.lifter import Lifted
 from posewright.solving.body.track import RATE
@@ -23,7 +23,7 @@ from posewright.solving.cameras.ground_plane import on_the_ground
 from posewright.solving.cameras.keyframes import Keyframes
 from posewright.solving.cameras.plumb import lifted_ups, plumb_lines, up_near
 from posewright.solving.cameras.scenery import Scenery
-from posewright.solving.cameras.turning import FEWEST_CORNERS, chained_turns
+from posewright.solving.cameras.turning import FEWEST_CORNERS, chained_turns, growth
 from posewright.tracking.observation import Observation
 
 # Lifts every stretch through a path, with up in each frame's axes where it is known.
@@ -33,13 +33,14 @@ _KEY_RATE = 6.0  # keyframes a second
 _WINDOW, _OVERLAP = 54, 9  # keyframes
 _FIRST_SCHEDULE, _LATER_SCHEDULE, _FINISH = ((12.0, 3), (4.0, 3), (2.0, 2)), ((3.0, 3),), (1.5, 4)
 _SAME_LEVEL = 0.12  # metres
-_ASSUMED_FOCAL, _KNOWN_FOCAL, _FOCAL_DRIFT = 0.15, 0.002, 0.01  # sigmas, as shares
-_ZOOM, _NO_ZOOM = 0.02, 1e-4  # sigmas, as shares a second
+_ASSUMED_FOCAL, _KNOWN_FOCAL, _FOCAL_DRIFT = 0.12, 0.002, 0.01  # sigmas, as shares
+_TELLING_TURNS = np.radians([5, 30])  # in smaller ones, a phone's stabiliser hides the focal length
+_ZOOM, _NO_ZOOM = 0.15, 1e-4  # sigmas, as shares a second
 _LEAST_ZOOM = 0.12  # a lens that seems to change by less is taken to be fixed
 _TILT_DRIFT, _HEIGHT_DRIFT = np.radians(0.3), 0.02  # sigmas, from one window to the next
 _FREE = 3.0
 _FITS = 3.0  # sigmas within which a corner agrees with the solved camera
-_PASSES = 2
+_LATER_PASSES, _LATER_PASSES_UNSEEN = 1, 3  # by the steps alone, each lifting makes up a part of what the last missed
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,11 +59,13 @@ def solve_camera(
     focal = lens.focal if lens_known else _focal_from_edges(observations, ups, path)
     footing = Footing.of(stretches, path, shot.key_times)
     keys = shot.first_guess(footing, up_near(ups, path, 0), focal)
-    hold = Hold(tilt=_FREE, height=_FREE, focal=_KNOWN_FOCAL if lens_known else _ASSUMED_FOCAL, zoom=_ZOOM)
+    turned = 0.0 if lens_known else length(matrix_to_axis_angle(path.rotations)).max()
+    doubt = float(np.interp(turned, _TELLING_TURNS, [_KNOWN_FOCAL, _ASSUMED_FOCAL]))
+    hold = Hold(tilt=_FREE, height=_FREE, focal=doubt, zoom=_ZOOM if shot.growth > _LEAST_ZOOM else _NO_ZOOM)
     plumb = plumb_lines(observations, ups, shot.path(keys), shot.key_times)
     keys, fitting = shot.adjusted(keys, footing, plumb, hold, _FIRST_SCHEDULE)
 
-    for _ in range(_PASSES - 1):
+    for _ in range(_LATER_PASSES if np.median(fitting) >= FEWEST_CORNERS else _LATER_PASSES_UNSEEN):
         if np.ptp(keys.log_focals) < _LEAST_ZOOM:
             fixed = np.log(focal) if lens_known else np.median(keys.log_focals)
             keys, hold = replace(keys, log_focals=np.full(len(keys), fixed)), replace(hold, zoom=_NO_ZOOM)
@@ -81,7 +84,8 @@ class _Shot:
         keys = np.unique(np.rint(np.interp(wanted, times, np.arange(len(times)))).astype(int))
         self._lens, self._corners = lens, [corners_of(observations[key]) for key in keys]
         self.key_times, self._frame_times = times[keys], np.arange(frames) / RATE
-        turns, _ = chained_turns(observations, lens)
+        self.growth = np.ptp(growth(self._corners, lens))
+        turns = chained_turns(observations, lens)
         self._key_turns, self._turns = turns[keys], Gaps(times, self._frame_times).rotations(turns)
 
     def turning_in_place(self) -> CameraPath:
@@ -116,7 +120,7 @@ class _Shot:
             for tolerance, steps in schedule:
                 keys, scenery = adjust(keys, replace(scenery, sigma=tolerance * sigma), expectations, steps)
                 scenery = replace(scenery.anchored(keys, _ground(keys, footing[span])), sigma=sigma)
-            keys, scenery = on_the_ground(keys, scenery, footing[span], level)
+            keys, scenery = on_the_ground(keys, scenery, expectations)
             keys, scenery = adjust(keys, replace(scenery, sigma=_FINISH[0] * sigma), expectations, _FINISH[1])
             fits = np.linalg.norm(scenery.misses(keys), axis=1) < _FITS * scenery.sigma
             fitting[span] = np.bincount(scenery.keys, fits, len(keys))
