@@ -37,6 +37,11 @@ WRISTS = [
     ("network", "Network", "Move shoulder and elbow so that the wrist lands on the hand", 2),
     ("fit", "Fit", "Optimise arm and hand together", 3),
 ]
+CAMERA_MOTIONS = [
+    ("auto", "Automatic", "Judge each shot by its background", 0),
+    ("still", "Still", "The camera stood on a tripod, whatever moves before it", 1),
+    ("moving", "Moving", "The camera was held, panned, carried or zoomed", 2),
+]
 LIVE_SOURCES = [
     ("camera", "Webcam", "A camera on this computer", 0),
     ("stream", "Stream", "A phone or a network camera: MJPEG or RTSP", 1),
@@ -57,7 +62,7 @@ def _armature_names(_person: object, context: bpy.types.Context, _typed: str) ->
     return [rig.name for rig in armatures(context)]
 
 
-def _store_height(settings: "Settings", _context: bpy.types.Context) -> None:
+def _store_height(settings: "CaptureSettings", _context: bpy.types.Context) -> None:
     if settings.use_height:
         settings.height = settings.height
 
@@ -76,7 +81,7 @@ class Person(bpy.types.PropertyGroup):
     rig: StringProperty(name="Armature", description="Takes this person's motion", search=_armature_names)
 
 
-class Settings(bpy.types.PropertyGroup):
+class CaptureSettings(bpy.types.PropertyGroup):
     source: _path("Video", "A video, a photo, a folder of numbered pictures or a motion file")
     picked_rig: StringProperty(options={"HIDDEN"})
     people: CollectionProperty(type=Person)
@@ -85,6 +90,7 @@ class Settings(bpy.types.PropertyGroup):
     hands: EnumProperty(name="Hands", items=HANDS, options=set())
     wrists: EnumProperty(name="Wrists", items=WRISTS, options=set())
     face: _toggle("Face", "Capture jaw, eyes and expression", default=True)
+    camera_motion: EnumProperty(name="Camera Motion", items=CAMERA_MOTIONS, options=set())
     use_fov: _toggle("Known Lens", "Give the field of view. Otherwise it is read from the file, or estimated")
     fov: FloatProperty(
         name="Field of View",
@@ -138,6 +144,7 @@ class Settings(bpy.types.PropertyGroup):
             "hands": self.hands,
             "wrists": None if self.wrists == "default" else self.wrists,
             "face": self.face,
+            "camera_motion": self.camera_motion,
             "fov": round(math.degrees(self.fov), 2) if self.use_fov else None,
             "height": round(self.height, 3) if self.use_height else None,
         }
@@ -145,8 +152,8 @@ class Settings(bpy.types.PropertyGroup):
 
 def register() -> None:
     bpy.utils.register_class(Person)
-    bpy.utils.register_class(Settings)
-    bpy.types.Scene.posewright = PointerProperty(type=Settings)
+    bpy.utils.register_class(CaptureSettings)
+    bpy.types.Scene.posewright = PointerProperty(type=CaptureSettings)
     bpy.app.handlers.load_post.append(_keep_old_heights)
     bpy.app.timers.register(_keep_old_heights)  # for the file that is open; it cannot be read yet
 
@@ -156,5 +163,5 @@ def unregister() -> None:
         bpy.app.timers.unregister(_keep_old_heights)
     bpy.app.handlers.load_post.remove(_keep_old_heights)
     del bpy.types.Scene.posewright
-    bpy.utils.unregister_class(Settings)
+    bpy.utils.unregister_class(CaptureSettings)
     bpy.utils.unregister_class(Person)

@@ -52,7 +52,7 @@ def lifted_from(clip):
 
 def fit_of(clip, lifted=None, trust=WHOLE_CLIP):
     """With the lifter's terms alone. It starts from `lifted`, by default a faultless view of the clip."""
-    lifted, demands = lifted or lifted_from(clip), Demands(clip.camera, 1.0, trust)
+    lifted, demands = lifted or lifted_from(clip), Demands(clip.cameras, 1.0, trust)
     guess = first_guess(clip.rest_joints, to_local(lifted.rotations), lifted.hips)
-    terms, start = tuple(demands.lifter(lifted, guess)), into_world(guess, clip.camera, 1.0)
+    terms, start = tuple(demands.lifter(lifted, guess)), into_world(guess, clip.cameras, 1.0)
     return BodyFit(start, terms, demands, 8, lifted.rays, lifted.contacts, np.ones(len(clip)))

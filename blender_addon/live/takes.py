@@ -10,7 +10,7 @@ from pathlib import Path
 import bpy
 
 from posewright.errors import PosewrightError
-from posewright.files import atomic_path
+from posewright.files import atomic_path, once_released
 from posewright.motion.clip_file import load_clip
 
 from ..backend import places
@@ -60,7 +60,7 @@ def discard(take: Path) -> None:
     if take not in unbaked():
         raise PosewrightError(f"{take} is no recorded take")
     try:
-        take.unlink()
+        once_released(take.unlink)
     except OSError as error:
         raise PosewrightError(f"Cannot delete {take}: {error.strerror or error}") from error
 

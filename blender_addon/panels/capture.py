@@ -30,6 +30,7 @@ class POSEWRIGHT_PT_capture(widgets.SubPanel, bpy.types.Panel):
         layout.separator()
         layout.prop(settings, "start", text="Start (s)")
         optional("end", "End (s)")
+        layout.prop(settings, "camera_motion")
         optional("fov", "Field of View", "Automatic")
         optional("height", "Height (m)", f"{ASSUMED_HEIGHT:.2f} assumed")
         layout.separator()

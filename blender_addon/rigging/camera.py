@@ -8,12 +8,14 @@ from mathutils import Matrix
 
 from posewright.errors import PosewrightError
 from posewright.motion.clip import Clip
-from posewright.motion.rotations import nearest_rotation
+from posewright.motion.filters import interpolate
+from posewright.motion.rotations import continuous, matrix_to_quaternion, nearest_rotation
 from posewright.retarget.bake import plan_bake
 
 from ..paths import MOTION_SUFFIXES
 from ..status import status
 from ..target import shown_collection
+from .actions import Channel, Draft, set_action
 from .armature import read_body
 from .backdrop import show_footage
 from .home import Home
@@ -21,6 +23,7 @@ from .settings import first_frame, frame_rate, retarget_settings
 from .viewpoint import Viewpoint, scale_of
 
 _SENSOR = 36.0  # mm across the longer side
+_SAME_LENS = 0.01  # mm
 _NEAREST, _FARTHEST = 0.05, 1000.0  # metres
 
 
@@ -34,16 +37,19 @@ def planned_viewpoint(scene: bpy.types.Scene, rig: bpy.types.Object, clip: Clip,
 def add_camera(context: bpy.types.Context, rig: bpy.types.Object, viewpoint: Viewpoint) -> bpy.types.Object:
     """Add a camera that sees the rig as the footage's saw the performer, and make it the scene's."""
     home = Home(rig).world
-    matrix, metre = home @ viewpoint.matrix, viewpoint.metre * scale_of(home)
-    matrix[:3, :3] = nearest_rotation(matrix[:3, :3])
+    matrices, metre = home @ viewpoint.matrices, viewpoint.metre * scale_of(home)
+    matrices[:, :3, :3] = nearest_rotation(matrices[:, :3, :3])
 
     data = bpy.data.cameras.new(f"{rig.name} Camera")
     longer, off_centre = max(viewpoint.size), np.array(viewpoint.centre) - (np.array(viewpoint.size) - 1) / 2
-    data.sensor_width, data.lens = _SENSOR, _SENSOR * viewpoint.focal / longer
+    lenses = _SENSOR * viewpoint.focals / longer
+    data.sensor_width, data.lens = _SENSOR, lenses[0]
     data.shift_x, data.shift_y = off_centre * [1 if viewpoint.mirrored else -1, 1] / longer
     data.clip_start, data.clip_end, data.display_size = _NEAREST * metre, _FARTHEST * metre, metre
     camera = bpy.data.objects.new(data.name, data)
-    camera.matrix_world = Matrix(matrix.tolist())
+    camera.matrix_world = Matrix(matrices[0].tolist())
+    if len(matrices) > 1:
+        _key(camera, matrices, lenses, viewpoint)
     shown_collection(context).objects.link(camera)
     context.scene.camera = camera
     _fit_render(context.scene.render, viewpoint.size)
@@ -56,6 +62,25 @@ def add_camera(context: bpy.types.Context, rig: bpy.types.Object, viewpoint: Vie
     if not viewpoint.travels:
         status.say("WARNING", "The motion is baked In Place, so the character does not go along with the performer")
     return camera
+
+
+def _key(camera: bpy.types.Object, matrices: np.ndarray, lenses: np.ndarray, viewpoint: Viewpoint) -> None:
+    """In every frame of the scene: a camera's shake is not to be smoothed away."""
+    first, baked = round(viewpoint.first_frame), np.arange(len(matrices))
+    at = (first - viewpoint.first_frame + np.arange(viewpoint.frames)) / viewpoint.stretch
+    at = np.where(np.isin(np.floor(at) + 1, viewpoint.cuts), np.floor(at), at)  # never halfway between two shots
+    cuts = tuple(np.searchsorted(at, viewpoint.cuts).tolist())
+    turns = continuous(matrix_to_quaternion(matrices[:, :3, :3]))
+    curves = {camera: {"location": matrices[:, :3, 3], "rotation_quaternion": turns}}
+    if np.ptp(lenses) > _SAME_LENS:
+        curves[camera.data] = {"lens": lenses[:, None]}
+    camera.rotation_mode, action = "QUATERNION", None
+    for owner, values in curves.items():
+        draft = Draft(owner, camera.name, beside=action)
+        for path, each in values.items():
+            draft.write(Channel(path, "Camera", interpolate(each, baked, at)), first, cuts)
+        set_action(owner, draft.action, draft.slot)
+        action = draft.action
 
 
 def _fit_render(render: bpy.types.RenderSettings, size: tuple[int, int]) -> None:

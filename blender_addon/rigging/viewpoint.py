@@ -1,5 +1,6 @@
 """Where the footage's camera stood for a bake. The action remembers it, since the settings may change afterwards."""
 
+import base64
 import json
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -9,6 +10,7 @@ import numpy as np
 
 from posewright.errors import PosewrightError
 from posewright.motion.clip import Clip
+from posewright.motion.rotations import transpose
 from posewright.retarget.posing import Placement
 from posewright.retarget.settings import Settings
 
@@ -20,10 +22,10 @@ _VIEWPOINT = "posewright_viewpoint"
 @dataclass(frozen=True)
 class Viewpoint:
     source: str
-    matrix: list[list[float]]  # a Blender camera's, in the space of the rig at home, so that it moves with the rig
-    metre: float  # the length of one of the performer's metres, in that space
-    size: tuple[int, int]  # pixels, as are the next two
-    focal: float
+    packed: str  # see `matrices` and `focals`
+    cuts: tuple[int, ...]
+    metre: float  # the length of one of the performer's metres, in the space of the rig at home
+    size: tuple[int, int]  # pixels, as is the centre
     centre: tuple[float, float]
     mirrored: bool
     travels: bool
@@ -31,24 +33,27 @@ class Viewpoint:
     frames: int
     start: float  # seconds into the footage, at the first frame
     step: float  # seconds of footage for each frame
+    stretch: float = 1.0  # frames of the scene for each that was baked
 
     @classmethod
     def of(
         cls, clip: Clip, placement: Placement, settings: Settings, home: np.ndarray, first_frame: int, source: Path
     ) -> "Viewpoint":
         """`clip` is as it was baked, and `home` is the rig's matrix in the world."""
-        if (lens := clip.camera) is None:
+        if (cameras := clip.cameras) is None:
             raise PosewrightError("This clip has no camera: only motion captured from footage does")
-        flip, matrix = np.array([-1.0 if settings.mirror else 1.0, 1, 1]), np.eye(4)
-        matrix[:3, :3] = placement.turn @ (flip[:, None] * lens.rotation.T * flip * [1, -1, -1])
-        matrix[:3, 3] = placement(flip * lens.to_world(np.zeros(3)))
+        flip, matrices = np.array([-1.0 if settings.mirror else 1.0, 1, 1]), np.tile(np.eye(4), (len(cameras), 1, 1))
+        matrices[:, :3, :3] = placement.turn @ (flip[:, None] * transpose(cameras.rotations) * flip * [1, -1, -1])
+        matrices[:, :3, 3] = placement(flip * cameras.places)
+        rows = np.column_stack([(np.linalg.inv(home) @ matrices).reshape(-1, 16), cameras.focals]).astype("<f4")
+        still = np.allclose(rows, rows[0], rtol=1e-6, atol=1e-6)
         return cls(
             source=str(source),
-            matrix=(np.linalg.inv(home) @ matrix).tolist(),
+            packed=base64.b64encode(rows[: 1 if still else None].tobytes()).decode(),
+            cuts=tuple(map(int, clip.cuts)),
             metre=placement.scale / scale_of(home),
-            size=(int(lens.size[0]), int(lens.size[1])),
-            focal=float(lens.focal),
-            centre=(float(lens.centre[0]), float(lens.centre[1])),
+            size=(int(cameras.size[0]), int(cameras.size[1])),
+            centre=(float(cameras.centre[0]), float(cameras.centre[1])),
             mirrored=settings.mirror,
             travels=settings.root_motion != "in_place",
             first_frame=first_frame,
@@ -57,11 +62,23 @@ class Viewpoint:
             step=1 / float(clip.rate),
         )
 
+    @property
+    def matrices(self) -> np.ndarray:
+        """A Blender camera's in each baked frame, or one if it stands still; in the space of the rig at home."""
+        return self._rows()[:, :16].reshape(-1, 4, 4)
+
+    @property
+    def focals(self) -> np.ndarray:
+        return self._rows()[:, 16]
+
+    def _rows(self) -> np.ndarray:
+        return np.frombuffer(base64.b64decode(self.packed), "<f4").reshape(-1, 17).astype(float)
+
     def retimed(self, strip: bpy.types.NlaStrip) -> "Viewpoint":
         """For a strip that has been moved or scaled."""
         first = strip.frame_start + (self.first_frame - strip.action_frame_start) * strip.scale
         frames = round((self.frames - 1) * strip.scale) + 1
-        return replace(self, first_frame=first, frames=frames, step=self.step / strip.scale)
+        return replace(self, first_frame=first, frames=frames, step=self.step / strip.scale, stretch=strip.scale)
 
 
 def scale_of(matrix: np.ndarray) -> float:

@@ -10,7 +10,9 @@ from mathutils import Vector
 
 from blender_scenes import FOOTAGE, head_at, mannequin
 from posewright.motion.camera import Camera
+from posewright.motion.camera_path import CameraPath
 from posewright.motion.clip_file import save_clip
+from posewright.motion.rotations import axis_angle_to_matrix
 from posewright.motion.skeleton import INDEX
 from rig_samples import walk
 
@@ -36,10 +38,10 @@ def bake(addon):
     return bake
 
 
-def assert_over_the_performer(bpy, rig, frame=25, clip_frame=24, mirror=False):
+def assert_over_the_performer(bpy, rig, frame=25, clip_frame=24, mirror=False, lens=LENS):
     scene, ankle = bpy.context.scene, head_at(bpy, rig, "right_ankle" if mirror else "left_ankle", frame)
     x, y, _ = world_to_camera_view(scene, scene.camera, Vector(ankle))
-    wanted = LENS.project(CLIP.forward()[1][clip_frame, INDEX["left_ankle"]])
+    wanted = lens.project(CLIP.forward()[1][clip_frame, INDEX["left_ankle"]])
     assert np.array([1 - x if mirror else x, 1 - y]) * SIZE - 0.5 == pytest.approx(wanted, abs=3)
 
 
@@ -164,3 +166,26 @@ def test_performers_stand_as_far_apart_in_any_unit(bpy, bake):
         bake(rig, clip=replace(CLIP, trans=CLIP.trans + [shift, 3, 0]), shared_floor=True)
     apart = head_at(bpy, short, "pelvis", 1) - head_at(bpy, tall, "pelvis", 1)
     assert apart[:2] == pytest.approx([200, 0], abs=3)
+
+
+@pytest.mark.parametrize(("mirror", "slowed"), [(False, 1), (True, 2)])
+def test_a_moving_camera_is_keyed_across_cuts_and_zooms(bpy, rig, bake, mirror, slowed):
+    frames = np.arange(len(CLIP))
+    swing = 0.01 * frames + 0.5 * (frames >= 12)
+    turns = axis_angle_to_matrix(np.outer(swing, [0, 0, 1]))
+    middle = WALK.trans.mean(0) * [1, 1, 0]
+    translations = LENS.from_world(middle) - LEVEL @ turns @ middle
+    cameras = CameraPath(SIZE, LENS.centre, 500.0 + 5 * frames, LEVEL @ turns, translations)
+    chosen = bpy.context.scene.posewright_bake
+    chosen.mirror, chosen.push_to_nla = mirror, slowed > 1
+    bake(rig, clip=replace(CLIP.with_cameras(cameras), cuts=(12,)))
+    if slowed > 1:
+        rig.animation_data.nla_tracks[0].strips[0].scale = slowed
+    bpy.ops.posewright.add_camera()
+    for frame in (0, 11, 12, 29):
+        assert_over_the_performer(bpy, rig, 1 + slowed * frame, frame, mirror, cameras.at(frame))
+    places = []
+    for part in (0.0, 0.9):
+        bpy.context.scene.frame_set(slowed * 12, subframe=part)
+        places.append(bpy.context.scene.camera.matrix_world.translation.copy())
+    assert (places[0] - places[1]).length < 1e-4  # it does not glide into the next shot

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from posewright.motion.camera import Camera
+from posewright.motion.camera_path import CameraPath
 from posewright.solving.body.features import FeatureMaker
 from posewright.solving.body.lifter import CausalLifter, lift
 from posewright.solving.body.swaps import CausalSwapRepair, repair_swaps
@@ -69,14 +70,14 @@ def test_both_lifters_beat_the_image_networks_own_depth(walk, track):
     causal = np.concatenate([live(track[frame : frame + 1], None).joints for frame in range(len(track))])
     own = walk.aligned_error(track.world[:, [11, 12, 13, 14, 15, 16, 25, 26, 27, 28]], truth)
     assert walk.aligned_error(causal[:, joints], truth) < 0.8 * own
-    assert walk.aligned_error(lift(track, LENS).joints[:, joints], truth) < 0.6 * own
+    assert walk.aligned_error(lift(track, CameraPath.of(LENS)).joints[:, joints], truth) < 0.6 * own
 
 
 def test_a_mirrored_track_is_lifted_to_the_mirrored_pose(track):
     order = list(MIRROR)
     pixels, world = (track.pixels * [-1, 1] + [1279, 0])[:, order], (track.world * [-1, 1, 1])[:, order]
     direct, mirrored = (
-        lift(track, LENS),
-        lift(LandmarkTrack(pixels, world, track.visibility[:, order], track.seen), LENS),
+        lift(track, CameraPath.of(LENS)),
+        lift(LandmarkTrack(pixels, world, track.visibility[:, order], track.seen), CameraPath.of(LENS)),
     )
     assert mirrored.joints[:, [5, 4, 21, 20]] * [-1, 1, 1] == pytest.approx(direct.joints[:, [4, 5, 20, 21]], abs=1e-4)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from faultless import CAMERA, LENS, joints_of, lifted_from, waving
+from posewright.motion.camera_path import CameraPath
 from posewright.motion.clip import concatenate
 from posewright.motion.floors import Gravity, resting_heights
 from posewright.motion.skeleton import CONTACT_JOINTS, INDEX, MASS_SHARES
@@ -25,11 +26,13 @@ IN_VIEW = BodyLandmarks(np.full((33, 2), 300.0), np.zeros((33, 3)), np.ones(33),
 
 def shot_of(lifted, sensed=None, marks=IN_VIEW):
     stretch = Sighting(0, LandmarkTrack.of([marks] * len(lifted)), lifted, sensed)
-    return SightedShot(len(lifted), LENS, Gravity.within(lifted.up[0], 1), [stretch])
+    return SightedShot(
+        len(lifted), CameraPath.of(LENS), Gravity.within(lifted.up[0], 1), [stretch], np.ones(len(lifted))
+    )
 
 
 def whole(lifted, sensed=None, size=None, shared=None, marks=IN_VIEW):
-    (fit,) = set_up_shot(shot_of(lifted, sensed, marks), proportions.AVERAGE, size, shared)
+    (fit,), _ = set_up_shot(shot_of(lifted, sensed, marks), proportions.AVERAGE, size, shared and CameraPath.of(shared))
     return fit.solved().clip()
 
 
@@ -37,7 +40,7 @@ def live(lifted, before_frame=lambda body, frame: None, marks=IN_VIEW):
     frames = (lifted[frame : frame + 1] for frame in range(len(lifted)))
     body, poses = causal.CausalBody(LENS, 1.0), []
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(causal, "CausalLifter", lambda _lens: lambda _track, _up: next(frames))
+        patch.setattr(causal, "CausalLifter", lambda _lens: lambda _track, _up, _step: next(frames))
         for frame in range(len(lifted)):
             before_frame(body, frame)
             poses.append(body.accept(body.set_up(Observation(frame / 30, marks)).solved()))
@@ -165,7 +168,7 @@ def test_a_second_performer_takes_their_size_from_the_shared_floor():
     lifted = lifted_from(replace(child, camera=replace(CAMERA, translation=CAMERA.translation / 0.7)))
     solved = whole(lifted, shared=CAMERA)
     assert np.ptp(solved.rest_joints[:, 1]) == pytest.approx(0.7 * np.ptp(child.rest_joints[:, 1]), rel=0.02)
-    assert solved.camera is CAMERA
+    assert solved.camera.from_world(np.eye(3)) == pytest.approx(CAMERA.from_world(np.eye(3)))
     assert joints_of(solved)[0, FEET, 2] == pytest.approx(0.7 * resting_heights()[FEET], abs=0.01)
 
 
@@ -183,3 +186,11 @@ def test_live_standing_here_moves_the_origin_at_once():
     hips = joints_of(live(lifted, lambda body, frame: frame == 25 and body.recentre()))[:, 1:3, :2].mean(1)
     assert np.linalg.norm(hips[24]) == pytest.approx(0.8, abs=0.03)
     assert hips[25:] == pytest.approx(0, abs=0.01)
+
+
+@pytest.mark.parametrize("height", [0.15, 0.4, -0.17])
+def test_a_step_keeps_its_height(height):
+    frames = np.arange(120)
+    heights, planted = height * np.clip((frames - 80) / 10, 0, 1), (frames < 80) | (frames >= 90)
+    clip = whole(raised(waving(120), heights, planted))
+    assert soles(clip)[100:].mean() - soles(clip)[:70].mean() == pytest.approx(height, abs=0.015)

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from posewright.motion.camera import Camera
+from posewright.motion.camera_path import CameraPath
 from posewright.motion.clip import DOUBTFUL, concatenate
 from posewright.motion.rotations import axis_angle_to_matrix
 from posewright.motion.skeleton import INDEX, NAMES
@@ -184,7 +185,7 @@ def test_the_rooms_edges_give_the_tilt_live(walk):
 def test_the_lifter_is_told_the_gravity_that_edges_give(walk):
     lens, seen = Camera.from_fov(walk.size, 65), walk.observations[:30]
     shot = sight(seen, 30, lens, lens_known=True)
-    told, untold = shot.stretches[0].lifted, lift(shot.stretches[0].track, lens)
+    told, untold = shot.stretches[0].lifted, lift(shot.stretches[0].track, CameraPath.of(lens))
     misses = [np.linalg.norm(each.up - shot.gravity.up, axis=1).mean() for each in (told, untold)]
     assert misses[0] < 0.6 * misses[1]
 
@@ -195,7 +196,11 @@ def test_the_rooms_edges_correct_the_lens(walk):
 
 
 def test_the_skeleton_has_the_lifters_proportions(walk, clip):
-    lifted = lift(LandmarkTrack.of([each.body for each in walk.observations]), clip.camera, clip.camera.rotation[:, 2])
+    lifted = lift(
+        LandmarkTrack.of([each.body for each in walk.observations]),
+        CameraPath.of(clip.camera),
+        clip.camera.rotation[:, 2],
+    )
     scales = proportions.AVERAGE * np.exp(lifted.proportions.mean(0))
     expected = proportions.skeleton(scales / proportions.size(scales))
     average = proportions.skeleton(proportions.AVERAGE)

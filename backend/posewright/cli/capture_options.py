@@ -19,7 +19,7 @@ def add_capture_options(parser: argparse.ArgumentParser) -> None:
 def add_solving_options(parser: argparse.ArgumentParser) -> None:
     """Those that need no pictures."""
     add = partial(parser.add_argument, default=argparse.SUPPRESS)
-    add("--causal", action="store_true", help="run the live path, which never looks ahead")
+    add("--causal", action=argparse.BooleanOptionalAction, help="run the live path, which never looks ahead")
     add("--person", type=_person, metavar="N|all", help="1, the default, is the most prominent at the start")
     add("--hands", choices=HAND_MODES, help="default: auto, which synthesizes what it cannot see")
     add("--wrists", choices=WRIST_MODES, help="how tracked hands join the arms; default: the best measured")

@@ -1,6 +1,7 @@
 """`posewright live`: follow a camera, a stream or a file in real time, and record it."""
 
 import argparse
+import logging
 import math
 import signal
 import sys
@@ -12,7 +13,7 @@ from statistics import median
 
 from posewright.cli.capture_options import options_from
 from posewright.errors import PosewrightError
-from posewright.files import check_writable
+from posewright.files import check_writable, once_released
 from posewright.live.session import LivePose, LiveSession
 from posewright.live.staging import staged
 from posewright.live.take import SUFFIX, solved_take
@@ -78,12 +79,19 @@ def _record(arguments: argparse.Namespace) -> None:
         if not take.exists():
             raise
         _save(take, arguments)
-        take.unlink()
+        _delete(take)
         raise PosewrightError(f"{error}; the take up to there is in {arguments.record}") from error
     if not take.exists():
         raise PosewrightError("Nothing was recorded: it ended during the countdown")
     _save(take, arguments)
-    take.unlink()
+    _delete(take)
+
+
+def _delete(take: Path) -> None:
+    try:
+        once_released(take.unlink)
+    except OSError as error:
+        logging.getLogger(__name__).warning("Cannot delete %s: %s", take, error.strerror or error)
 
 
 def _save(take: Path, arguments: argparse.Namespace) -> None:

@@ -48,7 +48,7 @@ def _caveats(tracks: "Tracks", arguments: argparse.Namespace) -> list[str]:
         caveats.append(f"Only the first of its {len(tracks.views)} views is used")
     if "fov" in given and (view.calibrated or arguments.lens):
         caveats.append("The lens is calibrated, so --fov has no effect")
-    if "height" in given and _has_depth(tracks):
+    if "height" in given and _has_depth(tracks) and not given.get("causal", tracks.options.causal):
         caveats.append("The depth recording sets the scale wherever it measured the performer, whatever --height says")
     return caveats
 

@@ -23,7 +23,7 @@ class Cost:
             squares = weights * np.add.reduce(errors * errors, -1)
             value, kept = term.loss(squares)
             self.value += value
-            if len(weights) < len(posing):
+            if weights.shape != squares.shape:
                 weights = np.broadcast_to(weights, squares.shape)
             self._parts.append((term, errors, weights * kept))
 

@@ -20,7 +20,9 @@ class CameraPath:
 
     @classmethod
     def of(cls, camera: Camera) -> "CameraPath":
-        return cls(camera.size, camera.centre, np.array([camera.focal]), camera.rotation[None], camera.translation[None])
+        return cls(
+            camera.size, camera.centre, np.array([camera.focal]), camera.rotation[None], camera.translation[None]
+        )
 
     def __len__(self) -> int:
         return len(self.focals)
@@ -28,11 +30,15 @@ class CameraPath:
     def __getitem__(self, frames: slice | np.ndarray) -> "CameraPath":
         if len(self) == 1:
             return self
-        return CameraPath(self.size, self.centre, self.focals[frames], self.rotations[frames], self.translations[frames])
+        return CameraPath(
+            self.size, self.centre, self.focals[frames], self.rotations[frames], self.translations[frames]
+        )
 
     def at(self, frame: int) -> Camera:
         frame = frame if len(self) > 1 else 0
-        return Camera(self.size, float(self.focals[frame]), self.centre, self.rotations[frame], self.translations[frame])
+        return Camera(
+            self.size, float(self.focals[frame]), self.centre, self.rotations[frame], self.translations[frame]
+        )
 
     @property
     def places(self) -> np.ndarray:

@@ -36,6 +36,13 @@ def gaussian(values: np.ndarray, sigma: float) -> np.ndarray:
     return smooth
 
 
+def averaged(values: np.ndarray, sigma: float) -> np.ndarray:
+    """As `gaussian`, but the ends are averaged too."""
+    margin = int(3 * sigma) + 1
+    padded = np.pad(values, [(margin, margin)] + [(0, 0)] * (values.ndim - 1), mode="symmetric")
+    return gaussian(padded, sigma)[margin:-margin]
+
+
 def smooth_keeping_edges(values: np.ndarray, sigma: float, noise: np.ndarray) -> np.ndarray:
     """A bilateral filter of each column of (T, D): a change well over `noise` (T,) stays sharp, as a blink must."""
     total, weights = values.copy(), np.ones(values.shape)

@@ -19,8 +19,8 @@ def excerpt(tracks: Tracks, start: float, end: float | None) -> Tracks:
         return tracks
     first = start - tracked.start
     last = view.duration if end is None else min(end - tracked.start, view.duration)
-    beyond = tracked.end is not None and end is not None and end > tracked.end + _SLACK
-    beyond = beyond and tracked.end < tracked.start + view.duration + _LAST_FRAME  # or the footage ended first
+    cut_short = tracked.end is not None and tracked.end < tracked.start + view.duration + _LAST_FRAME
+    beyond = cut_short and (end or 0.0) > (tracked.end or 0.0) + _SLACK
     times = [each.time for each in view.people[0].observations]
     inside = [frame for frame, time in enumerate(times) if first - _SLACK <= time < last - _SLACK]
     if first < -_SLACK or beyond or not inside:
@@ -34,7 +34,9 @@ def excerpt(tracks: Tracks, start: float, end: float | None) -> Tracks:
     return replace(tracks, options=replace(tracked, start=start, end=end), views=[part])
 
 
-def _between(observations: list[Observation], start: int, stop: int, zero: float, size: tuple[int, int]) -> list[Observation]:
+def _between(
+    observations: list[Observation], start: int, stop: int, zero: float, size: tuple[int, int]
+) -> list[Observation]:
     kept = [replace(each, time=max(each.time - zero, 0.0)) for each in observations[start:stop]]
     kept[0] = replace(kept[0], cut=False)
     # A still camera's scene is surveyed once in each shot, perhaps before this part of it.

@@ -22,8 +22,9 @@ from posewright.solving.body.body_clip import standing_clip
 from posewright.solving.body.fit import BodyFit
 from posewright.solving.body.sightings import SightedShot, sight, sight_moving, sight_through
 from posewright.solving.body.track import RATE
+from posewright.solving.body.treadmill import on_the_spot
 from posewright.solving.body.whole_clip import measure_body, set_up_shot
-from posewright.solving.cameras.stillness import camera_moves, walks_on_the_spot
+from posewright.solving.cameras.stillness import camera_moves
 from posewright.solving.face import solve_face
 from posewright.solving.hands.arm_fit import BEST_WRISTS, solved_with_hands
 from posewright.solving.hands.evidence import Evidence
@@ -33,6 +34,7 @@ from posewright.tracking.observation import Observation
 
 _ANOTHER_LEVEL = 0.4  # metres: more than an error of depth puts a foot under the floor
 _BRIEF_BLUR = 0.5 * RATE  # frames
+_FOLLOWED = 0.3  # a share of the frames
 _NAMED = 3  # stretches that a warning lists
 
 
@@ -87,7 +89,7 @@ class SceneSolver:
         can_move = frames > 1 and len({each.time for each in observations}) > 1
         if not (moves and can_move):
             still = sight(observations, frames, self._lens, lens_known=self._lens_known)
-            if not (still and moves is None and any(walks_on_the_spot(each.lifted) for each in still.stretches)):
+            if not (still and moves is None and _is_followed(still)):
                 return still
         return sight_moving(observations, frames, self._lens, lens_known=self._lens_known)
 
@@ -110,10 +112,15 @@ class SceneSolver:
         ]
 
 
+def _is_followed(shot: SightedShot) -> bool:
+    """Before a blank wall, someone who walks and gets nowhere is being followed: a treadmill would have shown."""
+    return np.concatenate([on_the_spot(each.lifted, shot.cameras) for each in shot.stretches]).mean() > _FOLLOWED
+
+
 def _solve_shot(
     shot: SightedShot, fits: list[BodyFit], cameras: CameraPath, observations: list[Observation], wrists: str
 ) -> tuple[Clip, Evidence]:
-    """The body, and what is known of its hands. A term that is added to `fits` holds to the end."""
+    """The body, and what is known of its hands."""
     hands, clips = read_hands(shot.bridged([fit.clip() for fit in fits]).with_cameras(cameras), observations), []
     for stretch, fit in zip(shot.stretches, fits):
         solved, hands[stretch.frames] = solved_with_hands(fit, hands[stretch.frames], wrists)

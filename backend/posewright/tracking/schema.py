@@ -132,4 +132,7 @@ def stored_options(options: CaptureOptions) -> dict[str, Any]:
 
 def options_from_stored(stored: Mapping[str, Any]) -> CaptureOptions:
     """An option that the file lacks is newer than it, and takes its default."""
-    return CaptureOptions(**{attribute: stored[name] for name, attribute in _OPTIONS.items() if name in stored})
+    try:
+        return CaptureOptions(**{attribute: stored[name] for name, attribute in _OPTIONS.items() if name in stored})
+    except TypeError as error:
+        raise ValueError("an option is of the wrong kind") from error

@@ -171,6 +171,8 @@ def _person_from(scene: list[Observation], arrays: Arrays, key: str) -> TrackedP
     rights = _unpacked(schema.HAND, arrays, f"{key}/right_hand", count)
     faces = _unpacked(schema.FACE, arrays, f"{key}/face", count)
     sensed = _unpacked(schema.SENSED, arrays, f"{key}/sensed", count)
+    if any((each[:, 3:] < 0).any() for each in sensed.values()):
+        raise ValueError("a depth reading has a weight below 0")
     observations = [
         replace(
             each,

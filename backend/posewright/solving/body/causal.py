@@ -104,7 +104,9 @@ class _Lifting:
         self._scales: np.ndarray | None = None
         self._out_of_frame: np.ndarray | None = None
 
-    def lift(self, observation: Observation, up: np.ndarray | None, turn: np.ndarray | None) -> tuple[LandmarkTrack, Lifted]:
+    def lift(
+        self, observation: Observation, up: np.ndarray | None, turn: np.ndarray | None
+    ) -> tuple[LandmarkTrack, Lifted]:
         if observation.body:
             self._tracks = [self._repair(LandmarkTrack.of([observation.body]))]
         track = self._tracks[0]

@@ -14,10 +14,12 @@ from posewright.solving.body.body_clip import with_relaxed_hands
 from posewright.solving.body.demands import Demands
 from posewright.solving.body.track import RATE
 
+_THOROUGH = 30  # iterations; the solver stops sooner once it has settled
+
 
 @dataclass(frozen=True, eq=False)
 class BodyFit:
-    """Terms are only ever added, and all are solved together, so no later step undoes an earlier one."""
+    """Terms are only ever added, and all are solved together, so none undoes an earlier one."""
 
     posing: Posing
     terms: tuple[Term, ...]
@@ -30,8 +32,9 @@ class BodyFit:
     def __len__(self) -> int:
         return len(self.posing)
 
-    def with_terms(self, terms: Iterable[Term]) -> "BodyFit":
-        return replace(self, terms=(*self.terms, *terms))
+    def with_terms(self, terms: Iterable[Term], iterations: int = _THOROUGH) -> "BodyFit":
+        """A term that the first guess nearly meets needs no more `iterations` than the fit had."""
+        return replace(self, terms=(*self.terms, *terms), iterations=max(self.iterations, iterations))
 
     def solved(self) -> "BodyFit":
         return replace(self, posing=fit(self.posing, self.terms, self.iterations))

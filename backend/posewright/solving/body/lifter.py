@@ -44,10 +44,10 @@ class Lifted:
 
 def lift(track: LandmarkTrack, cameras: CameraPath, up: np.ndarray | None = None) -> Lifted:
     """The mean for the track and its mirror image. Knowing `up` settles how far the body leans to the camera."""
+    up = np.zeros(3) if up is None else up
     if margin := max(_SHORTEST - len(track), 0) // 2:
         held = np.arange(-margin, len(track) + margin).clip(0, len(track) - 1)
-        return lift(track[held], cameras[held], up if np.ndim(up) < 2 else up[held])[margin:-margin]
-    up = np.zeros(3) if up is None else up
+        return lift(track[held], cameras[held], up[held] if up.ndim > 1 else up)[margin:-margin]
     steps = cameras.steps() if len(cameras) > 1 else None
     mirrored_steps = steps and (steps[0] * np.outer(_FLIP, _FLIP), steps[1] * _FLIP)
     direct = _lift_once(track, up, cameras, steps)

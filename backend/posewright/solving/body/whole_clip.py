@@ -10,8 +10,8 @@ from posewright.fitting.solver import fit
 from posewright.fitting.term import Term
 from posewright.motion.camera import Camera
 from posewright.motion.camera_path import CameraPath
-from posewright.motion.filters import gaussian, runs
-from posewright.motion.floors import Gravity, Ground, fit_ground, lowest_heights, resting_heights, resting_level
+from posewright.motion.filters import averaged, runs
+from posewright.motion.floors import Ground, fit_ground, lowest_heights, resting_heights, resting_level
 from posewright.solving import proportions
 from posewright.solving.body.articulation import articulate
 from posewright.solving.body.body_clip import confidence_of
@@ -24,6 +24,7 @@ from posewright.solving.body.lifter import Lifted, planted
 from posewright.solving.body.sightings import SightedShot, Sighting
 from posewright.solving.body.stance import at_ease, unseen_parts
 from posewright.solving.body.track import RATE
+from posewright.solving.body.treadmill import on_the_spot
 from posewright.solving.depth import fusion
 
 _FIRST_STEPS, _FIRST_STEPS_WITH_DEPTH, _FINAL_STEPS = 2, 12, 3  # of the solver
@@ -44,13 +45,18 @@ class _Draft:
     lifted: Lifted
     sensed: np.ndarray | None
     contacts: np.ndarray
+    still_feet: np.ndarray  # the contacts that do not slide, as on a treadmill
     trust: Trust
     guess: Posing
     cameras: CameraPath
     camera_seen: np.ndarray
 
     def terms(self, demands: Demands) -> list[Term]:
-        terms = [*demands.lifter(self.lifted, self.guess), demands.joint_limits(), demands.planted_feet(self.contacts)]
+        terms = [
+            *demands.lifter(self.lifted, self.guess),
+            demands.joint_limits(),
+            demands.planted_feet(self.still_feet),
+        ]
         if self.sensed is not None:
             terms.append(demands.sensor(fusion.SENSED, self.sensed[..., 2], self.sensed[..., 4]))
         return terms
@@ -72,10 +78,10 @@ class _Draft:
             demands.smoothness(falling),
             demands.flight(falling),
         )
-        confidence = _smoothed(confidence_of(self.sighting.lifted, self.sighting.track), 2)
+        confidence = averaged(confidence_of(self.sighting.lifted, self.sighting.track), 2)
         confidence *= np.interp(self.camera_seen, [0, 1], [_UNSEEN_CAMERA, 1])
         start = into_world(posing, CameraPath.of(camera), size)
-        return BodyFit(start, terms, demands, _FINAL_STEPS, self.lifted.rays, self.contacts, confidence)
+        return BodyFit(start, terms, demands, _FINAL_STEPS, self.lifted.rays, self.still_feet, confidence)
 
 
 def measure_body(shots: Sequence[SightedShot]) -> tuple[np.ndarray, float | None]:
@@ -124,11 +130,14 @@ def _draft(sighting: Sighting, shot: SightedShot, rest: np.ndarray, size: float 
         sensed = sighting.sensed / [size, size, size, 1, 1]
         lifted = fusion.fused(lifted, sensed[..., :3], sensed[..., 3:])
         trust = replace(trust, angle=fusion.ANGLE_SIGMA)
-    unseen = _smoothed(unseen_parts(sighting.track, lifted, cameras.at(0)), 8)
+    unseen = averaged(unseen_parts(sighting.track, lifted, cameras.at(0)), 8)
     lifted = at_ease(lifted, unseen, cameras.rotations @ shot.gravity.up, rest)
     guess = into_world(first_guess(rest, articulate(lifted.joints, lifted.rotations, rest), lifted.hips), cameras, 1.0)
-    contacts = planted(_smoothed(lifted.contacts, 1))
-    return _Draft(sighting, lifted, sensed, contacts, trust, guess, cameras, shot.camera_seen[sighting.frames])
+    contacts = planted(averaged(lifted.contacts, 1))
+    still_feet = contacts * ~on_the_spot(sighting.lifted, cameras)[:, None]
+    return _Draft(
+        sighting, lifted, sensed, contacts, still_feet, trust, guess, cameras, shot.camera_seen[sighting.frames]
+    )
 
 
 def _size_on_floor(shot: SightedShot, shared: CameraPath) -> float:
@@ -156,10 +165,3 @@ def _falling(posing: Posing, contacts: np.ndarray, ground: Ground) -> np.ndarray
             bend = 2 * np.polyfit(np.arange(stop - start), mass[start:stop], 2)[0]
             falling[start + 2 : stop] = 3 * _FALLING < bend < _FALLING
     return falling
-
-
-def _smoothed(values: np.ndarray, sigma: float) -> np.ndarray:
-    """As `gaussian`, but the ends are averaged too."""
-    margin = int(3 * sigma) + 1
-    padded = np.pad(values, [(margin, margin)] + [(0, 0)] * (values.ndim - 1), mode="symmetric")
-    return gaussian(padded, sigma)[margin:-margin]

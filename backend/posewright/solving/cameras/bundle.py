@@ -1,8 +1,5 @@
 """Bundle adjustment: Levenberg-Marquardt over keyframes and scenery, with the points eliminated from each step."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-
 import numpy as np
 
 from posewright.motion.rotations import rotate, transpose

@@ -38,7 +38,7 @@ class Expectations:
     times: np.ndarray  # (K,)
     footing: Footing
     plumb: np.ndarray  # (K, 3, 3): takes the true up, in the camera's axes, to its error in sigmas
-    first: Keyframes
+    guess: Keyframes
     hold: Hold
     level: float  # of the ground
 
@@ -86,7 +86,7 @@ class Expectations:
             (seen * np.log(depths / focals / reaches) / _HIPS_DEPTH_SHARE, Levelling(2.0)),
             (self._from(1) * steps / footing.step_sigmas, Levelling(1.5)),
             (standing * (soles - self.level) / _FLOOR, Fading(0.7)),
-            (standing * np.roll(standing, 1) * _change(soles) / _LEVEL_STEP, Fading(1.5)),
+            (standing * np.roll(standing, 1) * _change(soles) / _LEVEL_STEP, Fading(0.7)),
         ]
 
     def _of_smoothness(self, keys: Keyframes) -> Errors:
@@ -104,7 +104,7 @@ class Expectations:
         ]
 
     def _of_axes(self, keys: Keyframes) -> Errors:
-        hold, first, only_first = self.hold, self.first, 1 - self._from(1)
+        hold, first, only_first = self.hold, self.guess, 1 - self._from(1)
         turns = matrix_to_axis_angle(first.rotations[0].T @ keys.rotations[..., :1, :, :])
         return [
             (rotate(self.plumb, keys.rotations[..., 2]), Levelling(2.0)),

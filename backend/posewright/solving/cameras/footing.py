@@ -1,7 +1,7 @@
 """What the performer says of the camera: where the hips are before it, and how far the planted feet carry them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +19,7 @@ _CLEAR, _HIDDEN = 0.06, 0.13  # the lifter's expected error of a foot in the pic
 _FIRM = 0.25  # a foot that is planted less surely than this says nothing
 # Sigmas of the hips' step, in metres a frame.
 _PLANTED_SIGMA, _FREE_SIGMA = 0.0015, 0.04
+_UNKNOWN_STEP = 0.2  # metres, from one moment to the next
 _STRIDE_SHARES = np.array([0.12, 0.12, 0.5])  # the lifter has to guess a step along the view, and guesses short
 
 
@@ -72,6 +73,9 @@ class Footing:
             feet=at_times((shares[..., None] * feet).sum(1)),
             foot_heights=at_times(shares @ resting_heights()[_FEET]),
         )
+
+    def without_steps(self) -> "Footing":
+        return replace(self, steps=0 * self.steps, step_sigmas=np.full_like(self.step_sigmas, _UNKNOWN_STEP))
 
     def hips(self, focals: np.ndarray) -> np.ndarray:
         """(K, 3) before cameras of these focal lengths."""

@@ -18,10 +18,11 @@ _TRIALS, _FEWEST_POINTS = 300, 12
 _ON, _UNDER = 0.035, 0.15  # shares of the camera's height over the plane
 # By how much the steps may have misled: across the view, and along it. Further off, the feet are on something else.
 _SHORTEST, _LONGEST_ACROSS, _LONGEST_ALONG = 0.7, 1.6, 3.0
+_OUTVOTED = 2.0  # how much less the steps count then
 _LOW_FEET = 75  # a percentile: they may spend time on a step
 
 
-def on_the_ground(keys: Keyframes, scenery: Scenery, expected: Expectations) -> tuple[Keyframes, Scenery]:
+def on_the_ground(keys: Keyframes, scenery: Scenery, expected: Expectations) -> tuple[Keyframes, Scenery, Expectations]:
     """Scaled so that the feet reach the ground, whose points are then held level. Unchanged if none is found."""
     footing, points = expected.footing, scenery.places()
     standing, drops = footing.standing > 0.5, scenery.origins[:, 2] - points[:, 2]
@@ -29,14 +30,14 @@ def on_the_ground(keys: Keyframes, scenery: Scenery, expected: Expectations) -> 
     sure = (scenery.parallax(keys) > _LEAST_PARALLAX) & (from_feet < _FARTHEST) & (drops > _LEAST_DROP)
     steepest = min(_STEEPEST_SIGMAS * _tilt_sigma(keys, expected.plumb), _STEEPEST)
     if not standing.any() or not (plane := _lowest_plane(points[sure], keys.places.mean(0), steepest)):
-        return keys, scenery
+        return keys, scenery, expected
     normal, offset, inliers = plane
     feet = rotate(transpose(keys.rotations), footing.hips(np.exp(keys.log_focals)) + footing.feet)
     over_feet, over_plane = footing.foot_heights - feet @ normal, keys.places @ normal - offset
     scale = np.percentile((over_feet / np.maximum(over_plane, _LEAST_DROP))[standing], _LOW_FEET)
     along = np.abs(footing.steps[:, 2]).sum() / (length(footing.steps).sum() + 1e-9)
     if not _SHORTEST < scale < _LONGEST_ACROSS + along * (_LONGEST_ALONG - _LONGEST_ACROSS):
-        return keys, scenery
+        return keys, scenery, expected
 
     sure[sure] = inliers
     soles = keys.places[:, 2] * scale + (1 - scale) * keys.places[0, 2] + feet[:, 2] - footing.foot_heights
@@ -45,7 +46,8 @@ def on_the_ground(keys: Keyframes, scenery: Scenery, expected: Expectations) -> 
     level = expected.level if abs(level - expected.level) < _ANOTHER_LEVEL else level
     shifts = (scale - 1) * (keys.places - keys.places[0])
     scenery = scenery.scaled(scale, keys.places[0]).resting(sure, level, sigmas)
-    return replace(keys, places=keys.places + shifts, hips=keys.hips + shifts), scenery
+    keys = replace(keys, places=keys.places + shifts, hips=keys.hips + shifts)
+    return keys, scenery, replace(expected, footing=replace(footing, step_sigmas=_OUTVOTED * footing.step_sigmas))
 
 
 def _tilt_sigma(keys: Keyframes, plumb: np.ndarray) -> float:
@@ -53,7 +55,9 @@ def _tilt_sigma(keys: Keyframes, plumb: np.ndarray) -> float:
     return float((np.linalg.eigvalsh(level.T @ level)[0] + 1) ** -0.5)
 
 
-def _lowest_plane(points: np.ndarray, camera: np.ndarray, steepest: float) -> tuple[np.ndarray, float, np.ndarray] | None:
+def _lowest_plane(
+    points: np.ndarray, camera: np.ndarray, steepest: float
+) -> tuple[np.ndarray, float, np.ndarray] | None:
     """Its normal, its offset, and which points lie on it: nearly level, with many points on it and few under it."""
     if len(points) < _FEWEST_POINTS:
         return None

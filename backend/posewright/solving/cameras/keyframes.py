@@ -39,4 +39,6 @@ class Keyframes:
         """Moved as a whole, so that the first keyframe's camera is that of `other`."""
         turn = self.rotations[0].T @ other.rotations[0]
         places, hips = ((each - self.places[0]) @ turn + other.places[0] for each in (self.places, self.hips))
-        return Keyframes(self.rotations @ turn, places, self.log_focals - self.log_focals[0] + other.log_focals[0], hips)
+        return Keyframes(
+            self.rotations @ turn, places, self.log_focals - self.log_focals[0] + other.log_focals[0], hips
+        )

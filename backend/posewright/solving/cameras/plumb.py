@@ -1,7 +1,6 @@
 """What shows where up is, as a moving camera sees it: the lifter, the scene's upright edges, and a sensor's floor."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 

@@ -19,6 +19,7 @@ _NEARNESS_RANGE = (-1.0, 3.0)
 _USUAL_NEARNESS, _NEARNESS_SIGMA = 0.1, 1.0
 # Nothing is seen through the ground, or beyond the horizon. So a camera cannot travel and leave no trace.
 _GROUND_SLACK, _BEYOND_SIGMA, _BEYOND_LOSS = 0.75, 0.15, Fading(1.5)
+_FEWEST_LOW, _THROUGH = 10, 0.3  # points, and a share of the ground's nearness
 _LOWEST_CAMERA = 0.5  # metres over the ground
 _AHEAD = 0.05  # the least depth before a camera, as a share of that before the first
 
@@ -95,13 +96,20 @@ class Scenery:
         grounding[chosen] = heights[chosen] / (self.unknowns[chosen, 2] * sigmas)[:, None]
         return replace(self, grounding=grounding)
 
+    def sees_through_ground(self) -> bool:
+        """Whether what is seen low in the picture lies far under the ground: the cameras have gone too far."""
+        low = self.least_nearness > _USUAL_NEARNESS
+        return bool(low.sum() >= _FEWEST_LOW and np.median(self.unknowns[low, 2] / self.least_nearness[low]) < _THROUGH)
+
     def places(self) -> np.ndarray:
         """(P, 3) in the world."""
         return self.origins + self._directions() / np.maximum(self.unknowns[:, 2:], 1e-6)
 
     def parallax(self, keys: Keyframes) -> np.ndarray:
         """(P,): the widest angle, at each point, between its first camera and another."""
-        baselines = length(cross(unit(self._directions())[self.points], keys.places[self.keys] - self.origins[self.points]))
+        baselines = length(
+            cross(unit(self._directions())[self.points], keys.places[self.keys] - self.origins[self.points])
+        )
         widest = np.zeros(len(self.unknowns))
         np.maximum.at(widest, self.points, baselines[:, 0])
         return widest * self.unknowns[:, 2]

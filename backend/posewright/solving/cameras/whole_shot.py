@@ -15,15 +15,13 @@ from posewright.solving.body.ground import LIFTER_DEGREES, known_up, placed
 from posewright.solving.body.lifter import Lifted
 from posewright.solving.body.track import RATE
 from posewright.solving.body.vanishing import gravity_from_edges, lens_from_edges
-from posewright.solving.cameras.bundle import adjust
 from posewright.solving.cameras.corners import corners_of
 from posewright.solving.cameras.expectations import Expectations, Hold, sole_heights
 from posewright.solving.cameras.footing import Footing
-from posewright.solving.cameras.ground_plane import on_the_ground
 from posewright.solving.cameras.keyframes import Keyframes
 from posewright.solving.cameras.plumb import lifted_ups, plumb_lines, up_near
-from posewright.solving.cameras.scenery import Scenery
 from posewright.solving.cameras.turning import FEWEST_CORNERS, chained_turns, growth
+from posewright.solving.cameras.window import FROM_A_GUESS, FROM_A_SOLUTION, Schedule, adjusted_window
 from posewright.tracking.observation import Observation
 
 # Lifts every stretch through a path, with up in each frame's axes where it is known.
@@ -31,7 +29,6 @@ Lifting = Callable[[CameraPath, np.ndarray | None], Mapping[int, Lifted]]
 
 _KEY_RATE = 6.0  # keyframes a second
 _WINDOW, _OVERLAP = 54, 9  # keyframes
-_FIRST_SCHEDULE, _LATER_SCHEDULE, _FINISH = ((12.0, 3), (4.0, 3), (2.0, 2)), ((3.0, 3),), (1.5, 4)
 _SAME_LEVEL = 0.12  # metres
 _ASSUMED_FOCAL, _KNOWN_FOCAL, _FOCAL_DRIFT = 0.12, 0.002, 0.01  # sigmas, as shares
 _TELLING_TURNS = np.radians([5, 30])  # in smaller ones, a phone's stabiliser hides the focal length
@@ -63,7 +60,7 @@ def solve_camera(
     doubt = float(np.interp(turned, _TELLING_TURNS, [_KNOWN_FOCAL, _ASSUMED_FOCAL]))
     hold = Hold(tilt=_FREE, height=_FREE, focal=doubt, zoom=_ZOOM if shot.growth > _LEAST_ZOOM else _NO_ZOOM)
     plumb = plumb_lines(observations, ups, shot.path(keys), shot.key_times)
-    keys, fitting = shot.adjusted(keys, footing, plumb, hold, _FIRST_SCHEDULE)
+    keys, fitting = shot.adjusted(keys, footing, plumb, hold, FROM_A_GUESS)
 
     for _ in range(_LATER_PASSES if np.median(fitting) >= FEWEST_CORNERS else _LATER_PASSES_UNSEEN):
         if np.ptp(keys.log_focals) < _LEAST_ZOOM:
@@ -72,7 +69,7 @@ def solve_camera(
         path = shot.path(keys)
         footing = Footing.of(lifting(path, path.rotations[..., 2]), path, shot.key_times)
         plumb = plumb_lines(observations, ups, path, shot.key_times)
-        keys, fitting = shot.adjusted(keys, footing, plumb, hold, _LATER_SCHEDULE)
+        keys, fitting = shot.adjusted(keys, footing, plumb, hold, FROM_A_SOLUTION)
     seen = smoothstep(fitting, FEWEST_CORNERS / 2, FEWEST_CORNERS)
     return SolvedCamera(shot.path(keys), np.interp(np.arange(frames) / RATE, shot.key_times, seen))
 
@@ -103,7 +100,7 @@ class _Shot:
         return replace(keys, places=places + rise, hips=hips + rise)
 
     def adjusted(
-        self, guess: Keyframes, footing: Footing, plumb: np.ndarray, hold: Hold, schedule: Sequence[tuple[float, int]]
+        self, guess: Keyframes, footing: Footing, plumb: np.ndarray, hold: Hold, schedule: Schedule
     ) -> tuple[Keyframes, np.ndarray]:
         """A window at a time, so that time grows linearly. With them, how many corners fit each keyframe."""
         solved = Keyframes(*(values.copy() for values in vars(guess).values()))
@@ -113,18 +110,14 @@ class _Shot:
         for start, stop in zip(starts, starts[1:] + _OVERLAP):
             span = slice(start, stop)
             keys = guess[span].starting_as(solved[span])
-            scenery = Scenery.of(self._corners[span], self._lens, keys, _ground(keys, footing[span]))
             level = _level(solved[: start + _OVERLAP], footing[: start + _OVERLAP]) if start else 0.0
             expectations = Expectations(self.key_times[span], footing[span], plumb[span], keys, hold, level)
-            sigma = scenery.sigma
-            for tolerance, steps in schedule:
-                keys, scenery = adjust(keys, replace(scenery, sigma=tolerance * sigma), expectations, steps)
-                scenery = replace(scenery.anchored(keys, _ground(keys, footing[span])), sigma=sigma)
-            keys, scenery = on_the_ground(keys, scenery, expectations)
-            keys, scenery = adjust(keys, replace(scenery, sigma=_FINISH[0] * sigma), expectations, _FINISH[1])
+            keys, scenery = adjusted_window(self._corners[span], self._lens, expectations, schedule)
             fits = np.linalg.norm(scenery.misses(keys), axis=1) < _FITS * scenery.sigma
             fitting[span] = np.bincount(scenery.keys, fits, len(keys))
-            _fade_into(solved[span], keys, smoothstep(np.arange(len(keys)), 0, _OVERLAP) if start else np.ones(len(keys)))
+            _fade_into(
+                solved[span], keys, smoothstep(np.arange(len(keys)), 0, _OVERLAP) if start else np.ones(len(keys))
+            )
             drift = _NO_ZOOM if hold.zoom == _NO_ZOOM else _FOCAL_DRIFT
             hold = replace(hold, tilt=_TILT_DRIFT, height=_HEIGHT_DRIFT, focal=min(hold.focal, drift))
         return solved, fitting
@@ -140,10 +133,10 @@ class _Shot:
 
 def _focal_from_edges(observations: Sequence[Observation], ups: np.ndarray, path: CameraPath) -> float:
     lens = path.at(0)
-    for each in [each for each in observations if each.edges is not None][:1]:
-        guess = Gravity.within(up_near(ups, path, min(round(each.time * RATE), len(path) - 1)), LIFTER_DEGREES)
-        if (up := known_up(gravity_from_edges(each.edges, lens, guess))) is not None:
-            return lens_from_edges(each.edges, lens, up).focal
+    for time, edges in [(each.time, each.edges) for each in observations if each.edges is not None][:1]:
+        guess = Gravity.within(up_near(ups, path, min(round(time * RATE), len(path) - 1)), LIFTER_DEGREES)
+        if (up := known_up(gravity_from_edges(edges, lens, guess))) is not None:
+            return lens_from_edges(edges, lens, up).focal
     return lens.focal
 
 
@@ -152,11 +145,6 @@ def _level(keys: Keyframes, footing: Footing) -> float:
     heights = sole_heights(keys, footing)[footing.standing > 0.5][-_OVERLAP:]
     level = float(np.median(heights)) if len(heights) else 0.0
     return level if abs(level) > _SAME_LEVEL else 0.0
-
-
-def _ground(keys: Keyframes, footing: Footing) -> np.ndarray:
-    """(K,): no higher than the floor, since someone on a bench still looks down on that."""
-    return np.minimum(sole_heights(keys, footing), 0) * (footing.standing > 0.5)
 
 
 def _fade_into(earlier: Keyframes, later: Keyframes, shares: np.ndarray) -> None:

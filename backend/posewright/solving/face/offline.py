@@ -49,7 +49,12 @@ def solve_face(clip: Clip, observations: Sequence[Observation]) -> Clip:
 
 class _Shot:
     def __init__(
-        self, networks: FaceNetworks, observations: Sequence[Observation], at: np.ndarray, rate: float, cameras: CameraPath
+        self,
+        networks: FaceNetworks,
+        observations: Sequence[Observation],
+        at: np.ndarray,
+        rate: float,
+        cameras: CameraPath,
     ) -> None:
         self._at, self._rate = at, rate
         self._seen = seen = FaceSamples.of(observations).with_wider_cover()

@@ -47,12 +47,12 @@ def solved_with_hands(body: BodyFit, evidence: Evidence, wrists: str) -> tuple[B
     if wrists == "copy" or not evidence.trust[..., 2].any():
         return body.solved(), evidence
     if wrists == "network":
-        return body.with_terms(_as_the_network_has_them(body, evidence)).solved(), evidence
+        return body.with_terms(_as_the_network_has_them(body, evidence), body.iterations).solved(), evidence
 
     to_camera, own = body.demands.cameras.rotations[:, None], body.posing
     palms = transpose(to_camera) @ (evidence.palm * _MIRRORING)
     terms = _on_the_seen_hands(body, evidence, palms)
-    posing = replace(body, posing=_with_free_wrists(own, palms)).with_terms(terms).solved().posing
+    posing = replace(body, posing=_with_free_wrists(own, palms)).with_terms(terms, body.iterations).solved().posing
     # The clip keeps the body's own guess at the wrists. `Wrists` steadies the palms, which moves no joint.
     solved = Posing(own.figure, own.neutral, posing.unknowns[:, : own.figure.unknown_count])
     fitted = to_camera @ posing.rotations[:, WRIST_JOINTS] * _MIRRORING

@@ -1,0 +1,37 @@
+"""Feet that travel while the hips do not: on a treadmill, or before a following camera that was taken as still."""
+
+import numpy as np
+
+from posewright.motion.camera_path import CameraPath
+from posewright.motion.filters import averaged, gaussian, runs
+from posewright.motion.floors import resting_heights
+from posewright.motion.rotations import length
+from posewright.motion.skeleton import CONTACT_JOINTS
+from posewright.solving.body.lifter import Lifted
+from posewright.solving.body.track import RATE
+
+_FEET = list(CONTACT_JOINTS)
+_AS_LOW, _UNCLEAR = 0.015, 0.1  # metres: between the feet, and the lifter's expected error of one
+_STRIDES = 1.2 * RATE  # frames of smoothing, after which only travel is left
+_SHORTEST = 4 * RATE  # frames; a dancer's feet may seem so for a moment
+_SLOWEST_WALK = 0.22 / RATE  # metres a frame
+
+
+def on_the_spot(lifted: Lifted, cameras: CameraPath) -> np.ndarray:
+    """Which frames (T,) are such. The lowest foot counts as planted, since the lifter's contacts fail there."""
+    if len(lifted) < _STRIDES:
+        return np.zeros(len(lifted), bool)
+    feet, ups = lifted.joints[:, _FEET], gaussian(lifted.up, RATE)[:, None]
+    heights = gaussian((feet * ups).sum(-1) - resting_heights()[_FEET], 1)
+    low = np.exp((heights.min(1, keepdims=True) - heights) / _AS_LOW) * (lifted.ray_spread[:, _FEET] < _UNCLEAR)
+    shares = (low * np.roll(low, 1, 0))[..., None]
+    steps = (shares * _changes(feet @ cameras.rotations)).sum(1) / (shares.sum(1) + 1e-9)
+    walked, shown = (length(averaged(each, _STRIDES)) for each in (steps, _changes(cameras.to_world(lifted.hips))))
+    found = (walked > _SLOWEST_WALK + 2 * shown)[:, 0]
+    for start, stop in runs(found):
+        found[start:stop] = stop - start >= min(_SHORTEST, len(found) / 2)
+    return found
+
+
+def _changes(values: np.ndarray) -> np.ndarray:
+    return np.diff(values, axis=0, prepend=values[:1])
