@@ -14,13 +14,13 @@ _LOOK_AHEAD = 45  # frames past a window that are solved with it, and again with
 
 _FIRST_DAMPING, _LEAST_DAMPING = 1e-5, 1e-6  # shares of each unknown's own curvature
 _AFTER_A_MISS, _AFTER_A_GAIN = 30.0, 0.1
-_MOST_MISSES = 5  # in a row; by then the step is too short to matter
+_MOST_MISSES = 6  # in a row; by then the step is too short to matter
 _IDLE_CURVATURE = 1e-6  # holds an unknown that no term speaks of
 _SETTLED = 0.997  # a step that leaves this share of the cost is the last
 
 
 def fit(posing: Posing, terms: Sequence[Term], iterations: int) -> Posing:
-    """The posing that costs least, as far as `iterations` gains find it. Its past is kept still, and left off.
+    """The posing that costs least, as far as `iterations` steps find it. Its past is kept still, and left off.
 
     A long one is fitted a window at a time, so that time and memory grow linearly.
     """
@@ -42,14 +42,14 @@ def _fit_window(posing: Posing, terms: Sequence[Term], iterations: int) -> Posin
     cost, damping, equations = Cost(terms, posing), _FIRST_DAMPING, None
     if not np.isfinite(cost.value):
         raise ValueError("a term's cost is not finite")
-    gains, misses = 0, 0
-    while gains < iterations and misses < _MOST_MISSES:
+    start, trials = cost, 0
+    while trials < iterations or (cost is start and 0 < trials < _MOST_MISSES):  # never give up at the first guess
+        trials += 1
         equations = equations or cost.equations()
         trial = Cost(terms, cost.posing.with_unknowns(cost.posing.unknowns - _step(*equations, damping)))
         if not trial.value < cost.value:
-            damping, misses = damping * _AFTER_A_MISS, misses + 1
+            damping *= _AFTER_A_MISS
             continue
-        gains, misses = gains + 1, 0
         settled = trial.value > _SETTLED * cost.value
         cost, damping, equations = trial, max(damping * _AFTER_A_GAIN, _LEAST_DAMPING), None
         if settled:

@@ -14,7 +14,7 @@ _NUDGE = 1e-6
 
 # Sigmas, in metres, radians and seconds.
 _HIPS_ACROSS, _HIPS_DEPTH_SHARE = 0.015, 0.06
-_FLOOR, _LEVEL_STEP = 0.08, 0.025
+_FLOOR, _LEVEL_STEP = 0.07, 0.025
 _HIPS_ACCELERATION, _CAMERA_ACCELERATION, _CAMERA_SPEED = 4.0, 1.0, 3.0
 _TURNING_ACCELERATION, _TURNING_SPEED = 2.0, 0.6
 
@@ -85,7 +85,7 @@ class Expectations:
             (seen * across / _HIPS_ACROSS, Levelling(2.0)),
             (seen * np.log(depths / focals / reaches) / _HIPS_DEPTH_SHARE, Levelling(2.0)),
             (self._from(1) * steps / footing.step_sigmas, Levelling(1.5)),
-            (standing * (soles - self.level) / _FLOOR, Fading(0.7)),
+            (standing * (soles - self.level) / _FLOOR, Fading(0.4)),
             (standing * np.roll(standing, 1) * _change(soles) / _LEVEL_STEP, Fading(0.7)),
         ]
 
