@@ -26,7 +26,7 @@ from posewright.solving.depth import fusion
 from posewright.tracking.observation import Observation
 
 _SIZING_FRAMES = 45
-_STEPS = 2  # of the solver, for each frame
+_STEPS, _FIRST_STEPS = 2, 10  # of the solver: for each frame, and for one that has none before it to steady it
 _EASING = 0.12  # the share of the way that a part moves to or from being at ease in a frame
 
 
@@ -78,7 +78,8 @@ class CausalBody:
             demands.planted_feet(contacts),
             demands.smoothness(),
         )
-        return BodyFit(start.after(self._past), terms, demands, _STEPS, lifted.rays, contacts, confidence)
+        steps = _STEPS if self._past else _FIRST_STEPS
+        return BodyFit(start.after(self._past), terms, demands, steps, lifted.rays, contacts, confidence)
 
     def accept(self, solved: BodyFit) -> Clip:
         self._past = [*self._past, solved.posing][-max(term.reach for term in solved.terms) :]
