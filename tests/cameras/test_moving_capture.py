@@ -105,6 +105,13 @@ def test_corners_follow_the_background_and_keep_off_the_performer(shaken, turns)
         assert length(each.corners[:, None, 1:] - each.body.pixels).min() > 10
 
 
+def test_no_corner_lies_on_the_edge_of_a_letterbox(walk):
+    image = walk.images[0].copy()
+    image[:60] = image[-60:] = image[:, :100] = 0
+    _, x, y = BackgroundTracker().track(image, 0.0, []).T
+    assert len(x) > 20 and x.min() > 108 and 68 < y.min() < y.max() < 291
+
+
 def test_a_resumed_tracker_keeps_the_corners_numbers(walk, shaken, turns):
     images, tracker = filmed(walk.images[:22], turns), BackgroundTracker(shaken[20].corners)
     tracker.track(images[20], 20 / 30, [])

@@ -16,6 +16,7 @@ _FAINTEST = 6e-5  # a corner's strength, under which it may be noise or a block 
 _WORST_MATCH = 14.0  # mean levels of 255 by which a patch may have changed
 _WORST_RETURN = 0.6  # pixels by which a corner may miss its start when it is followed back
 _AT_REST = 0.3  # pixels
+_BLACK = 24  # of 255
 _MARGIN = 0.07  # around a body, as a share of its crop
 # A corner is matched to a reference picture and not to the last one, so that errors do not add up in every frame.
 _FURTHEST, _OLDEST, _FEWEST_LEFT = 12.0, 1.0, 0.75  # pixels, seconds and a share, at which that picture is renewed
@@ -45,6 +46,7 @@ class BackgroundTracker:
         elif len(self._numbers):
             self._follow(grey)
         free = _free_of_people(grey.shape, shrink, bodies)
+        free[_near_a_bar(grey, 1)] = free[:, _near_a_bar(grey, 0)] = 0
         if len(self._starts) == len(self._places):
             x, y = np.rint(self._places).astype(int).T
             self._keep(free[y, x] > 0)
@@ -118,6 +120,12 @@ def _free_of_people(shape: tuple[int, ...], shrink: int, bodies: Sequence[BodyLa
         cv2.fillConvexPoly(free, hull, 0)
         cv2.polylines(free, [hull], True, 0, round(2 * margin))
     return free
+
+
+def _near_a_bar(grey: np.ndarray, along: int) -> np.ndarray:
+    """For each row (1) or column (0). Where the scene meets a letterbox's bar, there are corners that slide along it."""
+    black = (grey.max(along) < _BLACK).astype(np.uint8)[:, None]
+    return cv2.dilate(black, np.ones((_WINDOW + 3, 1), np.uint8)).ravel() > 0
 
 
 def _new_corners(grey: np.ndarray, free: np.ndarray, known: np.ndarray) -> np.ndarray:
