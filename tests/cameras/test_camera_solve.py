@@ -82,6 +82,23 @@ def test_corners_on_a_crowd_are_outvoted():
     assert worst_miss(solved(walker, observations=seen)[1], walker) < 0.15
 
 
+def test_a_caption_is_no_scenery():
+    walker = Walker(WALK, cameras_on(WALK, PLACES["orbit"], shake=1))
+    x, y = np.meshgrid(np.linspace(150, 800, 40), [470, 490, 510])
+    caption = np.column_stack([50_000 + np.arange(x.size), x.ravel(), y.ravel()])
+    seen = observations_of(scenery(WALK), walker.cameras)
+    seen = [replace(each, corners=np.vstack([each.corners, caption])) for each in seen]
+    plain, captioned = solved(walker)[1], solved(walker, observations=seen)[1]
+    assert length(plain - captioned).max() < 0.005
+
+
+def test_a_tripod_stays_in_place_before_and_after_a_pan():
+    aim = np.outer(np.interp(np.arange(len(WALK)), [55, 65], [1.5, 3.5]), [1, 0, 0])
+    walker = Walker(WALK, cameras_on(aim, 0 * WALK + [-2, -5, 1.4]), stride_share=0.6)
+    places = solved(walker)[0].path.places
+    assert np.ptp(places[:45], axis=0).max() < 0.005 and np.ptp(places[75:], axis=0).max() < 0.005
+
+
 def test_stairs_keep_their_height():
     ground = WALK + np.outer(0.17 * np.clip(np.arange(len(WALK)) // 15 - 2, 0, 4), Z)
     walker = Walker(ground, cameras_on(WALK, PLACES["follow"]))

@@ -37,6 +37,31 @@ def test_what_moves_before_a_tripod_does_not_move_it(kind):
     assert camera_moves(seen, LENS.size) is False
 
 
+def passed_by():
+    """Something crosses two thirds of the tripod's picture. What it hid is found again, under new numbers."""
+    seen, own = observations_of(POINTS, TRIPOD), np.random.default_rng(0).uniform(0, [640, 540], (200, 2))
+    for each in seen:
+        left = 1200 * (each.time - 2)
+        scene, passer = each.corners, np.column_stack([90_000 + np.arange(len(own)), own + [left, 0]])
+        scene[scene[:, 1] < left, 0] += 10_000
+        hidden, shown = (scene[:, 1] >= left) & (scene[:, 1] < left + 640), (passer[:, 1] > 0) & (passer[:, 1] < 960)
+        yield Observation(each.time, corners=np.vstack([scene[~hidden], passer[shown]]))
+
+
+def test_someone_close_by_does_not_move_a_tripod():
+    assert camera_moves(list(passed_by()), LENS.size) is False
+    turning = CausalTurning(LENS)
+    assert all(turning(each) is None for each in passed_by())
+
+
+def test_a_tripod_that_pans_away_and_back_has_moved():
+    aim = np.outer(np.interp(np.arange(len(HERE)), [45, 60, 75], [0, 1, 0]), [1, 0, 0])
+    cameras = cameras_on(aim, HERE + BESIDE)
+    seen, turning = observations_of(POINTS, cameras), CausalTurning(LENS)
+    assert camera_moves(seen, LENS.size) is True
+    assert all(turn is not None for turn in list(map(turning, seen))[46:76])
+
+
 def test_a_caption_does_not_hold_the_camera_still():
     caption = np.column_stack([5000 + np.arange(200), np.linspace(200, 760, 200), np.full(200, 500)])
     seen = [Observation(o.time, corners=np.vstack([o.corners, caption[::4]])) for o in observations_of(POINTS, HELD)]

@@ -11,6 +11,11 @@ def corners_of(observation: Observation) -> np.ndarray:
     return _NONE if observation.corners is None else observation.corners
 
 
+def without(corners: np.ndarray, numbers: np.ndarray) -> np.ndarray:
+    """`numbers` are sorted."""
+    return corners[np.searchsorted(numbers, corners[:, 0]) == np.searchsorted(numbers, corners[:, 0], "right")]
+
+
 def matched(before: np.ndarray, after: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The pixels (N, 2), in each of two frames, of the corners that both have."""
     _, first, second = np.intersect1d(before[:, 0], after[:, 0], return_indices=True)

@@ -16,6 +16,7 @@ _NUDGE = 1e-6
 _HIPS_ACROSS, _HIPS_DEPTH_SHARE = 0.015, 0.06
 _FLOOR, _LEVEL_STEP = 0.07, 0.025
 _HIPS_ACCELERATION, _CAMERA_ACCELERATION, _CAMERA_SPEED = 4.0, 1.0, 3.0
+_TRIPOD_SPEED = 0.002
 _TURNING_ACCELERATION, _TURNING_SPEED = 2.0, 0.6
 
 Errors = list[tuple[np.ndarray, Loss]]  # each (..., K, D), in sigmas
@@ -41,6 +42,7 @@ class Expectations:
     guess: Keyframes
     hold: Hold
     level: float  # of the ground
+    fixed: np.ndarray  # (K,): the camera has not stirred since the last keyframe
 
     def cost(self, keys: Keyframes) -> float:
         return sum(loss((errors**2).sum(-1))[0] for errors, loss in self._errors(keys))
@@ -99,6 +101,7 @@ class Expectations:
             (second * _change(speeds) / _CAMERA_ACCELERATION, Levelling(2.0)),
             (second * _change(turning) / _TURNING_ACCELERATION, Levelling(1.0)),
             (speeds / _CAMERA_SPEED, Levelling(1.0)),
+            (self.fixed[:, None] * speeds / _TRIPOD_SPEED, Squared()),
             (turning / _TURNING_SPEED, Levelling(1.0)),
             (_change(keys.log_focals[..., None]) / seconds / self.hold.zoom, Levelling(1.0)),
         ]

@@ -1,6 +1,7 @@
 """Telling a still camera from a moving one. What moves before a still camera leaves some of the scene at rest."""
 
 from collections.abc import Sequence
+from itertools import islice, pairwise, product
 
 import numpy as np
 
@@ -17,6 +18,9 @@ _MANY = 24  # corners
 _LAGS = (0.1, 0.5, 4.0)  # seconds between compared frames: for a whip pan, a shake and a slow drift
 _STRIDE = 0.25  # seconds
 _FEWEST_MOVES = 2
+_FIXED, _FIXED_SHARE = 0.001, 0.7  # of the longer side, and of the corners: a camera on a tripod
+LONGEST_PASSING = 4.0  # seconds for which something may fill the picture
+_FOUND_AGAIN = 0.4  # a share of the corners
 
 
 def camera_moves(observations: Sequence[Observation], size: tuple[int, int]) -> bool | None:
@@ -28,11 +32,13 @@ def camera_moves(observations: Sequence[Observation], size: tuple[int, int]) -> 
     pairs = {
         (start, min(np.searchsorted(times, times[start] + lag), len(times) - 1)) for start in starts for lag in _LAGS
     }
-    verdicts = [
-        moved_between(corners_of(observations[a]), corners_of(observations[b]), size) for a, b in pairs if a < b
-    ]
-    if verdicts.count(True) >= _FEWEST_MOVES:
+    corners = [corners_of(each) for each in observations]
+    judged = {(a, b): moved_between(corners[a], corners[b], size) for a, b in pairs if a < b}
+    fixed = np.array([a for a, b in pairwise(starts) if is_fixed(corners[a], corners[b], size)], int)
+    moves = (pair for pair, moved in judged.items() if moved and not _passes_by(pair, fixed, times, corners, size))
+    if len(list(islice(moves, _FEWEST_MOVES))) == _FEWEST_MOVES:
         return True
+    verdicts = list(judged.values())
     return False if verdicts.count(False) > verdicts.count(None) else None
 
 
@@ -48,6 +54,34 @@ def moved_between(before: np.ndarray, after: np.ndarray, size: tuple[int, int], 
         return False
     allowed = _UNEXPLAINED * min(len(start) / _MANY, 1) ** 2  # a flow can be found that fits a few of anything
     return bool(np.median(_misfits(start, shifts)) < allowed * np.median(lengths))
+
+
+def is_fixed(before: np.ndarray, after: np.ndarray, size: tuple[int, int]) -> bool:
+    """Whether the camera stood as on a tripod from one frame's corners to another's."""
+    most = _FIXED_SHARE * len(matched(before, after)[0])
+    return moved_between(before, after, size, _FIXED) is False and len(unmoved(before, after, size)) >= most
+
+
+def unmoved(before: np.ndarray, after: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+    """The corners of `after` that are exactly where they were."""
+    _, first, second = np.intersect1d(before[:, 0], after[:, 0], return_indices=True)
+    return after[second[np.linalg.norm(after[second, 1:] - before[first, 1:], axis=1) < _FIXED * max(size)]]
+
+
+def _passes_by(
+    pair: tuple[int, int], fixed: np.ndarray, times: np.ndarray, corners: Sequence[np.ndarray], size: tuple[int, int]
+) -> bool:
+    """Whether what moved between a pair of frames only hid the scene, as someone does who walks close by a tripod."""
+    since, until = times[pair[0]] - times[fixed], times[fixed] - times[pair[0]]
+    earlier, later = (fixed[(gaps >= 0) & (gaps < LONGEST_PASSING)] for gaps in (since, until))
+    return any(_is_found_again(corners[a], corners[b], size) for a, b in product(earlier, later) if a < b)
+
+
+def _is_found_again(before: np.ndarray, after: np.ndarray, size: tuple[int, int]) -> bool:
+    """Whether many corners were lost, and new ones are in the very same places."""
+    lost, new = before[~np.isin(before[:, 0], after[:, 0]), 1:], after[~np.isin(after[:, 0], before[:, 0]), 1:]
+    again = (np.abs(lost[:, None] - new).max(-1) < _AT_REST * max(size)).any(1)
+    return again.sum() >= max(_FOUND_AGAIN * min(len(before), len(after)), _FEWEST_CELLS)
 
 
 def _misfits(places: np.ndarray, shifts: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from posewright.motion.camera import Camera
 from posewright.motion.gaps import Gaps
 from posewright.motion.rotations import axis_angle_to_matrix, dot, length, matrix_to_axis_angle, rigid_fit, unit
 from posewright.solving.cameras.corners import corners_of, matched
-from posewright.solving.cameras.stillness import moved_between
+from posewright.solving.cameras.stillness import LONGEST_PASSING, is_fixed, moved_between, unmoved
 from posewright.tracking.observation import Observation
 
 FEWEST_CORNERS = 8
@@ -17,6 +17,7 @@ _ROUNDS = 3
 _FINEST = 1e-4  # radians
 _LEAST_SHIFT = 0.0008  # of the picture's longer side
 _COASTING = 0.3  # seconds for which a turn is taken to go on unseen, as through a blur
+_SETTLING = 0.5  # seconds at rest that show a tripod
 
 
 def turn_between(before: np.ndarray, after: np.ndarray, lens: Camera) -> np.ndarray | None:
@@ -67,6 +68,7 @@ class CausalTurning:
 
     def __init__(self, lens: Camera) -> None:
         self._lens, self._reference = lens, corners_of(Observation(0.0))
+        self._tripod = _Tripod(lens.size)
 
     def __call__(self, observation: Observation) -> np.ndarray | None:
         """The turn since the last that was given. None while the camera is at rest, so that a tripod adds no tremor."""
@@ -74,4 +76,23 @@ class CausalTurning:
         moved = moved_between(reference, corners, self._lens.size, _LEAST_SHIFT)
         if moved is not False or 2 * len(matched(reference, corners)[0]) < len(corners):
             self._reference = corners
-        return turn_between(reference, corners, self._lens) if moved else None
+        stands = self._tripod.stands(corners, observation.time)
+        return turn_between(reference, corners, self._lens) if moved and not stands else None
+
+
+class _Tripod:
+    """A camera at rest stays so until the corners that were at rest move. Someone close by only hides them."""
+
+    def __init__(self, size: tuple[int, int]) -> None:
+        self._size = size
+        self._earlier = self._resting = corners_of(Observation(0.0))
+        self._looked_at = self._rested_at = -np.inf
+
+    def stands(self, corners: np.ndarray, time: float) -> bool:
+        if time >= self._looked_at + _SETTLING:
+            if is_fixed(self._earlier, corners, self._size):
+                self._resting, self._rested_at = unmoved(self._earlier, corners, self._size), time
+            self._earlier, self._looked_at = corners, time
+        if time < self._rested_at + LONGEST_PASSING and moved_between(self._resting, corners, self._size, _LEAST_SHIFT):
+            self._rested_at = -np.inf
+        return time < self._rested_at + LONGEST_PASSING

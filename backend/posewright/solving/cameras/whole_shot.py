@@ -15,11 +15,13 @@ from posewright.solving.body.ground import LIFTER_DEGREES, known_up, placed
 from posewright.solving.body.lifter import Lifted
 from posewright.solving.body.track import RATE
 from posewright.solving.body.vanishing import gravity_from_edges, lens_from_edges
-from posewright.solving.cameras.corners import corners_of
+from posewright.solving.cameras.corners import corners_of, without
 from posewright.solving.cameras.expectations import Expectations, Hold, sole_heights
 from posewright.solving.cameras.footing import Footing
 from posewright.solving.cameras.keyframes import Keyframes
+from posewright.solving.cameras.overlays import overlaid
 from posewright.solving.cameras.plumb import lifted_ups, plumb_lines, up_near
+from posewright.solving.cameras.stillness import is_fixed
 from posewright.solving.cameras.turning import FEWEST_CORNERS, chained_turns, growth
 from posewright.solving.cameras.window import FROM_A_GUESS, FROM_A_SOLUTION, Schedule, adjusted_window
 from posewright.tracking.observation import Observation
@@ -29,6 +31,7 @@ Lifting = Callable[[CameraPath, np.ndarray | None], Mapping[int, Lifted]]
 
 _KEY_RATE = 6.0  # keyframes a second
 _WINDOW, _OVERLAP = 54, 9  # keyframes
+_RESTING = 3  # keyframes for which the picture must stay as it is, to show a camera at rest
 _SAME_LEVEL = 0.12  # metres
 _ASSUMED_FOCAL, _KNOWN_FOCAL, _FOCAL_DRIFT = 0.12, 0.002, 0.01  # sigmas, as shares
 _TELLING_TURNS = np.radians([5, 30])  # in smaller ones, a phone's stabiliser hides the focal length
@@ -79,7 +82,12 @@ class _Shot:
         times = np.array([each.time for each in observations])
         wanted = np.linspace(times[0], times[-1], round(np.ptp(times) * _KEY_RATE) + 2)
         keys = np.unique(np.rint(np.interp(wanted, times, np.arange(len(times)))).astype(int))
+        overlay = overlaid([corners_of(observations[key]) for key in keys], lens.size)
+        observations = [replace(each, corners=without(corners_of(each), overlay)) for each in observations]
         self._lens, self._corners = lens, [corners_of(observations[key]) for key in keys]
+        self._fixed = np.zeros(len(keys), bool)
+        for key, (before, after) in enumerate(zip(self._corners, self._corners[_RESTING:])):
+            self._fixed[key + 1 :][:_RESTING] |= is_fixed(before, after, lens.size)
         self.key_times, self._frame_times = times[keys], np.arange(frames) / RATE
         self.growth = np.ptp(growth(self._corners, lens))
         turns = chained_turns(observations, lens)
@@ -111,7 +119,9 @@ class _Shot:
             span = slice(start, stop)
             keys = guess[span].starting_as(solved[span])
             level = _level(solved[: start + _OVERLAP], footing[: start + _OVERLAP]) if start else 0.0
-            expectations = Expectations(self.key_times[span], footing[span], plumb[span], keys, hold, level)
+            expectations = Expectations(
+                self.key_times[span], footing[span], plumb[span], keys, hold, level, self._fixed[span]
+            )
             keys, scenery = adjusted_window(self._corners[span], self._lens, expectations, schedule)
             fits = np.linalg.norm(scenery.misses(keys), axis=1) < _FITS * scenery.sigma
             fitting[span] = np.bincount(scenery.keys, fits, len(keys))

@@ -25,9 +25,9 @@ def adjusted_window(
     corners: Sequence[np.ndarray], lens: Camera, expectations: Expectations, schedule: Schedule
 ) -> tuple[Keyframes, Scenery]:
     keys, scenery = _roughly(corners, lens, expectations, schedule)
-    if scenery.sees_through_ground():  # the steps lead nowhere, as on a treadmill
+    if scenery.sees_through_ground():  # the camera has gone nowhere: the steps mislead, as on a treadmill
         guess = expectations.guess
-        travel = (guess.hips - guess.hips[0]) * [1, 1, 0]
+        travel = guess.places - guess.places[0]
         guess = replace(guess, places=guess.places - travel, hips=guess.hips - travel)
         expectations = replace(expectations, guess=guess, footing=expectations.footing.without_steps())
         keys, scenery = _roughly(corners, lens, expectations, FROM_A_GUESS)
