@@ -123,7 +123,7 @@ def _free_of_people(shape: tuple[int, ...], shrink: int, bodies: Sequence[BodyLa
 
 
 def _near_a_bar(grey: np.ndarray, along: int) -> np.ndarray:
-    """For each row (1) or column (0). Where the scene meets a letterbox's bar, there are corners that slide along it."""
+    """For each row (1) or column (0). Where the scene meets a letterbox, corners slide along the bar."""
     black = (grey.max(along) < _BLACK).astype(np.uint8)[:, None]
     return cv2.dilate(black, np.ones((_WINDOW + 3, 1), np.uint8)).ravel() > 0
 
