@@ -1,4 +1,4 @@
-"""posewright solve FILE -o CLIP.npz"""
+"""posewright solve FILE -o CLIP.npz [--fixes FIXES.json]"""
 
 import argparse
 import logging
@@ -19,22 +19,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "An option that is left out is as it was in the capture."
     parser.add_argument("file", type=Path, help="what `capture --tracking` wrote")
     add_output(parser)
+    parser.add_argument("--fixes", type=Path, metavar="JSON", help="an animator's fixes, as the add-on saves them")
     add_solving_options(parser)
     parser.add_argument("--camera", dest="lens", metavar="JSON", help="the lens's figures: fx, fy, cx, cy")
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from posewright.fixes import load_fixes
     from posewright.pipeline.excerpt import excerpt
+    from posewright.pipeline.mending import Mender
     from posewright.pipeline.performances import solve_tracks, warnings_of
     from posewright.tracking.tracks_file import load_tracks
 
+    fixes = load_fixes(arguments.fixes) if arguments.fixes else []
     tracks = load_tracks(arguments.file)
     options = replace(tracks.options, **given_options(arguments))
-    check_outputs(arguments.output, [arguments.file, arguments.lens], [], numbered=options.person == "all")
+    inputs = [arguments.file, arguments.lens, arguments.fixes]
+    check_outputs(arguments.output, inputs, [], numbered=options.person == "all")
     warnings = _caveats(tracks, arguments)
     if arguments.lens:
         tracks = _with_lens(tracks, arguments.lens)
-    performances = solve_tracks(excerpt(tracks, options.start, options.end), options, ProgressLine())
+    tracks, progress = excerpt(tracks, options.start, options.end), ProgressLine()
+    performances = [Mender(tracks, options)(fixes, progress)] if fixes else solve_tracks(tracks, options, progress)
     for warning in (*warnings, *warnings_of(performances)):
         logging.getLogger(__name__).warning("%s", warning)
     save_clips([each.clip for each in performances], arguments.output, numbered=options.person == "all")

@@ -10,12 +10,13 @@ from posewright.motion.camera import Camera
 from posewright.motion.camera_path import CameraPath
 from posewright.motion.gaps import Gaps
 from posewright.motion.rotations import axis_angle_to_matrix, nearest_rotation
-from posewright.motion.skeleton import JOINT_COUNT, REST_JOINTS
+from posewright.motion.skeleton import BODY_JOINT_COUNT, JOINT_COUNT, REST_JOINTS
 
 # The optional per-frame channels and the shape of one frame of each.
 CHANNELS: dict[str, tuple[int, ...]] = {
     "contacts": (4,),  # 0..1: how surely each of skeleton.CONTACT_JOINTS is planted
     "confidence": (),  # 0..1: under DOUBTFUL the body is a guess
+    "joint_confidence": (BODY_JOINT_COUNT,),  # 0..1: a half where a joint is expected to be DOUBTFUL_ERROR off
     "hand_confidence": (2,),  # 0..1: left, right
     "face_weights": (52,),  # 0..1, in the order of arkit.FACE_SHAPES
     "face_confidence": (),  # 0..1
@@ -26,6 +27,7 @@ CHANNELS: dict[str, tuple[int, ...]] = {
 }
 CAMERA_CHANNELS = ("camera_focals", "camera_rotations", "camera_translations")
 DOUBTFUL = 0.5
+DOUBTFUL_ERROR = 0.1  # metres from the hips; the confidence is 1 / (1 + (expected error / this)^2)
 
 
 @dataclass(frozen=True, eq=False)

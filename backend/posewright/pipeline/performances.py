@@ -30,14 +30,14 @@ class Performance:
 def solve_tracks(tracks: Tracks, options: CaptureOptions, progress: Progress) -> list[Performance]:
     """The performers that `options.person` asks for, in the order of their numbers, from the first view."""
     _check_tracked(tracks, options)
-    view, people = tracks.views[0], _chosen(tracks, options.person)
+    view, people = tracks.views[0], chosen_people(tracks, options.person)
     lens, lens_known = lens_for(view, options)
     frames = max(round(view.duration * RATE), 1)
     solver = SceneSolver(lens, lens_known, frames, options)
     clips, doubts = [], []
     for done, person in enumerate(people):
         progress("Solving", done / len(people))
-        seen = _wanted(person.observations, options)
+        seen = wanted_parts(person.observations, options)
         if not any(each.body or each.face for each in seen):
             raise PosewrightError(f"No person was found in {view.name}")
         clips.append(solve_causally(seen, lens, frames, options) if options.causal else solver.solve(seen))
@@ -64,7 +64,7 @@ def _check_tracked(tracks: Tracks, options: CaptureOptions) -> None:
         raise PosewrightError(f"The face in {name} was not tracked; capture it again without --no-face")
 
 
-def _chosen(tracks: Tracks, person: int | str) -> list[TrackedPerson]:
+def chosen_people(tracks: Tracks, person: int | str) -> list[TrackedPerson]:
     view = tracks.views[0]
     if isinstance(person, str):
         return view.people
@@ -74,7 +74,7 @@ def _chosen(tracks: Tracks, person: int | str) -> list[TrackedPerson]:
     return [view.people[person - 1]]
 
 
-def _wanted(observations: list[Observation], options: CaptureOptions) -> list[Observation]:
+def wanted_parts(observations: list[Observation], options: CaptureOptions) -> list[Observation]:
     """Without the parts that a capture with these options would not have tracked."""
     if not options.tracks_hands:
         observations = [replace(each, hands=(None, None)) for each in observations]

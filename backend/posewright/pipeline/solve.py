@@ -65,8 +65,7 @@ class SceneSolver:
         scales, size = measure_body(sighted) if sighted else (proportions.AVERAGE, None)
         if not size and self._options.height and not self._cameras:
             size = self._options.height / proportions.STATURE
-        measured = any(each.sensed is not None for each in observations)  # then the arms are already in place
-        wrists = self._options.wrists or ("copy" if measured else BEST_WRISTS)
+        wrists = _wrists_for(observations, self._options)
         bodies = {}
         for (start, _, seen), shot in zip(shots, sightings):
             if shot:
@@ -110,6 +109,20 @@ class SceneSolver:
             f"The background is too blank or blurred to show how the camera moves from {times}{more}. "
             "There the path is a guess from the steps; if the camera stood still, set its motion to still"
         ]
+
+
+def solve_part(shot: SightedShot, before: Clip, observations: list[Observation], options: CaptureOptions) -> Clip:
+    """Some frames of a shot anew, with the body and the cameras that they had `before`."""
+    scales = proportions.scales_of(before.rest_joints)
+    size = proportions.size(scales)
+    fits, cameras = set_up_shot(shot, scales / size, size, before.cameras)
+    body = _solve_shot(shot, fits, cameras, observations, _wrists_for(observations, options))
+    return solve_face(finish_hands(*body, options.hands), observations)
+
+
+def _wrists_for(observations: Sequence[Observation], options: CaptureOptions) -> str:
+    measured = any(each.sensed is not None for each in observations)  # then the arms are already in place
+    return options.wrists or ("copy" if measured else BEST_WRISTS)
 
 
 def _is_followed(shot: SightedShot) -> bool:

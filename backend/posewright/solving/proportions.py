@@ -39,6 +39,13 @@ def skeleton(scales: np.ndarray) -> np.ndarray:
     return joints
 
 
+def scales_of(rest_joints: np.ndarray) -> np.ndarray:
+    """The reverse of `skeleton`."""
+    offsets = rest_joints - rest_joints[[0, *PARENTS[1:]]]
+    parts = [part == _PART_OF_OFFSET for part in range(len(PARTS))]
+    return np.array([offsets[part] @ _OFFSETS[part] / (_OFFSETS[part] @ _OFFSETS[part]) for part in parts])
+
+
 def size(scales: np.ndarray) -> float:
     """Stature as a share of STATURE."""
     shares = np.array([0.4, 0, 0, 0, 0, 0.3, 0.3, 0])

@@ -12,7 +12,7 @@ from posewright.motion.clip import Clip
 from posewright.motion.filters import OneEuro
 from posewright.solving import proportions
 from posewright.solving.body.articulation import articulate
-from posewright.solving.body.body_clip import confidence_of, standing_clip
+from posewright.solving.body.body_clip import confidence_of, joint_confidence_of, standing_clip
 from posewright.solving.body.demands import CAUSAL, Demands
 from posewright.solving.body.figure import JOINTS, first_guess, into_world
 from posewright.solving.body.fit import BodyFit
@@ -58,7 +58,7 @@ class CausalBody:
             return None
 
         track, lifted = self._lifting.lift(observation, self._world.known_up, turn)
-        confidence = confidence_of(lifted, track)
+        confidences = confidence_of(lifted, track), joint_confidence_of(lifted, track)
         lifted = self._lifting.steadied(track, lifted, self._world.see_gravity(lifted, observation.edges), self._rest)
         contacts = planted(lifted.contacts)
         guess = first_guess(self._rest, articulate(lifted.joints, lifted.rotations, self._rest), lifted.hips)
@@ -79,7 +79,7 @@ class CausalBody:
             demands.smoothness(),
         )
         steps = _STEPS if self._past else _FIRST_STEPS
-        return BodyFit(start.after(self._past), terms, demands, steps, lifted.rays, contacts, confidence)
+        return BodyFit(start.after(self._past), terms, demands, steps, lifted.rays, contacts, *confidences)
 
     def accept(self, solved: BodyFit) -> Clip:
         self._past = [*self._past, solved.posing][-max(term.reach for term in solved.terms) :]
@@ -90,7 +90,8 @@ class CausalBody:
 
     def held(self) -> Clip:
         """The last pose, with no confidence."""
-        return self._pose.with_channels(confidence=np.zeros(1))
+        of_joints = np.zeros_like(self._pose.channels["joint_confidence"])
+        return self._pose.with_channels(confidence=np.zeros(1), joint_confidence=of_joints)
 
 
 class _Lifting:

@@ -10,6 +10,7 @@ from posewright.fitting.solver import fit
 from posewright.fitting.term import Term
 from posewright.motion.clip import Clip
 from posewright.motion.rotations import matrix_to_axis_angle
+from posewright.motion.skeleton import BODY_JOINT_COUNT
 from posewright.solving.body.body_clip import with_relaxed_hands
 from posewright.solving.body.demands import Demands
 from posewright.solving.body.track import RATE
@@ -28,6 +29,7 @@ class BodyFit:
     rays: np.ndarray  # (T, 22, 2): where the picture has each joint
     contacts: np.ndarray  # (T, 4)
     confidence: np.ndarray  # (T,)
+    joint_confidence: np.ndarray | None = None  # (T, 22); None gives each joint the body's
 
     def __len__(self) -> int:
         return len(self.posing)
@@ -43,7 +45,9 @@ class BodyFit:
         """The body as it is posed now, with relaxed hands."""
         rest = self.posing.figure.rest_joints
         poses = with_relaxed_hands(matrix_to_axis_angle(self.posing.local))
+        of_joints = self.confidence[:, None] if self.joint_confidence is None else self.joint_confidence
         channels = {"contacts": self.contacts, "confidence": self.confidence}
+        channels["joint_confidence"] = of_joints * np.ones(BODY_JOINT_COUNT)
         cameras = self.demands.cameras
         clip = Clip(poses, self.posing.root - rest[0], RATE, rest, channels, camera=cameras.at(0))
         return clip.with_cameras(cameras) if len(cameras) > 1 else clip

@@ -1,6 +1,6 @@
 """One performer's observations in one shot, as lifted stretches with what the scene says of the camera."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
@@ -67,6 +67,7 @@ class SightedShot:
         channels = {
             "contacts": joined.channels["contacts"][gaps.before] * held[:, None],
             "confidence": joined.channels["confidence"][gaps.before] * (gaps.length == 0),
+            "joint_confidence": joined.channels["joint_confidence"][gaps.before] * (gaps.length == 0)[:, None],
         }
         poses, trans = gaps.poses(joined.poses, share), gaps.values(joined.trans, share)
         return replace(joined, poses=poses, trans=trans, channels=channels)
@@ -103,9 +104,20 @@ def sight_moving(
     return _through(stretches, solved.path, solved.seen, _SOLVED_DEGREES)
 
 
-def sight_through(observations: Sequence[Observation], cameras: CameraPath, seen: np.ndarray) -> SightedShot | None:
-    """As `sight`, before the cameras that another performer has fixed in the world."""
+def sight_through(
+    observations: Sequence[Observation],
+    cameras: CameraPath,
+    seen: np.ndarray,
+    edit: Callable[[int, LandmarkTrack], LandmarkTrack] | None = None,
+) -> SightedShot | None:
+    """As `sight`, before cameras that are fixed in the world. `edit` gets each stretch's first frame and track."""
     stretches = _stretches(observations, len(seen))
+    if edit:
+        edited = [(start, track.pixels, edit(start, track), sensed) for start, track, sensed in stretches]
+        stretches = [
+            (start, track, None if sensed is None else still_valid(sensed, pixels, track))
+            for start, pixels, track, sensed in edited
+        ]
     return _through(stretches, cameras, seen, _FIXED_DEGREES) if stretches else None
 
 

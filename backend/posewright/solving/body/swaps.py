@@ -14,7 +14,7 @@ _UPPER = np.arange(marks.COUNT) < marks.HIPS[0]
 _ORDERS = np.array(
     [np.where(swapped, marks.MIRROR, np.arange(marks.COUNT)) for swapped in (False, _UPPER, ~_UPPER, True)]
 )
-_TURNED = 3
+AS_REPORTED, ARMS, LEGS, TURNED = range(4)
 _COMPARED = _ORDERS[:, [*marks.SHOULDERS, *marks.ELBOWS, *marks.WRISTS, *marks.HIPS, *marks.KNEES, *marks.ANKLES]]
 _PRICES = np.array([0.0, 0.25, 0.2, 0.12])  # a frame, in the units of `_jumps`
 _FREE_MOTION = 0.25  # body radii that a joint may move in a frame at no cost
@@ -30,7 +30,7 @@ def repair_swaps(track: LandmarkTrack) -> LandmarkTrack:
     states = [int(totals.argmin())]
     for origin in reversed(origins):
         states.append(origin[states[-1]])
-    return _relabelled(track, np.array(states[::-1]))
+    return relabelled(track, np.array(states[::-1]))
 
 
 class CausalSwapRepair:
@@ -45,7 +45,7 @@ class CausalSwapRepair:
             jumps = _jumps(np.concatenate([self._last, frame.pixels]))[0]
             self._totals = (self._totals[:, None] + jumps).min(0) + _PRICES
         self._last = frame.pixels
-        return _relabelled(frame, np.array([self._totals.argmin()]))
+        return relabelled(frame, np.array([self._totals.argmin()]))
 
 
 def _jumps(pixels: np.ndarray) -> np.ndarray:
@@ -57,8 +57,9 @@ def _jumps(pixels: np.ndarray) -> np.ndarray:
     return (moves - _FREE_MOTION).clip(0).sum(-1)
 
 
-def _relabelled(track: LandmarkTrack, states: np.ndarray) -> LandmarkTrack:
+def relabelled(track: LandmarkTrack, states: np.ndarray) -> LandmarkTrack:
+    """With left and right exchanged as each frame's state says."""
     chosen = np.arange(len(track))[:, None], _ORDERS[states]
     world = track.world[chosen]
-    world[states == _TURNED, :, 2] *= -1
+    world[states == TURNED, :, 2] *= -1
     return LandmarkTrack(track.pixels[chosen], world, track.visibility[chosen], track.seen)

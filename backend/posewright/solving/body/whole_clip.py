@@ -14,7 +14,7 @@ from posewright.motion.filters import averaged, runs
 from posewright.motion.floors import Ground, fit_ground, lowest_heights, resting_heights, resting_level
 from posewright.solving import proportions
 from posewright.solving.body.articulation import articulate
-from posewright.solving.body.body_clip import confidence_of
+from posewright.solving.body.body_clip import confidence_of, joint_confidence_of
 from posewright.solving.body.demands import WHOLE_CLIP, Demands, Trust
 from posewright.solving.body.figure import CENTRE_OF_MASS, FEET, JOINTS, MID_HIP, first_guess, into_world
 from posewright.solving.body.fit import BodyFit
@@ -81,7 +81,8 @@ class _Draft:
         confidence = averaged(confidence_of(self.sighting.lifted, self.sighting.track), 2)
         confidence *= np.interp(self.camera_seen, [0, 1], [_UNSEEN_CAMERA, 1])
         start = into_world(posing, CameraPath.of(camera), size)
-        return BodyFit(start, terms, demands, _FINAL_STEPS, self.lifted.rays, self.still_feet, confidence)
+        of_joints = averaged(joint_confidence_of(self.sighting.lifted, self.sighting.track), 2)
+        return BodyFit(start, terms, demands, _FINAL_STEPS, self.lifted.rays, self.still_feet, confidence, of_joints)
 
 
 def measure_body(shots: Sequence[SightedShot]) -> tuple[np.ndarray, float | None]:

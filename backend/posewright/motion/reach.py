@@ -1,0 +1,26 @@
+"""What the add-on and the backend both measure when a joint is dragged."""
+
+import numpy as np
+
+from posewright.motion.clip import Clip
+from posewright.motion.skeleton import HIP_JOINTS, INDEX, PARENTS
+
+
+def reach_of(rest_joints: np.ndarray, joint: int) -> float:
+    """The furthest that a joint can be from the middle of the hips."""
+    reach = 0.0
+    while PARENTS[joint] > 0:
+        reach += float(np.linalg.norm(rest_joints[joint] - rest_joints[PARENTS[joint]]))
+        joint = PARENTS[joint]
+    return reach + float(np.linalg.norm(rest_joints[joint] - rest_joints[HIP_JOINTS].mean(0)))
+
+
+def leg_length_of(rest_joints: np.ndarray) -> float:
+    return reach_of(rest_joints, INDEX["left_ankle"])
+
+
+def heading_of(clip: Clip, frame: int) -> float:
+    """The degrees about Z from the world's X to the right of that frame's picture."""
+    cameras = clip.between(frame, frame + 1).cameras
+    right = cameras.rotations[0, 0] if cameras else np.array([1.0, 0.0])
+    return float(np.degrees(np.arctan2(right[1], right[0])))

@@ -1,0 +1,129 @@
+"""Tracks and fixes in, a mended performance out. What has been solved is kept for the next list of fixes."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from posewright.errors import PosewrightError
+from posewright.fixes import FEET, HANDS, Fix
+from posewright.motion.clip import Clip
+from posewright.motion.filters import runs
+from posewright.motion.reach import reach_of
+from posewright.motion.skeleton import INDEX
+from posewright.options import CaptureOptions
+from posewright.pipeline.performances import Performance, Progress, chosen_people, solve_tracks, wanted_parts
+from posewright.pipeline.resighting import Resighter, recast
+from posewright.pipeline.solve import main_shot
+from posewright.solving.body.track import RATE
+from posewright.solving.fixes import limbs
+from posewright.solving.fixes.drags import drag, place_of
+from posewright.solving.fixes.goal import Goal, body_joints, hips_of
+from posewright.solving.fixes.hand_shapes import with_hand_shapes
+from posewright.solving.fixes.level import levelled
+from posewright.solving.fixes.refit import Refitter
+from posewright.solving.fixes.timing import frame_of, frames_of, of_kind, within_shots
+from posewright.tracking.tracks import Tracks
+
+_KEPT = 0.02  # metres from its drop, beyond which a drag is reported
+_OUT_OF_REACH = 0.15  # metres beyond the stretched body, from which it is refused
+
+
+def needs_everyone(fixes: Sequence[Fix]) -> bool:
+    return any(fix.enabled for fix in of_kind(fixes, "person"))
+
+
+class Mender:
+    """Mends one performer's tracks, again and again."""
+
+    def __init__(self, tracks: Tracks, options: CaptureOptions) -> None:
+        if options.person == "all":
+            raise PosewrightError("Fixes are for one performer: give --person a number")
+        self.tracks, self._options = tracks, options
+        self._solved: tuple[list[Fix], Performance, Resighter] | None = None
+        self.refit = Refitter()
+
+    def __call__(self, fixes: Sequence[Fix], progress: Progress = lambda _phase, _share: None) -> Performance:
+        fixes = [fix for fix in fixes if fix.enabled]
+        _check_times(fixes, max(round(self.tracks.views[0].duration * RATE), 1))
+        performance, resighted = self._solve(of_kind(fixes, "person", "cut"), progress)
+        if not fixes:
+            return performance
+        _check_reach(performance.clip, fixes)
+        clip = resighted(fixes)
+        for fix in of_kind(fixes, "level"):
+            clip = levelled(clip, fix)
+            clip = replace(clip, camera=(cameras := clip.cameras) and cameras.at(main_shot(clip)[0]))
+        clip = limbs.ignoring(clip, fixes)
+        goal = _goal_of(clip, fixes)
+        clip = with_hand_shapes(self.refit(clip, goal), fixes)
+        clip = clip.with_channels(joint_confidence=np.maximum(clip.channels["joint_confidence"], goal.held))
+        return replace(performance, clip=clip, warnings=(*performance.warnings, *_shortfalls(clip, fixes)))
+
+    def _solve(self, fixes: list[Fix], progress: Progress) -> tuple[Performance, Resighter]:
+        if not self._solved or self._solved[0] != fixes:
+            tracks, view = self.tracks, self.tracks.views[0]
+            if needs_everyone(fixes) and not tracks.everyone:
+                fault = "needs everyone to be tracked; capture again with --person all"
+                raise PosewrightError(of_kind(fixes, "person")[0].says(fault))
+            (person,) = chosen_people(tracks, self._options.person)
+            other = recast(view, person, fixes)
+            people = [other if each is person else each for each in view.people]
+            tracks = replace(tracks, views=[replace(view, people=people), *tracks.views[1:]])
+            (performance,) = solve_tracks(tracks, self._options, progress)
+            seen = wanted_parts(other.observations, self._options)
+            self._solved, self.refit = (fixes, performance, Resighter(performance.clip, seen, self._options)), Refitter()
+        return self._solved[1:]
+
+
+def _goal_of(clip: Clip, fixes: Sequence[Fix]) -> Goal:
+    goal = Goal.unchanged(clip)
+    for fix in of_kind(fixes, "flip"):
+        limbs.flip(goal, clip, fix)
+    drag(goal, clip, fixes)
+    for part in (*FEET, *HANDS):
+        for run in runs(limbs.planted_frames(clip, fixes, part) > 0):
+            for start, stop in within_shots(clip, *run):
+                limbs.plant(goal, clip, part, start, stop)
+    return goal
+
+
+def _check_times(fixes: Sequence[Fix], frames: int) -> None:
+    for fix in fixes:
+        times = [time for time in (fix.time, fix.start, fix.end) if time is not None]
+        if not all(-0.5 <= time * RATE <= frames + 0.5 for time in times):
+            raise PosewrightError(fix.says(f"lies outside the clip, which lasts {frames / RATE:.2f} s"))
+
+
+def _check_reach(clip: Clip, fixes: Sequence[Fix]) -> None:
+    for fix in of_kind(fixes, "place"):
+        distance, reach = np.linalg.norm(place_of(fix, clip)), reach_of(clip.rest_joints, INDEX[fix.joint])
+        if distance > reach + _OUT_OF_REACH:
+            fault = f"is out of reach: {distance:.2f} m from the hips, and the {fix.joint} reaches {reach:.2f} m"
+            raise PosewrightError(fix.says(fault))
+
+
+def _shortfalls(clip: Clip, fixes: Sequence[Fix]) -> list[str]:
+    """About the fixes that the clip does not show."""
+    found = []
+    latest = {(frame_of(clip, fix.time), fix.joint): fix for fix in of_kind(fixes, "place", "point")}
+    for (frame, joint), fix in latest.items():
+        pose = clip.between(frame, frame + 1)
+        joints = body_joints(pose)[0]
+        if (miss := _miss(fix, clip, pose, joints, INDEX[joint])) > _KEPT:
+            found.append(fix.says(f"is out of the body's reach: the joint ends {100 * miss:.0f} cm from its place"))
+    for index, fix in enumerate(fixes):
+        idle_hand = fix.kind == "free" and fix.part in HANDS
+        if idle_hand and not (limbs.planted_frames(clip, fixes[:index], fix.part)[slice(*frames_of(clip, fix))] > 0).any():
+            found.append(fix.says("changes nothing: no earlier fix plants that hand then"))
+    return found
+
+
+def _miss(fix: Fix, clip: Clip, pose: Clip, joints: np.ndarray, joint: int) -> float:
+    if fix.kind == "place":
+        return float(np.linalg.norm(joints[joint] - hips_of(joints)[0] - place_of(fix, clip)))
+    cameras = pose.cameras
+    assert cameras
+    seen = cameras.from_world(joints[joint])[0]
+    ray = (np.multiply(fix.picture, cameras.size) - cameras.centre) / cameras.focals[0]
+    return float(np.linalg.norm(seen[:2] - seen[2] * ray))
