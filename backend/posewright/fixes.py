@@ -90,7 +90,7 @@ def load_fixes(path: str | os.PathLike[str]) -> list[Fix]:
     try:
         if len(data) > MAX_BYTES:
             raise PosewrightError(f"it is over {MAX_BYTES >> 20} MB")
-        content = json.loads(decode(data).translate(_CURLY_QUOTES), object_pairs_hook=_without_repeats)
+        content = _parsed(decode(data))
         if not isinstance(content, dict) or "posewright_fixes" not in content:
             raise PosewrightError('it has no "posewright_fixes", so it is no file of fixes')
         if content["posewright_fixes"] != FORMAT:
@@ -188,6 +188,13 @@ def _is_number(value: Any) -> bool:
 
 def _shown(value: object) -> str:
     return json.dumps(value)[:_SHOWN]
+
+
+def _parsed(text: str) -> object:
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError:  # a word processor curls the quotes that are typed into it
+        return json.loads(text.translate(_CURLY_QUOTES), object_pairs_hook=_without_repeats)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -27,8 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from posewright.fixes import load_fixes
     from posewright.pipeline.excerpt import excerpt
-    from posewright.pipeline.mending import Mender
-    from posewright.pipeline.performances import solve_tracks, warnings_of
+    from posewright.pipeline.mending import solve_mended
+    from posewright.pipeline.performances import warnings_of
     from posewright.tracking.tracks_file import load_tracks
 
     fixes = load_fixes(arguments.fixes) if arguments.fixes else []
@@ -39,8 +39,7 @@ def run(arguments: argparse.Namespace) -> None:
     warnings = _caveats(tracks, arguments)
     if arguments.lens:
         tracks = _with_lens(tracks, arguments.lens)
-    tracks, progress = excerpt(tracks, options.start, options.end), ProgressLine()
-    performances = [Mender(tracks, options)(fixes, progress)] if fixes else solve_tracks(tracks, options, progress)
+    performances = solve_mended(excerpt(tracks, options.start, options.end), options, fixes, ProgressLine())
     for warning in (*warnings, *warnings_of(performances)):
         logging.getLogger(__name__).warning("%s", warning)
     save_clips([each.clip for each in performances], arguments.output, numbered=options.person == "all")

@@ -1,18 +1,20 @@
 """Block-banded linear systems, in time and memory that grow linearly with the frames."""
 
+import sys
 from contextlib import suppress
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 WORTH_SCIPY = 250  # frames: it is twice as fast, but importing it takes longer than a shorter clip's whole fit
+_WORTH_THE_CALL = 8  # frames, once it has been imported
 
 
 def solve_banded(blocks: np.ndarray, right: np.ndarray) -> np.ndarray:
     """Solve a symmetric positive definite system for (T, U). `blocks` (T, gaps, U, U) joins frame t to t + gap."""
     if blocks.shape[1] == 1:
         return np.linalg.solve(blocks[:, 0], right[..., None])[..., 0]
-    if len(blocks) >= WORTH_SCIPY:
+    if len(blocks) >= (_WORTH_THE_CALL if "scipy.linalg" in sys.modules else WORTH_SCIPY):
         with suppress(ImportError):  # Blender has none
             return _with_scipy(blocks, right)
     return _with_numpy(blocks, right)

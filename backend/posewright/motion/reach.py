@@ -2,8 +2,12 @@
 
 import numpy as np
 
+from posewright.motion.camera_path import CameraPath
 from posewright.motion.clip import Clip
+from posewright.motion.rotations import transpose
 from posewright.motion.skeleton import HIP_JOINTS, INDEX, PARENTS
+
+_NEAREST = 0.1  # metres: a point behind the lens counts as this far before it
 
 
 def reach_of(rest_joints: np.ndarray, joint: int) -> float:
@@ -16,7 +20,7 @@ def reach_of(rest_joints: np.ndarray, joint: int) -> float:
 
 
 def leg_length_of(rest_joints: np.ndarray) -> float:
-    return reach_of(rest_joints, INDEX["left_ankle"])
+    return float(np.linalg.norm(rest_joints[INDEX["left_ankle"]] - rest_joints[INDEX["left_hip"]]))
 
 
 def heading_of(clip: Clip, frame: int) -> float:
@@ -24,3 +28,10 @@ def heading_of(clip: Clip, frame: int) -> float:
     cameras = clip.between(frame, frame + 1).cameras
     right = cameras.rotations[0, 0] if cameras else np.array([1.0, 0.0])
     return float(np.degrees(np.arctan2(right[1], right[0])))
+
+
+def pictured(points: np.ndarray, cameras: CameraPath) -> np.ndarray:
+    """Where the world's points (T, N, 3) are in each frame's picture, as shares of its width and height."""
+    seen = points @ transpose(cameras.rotations) + cameras.translations[:, None]
+    pixels = seen[..., :2] / np.maximum(seen[..., 2:], _NEAREST) * cameras.focals[:, None, None] + cameras.centre
+    return pixels / cameras.size

@@ -2,17 +2,19 @@
 
 import hashlib
 import logging
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
 from posewright.downloads import fetch_heavy
 from posewright.errors import PosewrightError
+from posewright.fixes import Fix
 from posewright.folders import networks_folder
 from posewright.options import CaptureOptions
-from posewright.pipeline.performances import Performance, Progress, solve_tracks
+from posewright.pipeline.mending import needs_everyone, solve_mended
+from posewright.pipeline.performances import Performance, Progress
 from posewright.tracking.tracks import Tracks
 from posewright.tracking.tracks_file import load_tracks, save_tracks
 
@@ -20,14 +22,22 @@ SUFFIX = ".tracking"
 
 
 def capture_keeping(
-    video: Path, options: CaptureOptions, progress: Progress, folder: Path | None
+    video: Path, options: CaptureOptions, progress: Progress, folder: Path | None, fixes: Sequence[Fix] = ()
 ) -> tuple[list[Performance], bool]:
-    """The performances, and whether the best quality fell back.
+    """The performances, and whether the best quality fell back."""
+    with tracks_keeping(video, options, progress, folder, everyone=needs_everyone(fixes)) as tracks:
+        return solve_mended(tracks, options, fixes, progress), tracks.fell_back
 
-    `folder` holds the tracks, and must be this footage's alone. None keeps nothing.
-    """
+
+@contextmanager
+def tracks_keeping(
+    video: Path, options: CaptureOptions, progress: Progress, folder: Path | None, *, everyone: bool = False
+) -> Iterator[Tracks]:
+    """`folder` holds the tracks, and must be this footage's alone. None keeps nothing."""
+    options = replace(options, person="all") if everyone else options
     if folder and (tracks := _kept_tracks(options, folder)):
-        return solve_tracks(tracks, options, progress), tracks.fell_back
+        yield tracks
+        return
 
     from posewright.pipeline.track import tracked  # solving again need not wait for the networks and codecs
 
@@ -35,7 +45,7 @@ def capture_keeping(
         if folder:
             with suppress(PosewrightError):  # it only saves time
                 save_tracks(tracks, _file_for(options, folder))
-        return solve_tracks(tracks, options, progress), tracks.fell_back
+        yield tracks
 
 
 def _kept_tracks(options: CaptureOptions, folder: Path) -> Tracks | None:

@@ -22,6 +22,7 @@ from posewright.solving.fixes.goal import Goal, body_joints, hips_of
 from posewright.solving.fixes.hand_shapes import with_hand_shapes
 from posewright.solving.fixes.level import levelled
 from posewright.solving.fixes.refit import Refitter
+from posewright.solving.fixes.thighs import with_thighs_for
 from posewright.solving.fixes.timing import frame_of, frames_of, of_kind, within_shots
 from posewright.tracking.tracks import Tracks
 
@@ -31,6 +32,12 @@ _OUT_OF_REACH = 0.15  # metres beyond the stretched body, from which it is refus
 
 def needs_everyone(fixes: Sequence[Fix]) -> bool:
     return any(fix.enabled for fix in of_kind(fixes, "person"))
+
+
+def solve_mended(
+    tracks: Tracks, options: CaptureOptions, fixes: Sequence[Fix], progress: Progress
+) -> list[Performance]:
+    return [Mender(tracks, options)(fixes, progress)] if fixes else solve_tracks(tracks, options, progress)
 
 
 class Mender:
@@ -47,6 +54,7 @@ class Mender:
         fixes = [fix for fix in fixes if fix.enabled]
         _check_times(fixes, max(round(self.tracks.views[0].duration * RATE), 1))
         performance, resighted = self._solve(of_kind(fixes, "person", "cut"), progress)
+        self.refit.frames_solved = 0
         if not fixes:
             return performance
         _check_reach(performance.clip, fixes)
@@ -54,7 +62,7 @@ class Mender:
         for fix in of_kind(fixes, "level"):
             clip = levelled(clip, fix)
             clip = replace(clip, camera=(cameras := clip.cameras) and cameras.at(main_shot(clip)[0]))
-        clip = limbs.ignoring(clip, fixes)
+        clip = limbs.ignoring(with_thighs_for(clip, fixes), fixes)
         goal = _goal_of(clip, fixes)
         clip = with_hand_shapes(self.refit(clip, goal), fixes)
         clip = clip.with_channels(joint_confidence=np.maximum(clip.channels["joint_confidence"], goal.held))
@@ -72,7 +80,10 @@ class Mender:
             tracks = replace(tracks, views=[replace(view, people=people), *tracks.views[1:]])
             (performance,) = solve_tracks(tracks, self._options, progress)
             seen = wanted_parts(other.observations, self._options)
-            self._solved, self.refit = (fixes, performance, Resighter(performance.clip, seen, self._options)), Refitter()
+            self._solved, self.refit = (
+                (fixes, performance, Resighter(performance.clip, seen, self._options)),
+                Refitter(),
+            )
         return self._solved[1:]
 
 
@@ -114,7 +125,10 @@ def _shortfalls(clip: Clip, fixes: Sequence[Fix]) -> list[str]:
             found.append(fix.says(f"is out of the body's reach: the joint ends {100 * miss:.0f} cm from its place"))
     for index, fix in enumerate(fixes):
         idle_hand = fix.kind == "free" and fix.part in HANDS
-        if idle_hand and not (limbs.planted_frames(clip, fixes[:index], fix.part)[slice(*frames_of(clip, fix))] > 0).any():
+        if (
+            idle_hand
+            and not (limbs.planted_frames(clip, fixes[:index], fix.part)[slice(*frames_of(clip, fix))] > 0).any()
+        ):
             found.append(fix.says("changes nothing: no earlier fix plants that hand then"))
     return found
 

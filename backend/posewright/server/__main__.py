@@ -23,7 +23,9 @@ REQUESTS = {
     "capture": "capturing",
     "solve_take": "capturing",
     "live": "streaming",
+    "review": "reviewing",
 }
+_CONVERSATIONS = ("live", "review")  # these listen for further messages themselves
 
 
 def main() -> int:
@@ -50,7 +52,7 @@ def _serve(connection: Connection) -> int:
         if (kind := request["type"]) not in REQUESTS:
             raise ProtocolError(f"Unknown request {kind[:40]!r}; choose from {', '.join(REQUESTS)}")
         module = import_module(f"posewright.server.{REQUESTS[kind]}")
-        if kind != "live":
+        if kind not in _CONVERSATIONS:
             connection.listen()
         connection.send("done", **getattr(module, kind)(connection, request))
         return 0

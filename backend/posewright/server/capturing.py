@@ -5,6 +5,7 @@ import hashlib
 import cv2
 
 from posewright.files import atomic_path
+from posewright.fixes import fixes_from
 from posewright.link.messages import Message
 from posewright.live.staging import staged
 from posewright.live.take import solved_take
@@ -18,8 +19,9 @@ from posewright.solving.hands.synthesis import own_network_file
 def capture(connection: Connection, request: Message) -> Message:
     source, options = path_of(request, "source"), options_of(request)
     folder = path_of(request, "tracking") if request.get("tracking") is not None else None
+    fixes = fixes_from(request.get("fixes", []))
     with gathered_warnings() as warnings:
-        performances, fell_back = capture_keeping(source, options, connection.progress, folder)
+        performances, fell_back = capture_keeping(source, options, connection.progress, folder, fixes)
     return {
         "performers": [_performer(each, request, number) for number, each in enumerate(performances, 1)],
         "warnings": [*warnings, *warnings_of(performances)],

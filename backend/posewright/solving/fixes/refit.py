@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from posewright.fitting.losses import Levelling
+from posewright.fitting.points import Points
 from posewright.fitting.posing import Posing
 from posewright.fitting.solver import fit
 from posewright.fitting.term import Term
@@ -23,18 +24,31 @@ from posewright.motion.floors import Z, resting_heights
 from posewright.motion.rotations import (
     axis_angle_to_matrix,
     blend,
+    length,
     matrix_to_axis_angle,
     transpose,
     twist_angle,
     unit,
 )
-from posewright.motion.skeleton import BODY_JOINT_COUNT, CONTACT_JOINTS, ELBOW_JOINTS, WRIST_JOINTS
+from posewright.motion.skeleton import (
+    ANKLE_JOINTS,
+    BODY_JOINT_COUNT,
+    CONTACT_JOINTS,
+    ELBOW_JOINTS,
+    INDEX,
+    KNEE_JOINTS,
+    TOE_JOINTS,
+    WRIST_JOINTS,
+    indices,
+)
 from posewright.solving.body.articulation import HIGHEST, LOWEST
 from posewright.solving.body.figure import FEET, FITTED, JOINTS, LIMITED, MID_HIP, first_guess
 from posewright.solving.fixes.goal import Goal, body_joints, hips_of
 
 _BLOCK, _MARGIN, _BLEND = 60, 12, 6  # frames
-_STEPS = 20
+_STEPS = ((0.01, 0.03, 0.1, 0.4), (1, 2, 4, 14))  # of the solver, for the metres that a joint has to go
+_STEPS_FOR_PINS = 2
+_MET = 0.005  # metres from a pin
 _UNMOVED, _SAME = 2e-4, 1e-3  # metres: from the clip, and from the goal of the last fit
 
 # Sigmas, in metres, radians and frames.
@@ -42,10 +56,11 @@ _WISH, _PIN = 0.03, 0.001
 _PATH = 0.02
 _ANGLE, _LIMIT = 0.4, 0.05
 _JERK = 0.002
-_PLANTED, _FLOOR = 0.001, 0.01
+_PLANTED, _FLOOR = 0.0005, 0.01
 _LIFTED = (0.04, 0.08)  # metres by which a fix raises a foot before it is no longer planted
 
 _FROM_MID_HIP = JOINTS - MID_HIP
+_OUTER = Points.at([0, INDEX["head"], *indices(KNEE_JOINTS, ANKLE_JOINTS, TOE_JOINTS, ELBOW_JOINTS, WRIST_JOINTS)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +71,13 @@ class _Block:
     trans: np.ndarray
 
     def serves(self, before: Clip, goal: Goal) -> bool:
-        mine = (self.before.poses[:, :BODY_JOINT_COUNT], self.before.trans, *vars(self.goal).values())
-        theirs = (before.poses[:, :BODY_JOINT_COUNT], before.trans, *vars(goal).values())
+        mine = (
+            self.before.rest_joints,
+            self.before.poses[:, :BODY_JOINT_COUNT],
+            self.before.trans,
+            *vars(self.goal).values(),
+        )
+        theirs = (before.rest_joints, before.poses[:, :BODY_JOINT_COUNT], before.trans, *vars(goal).values())
         return all(abs(one - other).max() < _SAME for one, other in zip(mine, theirs))
 
 
@@ -113,7 +133,12 @@ def _fitted(clip: Clip, goal: Goal) -> _Block:
     twists = axis_angle_to_matrix(twist_angle(local[:, ELBOW_JOINTS], along)[..., None] * along)
     local[:, ELBOW_JOINTS] = local[:, ELBOW_JOINTS] @ transpose(twists)
     posing = first_guess(clip.rest_joints, local, hips_of(body_joints(clip))[:, 0])
-    posing = fit(posing, [*_fixes(clip, goal), *_as_before(posing), *_footing(posing, clip, goal)], _STEPS)
+    terms = [*_fixes(clip, goal), *_as_before(posing), *_footing(posing, clip, goal)]
+    furthest = length(goal.joints - posing.positions(JOINTS)).max()
+    posing = fit(posing, terms, round(np.interp(furthest, *_STEPS)) + _STEPS_FOR_PINS * bool(goal.held.any()))
+    misses = length(posing.positions(_FROM_MID_HIP) - goal.joints + hips_of(goal.joints))[..., 0]
+    if (misses[goal.from_hips == 1] > _MET).any():  # a straight limb is slow to start bending
+        posing = fit(posing, terms, _STEPS[1][-1])
     local = posing.local.copy()
     local[:, ELBOW_JOINTS] = local[:, ELBOW_JOINTS] @ twists
     return _Block(clip, goal, local, posing.root - clip.rest_joints[0])
@@ -156,9 +181,9 @@ def _as_before(posing: Posing) -> list[Term]:
             weights=np.full(lowest.shape, _LIMIT**-2),
         ),
         Acceleration(
-            points=JOINTS,
-            accelerations=np.diff(posing.trail(JOINTS, 2), 2, axis=0),
-            weights=np.full((1, len(JOINTS)), _JERK**-2),
+            points=_OUTER,
+            accelerations=np.diff(posing.trail(_OUTER, 2), 2, axis=0),
+            weights=np.full((1, len(_OUTER)), _JERK**-2),
             loss=Levelling(2.0),
         ),
     ]

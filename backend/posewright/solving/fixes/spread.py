@@ -22,11 +22,11 @@ _PARENTS = [0, *PARENTS[1:BODY_JOINT_COUNT]]
 _UP_THE_CHAIN = np.tril(np.eye(BODY_JOINT_COUNT)[_PARENTS], -1)
 CARRIES = np.linalg.inv(np.eye(BODY_JOINT_COUNT) - _UP_THE_CHAIN).round()  # [joint, bone]: the bone moves the joint
 
-_DURATIONS = ((0.25, 0.25), (0.8, 0.45), (3.0, 0.3))  # seconds, and their shares of the variance
-_SAME_DIRECTION = 1.0  # radians
-_ACROSS_RAY = 0.55  # of the error along it
-_ALONG_BONE = 0.35  # of the error across it
-_LEAST_ERROR, _MOST_ERROR = 0.06, 0.5  # of a bone's length
+_DURATIONS = ((0.2, 0.35), (0.8, 0.25), (3.0, 0.4))  # seconds, and their shares of the variance
+_SAME_DIRECTION = 0.7  # radians
+_ACROSS_RAY = 0.65  # of the error along it
+_ALONG_BONE = 0.7  # of the error across it
+_LEAST_ERROR, _MOST_ERROR = 0.15, 0.5  # of a bone's length
 _TURNS = ((0, 0.5), (INDEX["spine1"], 0.4))  # the pivot, and the turn in radians for each metre that the limbs are off
 _NOISE = 0.002  # metres
 _CALM = 4.0  # frames: a cause must not jitter as the pose does
