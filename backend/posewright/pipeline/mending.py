@@ -61,7 +61,8 @@ class Mender:
         clip = resighted(fixes)
         for fix in of_kind(fixes, "level"):
             clip = levelled(clip, fix)
-            clip = replace(clip, camera=(cameras := clip.cameras) and cameras.at(main_shot(clip)[0]))
+            cameras = clip.cameras
+            clip = replace(clip, camera=cameras.at(main_shot(clip)[0]) if cameras else None)
         clip = limbs.ignoring(with_thighs_for(clip, fixes), fixes)
         goal = _goal_of(clip, fixes)
         clip = with_hand_shapes(self.refit(clip, goal), fixes)

@@ -43,8 +43,8 @@ def recast(view: View, person: TrackedPerson, fixes: Sequence[Fix]) -> TrackedPe
         for frame in frames:
             observations[frame] = other.observations[frame]
     for fix in of_kind(fixes, "cut"):
-        if frame := int(abs(times - (fix.time or 0.0)).argmin()):
-            observations[frame] = replace(observations[frame], cut=True)
+        if opening := int(abs(times - (fix.time or 0.0)).argmin()):
+            observations[opening] = replace(observations[opening], cut=True)
     return TrackedPerson(observations, thumbnail)
 
 

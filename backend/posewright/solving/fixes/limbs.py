@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -22,6 +23,7 @@ _CHAINS = {"arm": _ARM, "hand": _ARM, "forearm": _ARM[1:], "leg": _LEG, "foot": 
 _EASE = 8  # frames
 _LONGEST_FLIP = 2.0  # seconds each way
 _FLAT = 0.3  # of the limb's depth at the fix: it is passing through the picture's plane
+_NO_SIDE = 0.02  # metres of depth, within which a bone lies flat
 _FLIPPED = 0.3  # of a pin
 _ON_FLOOR = 0.12  # metres: a planted point that is lower than this is on the floor, not on a step or a table
 _PALM = 0.03  # metres under the wrist
@@ -60,11 +62,11 @@ def flip(goal: Goal, clip: Clip, fix: Fix) -> None:
     assert cameras
     joints = [joint for joint in joints if joint not in (INDEX["left_foot"], INDEX["right_foot"])]
     eyes, flipped = cameras.places, goal.joints.copy()
-    for top, end in zip(joints, joints[1:]):
+    for top, end in pairwise(joints):
         ray, bone = unit(goal.joints[:, end] - eyes), goal.joints[:, end] - goal.joints[:, top]
-        foot_of_top = flipped[:, top] - eyes
-        out = dot(bone, bone) - dot(foot_of_top, foot_of_top) + dot(foot_of_top, ray) ** 2
-        depth = dot(foot_of_top, ray) - np.tanh(dot(bone, ray) / 0.02) * np.sqrt(np.maximum(out, 0))
+        to_top = flipped[:, top] - eyes
+        out = dot(bone, bone) - dot(to_top, to_top) + dot(to_top, ray) ** 2
+        depth = dot(to_top, ray) - np.tanh(dot(bone, ray) / _NO_SIDE) * np.sqrt(np.maximum(out, 0))
         flipped += CARRIES[:, end, None] * (eyes + depth * ray - flipped[:, end])[:, None]
     moves = flipped - goal.joints
     spans = within_shots(clip, *frames_of(clip, fix)) if fix.start is not None else [_as_deep(clip, moves, frame)]

@@ -1,8 +1,8 @@
 """From a few joints whose error the animator has shown, the likeliest error of all the others: kriging.
 
-The error is a sum of causes: each bone points wrongly, and the body and its upper half are turned wrongly. A cause is as
-large as the lifter expected, and largest along the camera's ray. It lasts for a moment or for seconds, and for as long as
-its bone goes on pointing the same way. So a drag fades where the joint was sure, or the limb has moved on.
+The error is a sum of causes: each bone points wrongly, and the body and its upper half are turned wrongly. A cause is
+as large as the lifter expected, and largest along the camera's ray. It lasts for a moment or for seconds, and for as
+long as its bone goes on pointing the same way. So a drag fades where the joint was sure, or the limb has moved on.
 """
 
 from collections.abc import Sequence
