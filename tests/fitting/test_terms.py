@@ -19,6 +19,8 @@ from posewright.fitting.terms.on_plane import OnPlane
 from posewright.fitting.terms.orientation import Orientation
 from posewright.fitting.terms.place import Place
 from posewright.fitting.terms.reprojection import Reprojection
+from posewright.fitting.terms.separation import WORLD, Separation
+from posewright.fitting.terms.slip import Slip
 from posewright.fitting.terms.velocity import Velocity
 from posewright.motion.rotations import axis_angle_to_matrix, unit
 
@@ -51,6 +53,14 @@ EXAMPLES = [
         camera_translations=noise(3) + [0, 0, 1],  # some points are behind it
         weights=weights(),
     ),
+    Separation(
+        joints=RANDOM.integers([0, WORLD], 7, (FRAMES, COUNT, 2)),
+        offsets=noise(COUNT, 2, 3),
+        normals=unit(noise(COUNT, 3)),
+        least=noise(COUNT),
+        weights=weights(),
+    ),
+    Slip(points=MIXED, weights=weights()),
     Velocity(points=MIXED, steps=noise(COUNT, 3), weights=weights()),
 ]
 
@@ -83,6 +93,13 @@ def test_points_are_markers_their_means_and_their_differences():
     assert markers[:, 0] == pytest.approx(joints[:, 3] + posing.rotations[:, 3] @ [0.1, 0.0, 0.2])
     expected = [*markers.swapaxes(0, 1), joints[:, 2], joints.mean(1), joints[:, 6] - markers.mean(1)]
     assert posing.positions(MIXED) == pytest.approx(np.stack(expected, 1))
+
+
+def test_a_separation_asks_for_the_depths_that_it_was_made_with():
+    posing, depths = posed(FRAMES), abs(noise(2))
+    joints = np.tile([[3, 5], [2, WORLD]], (FRAMES, 1, 1))
+    term = Separation.at(posing, joints, noise(2, 3), unit(noise(2, 3)), depths, weights(2))
+    assert term.error(posing)[..., 0] == pytest.approx(-depths)
 
 
 def test_an_orientations_error_is_the_angle():
