@@ -13,6 +13,8 @@ from posewright.retarget.body import Motion, Pose, RigBody, leg_length
 from posewright.retarget.channels import KeyedChannels, Wiring
 from posewright.retarget.contacts import Contacts, find_contacts
 from posewright.retarget.feet import Feet
+from posewright.retarget.flesh.contact import Contact
+from posewright.retarget.flesh.shape import CharacterShape
 from posewright.retarget.foot_lock import lock_feet
 from posewright.retarget.mapping.bone_map import object_is_root
 from posewright.retarget.posing import Placement, Poser
@@ -30,6 +32,7 @@ class BakePlan:
     contacts: Contacts
     placement: Placement
     cycle: loop.Cycle | None = None
+    floor: float = 0.0  # its height in the clip
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +84,7 @@ def plan_bake(body: RigBody, clip: Clip, rate: float, settings: Settings) -> Bak
     elif cycle:
         turn = travel.about_z(-cycle.heading)
         placement = placement.then(turn, placement(start) - turn @ placement(start))
-    return BakePlan(clip, contacts, placement, cycle)
+    return BakePlan(clip, contacts, placement, cycle, floor)
 
 
 def retarget(
@@ -91,10 +94,12 @@ def retarget(
     settings: Settings,
     ending: join.Ending | None = None,
     beneath: Callable[[int, bool], Beneath] | None = None,
+    shape: CharacterShape | None = None,
 ) -> Baked:
     """The channels that make `body`'s rig perform `clip`, at `rate` frames a second, going on from `ending`.
 
     `beneath(frames, throughout)` tells what the parts that are not baked do: for as many frames, or for all that play.
+    Without a `shape`, the character has no mesh.
     """
     plan = plan_bake(body, clip, rate, settings)
     carried = "hips" not in settings.parts  # by whatever moves the root now
@@ -105,7 +110,7 @@ def retarget(
     if beneath and len(wiring.solved_limbs) and settings.parts & {"hips", "spine"}:
         # IK targets do not go with the trunk, so the other parts keep their motion only if they are keyed anew.
         wiring = Wiring(body, moving_parts(plan.clip, settings) | BODY_PARTS, root_moves)
-    clip, pose, held = _performed(wiring, plan, settings)
+    clip, pose, held = _performed(wiring, plan, settings, shape)
     placement, shuffle = plan.placement, 0.0
     if ending:
         own_slide = join.sliding(body, pose)
@@ -134,14 +139,22 @@ def retarget(
     return Baked(clip, wiring, tracks, pose, on_object, grounded, placement, plan.cycle, repeats, lead, shuffle)
 
 
-def _performed(wiring: Wiring, plan: BakePlan, settings: Settings) -> tuple[Clip, Pose, np.ndarray]:
+def _performed(
+    wiring: Wiring, plan: BakePlan, settings: Settings, shape: CharacterShape | None
+) -> tuple[Clip, Pose, np.ndarray]:
     """The smoothed clip, the whole body's pose in it, and which feet are held (T, 2)."""
     body, placement, cycle = wiring.body, plan.placement, plan.cycle
     clip, contacts, own = cycle.repeated() if cycle else (plan.clip, plan.contacts, slice(0, len(plan.clip)))
     clip, contacts = smoothed(clip, settings), contacts._replace(glide=contacts.glide @ placement.turn.T)
-    pose = Poser(body, clip.rest_joints).pose(*clip.forward(), placement)
+    world, joints = clip.forward()
+    pose = Poser(body, clip.rest_joints).pose(world, joints, placement)
     for shot in (slice(*ends) for ends in clip.shots if settings.foot_lock):
         lock_feet(Feet(body), pose.at(shot), Contacts(*(values[shot] for values in contacts)), clip.rate)
+    if settings.fits_flesh:
+        contact = Contact(shape or CharacterShape(body), clip.rest_joints, settings)
+        performed, held = contact.performed(world, joints, placement.turn, plan.floor), contacts.held.max(1)
+        for shot in (slice(*ends) for ends in clip.shots):
+            contact.fit_shot(pose.at(shot), performed.at(shot), held[shot], clip.rate)
     finish_limbs(wiring, pose, settings)
     if cycle:
         pose = loop.closed_pose(body, pose.at(own), placement.scale * placement.turn @ cycle.step)

@@ -13,6 +13,9 @@ from posewright.retarget.body import Pose, RigBody, leg_length
 from posewright.retarget.channels import KeyedChannels, Wiring
 from posewright.retarget.easing import UNBENT
 from posewright.retarget.feet import MOST_SLIP, Feet
+from posewright.retarget.flesh.contact import Contact
+from posewright.retarget.flesh.frame_by_frame import FrameByFrame
+from posewright.retarget.flesh.shape import CharacterShape
 from posewright.retarget.posing import Placement, Poser
 from posewright.retarget.settings import Settings
 
@@ -58,8 +61,11 @@ class LiveFootLock:
 class LiveRetarget:
     """Root motion goes to the hips, or nowhere if it is "in_place"."""
 
-    def __init__(self, body: RigBody, settings: Settings) -> None:
+    def __init__(self, body: RigBody, settings: Settings, shape: CharacterShape | None = None) -> None:
         self._body, self._settings = body, settings
+        self._shape = (shape or CharacterShape(body)) if settings.fits_flesh else None
+        self._contact: Contact | None = None
+        self._timing = FrameByFrame()
         self.wiring = Wiring(body, settings.parts, root_moves=False)
         self._poser, self._lock = Poser(body, REST_JOINTS), LiveFootLock(body)
         self._placement = Placement.of(body, REST_JOINTS, np.zeros(3))
@@ -77,10 +83,14 @@ class LiveRetarget:
             check_performer(clip)
             self._poser.fit(clip.rest_joints)
             self._placement = Placement.of(body, clip.rest_joints, np.zeros(3))
+            self._contact = self._shape and Contact(self._shape, clip.rest_joints, self._settings)
         world, joints = clip.forward()
         pose = self._poser.pose(world, joints, self._placement, step)
         if self._settings.foot_lock:
             self._lock(pose, *self._contacts(clip, joints[0, CONTACT_JOINTS], step), step)
+        if self._contact:
+            self._timing.rate, performed = 1 / step, self._contact.performed(world, joints, self._placement.turn, 0.0)
+            self._contact.fit(pose, performed, self._held.reshape(1, 2, 2).max(1), self._timing)
         if self._settings.root_motion == "in_place":
             pose.heads[..., :2] += body.ground[:2] - pose.heads[0, HIP_JOINTS, :2].mean(0)
         finish_limbs(self.wiring, pose, self._settings)
@@ -90,7 +100,7 @@ class LiveRetarget:
         step = 0.0 if self._time is None else clip.source_start - self._time
         self._time = clip.source_start
         if step > _LONGEST_STEP:
-            self._lock, self._feet = LiveFootLock(self._body), None
+            self._lock, self._feet, self._timing = LiveFootLock(self._body), None, FrameByFrame()
         return min(step if step > 0 else 1 / clip.rate, _LONGEST_STEP)
 
     def _contacts(self, clip: Clip, feet: np.ndarray, step: float) -> tuple[np.ndarray, np.ndarray]:

@@ -16,6 +16,9 @@ class Settings:
     shared_floor: bool = False  # keep the clip's own place and heading in the world, rather than take the rig's
     metre: float = 1.0  # in the world's units
     foot_lock: bool = True
+    contact: bool = True  # fit the motion to the character's flesh
+    contact_strength: float = 1.0  # 0 to 1
+    arm_space: float = 0.0  # kept between arms and body, in metres on a person of average size
     spread_twist: bool = True
     smooth_body: float = 0.15  # 0 to 1
     smooth_hands: float = 0.2
@@ -34,6 +37,10 @@ class Settings:
             raise PosewrightError(f"Choose one or more body parts to key, from {', '.join(PARTS)}")
         if self.end is not None and self.end < self.start:
             raise PosewrightError(f"The range ends ({self.end:g} s) before it starts ({self.start:g} s)")
+
+    @property
+    def fits_flesh(self) -> bool:
+        return self.contact and self.contact_strength > 0 and bool(self.parts & {"legs", "left_arm", "right_arm"})
 
     @property
     def moves_body(self) -> bool:
