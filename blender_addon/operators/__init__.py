@@ -2,10 +2,14 @@
 
 import bpy
 
-from . import bake, bone_map, export, face_map, mannequin, people, set_up, tools
+from . import bake, bone_map, export, face_map, mannequin, people, set_up, tools, volumes
 
 _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
-    [each for module in (bake, bone_map, export, face_map, mannequin, people, set_up, tools) for each in module.CLASSES]
+    [
+        each
+        for module in (bake, bone_map, export, face_map, mannequin, people, set_up, tools, volumes)
+        for each in module.CLASSES
+    ]
 )
 
 

@@ -2,10 +2,14 @@
 
 import bpy
 
-from . import bone_map, capture, face_map, live, main, motion, people, tools
+from . import bone_map, capture, contact, face_map, live, main, motion, people, tools
 
 register, _unregister_classes = bpy.utils.register_classes_factory(
-    [each for module in (main, capture, people, live, tools, motion, bone_map, face_map) for each in module.CLASSES]
+    [
+        each
+        for module in (main, capture, people, live, tools, motion, contact, bone_map, face_map)
+        for each in module.CLASSES
+    ]
 )
 
 

@@ -2,17 +2,18 @@
 
 import bpy
 
-from . import settings, switching
+from . import settings, switching, volume_overlay
 from .bake import bake_clip, check_rig
 from .camera import add_camera
 from .live import LivePoser
 from .mannequin import add_armature, add_mannequin
 from .sampling import clip_from_action
 from .stored_map import MapFields
+from .volumes import VolumeFields
 
 __all__ = ["LivePoser", "add_armature", "add_camera", "add_mannequin", "bake_clip", "check_rig", "clip_from_action"]
 
-_CLASSES = (settings.BakeSettings, MapFields)
+_CLASSES = (settings.BakeSettings, MapFields, VolumeFields)
 
 
 def register() -> None:
@@ -20,15 +21,20 @@ def register() -> None:
         bpy.utils.register_class(cls)
     bpy.types.Scene.posewright_bake = bpy.props.PointerProperty(type=settings.BakeSettings)
     bpy.types.Scene.posewright_map_fields = bpy.props.PointerProperty(type=MapFields)
+    bpy.types.Scene.posewright_volume_fields = bpy.props.PointerProperty(type=VolumeFields)
     bpy.types.Object.posewright_map = bpy.props.StringProperty(name="Bone Map", override={"LIBRARY_OVERRIDABLE"})
     bpy.types.Object.posewright_face_map = bpy.props.StringProperty(name="Face Map", override={"LIBRARY_OVERRIDABLE"})
+    bpy.types.Object.posewright_volumes = bpy.props.StringProperty(name="Volumes", override={"LIBRARY_OVERRIDABLE"})
     switching.register()
 
 
 def unregister() -> None:
+    volume_overlay.show(None)
     switching.unregister()
+    del bpy.types.Object.posewright_volumes
     del bpy.types.Object.posewright_face_map
     del bpy.types.Object.posewright_map
+    del bpy.types.Scene.posewright_volume_fields
     del bpy.types.Scene.posewright_map_fields
     del bpy.types.Scene.posewright_bake
     for cls in reversed(_CLASSES):

@@ -22,6 +22,7 @@ from . import layering, obstacles, stack
 from .armature import read_body
 from .face import POSED, RigFace, read_face
 from .face_actions import HAS_FACE, stray_faces
+from .flesh import read_shape
 from .home import Home, keep_place
 from .keys import thin_out
 from .layering import Layer
@@ -71,7 +72,8 @@ def bake_clip(
         if not has_face and "face" in settings.parts and _follows_a_face(rig, layer):
             clip = clip.with_channels(face_weights=np.zeros((len(clip), len(FACE_SHAPES))))
         ending = layering.ending_at(rig, body, layer.start) if layer.continues else None
-        baked = retarget(body, clip, frame_rate(scene), settings, ending, partial(layering.beneath, rig, body, layer))
+        beneath = partial(layering.beneath, rig, body, layer)
+        baked = retarget(body, clip, frame_rate(scene), settings, ending, beneath, read_shape(rig, body, settings))
         face = _keyable_face(rig, baked, settings, undo, notes)
         for keys in face.keys:
             notes += stack.clear_the_way(keys.key, pushed, undo)

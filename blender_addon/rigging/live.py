@@ -13,6 +13,7 @@ from posewright.retarget.preparation import mirrored
 
 from .armature import read_body
 from .face import RigFace, read_face
+from .flesh import read_shape
 from .keys import AT_REST, rotation_property
 from .settings import retarget_settings
 
@@ -35,6 +36,7 @@ class LivePoser:
             for face in whole.keys
             for values in [_read(face.key.key_blocks, "value", 1)[:, 0]]
         ]
+        self._shape = read_shape(rig, self._body, self._settings)
         self._prepare()
 
     def apply(self, clip: Clip) -> None:
@@ -72,7 +74,7 @@ class LivePoser:
             self._show_faces(None)
 
     def _prepare(self) -> None:
-        self._retarget = LiveRetarget(self._body, self._settings)
+        self._retarget = LiveRetarget(self._body, self._settings, self._shape)
         wiring, row_of = self._retarget.wiring, [self._bones.index(name) for name in self._body.rig.names]
         self._rows = np.array([row_of[bone] for bone in wiring.keyed], int)
         modes = np.array(self._modes)[self._rows]
