@@ -55,8 +55,10 @@ class VolumeOverlay:
         shader = gpu.shader.from_builtin("UNIFORM_COLOR")
         gpu.state.blend_set("ALPHA")
         for ends, (*colour, opacity) in zip(found, (_SOLID, _STAND_IN)):
-            batch = batch_for_shader(shader, "LINES", {"pos": ends}) if len(ends) else None
-            for test, share in (("NONE", _HIDDEN_SHARE), ("LESS_EQUAL", 1)) if batch else ():
+            if not len(ends):
+                continue
+            batch = batch_for_shader(shader, "LINES", {"pos": ends})
+            for test, share in (("NONE", _HIDDEN_SHARE), ("LESS_EQUAL", 1)):
                 gpu.state.depth_test_set(test)
                 shader.uniform_float("color", (*colour, opacity * share))
                 batch.draw(shader)

@@ -83,7 +83,7 @@ class LiveRetarget:
             check_performer(clip)
             self._poser.fit(clip.rest_joints)
             self._placement = Placement.of(body, clip.rest_joints, np.zeros(3))
-            self._contact = self._shape and Contact(self._shape, clip.rest_joints, self._settings)
+            self._contact = Contact(self._shape, clip.rest_joints, self._settings) if self._shape else None
         world, joints = clip.forward()
         pose = self._poser.pose(world, joints, self._placement, step)
         if self._settings.foot_lock:

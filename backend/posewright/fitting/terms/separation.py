@@ -2,8 +2,8 @@
 
     error = min(normal . (a - b) - least, 0)
 
-Which places a and b are, and which joints carry them, may change from frame to frame: they are the nearest points of two
-volumes, or the lowest point of the skin. Find them anew between fits.
+Which places a and b are, and which joints carry them, may change from frame to frame: they are the nearest points of
+two volumes, or the lowest point of the skin. Find them anew between fits.
 """
 
 from dataclasses import dataclass

@@ -13,7 +13,7 @@ from posewright.motion.skeleton import FINGERS, SIDES
 from posewright.retarget.body import Pose
 from posewright.retarget.flesh.skin import PART, ROOTS, TIPS, Skin
 
-# How far along a limb each ball is, and the share of its radius that counts: flesh gives way, most of all at the armpit.
+# How far along a limb each ball is, and the share of its radius that counts: flesh gives way, most at the armpit.
 _ALONG = {
     "upper_arm": ((0.7, 0.2),),
     "forearm": ((0.0, 0.45), (0.33, 0.65), (0.66, 0.8), (1.0, 0.9)),

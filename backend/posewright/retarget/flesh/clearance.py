@@ -10,7 +10,7 @@ from posewright.fitting.terms.separation import WORLD, Separation
 from posewright.retarget.body import Pose
 from posewright.retarget.flesh.chain import Chain
 from posewright.retarget.flesh.meetings import Layout, Meetings, Pairs
-from posewright.retarget.flesh.shape import parts_named
+from posewright.retarget.flesh.shape import Shape, parts_named
 from posewright.retarget.flesh.underside import Underside
 
 REACH = 0.025  # what is nearer than this may meet within one step of the solver
@@ -49,6 +49,11 @@ def overlaps_in(pose: Pose, pairs: Pairs) -> np.ndarray:
     met, overlaps = pairs.meetings(pairs.layout(pose), 0), np.zeros((len(pairs.shape.used), len(pairs.balls)))
     overlaps[met.volumes, met.balls] = -met.gaps
     return overlaps
+
+
+def at_shoulders(shape: Shape) -> np.ndarray:
+    """(Q,): the arms' patches that only the trunk can lift off the floor."""
+    return parts_named("upper_arm")[shape.underside.parts] & (shape.underside.far == 0)
 
 
 class Floor:
@@ -95,6 +100,5 @@ def separation(posing: Posing, found: list[Clearances]) -> list[Term]:
         table[slots] = values[rows]
         return table
 
-    return [
-        Separation.at(posing, *map(padded, (joints, places, normals, np.clip(-gaps, _BARELY, _LONGEST_STEP), weights)))
-    ]
+    depths = np.clip(-gaps, _BARELY, _LONGEST_STEP)
+    return [Separation.at(posing, *map(padded, (joints, places, normals, depths, weights)))]

@@ -1,4 +1,4 @@
-"""Laying a hand flat that bears weight. Captures often point it into the floor, which would stand it on its fingertips."""
+"""Flattening a hand that bears weight. Captures often point it into the floor, and it would stand on its fingers."""
 
 import numpy as np
 

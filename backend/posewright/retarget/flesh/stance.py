@@ -22,7 +22,7 @@ from posewright.motion.skeleton import (
 from posewright.retarget.body import CHEST, HEAD, NECK, Pose
 from posewright.retarget.flesh import supports
 from posewright.retarget.flesh.chain import Chain
-from posewright.retarget.flesh.clearance import REACH, Floor, between_parts, overlaps_in, separation
+from posewright.retarget.flesh.clearance import REACH, Floor, at_shoulders, between_parts, overlaps_in, separation
 from posewright.retarget.flesh.meetings import Layout, Pairs
 from posewright.retarget.flesh.shape import CharacterShape, Shape, parts_named
 from posewright.retarget.flesh.stage import Stage, resting
@@ -74,15 +74,13 @@ class Stance(Stage[StanceWishes]):
         self._shoulders = chain.points([chest], shape.joints[None, SHOULDER_JOINTS].mean(1) - shape.joints[chest])
 
         legs = np.array([parts_named(*(f"{side}_{part}" for part in _LEG)) for side in SIDES])
-        balls = np.flatnonzero(legs.any(0)[shape.balls.parts])
+        balls = np.flatnonzero(parts_named(*_LEG)[shape.balls.parts])
         parts = shape.balls.parts[balls]
         allowed = legs[::-1].T @ legs[:, parts] & np.outer(shape.solid, shape.solid[parts])
         self._pairs, self._theirs = Pairs(shape, balls, allowed), Pairs(performer, balls, allowed)
         self._allowed, self._support_heights = overlaps_in(shape.at_rest, self._pairs), SupportHeights(shape)
         patches = shape.underside.parts
-        on_arm = parts_named("forearm", "hand")[patches] | (
-            parts_named("upper_arm")[patches] & (shape.underside.far > 0)
-        )
+        on_arm = parts_named("upper_arm", "forearm", "hand")[patches] & ~at_shoulders(shape)
         self._floor = Floor(shape.underside, shape.at_rest, chain, shape.solid[patches] & ~on_arm & has_floor, _FLOOR)
         worn = shape.worn if shape.minds_worn and has_floor else None
         self._worn = worn and (worn, Floor(worn, shape.at_rest, chain, np.ones(len(worn.parts), bool), _FLOOR))

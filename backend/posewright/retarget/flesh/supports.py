@@ -41,7 +41,7 @@ class SupportHeights:
         knees = [(of(f"{side}_thigh") & far) | (of(f"{side}_shin") & ~far) for side in SIDES]
         hands, elbows = [of(f"{side}_hand") for side in SIDES], [of(f"{side}_forearm") & ~far for side in SIDES]
         members = np.array([of(*TRUNK), *knees, *hands, *elbows])
-        self.exist, self._others = members.any(1), np.where(members, 0, np.inf)
+        self.exist, self._others = members.sum(1) > 0, np.where(members, 0, np.inf)
 
     def __call__(self, patches: np.ndarray) -> np.ndarray:
         return (patches[:, None] + self._others).min(2, initial=_HIGH)

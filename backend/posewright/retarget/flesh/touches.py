@@ -8,7 +8,7 @@ from posewright.motion.skeleton import SHOULDER_JOINTS, WRIST_JOINTS
 from posewright.retarget.body import Pose
 from posewright.retarget.easing import soft_limit
 from posewright.retarget.flesh.meetings import Layout, Pairs
-from posewright.retarget.flesh.shape import parts_named
+from posewright.retarget.flesh.shape import Shape, parts_named
 from posewright.retarget.flesh.skin import PART, PARTS
 
 ENDS = [PART[name] for name in ("left_hand", "right_hand", "left_forearm", "right_forearm")]
@@ -30,23 +30,22 @@ def closed_up(gaps: np.ndarray, touching: float, apart: float) -> np.ndarray:
 
 
 class Touches:
-    def __init__(self, performer: Pairs, character: Pairs) -> None:
-        """Both have the same balls."""
+    def __init__(self, performer: Shape, character: Pairs) -> None:
         shape, parts = character.shape, character.shape.balls.parts[character.balls]
         self._ends = ((parts[:, None] == ENDS) & shape.used[parts, None]).astype(float)  # (B, E)
         self._ends[np.unique(parts, return_index=True)[1], 2:] = 0  # an elbow is by the waist whatever the arm does
         touched = (_LEEWAYS > 0) & shape.used
-        self._theirs = Pairs(performer.shape, performer.balls, np.outer(touched, self._ends.any(1)))
+        self.theirs = Pairs(performer, character.balls, np.outer(touched, self._ends.any(1)))
         self._ours = character
-        self._scales = shape.volumes.halves / performer.shape.volumes.halves
-        joints = performer.shape.joints
+        self._scales = shape.volumes.halves / performer.volumes.halves
+        joints = performer.joints
         self._arm = length(joints[SHOULDER_JOINTS] - joints[WRIST_JOINTS]).mean()
 
     def __call__(self, performed: Pose, theirs: Layout, ours: Layout) -> tuple[np.ndarray, np.ndarray]:
         """How surely (T, E) each of ENDS touches, and the shift (T, E, 3) that the character's then needs."""
         count = len(ours.balls)
         sureness, shifts = np.zeros((count, len(ENDS))), np.zeros((count, len(ENDS), 3))
-        met = self._theirs.meetings(theirs, _APART)
+        met = self.theirs.meetings(theirs, _APART)
         if not len(met.frames):
             return sureness, shifts
         # A touch is one end on one volume in one frame, at a mean of the nearest balls.
@@ -55,7 +54,7 @@ class Touches:
         volumes, frames, ends = met.volumes[first], met.frames[first], keys % len(ENDS)
         nearness = np.exp(-np.maximum(met.gaps, -_TOUCHING) / _NEAREST)
         their_balls = theirs.seen_from(met.frames, met.volumes, theirs.balls[met.frames, met.balls])
-        their_skin = their_balls - met.normals * (met.gaps + self._theirs.radii[met.balls])[:, None]
+        their_skin = their_balls - met.normals * (met.gaps + self.theirs.radii[met.balls])[:, None]
         columns = [their_skin, met.normals, ours.balls[met.frames, met.balls], self._ours.radii[met.balls], met.gaps]
         means, totals = _means(touch, np.column_stack(columns), nearness, len(keys))
         places, normals, balls, radii, gaps = means[:, :3], unit(means[:, 3:6]), means[:, 6:9], *means[:, 9:].T
