@@ -1,5 +1,7 @@
 """How long Blender takes to bake one and ten minutes of motion onto a 66-bone rig, and to show one live pose.
 
+The rig is bare, and then has a heavy body of 50,000 vertices, whose arms Contact has to move in nearly every frame.
+
     python -m benchmarks.bake [--minutes 1 10]
 
 It runs the built zip in a fresh profile. Where this Python has no bpy, it starts one that has.
@@ -17,10 +19,14 @@ import traceback
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 ROOT = Path(__file__).resolve().parents[1]
+VERTICES = 50_000
+KINDS = ("no contact", "bare", "heavy")
+CASES = [*((kind, 24, False) for kind in KINDS), ("heavy", 30, False), ("bare", 24, True)]
 
 
 def timed(work: Callable[[], object]) -> np.ndarray:
@@ -39,33 +45,39 @@ def measure(minutes: list[float], folder: Path) -> None:
     from posewright.motion.clip import concatenate
     from posewright.motion.clip_file import save_clip
 
-    rigging, samples, tools = map(
-        importlib.import_module, ("bl_ext.user_default.posewright.rigging", "rig_samples", "rig_tools")
+    rigging, samples, tools, fleshed = map(
+        importlib.import_module, ("bl_ext.user_default.posewright.rigging", "rig_samples", "rig_tools", "fleshed")
     )
     figure, walk = samples.humanoid(tips=True)[0], samples.walk()
     print(f"Blender {bpy.app.version_string}, {len(figure)} bones, a clip at {walk.rate:g} fps")
+
+    def character(kind: str) -> Any:
+        bpy.ops.wm.read_homefile(use_empty=True)
+        rig = tools.build(figure)
+        bpy.context.scene.posewright_bake.contact = kind != "no contact"
+        if kind == "heavy":
+            tools.add_flesh(rig, fleshed.Character(girth=1.6), VERTICES)
+        return rig
+
     for length in minutes:
         frames = round(60 * length * walk.rate)
         save_clip(concatenate([walk] * (frames // len(walk) + 1)).between(0, frames), path := folder / "clip.npz")
-        for fps, reduce_keys in ((24, False), (30, False), (24, True)):
-            bpy.ops.wm.read_homefile(use_empty=True)
-            tools.build(figure)
+        for kind, fps, reduce_keys in CASES:
+            character(kind)
             bpy.context.scene.render.fps, bpy.context.scene.posewright_bake.reduce_keys = fps, reduce_keys
             clock, processor = timed(partial(bpy.ops.posewright.bake, filepath=str(path)))
             keys = sum(len(curve.keyframe_points) for curve in tools.curves(bpy.context.object.animation_data.action))
-            case = f"{length:g} min at {fps} fps{', reduced' * reduce_keys}"
+            case = f"{kind}, {length:g} min at {fps} fps{', reduced' * reduce_keys}"
             print(f"{case}: {clock:.2f} s ({processor:.2f} s of processor), {keys} keys")
 
-    bpy.ops.wm.read_homefile(use_empty=True)
-    poser, times = rigging.LivePoser(bpy.context, tools.build(figure)), []
-    for frame in range(len(walk)):
-        times.append(
-            [timed(partial(poser.apply, walk.between(frame, frame + 1))), timed(bpy.context.view_layer.update)]
-        )
-    (clock, processor), (update, _) = 1e3 * np.median(times, axis=0)
-    print(
-        f"live pose, median: {clock:.2f} ms ({processor:.2f} ms of processor), and {update:.2f} ms for Blender's update"
-    )
+    for kind in KINDS:
+        poser, times = rigging.LivePoser(bpy.context, character(kind)), []
+        for frame in range(len(walk)):
+            pose = timed(partial(poser.apply, walk.between(frame, frame + 1)))
+            times.append([pose, timed(bpy.context.view_layer.update)])
+        (clock, processor), (update, _) = 1e3 * np.median(times, axis=0)
+        print(f"{kind}, live pose, median: {clock:.2f} ms ({processor:.2f} ms of processor)", end="")
+        print(f", and {update:.2f} ms for Blender's update")
 
 
 def main() -> None:

@@ -29,6 +29,27 @@ def build(described, name="Rig", edit=None):
     return rig
 
 
+def add_flesh(rig, character, vertices):
+    """Skin a built humanoid with about so many vertices on a `fleshed.Character`'s blobs, each moved by three bones."""
+    side = round(np.sqrt(vertices / len(character.blobs)))
+    down, around = np.meshgrid(np.linspace(0, np.pi, side), np.linspace(0, 2 * np.pi, side))
+    sphere = np.stack([np.sin(down) * np.cos(around), np.sin(down) * np.sin(around), np.cos(down)], -1).reshape(-1, 3)
+    grid = np.arange(len(character.blobs) * side * side).reshape(-1, side, side)
+    faces = np.stack([grid[:, :-1, :-1], grid[:, :-1, 1:], grid[:, 1:, 1:], grid[:, 1:, :-1]], -1).reshape(-1, 4)
+    points = np.concatenate([blob.centre + blob.radii * sphere for blob in character.blobs.values()])
+    mesh = bpy.data.meshes.new("Flesh")
+    mesh.from_pydata(points.tolist(), [], faces.tolist())
+    body = bpy.data.objects.new("Flesh", mesh)
+    bpy.context.scene.collection.objects.link(body)
+    groups = {bone.name: body.vertex_groups.new(name=bone.name) for bone in rig.data.bones}
+    nearest = np.array([bone.head_local for bone in rig.data.bones])
+    for blob, own in zip(character.blobs.values(), grid):
+        for bone in np.argsort(np.linalg.norm(nearest - blob.centre, axis=1))[:3]:
+            groups[rig.data.bones[int(bone)].name].add(own.ravel().tolist(), 0.02, "REPLACE")
+        groups[character.rig.names[character.truth[blob.joint]]].add(own.ravel().tolist(), 1, "REPLACE")
+    body.parent = body.modifiers.new("Armature", "ARMATURE").object = rig
+
+
 def play(rig, bones, frames, start=1):
     """The world paths (T, 3) of {joint: bone name}, over a number of frames or at the given times."""
     heads = []

@@ -56,6 +56,7 @@ def test_the_face_is_keyed_on_bones_and_on_every_mesh(bpy, addon, rig):
 
 
 def test_live_poses_without_keys_and_puts_the_pose_back(bpy, addon, rig):
+    bpy.context.scene.posewright_bake.contact = False  # which moves arms off the clip's directions
     rig.pose.bones["head"].rotation_mode = "XYZ"
     rig.pose.bones["head"].rotation_euler.x = 0.25
     jaw = rig.children[0].data.shape_keys.key_blocks["jawOpen"]

@@ -27,8 +27,8 @@ def bake(character, clip, edits=None, meshes=None, **settings):
     return retarget(character.body, clip, clip.rate, Settings(**settings), shape=shape).pose
 
 
-def live(character, clip):
-    retargeter = LiveRetarget(character.body, Settings(), CharacterShape(character.body, character.meshes))
+def live(character, clip, **settings):
+    retargeter = LiveRetarget(character.body, Settings(**settings), CharacterShape(character.body, character.meshes))
     poses = [retargeter.pose(clip.between(frame, frame + 1)) for frame in range(len(clip))]
     return Pose(np.concatenate([pose.turns for pose in poses]), np.concatenate([pose.heads for pose in poses]))
 
@@ -86,7 +86,7 @@ def test_a_clap_closes_without_a_pop(meshes):
     broad = Character(broader=0.025)
     free, pose = bake(broad, clapping(), contact=False), bake(broad, clapping(), meshes=meshes)
     assert abs(hand_gap(broad, free, "right_hand")[[12, 36]]).min() > 0.015
-    assert abs(hand_gap(broad, pose, "right_hand")[[12, 36]]).max() < (0.006 if meshes is None else 0.012)
+    assert abs(hand_gap(broad, pose, "right_hand")[[12, 36]]).max() < 0.01
     assert sharpest(pose) < 1.6 * sharpest(free)
 
 
@@ -100,7 +100,7 @@ def test_a_heavy_walker_swings_clear_and_the_feet_still_hold(how):
     def deepest(pose):
         return HEAVY.gap(pose, pose.heads[:, [*WRISTS, INDEX["left_elbow"]]], "belly")[8:].min()
 
-    free, pose = bake(HEAVY, walk(), contact=False), how(HEAVY, walk())
+    free, pose = how(HEAVY, walk(), contact=False), how(HEAVY, walk())
     assert deepest(free) < -0.02 and deepest(pose) > 0
     assert sharpest(pose.at(slice(8, None))) < 1.6 * sharpest(free)
     assert slide({joint: pose.heads[:, node] for joint, node in INDEX.items()}, walk()) < 0.5

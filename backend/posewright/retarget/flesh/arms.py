@@ -36,7 +36,7 @@ _FINGERTIPS = np.array([[0.15, 0.0, 0.04], [-0.15, 0.0, 0.04]])
 _ANGLES = np.repeat([[0.02, 0.02, 0.02], [1.0, 0.02, 1.0], [0.008, 0.008, 0.008]], 2, axis=0)
 _COLLAR_ANGLES = np.array([0.5, 0.02, 0.04])  # it comes forward more readily than it shrugs
 _PLACES = np.array([[1e7, 0.3, 0.3, 1.0, 1.0, 1.0, 1.0]])  # the chest, which stays; wrists; upper arms and forearms
-_PALM, _PALM_ON_BODY, _PALM_ON_FLOOR, _CLASPED_PALM = 0.008, 0.016, 0.04, 1.0  # for keeping its turn
+_PALM, _PALM_ON_BODY, _PALM_ON_FLOOR, _CLASPED_PALM = 0.008, 0.016, 0.04, 30.0  # for keeping its turn
 _TOUCH = np.array([30.0, 30.0, 4.0, 4.0])  # hands, forearms
 _CLASP, _FLOOR = 1000.0, 1000.0
 _TOUCH_LOSS, _CLASP_LOSS = Levelling(0.2), Levelling(0.1)  # what is out of reach must not drag an arm into the body
@@ -96,7 +96,7 @@ class Arms(Stage[ArmWishes]):
 
     def steady_terms(self, wishes: ArmWishes, start: Posing) -> list[Term]:
         wrists = self.chain.joints(_WRISTS)
-        palms = _PALM + _PALM_ON_BODY * wishes.touching[:, :2] ** 2 + _CLASPED_PALM * wishes.clasping[:, None] ** 2
+        palms = _PALM + _PALM_ON_BODY * wishes.touching[:, :2] ** 2 + _CLASPED_PALM * wishes.clasping[:, None] ** 4
         palms += _PALM_ON_FLOOR * wishes.supports.sureness[:, supports.HANDS] ** 2
         return [
             self.chain.within_range(start),

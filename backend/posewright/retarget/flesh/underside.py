@@ -38,7 +38,7 @@ class Underside:
     def lowest(self, pose: Pose) -> tuple[np.ndarray, np.ndarray]:
         """The patches' heights (T, Q), and which point of each is lowest."""
         nothing = np.zeros((len(pose.heads), 0), int)
-        found = [(nothing, nothing), *(region.lowest(pose) for region in self._regions)]
+        found = [(nothing.astype(float), nothing), *(region.lowest(pose) for region in self._regions)]
         return np.hstack([each[0] for each in found]), np.hstack([each[1] for each in found])
 
 
