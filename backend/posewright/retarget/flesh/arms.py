@@ -75,7 +75,7 @@ class Arms(Stage[ArmWishes]):
         self._obstacles = Obstacles(shape, chain, space)
         self._pairs = self._obstacles.pairs
         self._touches, self._support_heights = Touches(performer, self._pairs), SupportHeights(shape)
-        patches = (ARM & shape.solid)[shape.underside.parts] & ~at_shoulders(shape) & has_floor
+        patches = ARM[shape.underside.parts] & ~at_shoulders(shape) & has_floor
         self._floor = Floor(shape.underside, shape.at_rest, chain, patches, _FLOOR)
 
     def wishes(self, performed: Pose, pose: Pose, resting_on: Supports, timing: Timing) -> ArmWishes:

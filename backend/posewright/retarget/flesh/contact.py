@@ -11,12 +11,13 @@ from posewright.retarget.flesh.palms import flatness, flattened
 from posewright.retarget.flesh.shape import CharacterShape, PerformerShape
 from posewright.retarget.flesh.soles import lifted
 from posewright.retarget.flesh.stance import Stance
-from posewright.retarget.flesh.supports import HANDS, SupportHeights, find_supports
+from posewright.retarget.flesh.supports import HANDS, NODES, SupportHeights, find_supports
 from posewright.retarget.flesh.timing import Timing
 from posewright.retarget.flesh.whole_shot import WholeShot
 from posewright.retarget.settings import Settings
 
 _SOLE_EASE, _PALM_EASE = 0.05, 0.08  # seconds
+_NEAR_FLOOR = 0.3  # over this, a joint's part does not rest on it
 _BLOCK = 40.0  # seconds that are fitted at a time, so that memory does not grow with the clip
 _OVERLAP = 2.0  # seconds that two blocks share. One fades into the other over the middle half
 
@@ -39,7 +40,9 @@ class Contact:
         """Change `pose`. `held` (T, 2) says which feet the foot lock holds."""
         strength, parts = self._settings.contact_strength, self._settings.parts
         fitted = free = self._shape.common(pose)
-        heights = self._support_heights(self._performer.underside.heights(performed))
+        heights = performed.heads[:, NODES, 2]
+        if heights.min() < _NEAR_FLOOR:
+            heights = self._support_heights(self._performer.underside.heights(performed))
         supports = find_supports(heights, performed, self._supports, timing)
         if supports.sureness[:, HANDS].any():
             shares = timing.eased("palms", flatness(performed, supports.sureness[:, HANDS]), _PALM_EASE)

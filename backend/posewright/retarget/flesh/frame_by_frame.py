@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from posewright.fitting.posing import Posing
-from posewright.fitting.terms.velocity import Velocity
+from posewright.fitting.terms.place import Place
 from posewright.retarget.body import Pose
 from posewright.retarget.flesh.stage import Stage, Wishes
 
@@ -21,7 +21,7 @@ class FrameByFrame:
         self.rate = 30.0
         self._eased: dict[str, np.ndarray] = {}
         self._last: dict[str, np.ndarray] = {}
-        self._solved: dict[type, tuple[Posing, Posing]] = {}
+        self._solved: dict[str, tuple[Posing, np.ndarray]] = {}  # the last frame, and its correction
 
     def eased(self, name: str, values: np.ndarray, seconds: float) -> np.ndarray:
         eased = values + (self._eased.get(name, values) - values) * math.exp(-1 / (seconds * self.rate))
@@ -37,27 +37,28 @@ class FrameByFrame:
         return values - last
 
     def solved(self, stage: Stage[Wishes], wishes: Wishes, pose: Pose, strength: float) -> Pose:
-        start, name = stage.chain.posing(pose), type(stage).__name__
-        change = self._change(stage, wishes, pose, start)
+        name = type(stage).__name__
+        if name not in self._solved and stage.is_clear(wishes):
+            return pose
+        start = stage.chain.posing(pose)
+        change = self._change(name, stage, wishes, pose, start)
         # Nothing warns of a contact, so the limb would stop dead at it. Rather let it sink in for a moment.
         shown = self.eased(name, change, _SOFTENING)
         shown = self._eased[name] = shown + stage.haste(wishes) * (change - shown)
-        return (
-            stage.chain.moved(pose, start, start.with_unknowns(start.unknowns + strength * shown))
-            if shown.any()
-            else pose
-        )
+        if not shown.any():
+            del self._solved[name]
+            return pose
+        return stage.chain.moved(pose, start, start.with_unknowns(start.unknowns + strength * shown))
 
-    def _change(self, stage: Stage[Wishes], wishes: Wishes, pose: Pose, start: Posing) -> np.ndarray:
-        last_start, last = self._solved.get(type(stage), (start, start))
-        change = last.unknowns - last_start.unknowns
-        idle = abs(change).max() < _ENDED
-        posing = start if idle else Posing(start.figure, start.neutral, start.unknowns + change, (last,))
+    def _change(self, name: str, stage: Stage[Wishes], wishes: Wishes, pose: Pose, start: Posing) -> np.ndarray:
+        last, change = self._solved.get(name, (None, np.zeros(1)))
+        idle, past = abs(change).max() < _ENDED, (last,) if last else ()
+        posing = start if idle else Posing(start.figure, start.neutral, start.unknowns + change, past)
         contacts = stage.contact_terms(wishes, start, posing, pose if idle else stage.chain.moved(pose, start, posing))
         if contacts or not idle:
-            steps = start.positions(stage.smooth) - last_start.positions(stage.smooth)
             weights = np.full((1, len(stage.smooth)), (_EASE * self.rate) ** 2)
-            steady = [*stage.steady_terms(wishes, start), Velocity(points=stage.smooth, steps=steps, weights=weights)]
-            posing = stage.step(posing.after([last]) if idle else posing, steady, contacts)
-        self._solved[type(stage)] = (start, posing)
-        return posing.unknowns - start.unknowns
+            as_before = Place(points=stage.smooth, places=posing.positions(stage.smooth), weights=weights)
+            steady = [*stage.steady_terms(wishes, start), as_before]
+            posing = stage.step(posing.after(past) if idle else posing, steady, contacts)
+        self._solved[name] = (posing, posing.unknowns - start.unknowns)
+        return self._solved[name][1]

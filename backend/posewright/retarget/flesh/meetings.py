@@ -9,6 +9,8 @@ from posewright.retarget.body import Pose
 from posewright.retarget.flesh.shape import Shape
 from posewright.retarget.flesh.volumes import Placed
 
+_AT_A_TIME = 512  # points: their distances from all of a volume's planes then stay in the processor's cache
+
 
 class Layout(NamedTuple):
     """Where a body's volumes and some of its balls are, over T frames."""
@@ -39,6 +41,9 @@ class Meetings(NamedTuple):
     normals: np.ndarray  # (M, 3) the way out, in the volume's axes
 
 
+_NONE = Meetings(np.zeros(0, int), np.zeros(0, int), np.zeros(0, int), np.zeros(0), np.zeros((0, 3)))
+
+
 class Pairs:
     """The balls and volumes of a body that may meet."""
 
@@ -50,10 +55,12 @@ class Pairs:
         self._boxes = boxes[self._volumes]
 
     def layout(self, pose: Pose) -> Layout:
-        return Layout(self.shape.volumes.placed(pose), self.shape.balls.placed(pose, self.balls))
+        return Layout(self.shape.placed(pose), self.shape.balls.placed(pose, self.balls))
 
     def meetings(self, layout: Layout, reach: float, model: Layout | None = None) -> Meetings:
         """Those within `reach`. A ball deep in a volume leaves it on the side where the `model`'s is."""
+        if not len(self._volumes):
+            return _NONE
         turns, centres = (values[:, self._volumes] for values in layout.volumes)
         back = transpose(turns).reshape(len(turns), -1, 3)
         local = (back @ transpose(layout.balls)).reshape(len(turns), -1, 3, len(self.balls))
@@ -80,6 +87,3 @@ class Pairs:
                 if tapered:
                     gaps[own] += volume.past_seams(points[own])
         return gaps, normals
-
-
-_AT_A_TIME = 1024  # points: their distances from all of a volume's planes then stay in the processor's cache

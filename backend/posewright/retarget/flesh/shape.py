@@ -14,7 +14,7 @@ from posewright.retarget.flesh.meshes import Mesh, skin_of_meshes
 from posewright.retarget.flesh.skin import PART, PARTS, Skin, size_of
 from posewright.retarget.flesh.stand_in import stand_in
 from posewright.retarget.flesh.underside import Underside
-from posewright.retarget.flesh.volumes import Volumes
+from posewright.retarget.flesh.volumes import Placed, Volumes
 
 WORN = "worn"  # stands among the parts in the user's edits
 _FEWEST_POINTS = 8  # a part with fewer has no mesh to speak of
@@ -24,8 +24,15 @@ class Shape:
     def __init__(self, skin: Skin, parents: list[int], used: np.ndarray, solid: np.ndarray) -> None:
         self.joints, self.parents = skin.joints, parents
         self.used = used  # (V,) the parts that touch and are touched
-        self.solid = solid  # (V,) those of them that also keep others out, and stay above the floor
+        self.solid = solid  # (V,) those of them that also keep others out
         self.volumes, self.balls, self.underside = Volumes(skin), Balls(skin), Underside(skin, used)
+        self._last: tuple[Pose, Placed] | None = None
+
+    def placed(self, pose: Pose) -> Placed:
+        """Its volumes in a pose that is not changed afterwards. The stance and the arms mostly ask for the same."""
+        if not self._last or self._last[0] is not pose:
+            self._last = (pose, self.volumes.placed(pose))
+        return self._last[1]
 
 
 class PerformerShape(Shape):

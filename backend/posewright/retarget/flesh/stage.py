@@ -40,6 +40,10 @@ class Stage(ABC, Generic[Wishes]):
     def contact_terms(self, wishes: Wishes, start: Posing, posing: Posing, pose: Pose) -> list[Term]:
         """Those that change it, as seen from `posing`, which is `pose`. Frames that need no change have no weights."""
 
+    def is_clear(self, wishes: Wishes) -> bool:
+        """True only if it is quick to see that nothing needs to change."""
+        return False
+
     def haste(self, wishes: Wishes) -> float:
         """0 to 1: how little a live correction may lag just now."""
         return 0.0
@@ -54,7 +58,7 @@ class Stage(ABC, Generic[Wishes]):
         for term in contacts:
             errors = length(term.error(posing))[..., 0]
             forces[:, 0] += (term.weights * term.loss(term.weights * errors**2)[1] * errors).sum(1)
-        damping = caution * _DAMPING * gaussian(forces, 2).clip(0)
+        damping = caution * _DAMPING * np.maximum(gaussian(forces, 2), 0)
         weights = self.angle_weights.reshape(1, -1) + damping
         targets = posing.unknowns[:, ROOT_UNKNOWNS:] * damping / weights
         return fit(

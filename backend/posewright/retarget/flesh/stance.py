@@ -81,7 +81,8 @@ class Stance(Stage[StanceWishes]):
         self._allowed, self._support_heights = overlaps_in(shape.at_rest, self._pairs), SupportHeights(shape)
         patches = shape.underside.parts
         on_arm = parts_named("upper_arm", "forearm", "hand")[patches] & ~at_shoulders(shape)
-        self._floor = Floor(shape.underside, shape.at_rest, chain, shape.solid[patches] & ~on_arm & has_floor, _FLOOR)
+        guessed = (parts_named("foot") & ~shape.solid)[patches]  # the foot lock knows such a foot better
+        self._floor = Floor(shape.underside, shape.at_rest, chain, ~on_arm & ~guessed & has_floor, _FLOOR)
         worn = shape.worn if shape.minds_worn and has_floor else None
         self._worn = worn and (worn, Floor(worn, shape.at_rest, chain, np.ones(len(worn.parts), bool), _FLOOR))
         self._soles = np.array([parts_named(f"{side}_foot")[patches] for side in SIDES])
@@ -99,6 +100,14 @@ class Stance(Stage[StanceWishes]):
         layouts = self._theirs.layout(performed), self._pairs.layout(pose)
         worn = self._worn[0].heights(pose) if self._worn else heights
         return StanceWishes(*layouts, heights, worn, held, leaning, resting_on)
+
+    def is_clear(self, wishes: StanceWishes) -> bool:
+        if wishes.supports.sureness.any() or (wishes.heights < self._floor.levels).any():
+            return False
+        if self._worn and (wishes.worn_heights < self._worn[1].levels).any():
+            return False
+        met = self._pairs.meetings(wishes.free, 0)
+        return not (met.gaps + self._allowed[met.volumes, met.balls] < 0).any()
 
     def haste(self, wishes: StanceWishes) -> float:
         return float(wishes.supports.planted[:, supports.KNEES].max() ** 4)

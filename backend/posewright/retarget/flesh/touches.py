@@ -5,7 +5,7 @@ import numpy as np
 from posewright.motion.filters import smoothstep
 from posewright.motion.rotations import dot, length, unit
 from posewright.motion.skeleton import SHOULDER_JOINTS, WRIST_JOINTS
-from posewright.retarget.body import Pose
+from posewright.retarget.body import CHEST, Pose
 from posewright.retarget.easing import soft_limit
 from posewright.retarget.flesh.meetings import Layout, Pairs
 from posewright.retarget.flesh.shape import Shape, parts_named
@@ -21,7 +21,8 @@ _LEEWAYS = np.array([_LEEWAY.get(name.rpartition("_")[2], 0.0) for name in PARTS
 _FOREARM_LEEWAY = 3.0  # times as much: where a forearm lies follows from where its hand is
 _BESIDE = parts_named("hips", "thigh", "belly")
 _HANGING = (0.8, 0.92)  # of an arm's length, from the shoulder down to the wrist
-_FARTHEST = 0.3
+_UPRIGHT, _SIDEWAYS = (0.8, 0.92), (0.2, 0.5)  # cosines
+_FARTHEST, _FAR_OFF = 0.3, 10.0
 
 
 def closed_up(gaps: np.ndarray, touching: float, apart: float) -> np.ndarray:
@@ -34,6 +35,7 @@ class Touches:
         shape, parts = character.shape, character.shape.balls.parts[character.balls]
         self._ends = ((parts[:, None] == ENDS) & shape.used[parts, None]).astype(float)  # (B, E)
         self._ends[np.unique(parts, return_index=True)[1], 2:] = 0  # an elbow is by the waist whatever the arm does
+        self._sides = self._ends.argmax(1) % 2
         touched = (_LEEWAYS > 0) & shape.used
         self.theirs = Pairs(performer, character.balls, np.outer(touched, self._ends.any(1)))
         self._ours = character
@@ -45,7 +47,11 @@ class Touches:
         """How surely (T, E) each of ENDS touches, and the shift (T, E, 3) that the character's then needs."""
         count = len(ours.balls)
         sureness, shifts = np.zeros((count, len(ENDS))), np.zeros((count, len(ENDS), 3))
-        met = self.theirs.meetings(theirs, _APART)
+        # An arm that hangs beside the leg only happens to be near it. Bent over, it may lean on the thigh's front.
+        drops = (performed.heads[:, SHOULDER_JOINTS, 2] - performed.heads[:, WRIST_JOINTS, 2]) / self._arm
+        hanging, upright = smoothstep(drops, *_HANGING), smoothstep(performed.turns[:, CHEST, 2, 1:2], *_UPRIGHT)
+        away = (hanging * upright == 1)[:, self._sides, None]
+        met = self.theirs.meetings(theirs._replace(balls=theirs.balls + away * _FAR_OFF), _APART)
         if not len(met.frames):
             return sureness, shifts
         # A touch is one end on one volume in one frame, at a mean of the nearest balls.
@@ -67,9 +73,7 @@ class Touches:
         distances, outwards = self._ours.distances(volumes, places)
         moves = ours.turned(frames, volumes, places + outwards * (heights - distances[:, None]) - own)
 
-        # An arm that hangs beside the leg only happens to be near it.
-        drops = (performed.heads[:, SHOULDER_JOINTS, 2] - performed.heads[:, WRIST_JOINTS, 2]) / self._arm
-        idle = smoothstep(drops[frames, ends % 2], *_HANGING) * smoothstep(abs(normals[:, 0]), 0.2, 0.5)
+        idle = hanging[frames, ends % 2] * np.maximum(upright[frames, 0], smoothstep(abs(normals[:, 0]), *_SIDEWAYS))
         sure = (1 - smoothstep(gaps, _TOUCHING, _APART)) * (1 - idle * _BESIDE[volumes])
         np.maximum.at(sureness, (frames, ends), sure)
         shifts = _means(frames * len(ENDS) + ends, moves, totals * sure, sureness.size)[0].reshape(shifts.shape)

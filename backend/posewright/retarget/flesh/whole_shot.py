@@ -38,6 +38,8 @@ class WholeShot:
 
     def solved(self, stage: Stage[Wishes], wishes: Wishes, pose: Pose, strength: float) -> Pose:
         """A deep overlap takes many rounds to undo, but changes slowly. So it is first undone on a few frames."""
+        if stage.is_clear(wishes):
+            return pose
         start, frames = stage.chain.posing(pose), np.arange(len(pose.heads))
         stride = max(round(self.rate / _SKETCH_RATE), 1)
         few: Any = frames[::stride]
