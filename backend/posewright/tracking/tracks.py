@@ -8,6 +8,8 @@ from posewright.motion.camera import Camera
 from posewright.options import CaptureOptions
 from posewright.tracking.observation import Observation
 
+SOUND_RATE = 200  # values a second
+
 
 @dataclass(frozen=True, eq=False)
 class TrackedPerson:

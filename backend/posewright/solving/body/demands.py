@@ -23,6 +23,7 @@ from posewright.motion.skeleton import BODY_JOINT_COUNT, INDEX, SIDES
 from posewright.solving.body.articulation import HIGHEST, LOWEST
 from posewright.solving.body.figure import CENTRE_OF_MASS, FEET, FITTED, JOINTS, LIMITED, MID_HIP
 from posewright.solving.body.lifter import Lifted
+from posewright.solving.body.pictures import Picture
 from posewright.solving.body.track import RATE
 
 _FREE_FALL = -9.81 / RATE**2 * Z  # metres a frame squared
@@ -74,21 +75,14 @@ class Demands:
     size: float  # the performer's stature, as a share of the average
     trust: Trust
 
-    def lifter(self, lifted: Lifted, guess: Posing) -> list[Term]:
-        """The joints as the picture and the lifter have them, and the hips' distance and velocity."""
+    def lifter(self, lifted: Lifted, guess: Posing, views: Sequence[Picture] = ()) -> list[Term]:
+        """The joints as the lifter and the picture have them, or each of several; the hips' distance and velocity."""
         trust, to_world = self.trust, self.size * self.cameras.rotations
         distances = np.maximum(lifted.hips[:, 2:], _NEAREST)
         steps = lifted.velocity[:, None] / RATE
+        pictures = [self._picture(each.cameras, each.rays, each.spreads, each.distances) for each in views]
         return [
-            Reprojection(
-                points=JOINTS,
-                rays=lifted.rays,
-                distances=self.size * distances[:, 0],
-                camera_rotations=self.cameras.rotations,
-                camera_translations=self.cameras.translations,
-                weights=_INDEPENDENCE * self.weight(trust.ray * lifted.ray_spread),
-                loss=Fading(2.5),
-            ),
+            *(pictures or [self._picture(self.cameras, lifted.rays, lifted.ray_spread, distances[:, 0])]),
             Place(
                 points=_FROM_MID_HIP,
                 places=lifted.joints @ to_world,
@@ -148,6 +142,17 @@ class Demands:
     def weight(self, sigma: np.ndarray | float) -> np.ndarray:
         """For a length: errors grow with the performer, so the same pictures give the same pose at any size."""
         return 1 / np.square(self.size * sigma)
+
+    def _picture(self, cameras: CameraPath, rays: np.ndarray, spreads: np.ndarray, distances: np.ndarray) -> Term:
+        return Reprojection(
+            points=JOINTS,
+            rays=rays,
+            distances=self.size * distances,
+            camera_rotations=cameras.rotations,
+            camera_translations=cameras.translations,
+            weights=_INDEPENDENCE * self.weight(self.trust.ray * spreads),
+            loss=Fading(2.5),
+        )
 
     def _depths(self, points: Points, depths: np.ndarray, weights: np.ndarray) -> Term:
         ahead, levels = self.cameras.rotations[:, 2], self.size * depths - self.cameras.translations[:, 2:]

@@ -16,6 +16,7 @@ from posewright.motion.gaps import Gaps
 from posewright.motion.rotations import unit
 from posewright.solving.body.ground import LIFTER_DEGREES, SENSOR_DEGREES, known_up
 from posewright.solving.body.lifter import Lifted, lift
+from posewright.solving.body.pictures import Picture
 from posewright.solving.body.swaps import repair_swaps
 from posewright.solving.body.track import RATE, LandmarkTrack
 from posewright.solving.body.vanishing import gravity_from_edges, lens_from_edges
@@ -38,6 +39,7 @@ class Sighting:
     track: LandmarkTrack
     lifted: Lifted
     sensed: np.ndarray | None  # (T, 12, 5): see `Observation.sensed`
+    pictures: tuple[Picture, ...] = ()  # one for each view, if there are several; `lifted` is then what they agree on
 
     @property
     def frames(self) -> slice:

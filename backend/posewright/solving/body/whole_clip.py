@@ -35,6 +35,7 @@ _NO_CONTACT = 0.1
 _CHILD_TO_GIANT = (0.55, 1.3)  # of the average stature
 _SAME_FLOOR, _LOWEST_CAMERA = 0.15, 0.4  # metres
 _UNSEEN_CAMERA = 0.6  # what is left of the confidence where the background does not show how the camera moves
+_AT_THE_ORIGIN = Camera((1, 1), 1.0, (0.0, 0.0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +52,13 @@ class _Draft:
     cameras: CameraPath
     camera_seen: np.ndarray
 
-    def terms(self, demands: Demands) -> list[Term]:
+    def terms(self, demands: Demands, first: Camera) -> list[Term]:
+        """`first` is the shot's first camera, in the world that the terms are for."""
+        views = [
+            replace(each, cameras=each.cameras.scaled(demands.size).starting_as(first)) for each in self.sighting.pictures
+        ]
         terms = [
-            *demands.lifter(self.lifted, self.guess),
+            *demands.lifter(self.lifted, self.guess, views),
             demands.joint_limits(),
             demands.planted_feet(self.still_feet),
         ]
@@ -64,7 +69,7 @@ class _Draft:
     def fitted(self) -> Posing:
         demands = Demands(self.cameras, 1.0, self.trust)
         steps = _FIRST_STEPS if self.sensed is None else _FIRST_STEPS_WITH_DEPTH
-        return fit(self.guess, [*self.terms(demands), demands.smoothness()], steps)
+        return fit(self.guess, [*self.terms(demands, _AT_THE_ORIGIN), demands.smoothness()], steps)
 
     def in_world(self, posing: Posing, camera: Camera, size: float, ground: Ground) -> BodyFit:
         """`camera` is the shot's first, in the world."""
@@ -73,7 +78,7 @@ class _Draft:
         level = float(camera.to_world(size * ground.level * ground.up)[2])
         soles = posing.positions(FEET) @ ground.up - ground.level - resting_heights()[FEET.joints]
         terms = (
-            *self.terms(demands),
+            *self.terms(demands, camera),
             *demands.floor(self.contacts, level, contact_levels(soles, self.contacts)),
             demands.smoothness(falling),
             demands.flight(falling),
@@ -131,8 +136,10 @@ def _draft(sighting: Sighting, shot: SightedShot, rest: np.ndarray, size: float 
         sensed = sighting.sensed / [size, size, size, 1, 1]
         lifted = fusion.fused(lifted, sensed[..., :3], sensed[..., 3:])
         trust = replace(trust, angle=fusion.ANGLE_SIGMA)
-    unseen = averaged(unseen_parts(sighting.track, lifted, cameras.at(0)), 8)
-    lifted = at_ease(lifted, unseen, cameras.rotations @ shot.gravity.up, rest)
+    unseen = [each.unseen_parts for each in sighting.pictures] or [unseen_parts(sighting.track, lifted, cameras.at(0))]
+    if sighting.pictures:
+        trust = replace(trust, angle=fusion.ANGLE_SIGMA)
+    lifted = at_ease(lifted, averaged(np.min(unseen, 0), 8), cameras.rotations @ shot.gravity.up, rest)
     guess = into_world(first_guess(rest, articulate(lifted.joints, lifted.rotations, rest), lifted.hips), cameras, 1.0)
     contacts = planted(averaged(lifted.contacts, 1))
     still_feet = contacts * ~on_the_spot(sighting.lifted, cameras)[:, None]

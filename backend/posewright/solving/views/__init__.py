@@ -1,0 +1,1 @@
+"""Several cameras on one performance: their clocks, their places, and what they say together."""

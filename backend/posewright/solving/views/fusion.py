@@ -1,0 +1,72 @@
+"""The lifter's estimate of a stretch, as all the views together correct it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from posewright.motion.filters import gaussian
+from posewright.motion.rotations import nearest_rotation, rotate, transpose
+from posewright.solving import proportions
+from posewright.solving.body.lifter import Lifted
+from posewright.solving.body.pictures import Picture
+from posewright.solving.body.track import RATE
+from posewright.solving.depth.fusion import SENSED, measure_scales
+from posewright.solving.depth.joints import SIGMA
+from posewright.solving.views.triangulation import Triangulated
+from posewright.solving.views.witness import Witness
+
+_VELOCITY_SMOOTHING = 1.5  # frames
+_SHAPE_SIGMAS = 1.5  # the views' own terms say the same, so the triangulated shape need only hold the fit together
+
+
+def measured_scales(found: Triangulated) -> np.ndarray | None:
+    """Of `proportions.PARTS`, in the views' own metres."""
+    worst = np.linalg.eigvalsh(found.information[:, SENSED])[..., :1]
+    return measure_scales(found.joints[:, SENSED], np.minimum(worst * SIGMA**2, 1).repeat(2, -1))
+
+
+def fused(witnesses: Sequence[Witness], found: Triangulated) -> Lifted:
+    """In the axes of the first view's camera."""
+    first, to_first = witnesses[0], witnesses[0].cameras.rotations
+    seen = np.array([each.seen for each in witnesses])[..., None] + 1e-6
+    spreads = np.array([each.lifted.joint_spread for each in witnesses]) + 0.01
+    shares = seen * found.says / spreads**2
+    shares /= shares.sum(0)
+    turns = np.array([transpose(each.cameras.rotations)[:, None] @ each.lifted.rotations for each in witnesses])
+    contacts = np.array([each.lifted.contacts for each in witnesses])
+    ray_spreads = np.array([each.lifted.ray_spread for each in witnesses]) / np.sqrt(seen)
+    whole = shares.mean(-1, keepdims=True)
+
+    shared = np.sort(seen, 0)[-2]  # by two views
+    speeds = np.gradient(gaussian(found.hips, _VELOCITY_SMOOTHING), axis=0) * RATE if len(first) > 1 else 0 * found.hips
+    speeds = (speeds + np.vstack([speeds[:1], speeds[:-1]])) / 2  # since the last frame
+    worst = _SHAPE_SIGMAS * np.linalg.eigvalsh(found.information)[..., 0] ** -0.5
+    lifted = replace(
+        first.lifted,
+        joints=(found.joints - found.hips[:, None]) @ transpose(to_first),
+        joint_spread=np.minimum(worst, first.lifted.joint_spread + shared),
+        rays=first.image_of(found.joints)[0],
+        ray_spread=ray_spreads.min(0),
+        rotations=to_first[:, None] @ nearest_rotation((shares[..., None, None] * turns).sum(0)),
+        hips=first.cameras.from_world(found.hips),
+        velocity=first.lifted.velocity + shared * (rotate(to_first, speeds) - first.lifted.velocity),
+        contacts=(whole * contacts).sum(0),
+    )
+    if (scales := measured_scales(found)) is None:
+        return lifted
+    shape = np.log(scales / proportions.size(scales) / proportions.AVERAGE)
+    return replace(lifted, proportions=np.tile(shape, (len(lifted), 1)))
+
+
+def pictures_of(witnesses: Sequence[Witness], found: Triangulated) -> list[Picture]:
+    return [
+        Picture(
+            cameras=each.cameras,
+            rays=each.lifted.rays,
+            spreads=each.lifted.ray_spread / np.sqrt(each.seen[:, None] * say + 1e-12),
+            distances=each.image_of(found.hips[:, None])[1][:, 0, 0],
+            unseen_parts=1 - each.seen[:, None] * (1 - each.unseen_parts),
+        )
+        for each, say in zip(witnesses, found.says)
+    ]
