@@ -9,6 +9,7 @@ QUALITIES = ("fast", "balanced", "best")
 HAND_MODES = ("auto", "track", "synthesize", "relaxed")
 WRIST_MODES = ("copy", "network", "fit")
 CAMERA_MOTIONS = ("auto", "still", "moving")
+MOST_VIEWS = 8
 ASSUMED_HEIGHT = 1.70  # metres, where none is given
 
 
@@ -29,6 +30,9 @@ class CaptureOptions:
     end: float | None = None
     fps: float | None = None  # of an image sequence
     device: str = "CPU"
+    views: tuple[str, ...] = ()  # other cameras' videos of the same performance
+    offsets: tuple[tuple[int, float], ...] = ()  # a view's number from 2, and the seconds by which it starts later
+    calibration: tuple[str, ...] = ()  # files with every view's lens and place
 
     def __post_init__(self) -> None:
         modes = {"quality": QUALITIES, "hands": HAND_MODES, "wrists": WRIST_MODES, "camera_motion": CAMERA_MOTIONS}
@@ -50,6 +54,23 @@ class CaptureOptions:
             raise PosewrightError(f"fps is {self.fps:g}; give frames a second, up to 1000")
         if self.depth and not self.camera:
             raise PosewrightError("depth needs camera, the JSON file with the lens's figures")
+        self._check_views()
+
+    def _check_views(self) -> None:
+        for name in ("views", "calibration"):  # JSON brings lists
+            if isinstance(paths := getattr(self, name), str):
+                raise PosewrightError(f"{name} is {paths!r}; give a list of files")
+            object.__setattr__(self, name, tuple(map(str, paths)))
+        object.__setattr__(self, "offsets", tuple((int(view), float(seconds)) for view, seconds in self.offsets))
+        if len(self.views) >= MOST_VIEWS:
+            raise PosewrightError(f"There are {len(self.views) + 1} views; give {MOST_VIEWS} at most")
+        if self.views and (self.causal or self.depth):
+            raise PosewrightError(f"Several views cannot be joined with {'depth' if self.depth else 'causal'}")
+        if self.calibration and self.camera:
+            raise PosewrightError("calibration has the first view's lens too; leave out camera")
+        for view, seconds in self.offsets:
+            if view < 2 or not math.isfinite(seconds):
+                raise PosewrightError(f"An offset is {seconds:g} s for view {view}; the other views count from 2")
 
     @property
     def tracks_hands(self) -> bool:
@@ -58,4 +79,4 @@ class CaptureOptions:
     def for_tracking(self) -> "CaptureOptions":
         """With the choices that only solving reads at their defaults: options that agree in this track alike."""
         hands = "auto" if self.tracks_hands else "relaxed"
-        return replace(self, hands=hands, wrists=None, fov=None, height=None, camera_motion="auto")
+        return replace(self, hands=hands, wrists=None, fov=None, height=None, camera_motion="auto", offsets=())

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from posewright.cli.capture_options import add_capture_options, options_from
+from posewright.cli.capture_options import add_capture_options, add_view_options, options_from
 from posewright.cli.clips import add_output, check_outputs, save_clips
 from posewright.cli.progress import ProgressLine
 
@@ -15,6 +15,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_capture_options(parser)
     add("--depth", metavar="DIR", help="aligned 16-bit depth pictures in mm, one for each frame")
     add("--camera", metavar="JSON", help="the lens's figures: fx, fy, cx, cy")
+    add("--view", dest="views", action="append", default=[], metavar="VIDEO", help="another camera's video; repeatable")
+    add_view_options(parser)
     add("--tracking", type=Path, metavar="FILE", help="also write what was tracked, for `posewright solve`")
     add("--preview", type=Path, metavar="OUT.mp4", help="also write the footage with the skeleton on it")
 
@@ -22,7 +24,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     options, output = options_from(arguments), arguments.output
     numbered = options.person == "all"
-    read, written = [arguments.video, options.camera], [arguments.tracking, arguments.preview]
+    read = [arguments.video, options.camera, *options.views, *options.calibration]
+    written = [arguments.tracking, arguments.preview]
     check_outputs(output, read, written, numbered=numbered)
 
     from posewright.pipeline.capture import Performance, capture

@@ -31,6 +31,13 @@ def add_solving_options(parser: argparse.ArgumentParser) -> None:
     add("--end", type=float, metavar="S")
 
 
+def add_view_options(parser: argparse.ArgumentParser) -> None:
+    """Those for several views that need no pictures."""
+    add = partial(parser.add_argument, action="append", default=argparse.SUPPRESS)
+    add("--offset", dest="offsets", type=_offset, metavar="N=S", help="view N, from 2, starts S seconds after the first")
+    add("--calibration", metavar="FILE", help="the views' lenses and places, as JSON or TOML; repeatable")
+
+
 def given_options(arguments: argparse.Namespace) -> dict[str, Any]:
     names = {field.name for field in fields(CaptureOptions)}
     return {name: value for name, value in vars(arguments).items() if name in names}
@@ -38,6 +45,14 @@ def given_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def options_from(arguments: argparse.Namespace) -> CaptureOptions:
     return CaptureOptions(**given_options(arguments))
+
+
+def _offset(text: str) -> tuple[int, float]:
+    view, _, seconds = text.partition("=")
+    try:
+        return int(view), float(seconds)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} should be a view's number and seconds, such as 2=-1.5") from None
 
 
 def _person(text: str) -> int | str:

@@ -41,3 +41,5 @@ def save_clips(clips: Sequence["Clip"], output: Path, *, numbered: bool) -> None
         path = output.with_stem(f"{output.stem}_{number}") if numbered else output
         save_clip(clip, path)
         print(f"Wrote {path}: {len(clip)} frames, {len(clip) / clip.rate:.1f} s")
+    for view in clips[0].other_views:
+        print(view.summary())

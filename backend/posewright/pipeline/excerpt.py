@@ -6,7 +6,7 @@ from posewright.errors import PosewrightError
 from posewright.solving.cameras.corners import corners_of
 from posewright.solving.cameras.stillness import moved_between
 from posewright.tracking.observation import Observation
-from posewright.tracking.tracks import Tracks
+from posewright.tracking.tracks import SOUND_RATE, Tracks
 
 _SLACK = 1e-3  # seconds: typed times are rounded
 _LAST_FRAME = 0.2  # seconds
@@ -30,8 +30,9 @@ def excerpt(tracks: Tracks, start: float, end: float | None) -> Tracks:
         replace(person, observations=_between(person.observations, inside[0], inside[-1] + 1, first, view.size))
         for person in view.people
     ]
-    part = replace(view, people=people, duration=last - first)
-    return replace(tracks, options=replace(tracked, start=start, end=end), views=[part])
+    onsets = None if view.onsets is None else view.onsets[round(first * SOUND_RATE) : round(last * SOUND_RATE)]
+    part = replace(view, people=people, duration=last - first, onsets=onsets)
+    return replace(tracks, options=replace(tracked, start=start, end=end), views=[part, *tracks.views[1:]])
 
 
 def _between(

@@ -1,8 +1,9 @@
 """Footage in, tracks out: the slow half of a capture."""
 
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,10 +14,14 @@ from posewright.pipeline.checkpoint import Checkpoint
 from posewright.pipeline.footage import open_footage, stated_lens
 from posewright.pipeline.performances import Progress
 from posewright.pipeline.tracker import Tracker
+from posewright.pipeline.calibrated import with_calibration
+from posewright.pipeline.other_views import check_offsets
+from posewright.sources.calibration import Calibration, read_calibration
 from posewright.sources.frame import Frame
+from posewright.sources.sound import onsets
 from posewright.tracking.crop import Crop
 from posewright.tracking.observation import Observation
-from posewright.tracking.tracks import TrackedPerson, Tracks, View
+from posewright.tracking.tracks import SOUND_RATE, TrackedPerson, Tracks, View
 
 _THUMBNAIL_SIDE = 128
 _NO_THUMBNAIL = np.full((_THUMBNAIL_SIDE, _THUMBNAIL_SIDE, 3), 64, np.uint8)
@@ -30,15 +35,50 @@ def tracked(video: Path, options: CaptureOptions, progress: Progress, *, to_keep
     Tracks that are `to_keep` may be solved for anyone in them, so they have everyone's hands and face.
     """
     everyone = options.person != 1
-    tracking = replace(options, person="all") if everyone and to_keep else options
+    alone = replace(options, views=(), offsets=(), calibration=())
+    # Another view's start is not known yet, nor who in it is the performer.
+    whole = replace(alone, start=0.0, end=None, camera=None, person="all")
+    sources = [(video, replace(alone, person="all") if everyone and to_keep else alone)]
+    sources += [(Path(path), whole) for path in options.views]
+    calibrations = _checked(sources, options)
+    with ExitStack() as resumable:
+        views, fell_back = [], False
+        for number, (path, own) in enumerate(sources):
+            own_progress = partial(_report, progress, number, len(sources))
+            view, fell_back = resumable.enter_context(_tracked_view(path, own, own_progress))
+            if not view.people and not number:
+                resumable.close()
+                raise PosewrightError(f"No person was found in {video}")
+            views.append(replace(view, onsets=onsets(path, SOUND_RATE, own.start, own.end)) if options.views else view)
+        tracks = Tracks(options, views, everyone, fell_back)
+        yield with_calibration(tracks, calibrations) if calibrations else tracks
+
+
+def _checked(sources: list[tuple[Path, CaptureOptions]], options: CaptureOptions) -> list[Calibration]:
+    """A fault in the last video, an offset or the calibration must not wait until the others have been tracked."""
+    check_offsets(options, len(sources))
+    if len(sources) == 1 and not options.calibration:
+        return []
+    views = [(path.name, open_footage(path, own).size) for path, own in sources]
+    return read_calibration(options.calibration, views) if options.calibration else []
+
+
+def _report(progress: Progress, view: int, views: int, phase: str, share: float) -> None:
+    if phase == "Tracking" or not view:
+        progress(phase, (view + share) / views)
+
+
+@contextmanager
+def _tracked_view(video: Path, options: CaptureOptions, progress: Progress) -> Iterator[tuple[View, bool]]:
+    """With whether the best quality fell back. A view in which nobody is found has no people."""
     footage = open_footage(video, options)
     lens, calibrated = stated_lens(footage, options)
     progress("Starting", 0.0)
-    with closing(Checkpoint(video, footage.size, tracking, footage.duration)) as checkpoint:
+    with closing(Checkpoint(video, footage.size, options, footage.duration)) as checkpoint:
         skip, duration = checkpoint.last[0].time if checkpoint.last else 0.0, footage.duration
         if skip:
             footage = open_footage(video, options, skip)
-        tracker = Tracker(tracking, lens)
+        tracker = Tracker(options, lens)
         thumbnails: dict[int, np.ndarray] = {}
         for frame, observations in _track(iter(footage), skip, tracker, checkpoint):
             for index, each in enumerate(observations):
@@ -48,14 +88,11 @@ def tracked(video: Path, options: CaptureOptions, progress: Progress, *, to_keep
         frames = checkpoint.frames()
 
     people = [TrackedPerson(seen, thumbnails.get(index, _NO_THUMBNAIL)) for index, seen in _cast(frames).items()]
-    if not people:
-        checkpoint.discard()
-        raise PosewrightError(f"No person was found in {video}")
     duration = max(skip + footage.end_time, frames[-1][0].time) if len(frames) > 1 else frames[0][0].time
     view = View(video.name, footage.size, lens, calibrated, duration, people, tuple(footage.warnings))
     fell_back = tracker.fell_back
     del tracker  # solving has better use for the networks' memory
-    yield Tracks(options, [view], everyone, fell_back)
+    yield view, fell_back
     checkpoint.discard()
 
 
@@ -79,7 +116,7 @@ def _track(
 
 def _portrait(observation: Observation) -> Crop | None:
     if body := observation.body:
-        return replace(body.crop, side=0.8 * body.crop.side)
+        return replace(body.crop, side=0.8 * body.crop.side, angle=0.0)
     if face := observation.face:
         return Crop.upright_along(face.pixels.mean(0), np.array([0, -1]), 2.5 * face.width)
     return None

@@ -31,7 +31,7 @@ def read_camera(path: str | os.PathLike[str], size: tuple[int, int] | None = Non
     """A camera at the origin: a pose in the file is not read. With `size`, for the same view at that resolution."""
     fields = _read_fields(Path(path))
     try:
-        return _camera(fields, size)
+        return camera_from(fields, size)
     except ValueError as error:
         raise PosewrightError(f"Cannot use {path}: {error}") from error
 
@@ -39,7 +39,7 @@ def read_camera(path: str | os.PathLike[str], size: tuple[int, int] | None = Non
 def read_depth_unit(path: str | os.PathLike[str]) -> float:
     """Metres in one step of a 16-bit depth picture. Tools write `depth_scale` either as that or as its inverse."""
     try:
-        scale = _number(_read_fields(Path(path)).get("depthscale", 1000), "depth_scale")
+        scale = number_in(_read_fields(Path(path)).get("depthscale", 1000), "depth_scale")
         if not (1e-5 <= scale <= 0.01 or 100 <= scale <= 1e5):
             raise ValueError(f"depth_scale is {scale:g}; give the steps in a metre, such as 1000 for millimetres")
     except ValueError as error:
@@ -51,21 +51,36 @@ def same_shape(one: tuple[float, float], other: tuple[float, float]) -> bool:
     return abs(one[0] * other[1] / (one[1] * other[0]) - 1) <= _SAME_SHAPE
 
 
-def _read_fields(path: Path) -> dict[str, Any]:
+def read_text(path: Path) -> str:
     try:
         if path.exists() and not path.is_file():
             raise PosewrightError(f"Cannot read {path}: it is not a file")
         if path.stat().st_size > _MOST_BYTES:
             raise PosewrightError(f"Cannot read {path}: a camera file may have {_MOST_BYTES >> 20} MiB at most")
-        text = decode(path.read_bytes())
-        fields = json.loads(text, object_pairs_hook=_by_plain_names)
+        return decode(path.read_bytes())
     except OSError as error:
         raise PosewrightError(f"Cannot read {path}: {error.strerror or error}") from error
+    except ValueError as error:
+        raise PosewrightError(f"Cannot read {path}: {error}") from error
+
+
+def parsed_json(text: str, path: Path) -> Any:
+    """With every key as its `plain_name`."""
+    try:
+        return json.loads(text, object_pairs_hook=_by_plain_names)
     except json.JSONDecodeError as error:
         cause = f"it is not JSON ({error.msg}, line {error.lineno})" if text.strip() else "the file is empty"
         raise PosewrightError(f"Cannot read {path}: {cause}") from error
     except (ValueError, RecursionError) as error:
         raise PosewrightError(f"Cannot read {path}: {error}") from error
+
+
+def plain_name(key: str) -> str:
+    return re.sub(r"[\s_-]", "", key.lower())
+
+
+def _read_fields(path: Path) -> dict[str, Any]:
+    fields = parsed_json(read_text(path), path)
     if not isinstance(fields, dict):
         raise PosewrightError(f"Cannot use {path}: it should hold an object with fx, fy, cx, cy, width and height")
     for name in _SECTIONS:  # one may lie within an earlier one
@@ -77,7 +92,7 @@ def _read_fields(path: Path) -> dict[str, Any]:
 def _by_plain_names(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     fields: dict[str, Any] = {}
     for key, value in pairs:
-        name = re.sub(r"[\s_-]", "", key.lower())
+        name = plain_name(key)
         if name in _NAMES and name in fields and fields[name] != value:
             raise ValueError(f"it gives {name} twice")
         if name not in fields or key == "K":  # beside the matrix K, k lists the distortion
@@ -85,11 +100,11 @@ def _by_plain_names(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return fields
 
 
-def _camera(fields: dict[str, Any], size: tuple[int, int] | None) -> Camera:
+def camera_from(fields: dict[str, Any], size: tuple[int, int] | None) -> Camera:
     lens = _from_matrix(fields)
     for name, spellings in _NAMES.items():
         if key := next((key for key in spellings if key in fields), None):
-            lens[name] = _number(fields[key], name)
+            lens[name] = number_in(fields[key], name)
     if size and not {"width", "height"} & lens.keys():
         lens |= {"width": size[0], "height": size[1]}
     if missing := [name for name in _NAMES if name not in lens]:
@@ -117,13 +132,13 @@ def _from_matrix(fields: dict[str, Any]) -> dict[str, float]:
         if isinstance(values, list):
             cells = [cell for row in values for cell in (row if isinstance(row, list) else [row])]
             if len(cells) == 9:
-                matrix = np.reshape([_number(cell, name) for cell in cells], (3, 3))
+                matrix = np.reshape([number_in(cell, name) for cell in cells], (3, 3))
                 (fx, _, cx), (_, fy, cy), _ = (matrix.T if matrix[2, 0] else matrix).tolist()  # Open3D stores columns
                 return {"fx": fx, "fy": fy, "cx": cx, "cy": cy}
     return {}
 
 
-def _number(value: Any, name: str) -> float:
+def number_in(value: Any, name: str) -> float:
     text = str(value).strip()
     if re.fullmatch(r"\d+,(\d{1,2}|\d{4,})", text):  # a decimal comma; three digits after one could be thousands
         text = text.replace(",", ".")

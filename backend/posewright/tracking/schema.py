@@ -98,6 +98,7 @@ TIME = Field("time")
 EDGES = Field("edges", (ANY, 2, 2))
 SENSED = Field("sensed", (12, 5))
 FLOOR = Field("floor", (4,))
+ONSETS = Field("onsets", (ANY,))
 CORNERS = Field("corners", (ANY, 3))
 
 _OPTIONS = {
@@ -116,6 +117,7 @@ _OPTIONS = {
     "end": "end",
     "fps": "fps",
     "device": "device",
+    "offsets": "offsets",
 }
 
 

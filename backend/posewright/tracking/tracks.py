@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from posewright.motion.camera import Camera
+from posewright.motion.distortion import Distortion
 from posewright.options import CaptureOptions
 from posewright.tracking.observation import Observation
 
@@ -28,6 +29,9 @@ class View:
     duration: float  # seconds; 0 for a photo
     people: list[TrackedPerson]  # in the order of their numbers
     warnings: tuple[str, ...] = ()  # about the footage
+    posed: bool = False  # the lens has its calibrated place too, in the calibration's own unit
+    distortion: Distortion | None = None  # which the observations still have
+    onsets: np.ndarray | None = None  # of its sound, at SOUND_RATE; kept where there are several views
 
 
 @dataclass(frozen=True, eq=False)

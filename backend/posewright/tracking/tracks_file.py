@@ -13,6 +13,8 @@ from posewright.errors import PosewrightError
 from posewright.files import atomic_path
 from posewright.motion.camera import Camera
 from posewright.motion.clip_file import DAMAGED, has_clip_layout, opened_archive
+from posewright.motion.distortion import Distortion
+from posewright.motion.rotations import nearest_rotation
 from posewright.tracking import schema
 from posewright.tracking.observation import Observation
 from posewright.tracking.schema import ANY, LONGEST_SECONDS, Field, Nested, Part, Record
@@ -60,11 +62,14 @@ def load_tracks(path: str | os.PathLike[str]) -> Tracks:
 
 
 def _view_header(view: View) -> dict[str, Any]:
+    lens = view.lens
     return {
         "name": view.name,
         "size": [int(side) for side in view.size],
         "lens": view.lens and {"focal": float(view.lens.focal), "centre": [*map(float, view.lens.centre)]},
         "calibrated": view.calibrated,
+        "pose": np.column_stack([lens.rotation, lens.translation]).tolist() if lens and view.posed else None,
+        "distortion": view.distortion and {"coefficients": view.distortion.coefficients, "fisheye": view.distortion.fisheye},
         "duration": view.duration,
         "people": len(view.people),
         "warnings": view.warnings,
@@ -72,7 +77,7 @@ def _view_header(view: View) -> dict[str, Any]:
 
 
 def _view_arrays(view: View, key: str) -> dict[str, np.ndarray]:
-    frames = view.people[0].observations  # everyone's share the clock and the scene
+    frames = view.people[0].observations if view.people else [Observation(0.0)]  # they share the clock and the scene
     arrays = {
         f"{key}/times": np.array([each.time for each in frames], float),
         f"{key}/cuts": np.flatnonzero([each.cut for each in frames]),
@@ -84,6 +89,8 @@ def _view_arrays(view: View, key: str) -> dict[str, np.ndarray]:
             [np.zeros((0, 3), np.float32), *(each.corners for each in frames if each.corners is not None)]
         ),
     }
+    if view.onsets is not None:
+        arrays[f"{key}/onsets"] = view.onsets
     for number, person in enumerate(view.people):
         own, seen = f"{key}/person{number}", person.observations
         arrays[f"{own}/thumbnail"] = person.thumbnail
@@ -122,7 +129,7 @@ def _tracks_from(arrays: Arrays, path: Path) -> Tracks:
     except PosewrightError as error:
         raise PosewrightError(f"{path} is damaged: {error}") from error
     views = [_view_from(facts, arrays, f"view{number}") for number, facts in enumerate(header["views"])]
-    if not views or not all(view.people for view in views):
+    if not views or not views[0].people:
         raise ValueError("it holds nobody")
     return Tracks(options, views, bool(header["everyone"]), bool(header["fell_back"]))
 
@@ -134,6 +141,14 @@ def _view_from(facts: dict[str, Any], arrays: Arrays, key: str) -> View:
         lens = Camera(size, float(facts["lens"]["focal"]), (x, y))
     if lens and not (1 < lens.focal < np.inf and np.isfinite(lens.centre).all()):
         raise ValueError("its lens cannot be")
+    posed = bool(lens and facts.get("pose"))
+    if lens and posed:
+        pose = Field("pose", (3, 4)).checked("a camera's place", np.array(facts["pose"], float))
+        lens = replace(lens, rotation=nearest_rotation(pose[:, :3]), translation=pose[:, 3])
+    if distortion := facts.get("distortion"):
+        coefficients = Field("distortion", (ANY,)).checked("distortion", np.array(distortion["coefficients"], float))
+        distortion = Distortion(tuple(coefficients.tolist()), bool(distortion["fisheye"]))
+    onsets = schema.ONSETS.checked("onsets", arrays[f"{key}/onsets"]) if f"{key}/onsets" in arrays else None
 
     times = schema.TIME.checked("times", arrays[f"{key}/times"], (ANY,))
     if not len(times) or (np.diff(times) < 0).any() or not 0 <= times[0] <= times[-1] <= duration < LONGEST_SECONDS:
@@ -152,7 +167,8 @@ def _view_from(facts: dict[str, Any], arrays: Arrays, key: str) -> View:
     ]
     people = [_person_from(scene, arrays, f"{key}/person{number}") for number in range(facts["people"])]
     warnings = tuple(map(str, facts["warnings"]))
-    return View(str(facts["name"]), size, lens, bool(facts["calibrated"]), duration, people, warnings)
+    name, calibrated = str(facts["name"]), bool(facts["calibrated"])
+    return View(name, size, lens, calibrated, duration, people, warnings, posed, distortion or None, onsets)
 
 
 def _corners(arrays: Arrays, key: str, count: int) -> list[np.ndarray]:

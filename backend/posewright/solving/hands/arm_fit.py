@@ -18,7 +18,7 @@ from posewright.motion.skeleton import ELBOW_JOINTS, SHOULDER_JOINTS, WRIST_JOIN
 from posewright.solving.body.fit import BodyFit
 from posewright.solving.hands import anatomy
 from posewright.solving.hands.arm_network import ArmNetwork
-from posewright.solving.hands.arms import FLIP, Arms
+from posewright.solving.hands.arms import FLIP, MIRRORING, Arms
 from posewright.solving.hands.evidence import Evidence
 
 BEST_WRISTS = "fit"  # live and offline alike (docs/hands.md)
@@ -27,7 +27,6 @@ _WRISTS = indices(WRIST_JOINTS)
 _WRIST_POINTS = Points.at(_WRISTS)
 _FOREARMS = _WRIST_POINTS - Points.at(indices(ELBOW_JOINTS))
 _FROM_SHOULDERS = Points.at(indices(ELBOW_JOINTS, WRIST_JOINTS)) - Points.at(indices(SHOULDER_JOINTS) * 2)
-_MIRRORING = FLIP[:, :, None] * FLIP[:, None]  # multiplies rotations (..., 2, 3, 3)
 
 # From the wrist, on a left hand: the wrist itself and the four knuckles, as `Evidence.anchors` has them.
 _ANCHORS = np.vstack([np.zeros(3), anatomy.OFFSETS[[0, 3, 9, 6]]])
@@ -50,12 +49,12 @@ def solved_with_hands(body: BodyFit, evidence: Evidence, wrists: str) -> tuple[B
         return body.with_terms(_as_the_network_has_them(body, evidence), body.iterations).solved(), evidence
 
     to_camera, own = body.demands.cameras.rotations[:, None], body.posing
-    palms = transpose(to_camera) @ (evidence.palm * _MIRRORING)
+    palms = transpose(to_camera) @ (evidence.palm * MIRRORING)
     terms = _on_the_seen_hands(body, evidence, palms)
     posing = replace(body, posing=_with_free_wrists(own, palms)).with_terms(terms, body.iterations).solved().posing
     # The clip keeps the body's own guess at the wrists. `Wrists` steadies the palms, which moves no joint.
     solved = Posing(own.figure, own.neutral, posing.unknowns[:, : own.figure.unknown_count])
-    fitted = to_camera @ posing.rotations[:, WRIST_JOINTS] * _MIRRORING
+    fitted = to_camera @ posing.rotations[:, WRIST_JOINTS] * MIRRORING
     return replace(body, posing=solved), replace(evidence, palm=fitted)
 
 

@@ -17,6 +17,7 @@ from posewright.motion.rotations import (
 from posewright.motion.skeleton import INDEX, MIRROR, MIRROR_AXIS_ANGLE
 
 FLIP = np.array([[1.0, 1.0, 1.0], [-1.0, 1.0, 1.0]])  # multiplies vectors (..., 2, 3)
+MIRRORING = FLIP[:, :, None] * FLIP[:, None]  # multiplies rotations (..., 2, 3, 3)
 
 _MOST_BEND = np.radians(150)
 _TRUNK, _ARM = ("pelvis", "spine1", "spine2", "spine3"), ("collar", "shoulder", "elbow", "wrist")

@@ -9,14 +9,15 @@ from posewright.motion.camera import Camera
 from posewright.motion.rotations import dot, length, unit
 from posewright.solving.body.sightings import SightedShot
 from posewright.solving.body.track import RATE
-from posewright.solving.views.placing import Placed, misses, refined, roughly_placed, shared_frames
+from posewright.solving.views.placing import LIMBS, Placed, misses, refined, roughly_placed, shared_frames
 from posewright.solving.views.timing import LEAST_OVERLAP, level_axes, motion_matches
 from posewright.solving.views.triangulation import triangulate
 from posewright.solving.views.witness import Witness
 
 _RIVAL = 0.7  # a lag whose motion matches with this share of the best one's strength is tried too
 _LEAST_LIKENESS = 0.3
-_WORST_MISS = 0.09  # metres: the median by which the two views' rays may fail to meet a joint
+_WORST_MISS = 0.65  # the median gap between two views' rays, in their expected errors: a true match has under 0.5
+_WORST_MISS_IN_PLACE = 1.2  # with cameras that were fitted to someone else
 _AS_GOOD = 1.1  # times the best miss
 _SAME_LAG = 3  # frames
 _ROUNDS = 3
@@ -35,7 +36,7 @@ class Candidate:
 class Matched:
     candidate: Candidate
     placed: Placed
-    miss: float  # metres
+    miss: float
     ambiguous: bool = False  # another lag fits as well
 
 
@@ -77,6 +78,14 @@ def best_match(
     return replace(best, ambiguous=any(abs(each.placed.lag - best.placed.lag) > _SAME_LAG for each in rivals))
 
 
+def best_in_place(first: Placed, others: Sequence[Placed]) -> int | None:
+    """Which of several people is the performer, once the view's place and lag are known."""
+    pairs = [[first, other] for other in others]
+    found = [(_median_miss(pair), index) for index, pair in enumerate(pairs) if len(shared_frames(pair)) > 1]
+    miss, index = min(found, default=(np.inf, None))
+    return index if miss < _WORST_MISS_IN_PLACE else None
+
+
 def angle_between(one: Placed, other: Placed, frames: np.ndarray) -> float:
     """Degrees, at the performer: the widest in these frames, but for a few."""
     first, second = one.at(frames), other.at(frames)
@@ -94,4 +103,5 @@ def _median_miss(views: Sequence[Placed]) -> float:
     frames = shared_frames(views)
     witnesses = [view.at(frames) for view in views]
     everywhere = np.ones((len(views), len(frames), witnesses[0].lifted.rays.shape[1]))
-    return float(np.median(length(misses(witnesses, triangulate(witnesses, everywhere).joints)).sum(0)))
+    gaps = length(misses(witnesses, triangulate(witnesses, everywhere).joints)).sum(0)[..., 0]
+    return float(np.median(gaps / np.hypot(*(each.lifted.ray_spread[:, LIMBS] for each in witnesses))))

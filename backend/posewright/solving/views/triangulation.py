@@ -11,7 +11,7 @@ from posewright.motion.skeleton import BODY_JOINT_COUNT, HIP_JOINTS, INDEX, SIDE
 from posewright.solving.views.witness import Witness
 
 _HIPS_DEPTH_SHARE = 0.1
-_SHAPE_DOUBT = 3.0  # the lifter underrates its errors of depth
+_SHAPE_DOUBT = 5.0  # the lifter underrates its errors of depth
 _LEAST_SPREAD = 0.005  # metres
 _OUTVOTED = 2.0  # sigmas, over a limb, at which a view keeps half its say
 _ROUNDS = 3

@@ -1,0 +1,123 @@
+"""Several cameras' lenses and places: our JSON, and the TOML of Anipose, Pose2Sim and Caliscope."""
+
+import os
+import re
+import tomllib
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from posewright.errors import PosewrightError
+from posewright.motion.camera import Camera
+from posewright.motion.distortion import Distortion
+from posewright.motion.rotations import axis_angle_to_matrix, nearest_rotation
+from posewright.sources.intrinsics import camera_from, number_in, parsed_json, plain_name, read_text
+
+_ROTATIONS, _TRANSLATIONS = ("r", "rotation", "rvec"), ("t", "translation", "tvec")
+_DISTORTIONS = ("distortion", "distortions", "distortioncoefficients", "distcoeffs", "dist")
+_MOST_COEFFICIENTS = 8
+_CROOKED = 0.02  # how far a matrix may be from a rotation
+
+Fields = dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    camera: Camera  # its translation is in the file's own unit
+    posed: bool
+    distortion: Distortion | None
+
+
+def read_calibration(
+    paths: Sequence[str | os.PathLike[str]], views: Sequence[tuple[str, tuple[int, int]]]
+) -> list[Calibration]:
+    """For each view's file name and size. Cameras are matched by name if every view finds one, or else in order."""
+    found = [(path, name, fields) for path in map(Path, paths) for name, fields in _cameras_in(path)]
+    named = [[each for each in found if _names(each[1], view)] for view, _ in views]
+    if all(len(each) == 1 for each in named) and len({id(each[0]) for each in named}) == len(views):
+        found = [each[0] for each in named]
+    elif len(found) != len(views):
+        files, count = " and ".join(Path(path).name for path in paths), len(found)
+        raise PosewrightError(
+            f"{files}: {count} {'camera' if count == 1 else 'cameras'} for {len(views)} "
+            f"{'video' if len(views) == 1 else 'videos'}. Give one for each in their order, or name them as the videos"
+        )
+    calibrations = []
+    for (path, name, fields), (view, size) in zip(found, views):
+        try:
+            calibrations.append(_calibration(fields, size))
+        except ValueError as error:
+            raise PosewrightError(f"Cannot use {f'camera {name} of ' * bool(name)}{path} for {view}: {error}") from error
+    return calibrations
+
+
+def _names(camera: str, video: str) -> bool:
+    """`cam01` names `cam01.mp4` and `take3_cam01.mp4`, but not `cam010.mp4`."""
+    name = re.escape(plain_name(camera))
+    return bool(name) and bool(re.search(rf"(?<!\d){name}(?!\d)", plain_name(Path(video).stem)))
+
+
+def _cameras_in(path: Path) -> list[tuple[str, Fields]]:
+    text = read_text(path)
+    if path.suffix.lower() == ".toml":
+        try:
+            content = tomllib.loads(text.translate({0x201C: '"', 0x201D: '"'}))
+        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            raise PosewrightError(f"Cannot read {path}: it is not TOML ({error})") from error
+    else:
+        content = parsed_json(text, path)
+    if not (cameras := _cameras_within(content, "", depth=3)):
+        raise PosewrightError(f"Cannot use {path}: it holds no camera with a matrix, or with fx, fy, cx and cy")
+    return cameras
+
+
+def _cameras_within(content: Any, key: str, depth: int) -> list[tuple[str, Fields]]:
+    """In the order of the file, or of their numbers where the sections have some."""
+    if isinstance(content, dict):
+        fields = {plain_name(name): value for name, value in content.items()}
+        if fields.keys() & {"matrix", "fx", "k", "cameramatrix"}:
+            return [] if fields.get("ignore") is True else [(str(fields.get("name", key)), fields)]
+        inner = list(content.items())
+        if all(re.search(r"\d$", name) for name, value in inner if _cameras_within(value, name, 0)):
+            inner.sort(key=lambda item: int((re.findall(r"\d{1,9}", item[0]) or ["0"])[-1]))
+    else:
+        inner = [("", value) for value in content] if isinstance(content, list) else []
+    return [camera for name, value in inner if depth for camera in _cameras_within(value, name, depth - 1)]
+
+
+def _calibration(fields: Fields, size: tuple[int, int]) -> Calibration:
+    if "matrix" in fields:
+        fields = fields | {"k": fields["matrix"]}
+    if (stated := _numbers(fields, ("size",), (2,))) is not None:
+        fields = fields | {"width": stated[0], "height": stated[1]}
+    camera = camera_from(fields, size)
+    rotation, translation = _numbers(fields, _ROTATIONS, (3, 9)), _numbers(fields, _TRANSLATIONS, (3,))
+    coefficients = _numbers(fields, _DISTORTIONS, range(15))
+    if coefficients is not None and coefficients[_MOST_COEFFICIENTS:].any():
+        raise ValueError("its distortion has thin-prism or tilt terms, which are not supported")
+    fisheye = str(fields.get("fisheye")).lower() == "true"
+    distortion = None
+    if coefficients is not None and (fisheye or coefficients.any()):
+        distortion = Distortion(tuple(coefficients[:_MOST_COEFFICIENTS].tolist()), fisheye)
+    if rotation is None and translation is None:
+        return Calibration(camera, False, distortion)
+    if rotation is None or translation is None:
+        raise ValueError("it needs both a rotation and a translation, or neither")
+    matrix = axis_angle_to_matrix(rotation) if len(rotation) == 3 else rotation.reshape(3, 3)
+    if np.abs(nearest_rotation(matrix) - matrix).max() > _CROOKED:
+        raise ValueError("its rotation is no rotation matrix")
+    return Calibration(replace(camera, rotation=nearest_rotation(matrix), translation=translation), True, distortion)
+
+
+def _numbers(fields: Fields, names: Sequence[str], counts: Sequence[int]) -> np.ndarray | None:
+    name = next((name for name in names if fields.get(name) not in (None, "null", [])), None)
+    if name is None:
+        return None
+    rows = fields[name] if isinstance(fields[name], list) else [fields[name]]
+    cells = [cell for row in rows for cell in (row if isinstance(row, list) else [row])]
+    if len(cells) not in counts:
+        raise ValueError(f"{name} has {len(cells)} numbers")
+    return np.array([number_in(cell, name) for cell in cells])

@@ -1,0 +1,53 @@
+"""The onsets in a video's sound, by which two recordings of one moment are laid on one clock."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import av
+import numpy as np
+from av.container import InputContainer
+
+from posewright.errors import PosewrightError
+from posewright.sources.container import MAX_SECONDS, open_video
+
+_SAMPLES = 8000  # a second
+_MEMORY = 0.05  # seconds over which a sound has to stand out
+_FLOOR = 0.3  # of the usual loudness: quieter changes are noise
+
+
+def onsets(path: Path, rate: int, start: float = 0.0, end: float | None = None) -> np.ndarray:
+    """How sharply the sound rises, `rate` times a second from `start`. Empty where there is none that can be read."""
+    try:
+        container, video = open_video(path)
+    except PosewrightError:
+        return np.zeros(0, np.float32)
+    with container:
+        origin = float((video.start_time or 0) * (video.time_base or 0)) + start
+        slots, energies = [np.zeros(0, int)], [np.zeros(0)]
+        for time, samples in _samples(container):
+            if end is not None and time - origin > end - start:
+                break
+            slot = np.floor((time - origin + np.arange(len(samples)) / _SAMPLES) * rate).astype(int)
+            slots.append(np.unique(slot))
+            energies.append(np.bincount(slot - slot[0], np.diff(samples, prepend=samples[0]) ** 2))
+    slot, energy = np.concatenate(slots), np.concatenate(energies)
+    loudness = np.sqrt(np.bincount(slot[slot >= 0], energy[slot >= 0]))
+    if not loudness.any():
+        return np.zeros(0, np.float32)
+    levels, span = np.log(loudness + _FLOOR * loudness.mean()), round(_MEMORY * rate)
+    before = np.convolve(np.pad(levels, (span, 0), "edge"), np.full(span, 1 / span), "valid")[:-1]
+    return np.maximum(levels - before, 0).astype(np.float32)
+
+
+def _samples(container: InputContainer) -> Iterator[tuple[float, np.ndarray]]:
+    """Each piece's time, and its samples in mono. It ends at the first damage."""
+    resampler = av.AudioResampler("flt", "mono", _SAMPLES)
+    for stream in container.streams.audio[:1]:
+        stream.discard = av.stream.Discard.default
+        try:
+            for frame in container.decode(stream):
+                for piece in resampler.resample(frame):
+                    if piece.time is not None and piece.samples and abs(piece.time) < MAX_SECONDS:
+                        yield piece.time, np.nan_to_num(piece.to_ndarray()[0].astype(float), posinf=0, neginf=0)
+        except (av.FFmpegError, ValueError):
+            return
