@@ -14,6 +14,7 @@ from bpy.props import (
     StringProperty,
 )
 
+from posewright.errors import PosewrightError
 from posewright.options import ASSUMED_HEIGHT, CaptureOptions
 
 from .paths import RELATIVE, absolute
@@ -81,6 +82,17 @@ class Person(bpy.types.PropertyGroup):
     rig: StringProperty(name="Armature", description="Takes this person's motion", search=_armature_names)
 
 
+class OtherVideo(bpy.types.PropertyGroup):
+    source: _path("Video", "Another camera's video of the same performance")
+    use_offset: _toggle("Known Start", "Give the start. Otherwise it is found from the sound and the motion")
+    offset: FloatProperty(
+        name="Starts At",
+        description="Seconds into the first video; negative if this one starts earlier",
+        precision=3,
+        options=set(),
+    )
+
+
 class CaptureSettings(bpy.types.PropertyGroup):
     source: _path("Video", "A video, a photo, a folder of numbered pictures or a motion file")
     picked_rig: StringProperty(options={"HIDDEN"})
@@ -115,6 +127,8 @@ class CaptureSettings(bpy.types.PropertyGroup):
     end: FloatProperty(name="End", description="Seconds into the video", default=10, min=0, step=10, options=set())
     depth: _path("Depth", "A folder of 16-bit depth pictures aligned with the video", "DIR_PATH")
     camera: _path("Camera", "A JSON file with the lens's figures; depth needs it")
+    views: CollectionProperty(type=OtherVideo)
+    calibration: _path("Calibration", "Every view's lens and place, as JSON or TOML. Without it they are found")
 
     live_source: EnumProperty(name="Source", items=LIVE_SOURCES, options=set())
     webcam: StringProperty(name="Webcam", description="The camera's name; empty takes the first")
@@ -129,6 +143,10 @@ class CaptureSettings(bpy.types.PropertyGroup):
         return CaptureOptions(**self.shared_options(), causal=True)
 
     def capture_options(self, person: int | str = 1) -> CaptureOptions:
+        views = list(self.views)
+        for number, view in enumerate(views, 2):
+            if not view.source:
+                raise PosewrightError(f"Pick a video for view {number}, or remove it")
         return CaptureOptions(
             **self.shared_options(),
             person=person,
@@ -136,6 +154,9 @@ class CaptureSettings(bpy.types.PropertyGroup):
             end=round(self.end, 3) if self.use_end else None,
             depth=str(absolute(self.depth)) if self.depth else None,
             camera=str(absolute(self.camera)) if self.camera else None,
+            views=tuple(str(absolute(view.source)) for view in views),
+            offsets=tuple((number, round(view.offset, 4)) for number, view in enumerate(views, 2) if view.use_offset),
+            calibration=(str(absolute(self.calibration)),) if self.calibration else (),
         )
 
     def shared_options(self) -> dict:
@@ -152,6 +173,7 @@ class CaptureSettings(bpy.types.PropertyGroup):
 
 def register() -> None:
     bpy.utils.register_class(Person)
+    bpy.utils.register_class(OtherVideo)
     bpy.utils.register_class(CaptureSettings)
     bpy.types.Scene.posewright = PointerProperty(type=CaptureSettings)
     bpy.app.handlers.load_post.append(_keep_old_heights)
@@ -164,4 +186,5 @@ def unregister() -> None:
     bpy.app.handlers.load_post.remove(_keep_old_heights)
     del bpy.types.Scene.posewright
     bpy.utils.unregister_class(CaptureSettings)
+    bpy.utils.unregister_class(OtherVideo)
     bpy.utils.unregister_class(Person)

@@ -42,12 +42,17 @@ def performers_in(source: Path, options: CaptureOptions, rate: float | None = No
         given = {"rate": rate} if rate else {}
         folder, result = yield from _kept("convert", [source], Progress("Reading"), source=str(source), **given)
     else:
-        inputs = [source, *(Path(path) for path in (options.depth, options.camera) if path)]
+        inputs = [
+            source,
+            *(Path(path) for path in (options.depth, options.camera, *options.views, *options.calibration) if path),
+        ]
         tracking = _folder_for("tracking", str(source), [_fingerprint(path) for path in inputs])
         fields = {"source": str(source), "options": asdict(options), "tracking": str(tracking)}
         folder, result = yield from _kept("capture", inputs, Progress("Starting"), **fields)
     for warning in result["warnings"]:
         status.say("WARNING", warning)
+    for summary in result.get("views", ()):
+        status.say("INFO", summary)
     return [
         Performer(folder / found["clip"], folder / found["thumbnail"] if "thumbnail" in found else None)
         for found in result["performers"]

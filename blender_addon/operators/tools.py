@@ -42,8 +42,9 @@ class POSEWRIGHT_OT_add_camera(TaskOperator, bpy.types.Operator):
             viewpoint = planned_viewpoint(bpy.context.scene, rig.get(), clip, source)
             doubt = f"What {rig.name} plays does not say where its camera stood"
             status.say("WARNING", f"{doubt}, so this one suits a bake with the present settings")
-        camera = rigging.add_camera(bpy.context, rig.get(), viewpoint)
-        return f"Added {camera.name}, of {Path(viewpoint.source).name}: press Numpad 0 to look through it"
+        camera = rigging.add_camera(bpy.context, rig.get(), _with_other_footage(viewpoint, bpy.context))
+        more = f", and {len(viewpoint.others)} more" if viewpoint.others else ""
+        return f"Added {camera.name}, of {Path(viewpoint.source).name}{more}: press Numpad 0 to look through it"
 
 
 def _relocated(viewpoint: Viewpoint, context: bpy.types.Context) -> Viewpoint:
@@ -53,6 +54,18 @@ def _relocated(viewpoint: Viewpoint, context: bpy.types.Context) -> Viewpoint:
         if not os.path.exists(viewpoint.source) and (now := picked_source(context)).name == then.name:  # noqa: PTH110
             return replace(viewpoint, source=str(now))
     return viewpoint
+
+
+def _with_other_footage(viewpoint: Viewpoint, context: bpy.types.Context) -> Viewpoint:
+    """A clip knows the other views by name. Each is in the panel's list, or else looked for beside the first."""
+    listed, others = [absolute(view.source) for view in context.scene.posewright.views if view.source], []
+    for other in viewpoint.others:
+        path = next(
+            (path for path in listed if path.name == other.source), Path(viewpoint.source).parent / other.source
+        )
+        listed = [each for each in listed if each != path]  # two phones may give their videos one name
+        others.append(replace(other, source=str(path)))
+    return replace(viewpoint, others=tuple(others))
 
 
 class POSEWRIGHT_OT_add_fingers(TaskOperator, bpy.types.Operator):

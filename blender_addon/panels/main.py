@@ -58,6 +58,8 @@ def _limits(settings: bpy.types.PropertyGroup) -> str:
         f"{settings.start:.4g} s to {end}": settings.start or settings.use_end,
         "a depth folder": settings.depth,
         "a camera file": settings.camera and not settings.depth,
+        f"{len(settings.views) + 1} views": len(settings.views),
+        "a calibration": settings.calibration,
     }
     return " and ".join(text for text, used in chosen.items() if used)
 

@@ -85,3 +85,15 @@ def progress_and_notes(layout: bpy.types.UILayout, context: bpy.types.Context) -
             paragraph(box, context, f"The Info editor lists {len(status.notes) - MOST_NOTES} more.")
         if any(level == "ERROR" for level, _ in status.notes):
             box.operator("posewright.copy_diagnostics", icon="COPYDOWN")
+
+
+def optional(layout: bpy.types.UILayout, owner: object, name: str, heading: str, otherwise: str = "") -> None:
+    """A figure that counts only while its `use_` box is ticked."""
+    row = layout.row(align=True, heading=heading)
+    row.prop(owner, f"use_{name}", text="")
+    value = row.row()
+    value.active = getattr(owner, f"use_{name}")
+    if value.active or not otherwise:
+        value.prop(owner, name, text="")
+    else:  # a figure left in the field would be taken for the one in use
+        value.label(text=otherwise)

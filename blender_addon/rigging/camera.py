@@ -35,13 +35,28 @@ def planned_viewpoint(scene: bpy.types.Scene, rig: bpy.types.Object, clip: Clip,
 
 
 def add_camera(context: bpy.types.Context, rig: bpy.types.Object, viewpoint: Viewpoint) -> bpy.types.Object:
-    """Add a camera that sees the rig as the footage's saw the performer, and make it the scene's."""
+    """Add a camera that sees the rig as the footage's saw the performer, and make it the scene's. Other views' follow."""
+    camera = _camera_for(context, rig, viewpoint, f"{rig.name} Camera", viewpoint.size)
+    for other in viewpoint.others:
+        _camera_for(context, rig, other, f"{rig.name} Camera of {Path(other.source).stem}", viewpoint.size)
+    context.scene.camera = camera
+    _fit_render(context.scene.render, viewpoint.size)
+    if not viewpoint.travels:
+        status.say("WARNING", "The motion is baked In Place, so the character does not go along with the performer")
+    return camera
+
+
+def _camera_for(
+    context: bpy.types.Context, rig: bpy.types.Object, viewpoint: Viewpoint, name: str, frame: tuple[int, int]
+) -> bpy.types.Object:
+    """`frame` is the render's size, into which footage of another shape is fitted."""
     home = Home(rig).world
     matrices, metre = home @ viewpoint.matrices, viewpoint.metre * scale_of(home)
     matrices[:, :3, :3] = nearest_rotation(matrices[:, :3, :3])
 
-    data = bpy.data.cameras.new(f"{rig.name} Camera")
-    longer, off_centre = max(viewpoint.size), np.array(viewpoint.centre) - (np.array(viewpoint.size) - 1) / 2
+    data = bpy.data.cameras.new(name)
+    longer = max(frame) * max(np.divide(viewpoint.size, frame))  # the frame's longer side, in the footage's pixels
+    off_centre = np.array(viewpoint.centre) - (np.array(viewpoint.size) - 1) / 2
     lenses = _SENSOR * viewpoint.focals / longer
     data.sensor_width, data.lens = _SENSOR, lenses[0]
     data.shift_x, data.shift_y = off_centre * [1 if viewpoint.mirrored else -1, 1] / longer
@@ -51,16 +66,12 @@ def add_camera(context: bpy.types.Context, rig: bpy.types.Object, viewpoint: Vie
     if len(matrices) > 1:
         _key(camera, matrices, lenses, viewpoint)
     shown_collection(context).objects.link(camera)
-    context.scene.camera = camera
-    _fit_render(context.scene.render, viewpoint.size)
 
     if (source := Path(viewpoint.source)).suffix.lower() not in MOTION_SUFFIXES:
         try:
             show_footage(data, source, viewpoint)
         except PosewrightError as error:
-            status.say("WARNING", f"The camera has no footage behind it. {error}")
-    if not viewpoint.travels:
-        status.say("WARNING", "The motion is baked In Place, so the character does not go along with the performer")
+            status.say("WARNING", f"{camera.name} has no footage behind it. {error}")
     return camera
 
 

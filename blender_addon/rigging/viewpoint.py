@@ -10,6 +10,7 @@ import numpy as np
 
 from posewright.errors import PosewrightError
 from posewright.motion.clip import Clip
+from posewright.motion.other_view import OtherView
 from posewright.motion.rotations import transpose
 from posewright.retarget.posing import Placement
 from posewright.retarget.settings import Settings
@@ -34,6 +35,7 @@ class Viewpoint:
     start: float  # seconds into the footage, at the first frame
     step: float  # seconds of footage for each frame
     stretch: float = 1.0  # frames of the scene for each that was baked
+    others: tuple["Viewpoint", ...] = ()  # of other views, whose source is a file's name alone
 
     @classmethod
     def of(
@@ -47,6 +49,10 @@ class Viewpoint:
         matrices[:, :3, 3] = placement(flip * cameras.places)
         rows = np.column_stack([(np.linalg.inv(home) @ matrices).reshape(-1, 16), cameras.focals]).astype("<f4")
         still = np.allclose(rows, rows[0], rtol=1e-6, atol=1e-6)
+        others = [
+            cls.of(_seen_from(view, clip), placement, settings, home, first_frame, Path(view.name))
+            for view in clip.other_views
+        ]
         return cls(
             source=str(source),
             packed=base64.b64encode(rows[: 1 if still else None].tobytes()).decode(),
@@ -60,6 +66,7 @@ class Viewpoint:
             frames=len(clip),
             start=float(clip.source_start),
             step=1 / float(clip.rate),
+            others=tuple(others),
         )
 
     @property
@@ -78,7 +85,15 @@ class Viewpoint:
         """For a strip that has been moved or scaled."""
         first = strip.frame_start + (self.first_frame - strip.action_frame_start) * strip.scale
         frames = round((self.frames - 1) * strip.scale) + 1
-        return replace(self, first_frame=first, frames=frames, step=self.step / strip.scale, stretch=strip.scale)
+        others = tuple(each.retimed(strip) for each in self.others)
+        return replace(
+            self, first_frame=first, frames=frames, step=self.step / strip.scale, stretch=strip.scale, others=others
+        )
+
+
+def _seen_from(view: OtherView, clip: Clip) -> Clip:
+    seen = clip.with_cameras(view.cameras_at(clip.source_start + clip.times))
+    return replace(seen, source_start=clip.source_start - view.offset, other_views=())
 
 
 def scale_of(matrix: np.ndarray) -> float:
@@ -102,4 +117,6 @@ def played_viewpoint(rig: bpy.types.Object, frame: int) -> Viewpoint | None:
 
 
 def _stored(action: bpy.types.Action | None) -> Viewpoint | None:
-    return Viewpoint(**json.loads(action[_VIEWPOINT])) if action and _VIEWPOINT in action else None
+    if not action or _VIEWPOINT not in action:
+        return None
+    return json.loads(action[_VIEWPOINT], object_hook=lambda fields: Viewpoint(**fields))

@@ -34,7 +34,9 @@ def add_solving_options(parser: argparse.ArgumentParser) -> None:
 def add_view_options(parser: argparse.ArgumentParser) -> None:
     """Those for several views that need no pictures."""
     add = partial(parser.add_argument, action="append", default=argparse.SUPPRESS)
-    add("--offset", dest="offsets", type=_offset, metavar="N=S", help="view N, from 2, starts S seconds after the first")
+    add(
+        "--offset", dest="offsets", type=_offset, metavar="N=S", help="view N, from 2, starts S seconds after the first"
+    )
     add("--calibration", metavar="FILE", help="the views' lenses and places, as JSON or TOML; repeatable")
 
 

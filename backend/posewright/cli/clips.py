@@ -23,7 +23,7 @@ def check_outputs(
 ) -> None:
     """Refuse, before any work, to write where we cannot, or over another file of the same command."""
     targets = [path for path in (output, *written) if path]
-    paths = [Path(path).resolve() for path in (*targets, *read) if path]
+    paths = [*(path.resolve() for path in targets), *{Path(path).resolve() for path in read if path}]
     clips = re.compile(rf"{re.escape(str(paths[0].with_suffix('')))}_[1-9]\d*{re.escape(output.suffix)}")
     for path in paths:
         if paths.count(path) > 1 or (numbered and clips.fullmatch(str(path))):

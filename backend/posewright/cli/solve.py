@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from posewright.cli.capture_options import add_solving_options, given_options
+from posewright.cli.capture_options import add_solving_options, add_view_options, given_options
 from posewright.cli.clips import add_output, check_outputs, save_clips
 from posewright.cli.progress import ProgressLine
 from posewright.errors import PosewrightError
@@ -21,6 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_output(parser)
     parser.add_argument("--fixes", type=Path, metavar="JSON", help="an animator's fixes, as the add-on saves them")
     add_solving_options(parser)
+    add_view_options(parser)
     parser.add_argument("--camera", dest="lens", metavar="JSON", help="the lens's figures: fx, fy, cx, cy")
 
 
@@ -34,11 +35,13 @@ def run(arguments: argparse.Namespace) -> None:
     fixes = load_fixes(arguments.fixes) if arguments.fixes else []
     tracks = load_tracks(arguments.file)
     options = replace(tracks.options, **given_options(arguments))
-    inputs = [arguments.file, arguments.lens, arguments.fixes]
+    inputs = [arguments.file, arguments.lens, arguments.fixes, *options.calibration]
     check_outputs(arguments.output, inputs, [], numbered=options.person == "all")
     warnings = _caveats(tracks, arguments)
     if arguments.lens:
         tracks = _with_lens(tracks, arguments.lens)
+    if options.calibration:
+        tracks = _calibrated(tracks, options.calibration)
     performances = solve_mended(excerpt(tracks, options.start, options.end), options, fixes, ProgressLine())
     for warning in (*warnings, *warnings_of(performances)):
         logging.getLogger(__name__).warning("%s", warning)
@@ -49,9 +52,7 @@ def _caveats(tracks: "Tracks", arguments: argparse.Namespace) -> list[str]:
     view, given, caveats = tracks.views[0], given_options(arguments), []
     if tracks.fell_back:
         caveats.append("The best quality was not available, so this was tracked with the standard body network")
-    if len(tracks.views) > 1:
-        caveats.append(f"Only the first of its {len(tracks.views)} views is used")
-    if "fov" in given and (view.calibrated or arguments.lens):
+    if "fov" in given and (view.calibrated or arguments.lens or "calibration" in given):
         caveats.append("The lens is calibrated, so --fov has no effect")
     if "height" in given and _has_depth(tracks) and not given.get("causal", tracks.options.causal):
         caveats.append("The depth recording sets the scale wherever it measured the performer, whatever --height says")
@@ -64,7 +65,19 @@ def _with_lens(tracks: "Tracks", path: str) -> "Tracks":
     if _has_depth(tracks):
         raise PosewrightError("The depth was measured through the capture's lens; capture again to change --camera")
     view = tracks.views[0]
-    return replace(tracks, views=[replace(view, lens=read_camera(path, view.size), calibrated=True)])
+    return replace(
+        tracks,
+        views=[replace(view, lens=read_camera(path, view.size), calibrated=True, posed=False), *tracks.views[1:]],
+    )
+
+
+def _calibrated(tracks: "Tracks", paths: tuple[str, ...]) -> "Tracks":
+    from posewright.pipeline.calibrated import with_calibration
+    from posewright.sources.calibration import read_calibration
+
+    if _has_depth(tracks):
+        raise PosewrightError("The depth was measured through the capture's lens, so --calibration cannot change it")
+    return with_calibration(tracks, read_calibration(paths, [(view.name, view.size) for view in tracks.views]))
 
 
 def _has_depth(tracks: "Tracks") -> bool:

@@ -56,6 +56,9 @@ class CameraPath:
         """In a world that is `factor` times as large."""
         return replace(self, translations=factor * self.translations)
 
+    def moved(self, shift: np.ndarray) -> "CameraPath":
+        return replace(self, translations=self.translations - self.rotations @ shift)
+
     def from_first(self) -> "CameraPath":
         """With the first frame's axes as its world."""
         rotations = self.rotations @ self.rotations[0].T

@@ -9,6 +9,7 @@ from posewright.motion import kinematics
 from posewright.motion.camera import Camera
 from posewright.motion.camera_path import CameraPath
 from posewright.motion.gaps import Gaps
+from posewright.motion.other_view import OtherView
 from posewright.motion.rotations import axis_angle_to_matrix, nearest_rotation
 from posewright.motion.skeleton import BODY_JOINT_COUNT, JOINT_COUNT, REST_JOINTS
 
@@ -44,6 +45,7 @@ class Clip:
     source_start: float = 0.0  # seconds into the footage at which frame 0 lies
     betas: np.ndarray = field(default_factory=lambda: np.zeros(10))
     gender: str = "neutral"
+    other_views: tuple[OtherView, ...] = ()  # of the main shot
 
     def __post_init__(self) -> None:
         frames = len(self.poses) if self.poses.ndim else 0
@@ -90,7 +92,7 @@ class Clip:
         """With the camera of each frame; `camera` is the first one's."""
         channels = {name: values for name, values in self.channels.items() if name not in CAMERA_CHANNELS}
         if cameras is None:
-            return replace(self, channels=channels, camera=None)
+            return replace(self, channels=channels, camera=None, other_views=())
         for name, values in zip(CAMERA_CHANNELS, (cameras.focals, cameras.rotations, cameras.translations)):
             channels[name] = np.broadcast_to(values, (len(self), *CHANNELS[name])).copy()
         return replace(self, channels=channels, camera=cameras.at(0))

@@ -16,6 +16,7 @@ from posewright.files import atomic_path
 from posewright.motion.arkit import FACE_SHAPES
 from posewright.motion.camera import Camera
 from posewright.motion.clip import CHANNELS, Clip
+from posewright.motion.other_view import view_arrays, views_from
 from posewright.motion.skeleton import JOINT_COUNT, REST_JOINTS
 
 FORMAT = 1
@@ -44,6 +45,8 @@ def save_clip(clip: Clip, path: str | os.PathLike[str]) -> None:
         arrays["face_weight_names"] = np.array(FACE_SHAPES)
     if camera := clip.camera:
         arrays |= {f"camera_{name}": np.array(value) for name, value in vars(camera).items()}
+    for view in clip.other_views:
+        arrays |= view_arrays(view)
     with atomic_path(path) as scratch, scratch.open("wb") as file:
         np.savez(file, **arrays)
 
@@ -58,7 +61,7 @@ def load_clip(path: str | os.PathLike[str]) -> Clip:
         raise PosewrightError(f"Cannot read {path}: {error.strerror or error}") from error
     except DAMAGED as error:
         raise PosewrightError(f"{path} is not a Posewright clip: it is empty, damaged or no .npz file") from error
-    except (ValueError, TypeError, IndexError) as error:
+    except (ValueError, TypeError, LookupError) as error:
         raise PosewrightError(f"{path} is not a usable Posewright clip: {error}") from error
 
 
@@ -108,4 +111,5 @@ def _clip_from(arrays: Mapping[str, np.ndarray]) -> Clip:
         source_start=floats("source_start", 0.0).item(),
         betas=floats("betas", np.zeros(10)).ravel(),
         gender=str(arrays.get("gender", "neutral")),
+        other_views=views_from(arrays),
     )

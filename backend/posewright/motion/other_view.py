@@ -1,10 +1,12 @@
 """Another camera that filmed a clip."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from posewright.motion.camera_path import CameraPath
+from posewright.options import MOST_VIEWS
 
 PATH_RATE = 30.0
 
@@ -27,3 +29,30 @@ class OtherView:
     def summary(self) -> str:
         start = f"{abs(self.offset):.3f} s {'before' if self.offset < 0 else 'after'} the first"
         return f"View {self.number}, {self.name}, starts {start}; its error is {self.error:.1f} pixels"
+
+
+def view_arrays(view: OtherView) -> dict[str, np.ndarray]:
+    """As a clip's file holds it."""
+    cameras = view.cameras
+    parts = {"name": view.name, "offset": view.offset, "error": view.error, "path_start": view.path_start}
+    parts |= {"size": cameras.size, "centre": cameras.centre, "focals": cameras.focals}
+    parts |= {"rotations": cameras.rotations, "translations": cameras.translations}
+    return {f"view{view.number}_{name}": np.array(value) for name, value in parts.items()}
+
+
+def views_from(arrays: Mapping[str, np.ndarray]) -> tuple[OtherView, ...]:
+    return tuple(_view_from(arrays, number) for number in range(2, MOST_VIEWS + 1) if f"view{number}_name" in arrays)
+
+
+def _view_from(arrays: Mapping[str, np.ndarray], number: int) -> OtherView:
+    def floats(name: str, *shape: int) -> np.ndarray:
+        values = np.array(arrays[f"view{number}_{name}"], float).reshape(shape)
+        if not values.size or not np.isfinite(values).all():
+            raise ValueError(f"view{number}_{name} holds a value that is not finite")
+        return values
+
+    (width, height), (x, y), focals = floats("size", 2), floats("centre", 2).tolist(), floats("focals", -1)
+    pose = floats("rotations", len(focals), 3, 3), floats("translations", len(focals), 3)
+    offset, error, path_start = (floats(name).item() for name in ("offset", "error", "path_start"))
+    cameras = CameraPath((int(width), int(height)), (x, y), focals, *pose)
+    return OtherView(number, str(arrays[f"view{number}_name"]), offset, error, cameras, path_start)

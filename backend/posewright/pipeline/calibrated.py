@@ -31,7 +31,8 @@ def undistorted(view: View) -> View:
 
 def _straightened(seen: Observation, distortion: Distortion, lens: Camera) -> Observation:
     body, left, right, face = (
-        part and replace(part, pixels=distortion.removed(part.pixels, lens)) for part in (seen.body, *seen.hands, seen.face)
+        part and replace(part, pixels=distortion.removed(part.pixels, lens))
+        for part in (seen.body, *seen.hands, seen.face)
     )
     edges, corners = seen.edges, seen.corners
     if edges is not None:

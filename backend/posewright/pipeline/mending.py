@@ -12,7 +12,8 @@ from posewright.motion.filters import runs
 from posewright.motion.reach import reach_of
 from posewright.motion.skeleton import INDEX
 from posewright.options import CaptureOptions
-from posewright.pipeline.performances import Performance, Progress, chosen_people, solve_tracks, wanted_parts
+from posewright.pipeline.other_views import OtherViews
+from posewright.pipeline.performances import Performance, Progress, as_wanted, chosen_people, solve_tracks
 from posewright.pipeline.resighting import Resighter, recast
 from posewright.pipeline.solve import main_shot
 from posewright.solving.body.track import RATE
@@ -80,9 +81,11 @@ class Mender:
             people = [other if each is person else each for each in view.people]
             tracks = replace(tracks, views=[replace(view, people=people), *tracks.views[1:]])
             (performance,) = solve_tracks(tracks, self._options, progress)
-            seen = wanted_parts(other.observations, self._options)
+            wanted = as_wanted(tracks, self._options)
+            (performer,) = chosen_people(wanted, self._options.person)
+            others = OtherViews(wanted.views, self._options)
             self._solved, self.refit = (
-                (fixes, performance, Resighter(performance.clip, seen, self._options)),
+                (fixes, performance, Resighter(performance.clip, performer.observations, self._options, others)),
                 Refitter(),
             )
         return self._solved[1:]

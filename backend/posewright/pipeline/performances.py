@@ -8,8 +8,10 @@ import numpy as np
 from posewright.errors import PosewrightError
 from posewright.motion.clip import DOUBTFUL, Clip
 from posewright.options import CaptureOptions
+from posewright.pipeline.calibrated import undistorted
 from posewright.pipeline.causal import solve_causally
 from posewright.pipeline.lens import lens_for
+from posewright.pipeline.other_views import OtherViews
 from posewright.pipeline.solve import SceneSolver, on_lowest_floor
 from posewright.solving.body.track import RATE
 from posewright.tracking.observation import Observation
@@ -28,22 +30,24 @@ class Performance:
 
 
 def solve_tracks(tracks: Tracks, options: CaptureOptions, progress: Progress) -> list[Performance]:
-    """The performers that `options.person` asks for, in the order of their numbers, from the first view."""
+    """The performers that `options.person` asks for, in the order of their numbers, on the first view's clock."""
     _check_tracked(tracks, options)
+    tracks = as_wanted(tracks, options)
     view, people = tracks.views[0], chosen_people(tracks, options.person)
     lens, lens_known = lens_for(view, options)
     frames = max(round(view.duration * RATE), 1)
-    solver = SceneSolver(lens, lens_known, frames, options)
+    others = OtherViews(tracks.views, options)
+    solver = SceneSolver(lens, lens_known, frames, options, others)
     clips, doubts = [], []
     for done, person in enumerate(people):
         progress("Solving", done / len(people))
-        seen = wanted_parts(person.observations, options)
+        seen = person.observations
         if not any(each.body or each.face for each in seen):
             raise PosewrightError(f"No person was found in {view.name}")
         clips.append(solve_causally(seen, lens, frames, options) if options.causal else solver.solve(seen))
         doubts.append(_doubts(clips[-1], seen))
     progress("Solving", 1.0)
-    warnings = (*view.warnings, *solver.warnings())
+    warnings = (*view.warnings, *solver.warnings(), *others.warnings())
     return [
         Performance(replace(clip, source_start=options.start), person.thumbnail, (*warnings, *doubt))
         for person, clip, doubt in zip(people, clips if options.causal else on_lowest_floor(clips), doubts)
@@ -56,6 +60,8 @@ def warnings_of(performances: list[Performance]) -> list[str]:
 
 def _check_tracked(tracks: Tracks, options: CaptureOptions) -> None:
     name = tracks.views[0].name
+    if options.causal and len(tracks.views) > 1:
+        raise PosewrightError("Several views cannot be joined with causal")
     if options.person != 1 and not tracks.everyone:
         raise PosewrightError(f"Only one performer of {name} was tracked; capture it again with --person all")
     if options.tracks_hands and not tracks.options.tracks_hands:
@@ -74,8 +80,14 @@ def chosen_people(tracks: Tracks, person: int | str) -> list[TrackedPerson]:
     return [view.people[person - 1]]
 
 
-def wanted_parts(observations: list[Observation], options: CaptureOptions) -> list[Observation]:
-    """Without the parts that a capture with these options would not have tracked."""
+def as_wanted(tracks: Tracks, options: CaptureOptions) -> Tracks:
+    """Without distortion, and without the parts that a capture with these options would not have tracked."""
+    views = [undistorted(view) for view in tracks.views]
+    people = [[replace(it, observations=_wanted(it.observations, options)) for it in view.people] for view in views]
+    return replace(tracks, views=[replace(view, people=each) for view, each in zip(views, people)])
+
+
+def _wanted(observations: list[Observation], options: CaptureOptions) -> list[Observation]:
     if not options.tracks_hands:
         observations = [replace(each, hands=(None, None)) for each in observations]
     if not options.face:

@@ -12,6 +12,7 @@ from posewright.motion.filters import runs
 from posewright.motion.rotations import axis_angle_to_matrix, blend, matrix_to_axis_angle
 from posewright.motion.skeleton import BODY_JOINT_COUNT, JOINT_COUNT
 from posewright.options import CaptureOptions
+from posewright.pipeline.other_views import OtherViews
 from posewright.pipeline.solve import solve_part
 from posewright.solving.body import swaps
 from posewright.solving.body.lifter import Lifted
@@ -66,8 +67,10 @@ def _clicked(view: View, fix: Fix) -> TrackedPerson:
 class Resighter:
     """Keeps each stretch that it has solved again, for as long as its fixes stay the same."""
 
-    def __init__(self, clip: Clip, observations: list[Observation], options: CaptureOptions) -> None:
-        self._clip, self._observations, self._options = clip, observations, options
+    def __init__(
+        self, clip: Clip, observations: list[Observation], options: CaptureOptions, others: OtherViews
+    ) -> None:
+        self._clip, self._observations, self._options, self._others = clip, observations, options, others
         self._parts: dict[tuple[int, int, bytes], Clip | None] = {}
 
     def __call__(self, fixes: Sequence[Fix]) -> Clip:
@@ -123,5 +126,10 @@ class Resighter:
 
         if not (shot := sight_through(seen, cameras, np.ones(len(before)), exchanged)):
             return None
+        # The other views have outvoted a wrong side already, and would outvote the animator too.
+        if not edits[:, 0].any() and (
+            join := self._others.join_in_place(shot, before.source_start, cameras, before.other_views)
+        ):
+            shot = join.joined.shot
         stretches = [replace(it, lifted=with_contacts(it.lifted, edits[it.frames, 1:])) for it in shot.stretches]
         return solve_part(replace(shot, stretches=stretches), before, seen, self._options)

@@ -13,28 +13,29 @@ from posewright.motion.clip import DOUBTFUL, Clip, concatenate
 from posewright.motion.filters import runs
 from posewright.motion.floors import NOW_AND_THEN, lowest_heights, resting_level
 from posewright.motion.kinematics import forward
+from posewright.motion.other_view import OtherView
 from posewright.motion.rotations import axis_angle_to_matrix
 from posewright.motion.skeleton import BODY_JOINT_COUNT
 from posewright.options import CaptureOptions
 from posewright.pipeline.lens import starting_lens
+from posewright.pipeline.other_views import JoinedShot, OtherViews
+from posewright.pipeline.shots import shots_of, sight_shot
 from posewright.solving import proportions
 from posewright.solving.body.body_clip import standing_clip
 from posewright.solving.body.fit import BodyFit
-from posewright.solving.body.sightings import SightedShot, sight, sight_moving, sight_through
+from posewright.solving.body.sightings import SightedShot, sight_through
 from posewright.solving.body.track import RATE
-from posewright.solving.body.treadmill import on_the_spot
 from posewright.solving.body.whole_clip import measure_body, set_up_shot
-from posewright.solving.cameras.stillness import camera_moves
 from posewright.solving.face import solve_face
 from posewright.solving.hands.arm_fit import BEST_WRISTS, solved_with_hands
 from posewright.solving.hands.evidence import Evidence
 from posewright.solving.hands.finishing import finish_hands
 from posewright.solving.hands.reading import read_hands
+from posewright.solving.views.details import Angle, best_face, best_hands
 from posewright.tracking.observation import Observation
 
 _ANOTHER_LEVEL = 0.4  # metres: more than an error of depth puts a foot under the floor
 _BRIEF_BLUR = 0.5 * RATE  # frames
-_FOLLOWED = 0.3  # a share of the frames
 _NAMED = 3  # stretches that a warning lists
 
 
@@ -53,44 +54,58 @@ def solve(observations: Sequence[Observation], size: tuple[int, int], options: C
 class SceneSolver:
     """Footage's shots and their cameras. The first performer solved in a shot fixes its camera and floor for all."""
 
-    def __init__(self, lens: Camera, lens_known: bool, frames: int, options: CaptureOptions) -> None:
+    def __init__(
+        self, lens: Camera, lens_known: bool, frames: int, options: CaptureOptions, others: OtherViews | None = None
+    ) -> None:
         self._lens, self._lens_known, self._frames, self._options = lens, lens_known, frames, options
         self._cameras: dict[int, CameraPath] = {}  # by the shot's first frame
         self._camera_seen: dict[int, np.ndarray] = {}
+        self._others = others
+        self._views: dict[int, Sequence[OtherView]] = {}
 
     def solve(self, observations: Sequence[Observation]) -> Clip:
-        shots = _shots(observations, self._frames)
+        shots = shots_of(observations, self._frames)
         sightings = [self._sight(*shot) for shot in shots]
+        joins = [self._join(start, shot) for (start, _, _), shot in zip(shots, sightings)]
+        sightings = [join.joined.shot if join else shot for shot, join in zip(sightings, joins)]
         sighted = [each for each in sightings if each]
         scales, size = measure_body(sighted) if sighted else (proportions.AVERAGE, None)
         if not size and self._options.height and not self._cameras:
             size = self._options.height / proportions.STATURE
+        size = size or next((join.size for join in joins if join and join.size), None)
         wrists = _wrists_for(observations, self._options)
-        bodies = {}
-        for (start, _, seen), shot in zip(shots, sightings):
+        bodies, angles = {}, {}
+        for (start, _, seen), shot, join in zip(shots, sightings, joins):
             if shot:
                 fits, self._cameras[start] = set_up_shot(shot, scales, size, self._cameras.get(start))
                 size, self._camera_seen[start] = fits[0].demands.size, shot.camera_seen
-                bodies[start] = _solve_shot(shot, fits, self._cameras[start], seen, wrists)
+                if join:
+                    views = join.views(self._cameras[start], size)
+                    angles[start] = join.angles(views)
+                    self._views.setdefault(start, views)
+                bodies[start] = _solve_shot(shot, fits, self._cameras[start], seen, wrists, angles.get(start, ()))
         clips = []
         for start, frames, seen in shots:
             if start not in bodies:
                 standing = standing_clip(frames, scales * (size or 1.0), self._lens)
                 bodies[start] = standing.with_cameras(standing.cameras), read_hands(standing, seen)
-            clips.append(solve_face(finish_hands(*bodies.pop(start), self._options.hands), seen))
-        return replace(concatenate(clips, cut=True), camera=max(clips, key=_presence).camera)
+            clip = best_face(finish_hands(*bodies.pop(start), self._options.hands), seen, angles.get(start, ()))
+            clips.append(replace(clip, other_views=tuple(self._views.get(start, ()))))
+        main = max(clips, key=_presence)
+        return replace(concatenate(clips, cut=True), camera=main.camera, other_views=main.other_views)
 
     def _sight(self, start: int, frames: int, observations: list[Observation]) -> SightedShot | None:
         if start in self._cameras:
             return sight_through(observations, self._cameras[start], self._camera_seen[start])
-        motion = self._options.camera_motion
-        moves = camera_moves(observations, self._lens.size) if motion == "auto" else motion == "moving"
-        can_move = frames > 1 and len({each.time for each in observations}) > 1
-        if not (moves and can_move):
-            still = sight(observations, frames, self._lens, lens_known=self._lens_known)
-            if not (still and moves is None and _is_followed(still)):
-                return still
-        return sight_moving(observations, frames, self._lens, lens_known=self._lens_known)
+        return sight_shot(observations, frames, self._lens, self._lens_known, self._options.camera_motion)
+
+    def _join(self, start: int, shot: SightedShot | None) -> JoinedShot | None:
+        if not (shot and self._others):
+            return None
+        seconds = self._options.start + start / RATE
+        if start in self._cameras:
+            return self._others.join_in_place(shot, seconds, self._cameras[start], self._views.get(start, ()))
+        return self._others.join(shot, seconds, self._lens_known)
 
     def warnings(self) -> list[str]:
         """About the cameras of the shots that have been solved."""
@@ -125,16 +140,17 @@ def _wrists_for(observations: Sequence[Observation], options: CaptureOptions) ->
     return options.wrists or ("copy" if measured else BEST_WRISTS)
 
 
-def _is_followed(shot: SightedShot) -> bool:
-    """Before a blank wall, someone who walks and gets nowhere is being followed: a treadmill would have shown."""
-    return np.concatenate([on_the_spot(each.lifted, shot.cameras) for each in shot.stretches]).mean() > _FOLLOWED
-
-
 def _solve_shot(
-    shot: SightedShot, fits: list[BodyFit], cameras: CameraPath, observations: list[Observation], wrists: str
+    shot: SightedShot,
+    fits: list[BodyFit],
+    cameras: CameraPath,
+    observations: list[Observation],
+    wrists: str,
+    angles: Sequence[Angle] = (),
 ) -> tuple[Clip, Evidence]:
     """The body, and what is known of its hands."""
-    hands, clips = read_hands(shot.bridged([fit.clip() for fit in fits]).with_cameras(cameras), observations), []
+    guess = shot.bridged([fit.clip() for fit in fits]).with_cameras(cameras)
+    hands, clips = best_hands(guess, read_hands(guess, observations), angles), []
     for stretch, fit in zip(shot.stretches, fits):
         solved, hands[stretch.frames] = solved_with_hands(fit, hands[stretch.frames], wrists)
         clips.append(solved.clip())
@@ -165,18 +181,5 @@ def on_lowest_floor(clips: Sequence[Clip]) -> list[Clip]:
 
 
 def _raised(clip: Clip, rise: np.ndarray) -> Clip:
-    cameras = clip.cameras
-    cameras = cameras and replace(cameras, translations=cameras.translations - cameras.rotations @ rise)
-    return replace(clip, trans=clip.trans + rise).with_cameras(cameras)
-
-
-def _shots(observations: Sequence[Observation], frames: int) -> list[tuple[int, int, list[Observation]]]:
-    """Each shot's first frame, its length, and its observations on its own clock."""
-    shots: dict[int, list[Observation]] = {0: []}
-    start = 0
-    for each in observations:
-        if each.cut:
-            start = min(int(each.time * RATE + 0.9), frames - 1)
-            shots[start] = []
-        shots[start].append(replace(each, time=each.time - start / RATE) if start else each)
-    return [(start, stop - start, seen) for (start, seen), stop in zip(shots.items(), [*list(shots)[1:], frames])]
+    cameras, others = clip.cameras, tuple(replace(each, cameras=each.cameras.moved(rise)) for each in clip.other_views)
+    return replace(clip, trans=clip.trans + rise, other_views=others).with_cameras(cameras and cameras.moved(rise))

@@ -10,12 +10,12 @@ import numpy as np
 
 from posewright.errors import PosewrightError
 from posewright.options import CaptureOptions
+from posewright.pipeline.calibrated import with_calibration
 from posewright.pipeline.checkpoint import Checkpoint
 from posewright.pipeline.footage import open_footage, stated_lens
+from posewright.pipeline.other_views import check_offsets
 from posewright.pipeline.performances import Progress
 from posewright.pipeline.tracker import Tracker
-from posewright.pipeline.calibrated import with_calibration
-from posewright.pipeline.other_views import check_offsets
 from posewright.sources.calibration import Calibration, read_calibration
 from posewright.sources.frame import Frame
 from posewright.sources.sound import onsets

@@ -25,6 +25,7 @@ def capture(connection: Connection, request: Message) -> Message:
     return {
         "performers": [_performer(each, request, number) for number, each in enumerate(performances, 1)],
         "warnings": [*warnings, *warnings_of(performances)],
+        "views": [view.summary() for view in performances[0].clip.other_views],
         "fell_back": fell_back,
         "depends_on": [str(own_network_file().absolute())],
     }

@@ -50,7 +50,9 @@ def read_calibration(
         try:
             calibrations.append(_calibration(fields, size))
         except ValueError as error:
-            raise PosewrightError(f"Cannot use {f'camera {name} of ' * bool(name)}{path} for {view}: {error}") from error
+            raise PosewrightError(
+                f"Cannot use {f'camera {name} of ' * bool(name)}{path} for {view}: {error}"
+            ) from error
     return calibrations
 
 

@@ -69,7 +69,8 @@ def _view_header(view: View) -> dict[str, Any]:
         "lens": view.lens and {"focal": float(view.lens.focal), "centre": [*map(float, view.lens.centre)]},
         "calibrated": view.calibrated,
         "pose": np.column_stack([lens.rotation, lens.translation]).tolist() if lens and view.posed else None,
-        "distortion": view.distortion and {"coefficients": view.distortion.coefficients, "fisheye": view.distortion.fisheye},
+        "distortion": view.distortion
+        and {"coefficients": view.distortion.coefficients, "fisheye": view.distortion.fisheye},
         "duration": view.duration,
         "people": len(view.people),
         "warnings": view.warnings,

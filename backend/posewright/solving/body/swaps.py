@@ -48,11 +48,6 @@ class CausalSwapRepair:
         return relabelled(frame, np.array([self._totals.argmin()]))
 
 
-def relabelled(track: LandmarkTrack, arms: np.ndarray, legs: np.ndarray) -> LandmarkTrack:
-    """With the arms, and the legs, exchanged in the frames (T,) that say so."""
-    return _relabelled(track, arms + 2 * legs)
-
-
 def _jumps(pixels: np.ndarray) -> np.ndarray:
     """(T - 1, 4, 4): how implausibly the limbs move from each state of one frame to each state of the next."""
     points = pixels[:, _COMPARED]

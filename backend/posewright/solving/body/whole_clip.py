@@ -55,7 +55,8 @@ class _Draft:
     def terms(self, demands: Demands, first: Camera) -> list[Term]:
         """`first` is the shot's first camera, in the world that the terms are for."""
         views = [
-            replace(each, cameras=each.cameras.scaled(demands.size).starting_as(first)) for each in self.sighting.pictures
+            replace(each, cameras=each.cameras.scaled(demands.size).starting_as(first))
+            for each in self.sighting.pictures
         ]
         terms = [
             *demands.lifter(self.lifted, self.guess, views),

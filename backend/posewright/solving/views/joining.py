@@ -11,7 +11,7 @@ from posewright.motion.rotations import length
 from posewright.solving import proportions
 from posewright.solving.body.lifter import lift
 from posewright.solving.body.sightings import SightedShot
-from posewright.solving.body.swaps import relabelled
+from posewright.solving.body.swaps import ARMS, LEGS, relabelled
 from posewright.solving.views.fusion import fused, measured_scales, pictures_of
 from posewright.solving.views.placing import Placed, common_gravity, misses, refined, shared_frames
 from posewright.solving.views.sides import exchanged_sides
@@ -73,7 +73,7 @@ def _lifted_anew(shot: SightedShot, view: Placed, exchanged: np.ndarray, up: np.
     for each in shot.stretches:
         frames = np.rint(np.arange(shot.frames)[each.frames] + view.lag).astype(int)
         wrong = exchanged[frames.clip(0, len(exchanged) - 1)]
-        track = relabelled(each.track, wrong[:, 0], wrong[:, 1])
+        track = relabelled(each.track, wrong @ [ARMS, LEGS])
         lifted = lift(track, cameras[each.frames], ups[each.frames] if len(ups) > 1 else ups[0])
         stretches.append(replace(each, track=track, lifted=lifted))
     return replace(shot, cameras=cameras, stretches=stretches)

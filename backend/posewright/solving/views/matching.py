@@ -13,6 +13,7 @@ from posewright.solving.views.placing import LIMBS, Placed, misses, refined, rou
 from posewright.solving.views.timing import LEAST_OVERLAP, level_axes, motion_matches
 from posewright.solving.views.triangulation import triangulate
 from posewright.solving.views.witness import Witness
+from posewright.tracking.observation import Observation
 
 _RIVAL = 0.7  # a lag whose motion matches with this share of the best one's strength is tried too
 _LEAST_LIKENESS = 0.3
@@ -29,7 +30,7 @@ class Candidate:
 
     shot: SightedShot
     start: float  # seconds into that view's footage at which the shot opens
-    person: int
+    observations: list[Observation]  # on the shot's clock
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +57,9 @@ def best_match(
 
     def tried(candidate: Candidate, view: Placed, own_axes: np.ndarray, lag: float) -> list[Matched]:
         view = replace(view, lag=lag, lag_known=given is not None)
-        if np.sum(view.own.at(np.arange(len(first.own)) - lag).seen * first.own.seen) < min(LEAST_OVERLAP, len(first.own)):
+        if np.sum(view.own.at(np.arange(len(first.own)) - lag).seen * first.own.seen) < min(
+            LEAST_OVERLAP, len(first.own)
+        ):
             return []
         pair = [first, replace(view, first=roughly_placed(first.own, axes, view.own, own_axes, lag))]
         pair = refined(pair, _ROUNDS, slice(1, None))
@@ -70,7 +73,9 @@ def best_match(
 
     matches = [(match, trial) for trial in trials for match in motion_matches(first.own, axes, trial[1].own, trial[2])]
     least = _RIVAL * max((match.strength for match, _ in matches), default=0)
-    likely = [(match, trial) for match, trial in matches if match.strength >= least and match.likeness > _LEAST_LIKENESS]
+    likely = [
+        (match, trial) for match, trial in matches if match.strength >= least and match.likeness > _LEAST_LIKENESS
+    ]
     found = sorted((each for match, trial in likely for each in tried(*trial, match.lag)), key=lambda each: each.miss)
     if not found:
         return None

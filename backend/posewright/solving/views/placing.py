@@ -66,11 +66,15 @@ class Placed:
         return replace(self, first=first, zoom=self.zoom * np.exp(step[_ZOOM]), lag=self.lag + step[_DELAY])
 
 
-def roughly_placed(first: Witness, first_axes: np.ndarray, other: Witness, other_axes: np.ndarray, lag: float) -> Camera:
+def roughly_placed(
+    first: Witness, first_axes: np.ndarray, other: Witness, other_axes: np.ndarray, lag: float
+) -> Camera:
     """The other view's first camera, such that the two lifted bodies stand alike. The axes level each one's world."""
     other = other.at(np.arange(len(first)) - lag)
     weights = first.seen * other.seen + 1e-9
-    ours, theirs = (each.shape[:, LIMBS] @ axes @ [1, 1j, 0] for each, axes in ((first, first_axes), (other, other_axes)))
+    ours, theirs = (
+        each.shape[:, LIMBS] @ axes @ [1, 1j, 0] for each, axes in ((first, first_axes), (other, other_axes))
+    )
     heading = np.angle(weights @ (theirs * ours.conj()).sum(1))
     rotation = other_axes @ axis_angle_to_matrix(heading * Z) @ first_axes.T
     translation = np.average(other.hips - first.hips @ rotation.T, 0, weights)
@@ -164,7 +168,9 @@ class _Problem:
             np.log(size) / _SIZE * (not any(view.pose_known for view in views[1:])),
         ]
         for view, witness, weights in zip(views, witnesses, self._shape_weights):
-            nearness = np.log(witness.image_of(found.hips[:, None])[1][:, 0, 0] / size / witness.lifted.hips[:, 2].clip(0.1))
+            nearness = np.log(
+                witness.image_of(found.hips[:, None])[1][:, 0, 0] / size / witness.lifted.hips[:, 2].clip(0.1)
+            )
             strengths, axes = np.linalg.eigh(view.gravity.information)
             errors += [
                 weights * (shape - witness.shape[:, LIMBS]),

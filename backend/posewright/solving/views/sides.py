@@ -5,7 +5,6 @@ from itertools import combinations
 
 import numpy as np
 
-from posewright.motion.rotations import length
 from posewright.motion.skeleton import (
     ANKLE_JOINTS,
     ELBOW_JOINTS,
@@ -58,7 +57,10 @@ def _cheapest(costs: np.ndarray, views: int) -> np.ndarray:
         for bit in range(views):
             flipped = states ^ (1 << bit)
             change = totals[flipped] + _CHANGING < totals
-            totals, origin = np.where(change, totals[flipped] + _CHANGING, totals), np.where(change, origin[flipped], origin)
+            totals, origin = (
+                np.where(change, totals[flipped] + _CHANGING, totals),
+                np.where(change, origin[flipped], origin),
+            )
         origins.append(origin)
         totals = totals + row
     path = [int(totals.argmin())]

@@ -77,7 +77,10 @@ class _Rays:
         lifted, self._origins = witness.lifted, witness.cameras.places[:, None]
         rays = np.concatenate([lifted.rays, np.ones_like(lifted.rays[..., :1])], -1) @ witness.cameras.rotations
         self._directions, self._shape = unit(rays), witness.shape
-        self._hips_direction, self._distances = unit(rays[:, HIP_JOINTS].mean(1, keepdims=True)), length(lifted.hips)[:, None]
+        self._hips_direction, self._distances = (
+            unit(rays[:, HIP_JOINTS].mean(1, keepdims=True)),
+            length(lifted.hips)[:, None],
+        )
         self._across = lifted.ray_spread[..., None] + _LEAST_SPREAD
         self._along = _SHAPE_DOUBT * (lifted.joint_spread[..., None] + 2 * _LEAST_SPREAD)
 

@@ -45,7 +45,10 @@ class Witness:
         """At these of its own frames, which may lie between two, or beyond its ends."""
         gaps, cameras = Gaps(np.arange(len(self)), frames), self.cameras
         if len(cameras) > 1:
-            rotations, translations = nearest_rotation(gaps.values(cameras.rotations)), gaps.values(cameras.translations)
+            rotations, translations = (
+                nearest_rotation(gaps.values(cameras.rotations)),
+                gaps.values(cameras.translations),
+            )
             cameras = CameraPath(cameras.size, cameras.centre, gaps.values(cameras.focals), rotations, translations)
         lifted = Lifted(*map(gaps.values, vars(self.lifted).values()))
         inside = np.clip(1 - 2 * np.where(np.isinf(gaps.length), gaps.distance, 0), 0, 1)

@@ -1,0 +1,218 @@
+"""The views beside the first: finding the performer in each, and leaving out those that do not help."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from posewright.errors import PosewrightError
+from posewright.motion.camera import Camera
+from posewright.motion.camera_path import CameraPath
+from posewright.motion.other_view import OtherView
+from posewright.motion.rotations import length, matrix_to_axis_angle
+from posewright.options import CaptureOptions
+from posewright.pipeline.lens import lens_for
+from posewright.pipeline.shots import shots_of, sight_shot
+from posewright.solving.body.sightings import SightedShot, sight_through
+from posewright.solving.body.track import RATE
+from posewright.solving.views.details import Angle
+from posewright.solving.views.joining import Joined, joined
+from posewright.solving.views.matching import Candidate, Matched, angle_between, best_in_place, best_match, relative
+from posewright.solving.views.placing import Placed, shared_frames
+from posewright.solving.views.timing import sound_offset
+from posewright.solving.views.witness import Witness
+from posewright.tracking.observation import Observation
+from posewright.tracking.tracks import View
+
+_LEAST_ANGLE = 10.0  # degrees between two views
+_WORST_CALIBRATION = 20.0  # degrees between a calibrated camera and the one that the performer shows
+_UNITS = (1.0, 0.01, 0.001)  # of a calibration, in metres
+_CHILD_TO_GIANT = (0.55, 1.3)
+_CONTEXT = 2.0  # seconds of another view that are lifted beyond a shot's ends
+
+
+def check_offsets(options: CaptureOptions, views: int) -> None:
+    for number, _ in options.offsets:
+        if number > views:
+            raise PosewrightError(
+                f"There is an offset for view {number}, and {views} {'is' if views == 1 else 'are'} given"
+            )
+
+
+@dataclass(frozen=True, eq=False)
+class _Witnessed:
+    number: int
+    observations: list[Observation]  # of the performer, on the clock of the view's own shot
+    start: float  # seconds into the view's footage at which that opens
+
+
+@dataclass(frozen=True, eq=False)
+class JoinedShot:
+    """A shot of the first view that opens `start` seconds into its footage, with the others that see it."""
+
+    joined: Joined
+    start: float
+    others: list[_Witnessed]
+    names: list[str]
+    size: float | None  # the performer's as a share of the average, where the cameras' places give it
+
+    def views(self, cameras: CameraPath, size: float) -> list[OtherView]:
+        """In the world in which the first view has these cameras."""
+        found = []
+        for other, name, view, error in zip(
+            self.others, self.names, self.joined.views[1:], self.joined.pixel_errors[1:]
+        ):
+            path = view.own.placed(view.first, view.zoom).cameras.scaled(size).starting_as(cameras.at(0))
+            opens = self.start + view.lag / RATE
+            found.append(OtherView(other.number, name, opens - other.start, error, path, opens))
+        return found
+
+    def angles(self, views: Sequence[OtherView]) -> list[Angle]:
+        frames, angles = self.joined.shot.frames, []
+        for other, view in zip(self.others, views):
+            shifted = (replace(each, time=each.time + view.path_start - self.start) for each in other.observations)
+            if len(seen := [each for each in shifted if 0 <= each.time < frames / RATE]) > 1:
+                angles.append(Angle(view.cameras_at(self.start + np.arange(frames) / RATE), seen))
+        return angles
+
+
+class OtherViews:
+    def __init__(self, views: Sequence[View], options: CaptureOptions) -> None:
+        """`views` begin with the first, and have no distortion left."""
+        check_offsets(options, len(views))
+        self._views, self._options = dict(enumerate(views, 1)), options
+        self._candidates: dict[int, list[Candidate]] = {}
+        self._used: set[int] = set()
+        self._reasons: dict[int, str] = {}  # why a view was left out of a shot
+        self._doubts: list[str] = []
+
+    def warnings(self) -> list[str]:
+        left_out = [
+            f"{self._called(number)} is left out: {self._reasons.get(number, 'the first view shows no body')}"
+            for number in list(self._views)[1:]
+            if number not in self._used
+        ]
+        return [*(line for view in list(self._views.values())[1:] for line in view.warnings), *left_out, *self._doubts]
+
+    def join(self, shot: SightedShot, start: float, lens_known: bool) -> JoinedShot | None:
+        """Finds each view's clock and place. None if no view helps."""
+        own = Witness.of(shot)
+        first = Placed(own, shot.gravity, own.cameras.at(0), 0.0, lens_known=lens_known)
+        found: dict[int, Matched] = {}
+        for number in list(self._views)[1:]:
+            if (match := self._match(number, first, start)) and self._adds_an_angle(number, match, first, found):
+                found[number] = match
+        if not found:
+            return None
+        views, unit = self._calibrated([first, *(each.placed for each in found.values())], list(found))
+        result = joined([shot, *(each.candidate.shot for each in found.values())], views)
+        sizes = [result.size * unit * metres for metres in _UNITS]
+        size = next((each for each in sizes if _CHILD_TO_GIANT[0] < each < _CHILD_TO_GIANT[1]), None)
+        others = [
+            _Witnessed(number, each.candidate.observations, each.candidate.start) for number, each in found.items()
+        ]
+        self._used |= found.keys()
+        return JoinedShot(result, start, others, [self._views[number].name for number in found], size)
+
+    def join_in_place(
+        self, shot: SightedShot, start: float, cameras: CameraPath, known: Sequence[OtherView]
+    ) -> JoinedShot | None:
+        """For another performer, or a part of a shot, where the views' clocks and places in the world are `known`."""
+        own, fixed = Witness.of(shot), {"lens_known": True, "pose_known": True, "lag_known": True}
+        shots, views, others = [shot], [Placed(own, shot.gravity, own.cameras.at(0), 0.0, **fixed)], []
+        for view in known:
+            opens = max(start - view.offset - _CONTEXT, 0.0)
+            frames = shot.frames + round(2 * _CONTEXT * RATE)
+            path = view.cameras_at(view.offset + opens + np.arange(frames) / RATE)
+            first, lag = relative(path.at(0), cameras.at(0)), (view.offset + opens - start) * RATE
+            seen = [_between(each.observations, opens, frames) for each in self._views[view.number].people]
+            people = [(each, sighted) for each in seen if (sighted := sight_through(each, path, np.ones(frames)))]
+            placed = [Placed(Witness.of(sighted), sighted.gravity, first, lag, **fixed) for _, sighted in people]
+            if (index := best_in_place(views[0], placed)) is not None:
+                shots.append(people[index][1])
+                views.append(placed[index])
+                others.append(_Witnessed(view.number, people[index][0], opens))
+        if not others:
+            return None
+        result = joined(shots, views)
+        return JoinedShot(result, start, others, [self._views[each.number].name for each in others], result.size)
+
+    def _match(self, number: int, first: Placed, start: float) -> Matched | None:
+        view, own_sound = self._views[number], self._views[1].onsets
+        given = dict(self._options.offsets).get(number)
+        heard = None if own_sound is None or view.onsets is None else sound_offset(own_sound, view.onsets)
+        offsets = (
+            None if given is None else given - start,
+            None if heard is None else self._options.start + heard - start,
+        )
+        match = best_match(first, self._people_in(number), self._lens_of(view)[1], *offsets)
+        if not match:
+            when = "" if given is None else f" at an offset of {given:g} s"
+            other = f"it seems to show another performance{when}, or too little of this one"
+            self._reasons[number] = other if self._people_in(number) else "nobody was found in it"
+        elif match.ambiguous:
+            offset = start + match.placed.lag / RATE - match.candidate.start
+            self._doubts.append(
+                f"{self._called(number)} fits at several offsets, as the motion repeats. {offset:.2f} s was taken; "
+                "if that is the wrong one, give it"
+            )
+        return match
+
+    def _adds_an_angle(self, number: int, match: Matched, first: Placed, found: dict[int, Matched]) -> bool:
+        frames = shared_frames([first, match.placed])
+        for other, view in {1: first, **{other: each.placed for other, each in found.items()}}.items():
+            covered = (view.at(frames).seen > 0.5).mean() > 0.5
+            if covered and (angle := angle_between(view, match.placed, frames)) < _LEAST_ANGLE:
+                self._reasons[number] = f"it is only {angle:.0f} degrees from view {other}, and adds no depth"
+                return False
+        return True
+
+    def _people_in(self, number: int) -> list[Candidate]:
+        if number not in self._candidates:
+            view, found = self._views[number], []
+            for person in view.people:
+                for start, frames, seen in shots_of(person.observations, max(round(view.duration * RATE), 1)):
+                    if shot := sight_shot(seen, frames, *self._lens_of(view), self._options.camera_motion):
+                        found.append(Candidate(shot, start / RATE, seen))
+            self._candidates[number] = found
+        return self._candidates[number]
+
+    def _lens_of(self, view: View) -> tuple[Camera, bool]:
+        return lens_for(view, replace(self._options, fov=None))  # that is the first view's
+
+    def _calibrated(self, views: list[Placed], numbers: list[int]) -> tuple[list[Placed], float]:
+        """With the places that a calibration gives; and its units in one of ours, or 0 without one."""
+        own = self._views[1]
+        lenses = [view.lens if view.posed else None for view in (self._views[number] for number in numbers)]
+        if not (own.posed and own.lens and all(lenses)):
+            return views, 0.0
+        given = [relative(lens, own.lens) for lens in lenses if lens]
+        for number, view, camera in zip(numbers, views[1:], given):
+            angle = np.degrees(length(matrix_to_axis_angle(camera.rotation @ view.first.rotation.T))[0])
+            if (
+                angle > _WORST_CALIBRATION
+                or not camera.translation.any()
+                or len(view.own.cameras) + len(views[0].own.cameras) > 2
+            ):
+                self._doubts.append(
+                    f"The calibration's places are not used: {self._called(number)} does not stand where it says. "
+                    "Check the order of the cameras, and that none has moved"
+                )
+                return views, 0.0
+        unit = float(
+            np.mean(
+                [length(camera.translation) / length(view.first.translation) for view, camera in zip(views[1:], given)]
+            )
+        )
+        places = [replace(camera, translation=camera.translation / unit) for camera in given]
+        return [
+            views[0],
+            *(replace(view, first=place, pose_known=True) for view, place in zip(views[1:], places)),
+        ], unit
+
+    def _called(self, number: int) -> str:
+        return f"View {number} ({self._views[number].name})"
+
+
+def _between(observations: Sequence[Observation], start: float, frames: int) -> list[Observation]:
+    return [replace(each, time=each.time - start) for each in observations if 0 <= each.time - start < frames / RATE]
