@@ -35,7 +35,7 @@ def planned_viewpoint(scene: bpy.types.Scene, rig: bpy.types.Object, clip: Clip,
 
 
 def add_camera(context: bpy.types.Context, rig: bpy.types.Object, viewpoint: Viewpoint) -> bpy.types.Object:
-    """Add a camera that sees the rig as the footage's saw the performer, and make it the scene's. Other views' follow."""
+    """Add cameras that see the rig as the footage's saw the performer, and make the first view's the scene's."""
     camera = _camera_for(context, rig, viewpoint, f"{rig.name} Camera", viewpoint.size)
     for other in viewpoint.others:
         _camera_for(context, rig, other, f"{rig.name} Camera of {Path(other.source).stem}", viewpoint.size)

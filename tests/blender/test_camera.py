@@ -1,5 +1,6 @@
 """Add the Video's Camera: the character is over the performer, and the footage keeps time with it."""
 
+import json
 import shutil
 from dataclasses import replace
 
@@ -189,3 +190,29 @@ def test_a_moving_camera_is_keyed_across_cuts_and_zooms(bpy, rig, bake, mirror, 
         bpy.context.scene.frame_set(slowed * 12, subframe=part)
         places.append(bpy.context.scene.camera.matrix_world.translation.copy())
     assert (places[0] - places[1]).length < 1e-4  # it does not glide into the next shot
+
+
+def test_each_view_gets_a_camera_with_its_own_footage_in_step(bpy, addon, rig, backend):
+    settings, scene, folder = bpy.context.scene.posewright, bpy.context.scene, FOOTAGE.parent
+    settings.source, settings.quality, settings.hands, settings.face = (
+        str(folder / "throw.mp4"),
+        "fast",
+        "relaxed",
+        False,
+    )
+    bpy.ops.posewright.add_view()
+    with pytest.raises(RuntimeError, match="Pick a video for view 2"):
+        bpy.ops.posewright.bake()
+    settings.views[0].source = str(folder / "throw_side.mp4")
+    bpy.ops.posewright.bake()
+    assert "View 2, throw_side.mp4, starts 0.7" in notes(addon)
+    bpy.ops.posewright.add_camera()
+    assert (scene.render.resolution_x, scene.render.resolution_y) == (960, 540)
+    (scene.camera,) = [each for each in bpy.data.objects if each.name.endswith("throw_side")]
+    assert picture_at(bpy, 49) == 60 - 23  # two seconds in
+
+    side = json.loads((folder / "throw_cameras.json").read_text())[1]
+    lens = Camera((540, 960), side["fx"], (side["cx"], side["cy"]), np.array(side["R"]), np.array(side["t"]))
+    wanted = lens.project(np.load(folder / "throw_truth.npz")["joints"][60, INDEX["left_ankle"]].astype(float))
+    x, y, _ = world_to_camera_view(scene, scene.camera, Vector(head_at(bpy, rig, "left_ankle", 49)))
+    assert ((x - 0.5) * 960 * 960 / 540 + 270, (1 - y) * 960) == pytest.approx(wanted, abs=20)  # fitted by its height

@@ -1,6 +1,6 @@
 """A fixed pinhole camera."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -33,6 +33,11 @@ class Camera:
 
     def to_world(self, points: np.ndarray) -> np.ndarray:
         return (points - self.translation) @ self.rotation
+
+    def relative_to(self, other: "Camera") -> "Camera":
+        """With the other's axes as its world."""
+        rotation = self.rotation @ other.rotation.T
+        return replace(self, rotation=rotation, translation=self.translation - rotation @ other.translation)
 
     def project(self, points: np.ndarray) -> np.ndarray:
         """The pixels (..., 2) of world points (..., 3)."""

@@ -1,11 +1,12 @@
 """Another camera that filmed a clip."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from posewright.motion.camera_path import CameraPath
+from posewright.motion.rotations import rotate
 from posewright.options import MOST_VIEWS
 
 PATH_RATE = 30.0
@@ -21,10 +22,21 @@ class OtherView:
     error: float  # pixels: the median by which it has the joints elsewhere than the views together
     cameras: CameraPath  # in the clip's world, at PATH_RATE
     path_start: float
+    shot_start: float  # of the shot that it sees
 
     def cameras_at(self, seconds: np.ndarray) -> CameraPath:
         frames = np.rint((seconds - self.path_start) * PATH_RATE).astype(int)
         return self.cameras[frames.clip(0, len(self.cameras) - 1)]
+
+    def moved(self, turn: np.ndarray, shifts: np.ndarray, seconds: np.ndarray) -> "OtherView":
+        """Along with the world of the shot at these seconds, if that is its own: turned, then shifted in each frame."""
+        if not seconds[0] - 0.5 / PATH_RATE < self.shot_start <= seconds[-1]:
+            return self
+        cameras = self.cameras_at(seconds)
+        rotations = np.broadcast_to(cameras.rotations @ turn.T, (len(seconds), 3, 3))
+        focals, translations = cameras.focals * np.ones(len(seconds)), cameras.translations - rotate(rotations, shifts)
+        path = CameraPath(cameras.size, cameras.centre, focals, rotations, translations)
+        return replace(self, cameras=path, path_start=float(seconds[0]))
 
     def summary(self) -> str:
         start = f"{abs(self.offset):.3f} s {'before' if self.offset < 0 else 'after'} the first"
@@ -34,7 +46,7 @@ class OtherView:
 def view_arrays(view: OtherView) -> dict[str, np.ndarray]:
     """As a clip's file holds it."""
     cameras = view.cameras
-    parts = {"name": view.name, "offset": view.offset, "error": view.error, "path_start": view.path_start}
+    parts = {name: getattr(view, name) for name in ("name", "offset", "error", "path_start", "shot_start")}
     parts |= {"size": cameras.size, "centre": cameras.centre, "focals": cameras.focals}
     parts |= {"rotations": cameras.rotations, "translations": cameras.translations}
     return {f"view{view.number}_{name}": np.array(value) for name, value in parts.items()}
@@ -53,6 +65,6 @@ def _view_from(arrays: Mapping[str, np.ndarray], number: int) -> OtherView:
 
     (width, height), (x, y), focals = floats("size", 2), floats("centre", 2).tolist(), floats("focals", -1)
     pose = floats("rotations", len(focals), 3, 3), floats("translations", len(focals), 3)
-    offset, error, path_start = (floats(name).item() for name in ("offset", "error", "path_start"))
+    offset, error, *starts = (floats(name).item() for name in ("offset", "error", "path_start", "shot_start"))
     cameras = CameraPath((int(width), int(height)), (x, y), focals, *pose)
-    return OtherView(number, str(arrays[f"view{number}_name"]), offset, error, cameras, path_start)
+    return OtherView(number, str(arrays[f"view{number}_name"]), offset, error, cameras, *starts)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from posewright.motion.camera import Camera
 from posewright.motion.distortion import Distortion
@@ -30,10 +31,10 @@ def undistorted(view: View) -> View:
 
 
 def _straightened(seen: Observation, distortion: Distortion, lens: Camera) -> Observation:
-    body, left, right, face = (
-        part and replace(part, pixels=distortion.removed(part.pixels, lens))
-        for part in (seen.body, *seen.hands, seen.face)
-    )
+    def straight(part: Any) -> Any:
+        return part and replace(part, pixels=distortion.removed(part.pixels, lens))
+
+    body, left, right, face = map(straight, (seen.body, *seen.hands, seen.face))
     edges, corners = seen.edges, seen.corners
     if edges is not None:
         edges = distortion.removed(edges, lens)

@@ -17,7 +17,7 @@ from posewright.solving.body.sightings import SightedShot, sight_through
 from posewright.solving.body.track import RATE
 from posewright.solving.views.details import Angle
 from posewright.solving.views.joining import Joined, joined
-from posewright.solving.views.matching import Candidate, Matched, angle_between, best_in_place, best_match, relative
+from posewright.solving.views.matching import Candidate, Matched, angle_between, best_in_place, best_match
 from posewright.solving.views.placing import Placed, shared_frames
 from posewright.solving.views.timing import sound_offset
 from posewright.solving.views.witness import Witness
@@ -64,7 +64,7 @@ class JoinedShot:
         ):
             path = view.own.placed(view.first, view.zoom).cameras.scaled(size).starting_as(cameras.at(0))
             opens = self.start + view.lag / RATE
-            found.append(OtherView(other.number, name, opens - other.start, error, path, opens))
+            found.append(OtherView(other.number, name, opens - other.start, error, path, opens, self.start))
         return found
 
     def angles(self, views: Sequence[OtherView]) -> list[Angle]:
@@ -124,7 +124,7 @@ class OtherViews:
             opens = max(start - view.offset - _CONTEXT, 0.0)
             frames = shot.frames + round(2 * _CONTEXT * RATE)
             path = view.cameras_at(view.offset + opens + np.arange(frames) / RATE)
-            first, lag = relative(path.at(0), cameras.at(0)), (view.offset + opens - start) * RATE
+            first, lag = path.at(0).relative_to(cameras.at(0)), (view.offset + opens - start) * RATE
             seen = [_between(each.observations, opens, frames) for each in self._views[view.number].people]
             people = [(each, sighted) for each in seen if (sighted := sight_through(each, path, np.ones(frames)))]
             placed = [Placed(Witness.of(sighted), sighted.gravity, first, lag, **fixed) for _, sighted in people]
@@ -186,7 +186,7 @@ class OtherViews:
         lenses = [view.lens if view.posed else None for view in (self._views[number] for number in numbers)]
         if not (own.posed and own.lens and all(lenses)):
             return views, 0.0
-        given = [relative(lens, own.lens) for lens in lenses if lens]
+        given = [lens.relative_to(own.lens) for lens in lenses if lens]
         for number, view, camera in zip(numbers, views[1:], given):
             angle = np.degrees(length(matrix_to_axis_angle(camera.rotation @ view.first.rotation.T))[0])
             if (

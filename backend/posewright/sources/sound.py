@@ -23,7 +23,8 @@ def onsets(path: Path, rate: int, start: float = 0.0, end: float | None = None) 
         return np.zeros(0, np.float32)
     with container:
         origin = float((video.start_time or 0) * (video.time_base or 0)) + start
-        slots, energies = [np.zeros(0, int)], [np.zeros(0)]
+        slots: list[np.ndarray] = [np.zeros(0, int)]
+        energies: list[np.ndarray] = [np.zeros(0)]
         for time, samples in _samples(container):
             if end is not None and time - origin > end - start:
                 break

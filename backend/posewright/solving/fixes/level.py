@@ -50,5 +50,7 @@ def _moved(clip: Clip, frames: slice, turn: np.ndarray, shift: np.ndarray) -> Cl
     rotations, translations = (clip.channels[f"camera_{name}"].copy() for name in ("rotations", "translations"))
     rotations[frames] = rotations[frames] @ turn.T
     translations[frames] -= rotate(rotations[frames], shift)
-    moved = replace(clip, poses=poses, trans=trans)
+    opens = clip.source_start + clip.times[frames]
+    others = tuple(view.moved(turn, np.broadcast_to(shift, (len(opens), 3)), opens) for view in clip.other_views)
+    moved = replace(clip, poses=poses, trans=trans, other_views=others)
     return moved.with_channels(camera_rotations=rotations, camera_translations=translations)

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from operator import attrgetter
 
 import numpy as np
 
-from posewright.motion.camera import Camera
 from posewright.motion.rotations import dot, length, unit
 from posewright.solving.body.sightings import SightedShot
 from posewright.solving.body.track import RATE
@@ -19,7 +19,8 @@ _RIVAL = 0.7  # a lag whose motion matches with this share of the best one's str
 _LEAST_LIKENESS = 0.3
 _WORST_MISS = 0.65  # the median gap between two views' rays, in their expected errors: a true match has under 0.5
 _WORST_MISS_IN_PLACE = 1.2  # with cameras that were fitted to someone else
-_AS_GOOD = 1.1  # times the best miss
+_AS_GOOD, _OVERRULES_SOUND = 1.1, 1.3  # times the best miss
+_MISS = attrgetter("miss")
 _SAME_LAG = 3  # frames
 _ROUNDS = 3
 
@@ -66,20 +67,27 @@ def best_match(
         miss = _median_miss(pair)
         return [Matched(candidate, pair[1], miss)] if miss < _WORST_MISS else []
 
-    if (offset := heard if given is None else given) is not None:
-        found = [each for trial in trials for each in tried(*trial, (offset + trial[0].start) * RATE)]
-        if found or given is not None:
-            return min(found, key=lambda each: each.miss, default=None)
+    def at_offset(seconds: float) -> list[Matched]:
+        lags = [(seconds + candidate.start) * RATE for candidate, _, _ in trials]
+        return [
+            each
+            for (candidate, view, own_axes), lag in zip(trials, lags)
+            for each in tried(candidate, replace(view, heard_lag=lag), own_axes, lag)
+        ]
 
+    if given is not None:
+        return min(at_offset(given), key=_MISS, default=None)
     matches = [(match, trial) for trial in trials for match in motion_matches(first.own, axes, trial[1].own, trial[2])]
     least = _RIVAL * max((match.strength for match, _ in matches), default=0)
     likely = [
         (match, trial) for match, trial in matches if match.strength >= least and match.likeness > _LEAST_LIKENESS
     ]
-    found = sorted((each for match, trial in likely for each in tried(*trial, match.lag)), key=lambda each: each.miss)
-    if not found:
-        return None
-    best, rivals = found[0], [each for each in found if each.miss < _AS_GOOD * found[0].miss]
+    seen = [each for match, trial in likely for each in tried(*trial, match.lag)]
+    best = min(seen, key=_MISS, default=None)
+    by_sound = None if heard is None else min(at_offset(heard), key=_MISS, default=None)
+    if not best or (by_sound and by_sound.miss < _OVERRULES_SOUND * best.miss):
+        return by_sound
+    rivals = [each for each in seen if each.miss < _AS_GOOD * best.miss]
     return replace(best, ambiguous=any(abs(each.placed.lag - best.placed.lag) > _SAME_LAG for each in rivals))
 
 
@@ -96,12 +104,6 @@ def angle_between(one: Placed, other: Placed, frames: np.ndarray) -> float:
     first, second = one.at(frames), other.at(frames)
     directions = (unit(first.hips - each.cameras.places) for each in (first, second))
     return float(np.degrees(np.arccos(np.percentile(dot(*directions), 10).clip(-1, 1))))
-
-
-def relative(camera: Camera, first: Camera) -> Camera:
-    """In the axes of `first`."""
-    rotation = camera.rotation @ first.rotation.T
-    return replace(camera, rotation=rotation, translation=camera.translation - rotation @ first.translation)
 
 
 def _median_miss(views: Sequence[Placed]) -> float:

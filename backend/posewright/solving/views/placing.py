@@ -34,7 +34,7 @@ _MOST_FRAMES, _INDEPENDENT = 90, 8  # frames that are looked at, and how far apa
 _BONE, _PROPORTION, _SIZE, _DISTANCE = 0.025, 0.08, 0.003, 0.04
 _SHAPE_DOUBT = 6.0
 _ASSUMED_FOCAL = 0.1
-_LAG = 3.0  # frames
+_LAG, _HEARD_LAG = 3.0, 0.3  # frames: of one step, and of the sound, which takes time to reach a camera
 
 _TURN, _SHIFT, _ZOOM, _DELAY, _UNKNOWNS = slice(0, 3), slice(3, 6), 6, 7, 8
 _NUDGES = np.array([1e-4] * 7 + [0.05])
@@ -54,6 +54,7 @@ class Placed:
     lens_known: bool = False
     pose_known: bool = False
     lag_known: bool = False
+    heard_lag: float | None = None  # as the sound has it
 
     def at(self, frames: np.ndarray) -> Witness:
         return self.own.at(frames - self.lag).placed(self.first, self.zoom)
@@ -98,7 +99,7 @@ def refined(views: Sequence[Placed], rounds: int, free: slice = slice(None)) -> 
         views = [view.moved(each, problem.middle) for view, each in zip(views, step)]
         if gain < _SETTLED:
             break
-    return views
+    return [replace(view, first=view.first.relative_to(views[0].first)) for view in views]  # its zoom has moved it
 
 
 def misses(witnesses: Sequence[Witness], joints: np.ndarray) -> np.ndarray:
@@ -177,6 +178,7 @@ class _Problem:
                 np.average(nearness, weights=witness.seen + 1e-9) / _DISTANCE,
                 np.sqrt(strengths - strengths[0]) * (view.first.rotation @ up @ axes),
                 np.log(view.zoom * view.zoomed) / _ASSUMED_FOCAL,
+                0.0 if view.heard_lag is None else (view.lag - view.heard_lag) / _HEARD_LAG,
             ]
         return np.concatenate([np.ravel(each) for each in errors])
 

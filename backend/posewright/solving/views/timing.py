@@ -76,7 +76,8 @@ def _correlated(first: np.ndarray, other: np.ndarray) -> np.ndarray:
 
 
 def _peaks(values: np.ndarray, apart: int) -> list[int]:
-    left, peaks = values.copy(), []
+    left = values.copy()
+    peaks: list[int] = []
     rising = np.diff(values, prepend=-np.inf) > 0
     left[~(rising & ~np.append(rising[1:], False))] = 0
     while len(peaks) < 2 * _MOST_CANDIDATES and left.max() > 0:
