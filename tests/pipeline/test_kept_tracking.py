@@ -119,7 +119,7 @@ def test_the_file_has_room_for_several_views(captured, tmp_path, posewright, cap
         ((640, 360), 2, 5),
     ]
     assert posewright("solve", tmp_path / "views", "-o", tmp_path / "a.npz")[0] == 0
-    assert "Only the first of its 2 views" in caplog.text
+    assert "View 2 (talk.mp4) is left out" in caplog.text
 
 
 def rewritten(source, target, **changes):

@@ -117,7 +117,9 @@ _OPTIONS = {
     "end": "end",
     "fps": "fps",
     "device": "device",
+    "views": "views",
     "offsets": "offsets",
+    "calibration": "calibration",
 }
 
 
