@@ -118,3 +118,12 @@ def test_a_resumed_tracker_keeps_the_corners_numbers(walk, shaken, turns):
     resumed = tracker.track(images[21], 21 / 30, [])
     _, ours, theirs = np.intersect1d(resumed[:, 0], shaken[20].corners[:, 0], return_indices=True)
     assert len(ours) > 30 and length(resumed[ours, 1:] - shaken[20].corners[theirs, 1:]).max() < 15
+
+
+def test_a_camera_that_starts_to_move_after_a_rest_is_followed_at_once(walk):
+    tracker, image = BackgroundTracker(), walk.images[0]
+    resting = [tracker.track(image, frame / 30, []) for frame in range(5)]
+    assert resting[4] is resting[2]  # nothing was followed
+    moved = tracker.track(np.roll(image, 1, 1), 5 / 30, [])
+    _, before, after = np.intersect1d(resting[4][:, 0], moved[:, 0], return_indices=True)
+    assert np.median(moved[after, 1:] - resting[4][before, 1:], axis=0) == pytest.approx([1, 0], abs=0.05)

@@ -21,6 +21,10 @@ _MARGIN = 0.07  # around a body, as a share of its crop
 # A corner is matched to a reference picture and not to the last one, so that errors do not add up in every frame.
 _FURTHEST, _OLDEST, _FEWEST_LEFT = 12.0, 1.0, 0.75  # pixels, seconds and a share, at which that picture is renewed
 _SOONEST_SEARCH = 0.15  # seconds, where none is left to follow
+# While the camera rests, a glance at the pixels around its corners stands in for following them.
+_RESTING_SPEED, _LONGEST_GLANCING = 0.03, 0.3  # pixels a frame, and seconds
+_SAME_PATCH, _SAME_SHARE = 2.5, 0.7  # mean levels of 255, and a share of the corners
+_PATCH = np.arange(-2, 3)
 _NUMBERS = 1 << 24  # float32 counts exactly up to here
 
 
@@ -34,9 +38,19 @@ class BackgroundTracker:
         self._starts = self._places = np.zeros((0, 2), np.float32)
         self._speed = np.zeros(2, np.float32)
         self._next_number, self._count_at_start = 0, 0
+        self._rest: _Rest | None = None
 
     def track(self, image: np.ndarray, time: float, bodies: Sequence[BodyLandmarks]) -> np.ndarray:
         """(N, 3): each corner's number, and its place in pixels. Numbers rise, and a corner keeps its own."""
+        if self._rest and self._rest.lasts(image, time):
+            return self._rest.corners
+        followed = len(self._numbers) > 0
+        corners = self._track(image, time, bodies)
+        rests = followed and len(corners) and np.abs(self._speed).max() < _RESTING_SPEED
+        self._rest = _Rest(image, time, corners) if rests else None
+        return corners
+
+    def _track(self, image: np.ndarray, time: float, bodies: Sequence[BodyLandmarks]) -> np.ndarray:
         grey, shrink = _small_grey(image)
         if self._seed is not None:
             self._numbers, self._places = self._seed[:, 0].astype(int), (self._seed[:, 1:] + 0.5) / shrink - 0.5
@@ -85,6 +99,20 @@ class BackgroundTracker:
         self._starts = self._places = np.vstack([self._places, corners])
         self._next_number += len(corners)
         self._reference, self._reference_time, self._count_at_start = grey, time, len(self._numbers)
+
+
+class _Rest:
+    def __init__(self, image: np.ndarray, time: float, corners: np.ndarray) -> None:
+        self.corners, self._time, self._shape = corners, time, image.shape
+        x, y = np.rint(corners[:, 1:]).astype(int).T[..., None, None]
+        self._around = y + _PATCH[:, None], x + _PATCH, 1  # in green
+        self._patches = image[self._around].astype(np.int16)
+
+    def lasts(self, image: np.ndarray, time: float) -> bool:
+        if time > self._time + _LONGEST_GLANCING or image.shape != self._shape:
+            return False
+        changes = np.abs(image[self._around] - self._patches).mean((1, 2))
+        return bool((changes < _SAME_PATCH).mean() >= _SAME_SHARE)
 
 
 def _small_grey(image: np.ndarray) -> tuple[np.ndarray, int]:
