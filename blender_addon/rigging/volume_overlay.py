@@ -15,7 +15,7 @@ from .armature import read_body
 from .flesh import read_meshes, stored_edits
 
 _SOLID, _STAND_IN = (0.2, 0.9, 1.0, 0.9), (1.0, 0.7, 0.2, 0.9)
-_HIDDEN_SHARE = 0.15  # of the opacity, for lines behind the mesh
+_HIDDEN_SHARE = 0.3  # of the opacity, for lines behind the mesh
 
 
 class VolumeOverlay:

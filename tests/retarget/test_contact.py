@@ -200,6 +200,20 @@ def test_a_helmet_counts_and_so_does_a_body_with_any_name():
     assert shape.volumes.halves[PART["head"], 0] * shape.size == pytest.approx(0.15, abs=0.005)
 
 
+@pytest.mark.parametrize("spoil", [lambda points: points + 5, lambda points: points * 100], ids=["moved", "scaled"])
+def test_a_mesh_that_is_off_its_rig_is_ignored(spoil):
+    assert not CharacterShape(
+        PLAIN.body, [replace(PLAIN.meshes[0], vertices=spoil(PLAIN.meshes[0].vertices))]
+    ).meshed.any()
+
+
+def test_a_vertex_that_is_not_a_number_is_ignored():
+    vertices = PLAIN.meshes[0].vertices.copy()
+    vertices[5] = np.nan
+    spoilt = bake(PLAIN, hand_on_belly(), meshes=[replace(PLAIN.meshes[0], vertices=vertices)])
+    assert spoilt.heads == pytest.approx(bake(PLAIN, hand_on_belly()).heads, abs=0.002)
+
+
 def test_a_stiff_cape_stays_above_the_floor_but_nobody_lies_on_it():
     meshes = [*PLAIN.meshes, extra("Cape", "spine3", [0, 0.25, -0.55], [0.3, 0.02, 0.72])]
 

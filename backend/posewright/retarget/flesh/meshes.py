@@ -73,12 +73,13 @@ def skin_of_meshes(body: RigBody, meshes: Sequence[Mesh], joints: np.ndarray, ax
 
 def _samples(mesh: Mesh, body: RigBody, metre: float) -> tuple[np.ndarray, ...]:
     """Points in the world, their bones and weights, their connected piece, and their loose name's number or 0."""
-    vertices = body.rig.in_world(mesh.vertices)
+    finite = np.isfinite(mesh.vertices).all(1)
+    vertices = body.rig.in_world(np.where(finite[:, None], mesh.vertices, 0))
     labels = np.full(len(vertices), int(is_loose(mesh.name)))
     for number, (name, own) in enumerate(mesh.materials.items(), 2):
         if is_loose(name):
             labels[own] = number
-    rows, moved = np.full(len(vertices), -1), np.flatnonzero(mesh.weights[:, 0] > 0)
+    rows, moved = np.full(len(vertices), -1), np.flatnonzero((mesh.weights[:, 0] > 0) & finite[mesh.weighed])
     rows[mesh.weighed[moved]] = moved
     edges = mesh.edges[(rows[mesh.edges] >= 0).all(1)]
     spans = length(vertices[edges[:, 0]] - vertices[edges[:, 1]])[:, 0]

@@ -18,6 +18,7 @@ from posewright.retarget.flesh.volumes import Placed, Volumes
 
 WORN = "worn"  # stands among the parts in the user's edits
 _FEWEST_POINTS = 8  # a part with fewer has no mesh to speak of
+_LARGEST_PART = 4.0
 
 
 class Shape:
@@ -64,8 +65,8 @@ class CharacterShape(Shape):
         if meshes := [mesh for mesh in meshes if mesh.weights.any()]:
             own, worn = skin_of_meshes(body, meshes, joints, self._axes / self.size)
             self.worn = Underside(worn, np.ones(len(PARTS), bool)) if len(worn.parts) else None
-            self.meshed = np.bincount(own.parts, minlength=len(PARTS)) >= _FEWEST_POINTS
-            skin = own.joined(average.only(~self.meshed[average.parts]))
+            self.meshed = np.array([_is_plausible(own, average, part) for part in PARTS])
+            skin = own.only(self.meshed[own.parts]).joined(average.only(~self.meshed[average.parts]))
         skin = skin.resized({part: edit.size for part, edit in edits.items() if part in PART})
         used = np.array([edits.get(part, Edit()).used for part in PARTS])
         self.minds_worn = edits.get(WORN, Edit()).used
@@ -89,6 +90,14 @@ class CharacterShape(Shape):
 
     def in_world(self, points: np.ndarray) -> np.ndarray:
         return points * self.size + self._origin
+
+
+def _is_plausible(skin: Skin, average: Skin, part: str) -> bool:
+    """Whether a part has enough skin, and that lies about its bones: a mesh may have been moved or scaled off its rig."""
+    points, usual = skin.points[skin.of(part)], average.points[average.of(part)]
+    if len(points) < _FEWEST_POINTS or np.ptp(points, axis=0).max() > _LARGEST_PART:
+        return False
+    return bool((points.min(0) < usual.max(0)).all() and (points.max(0) > usual.min(0)).all())
 
 
 def parts_named(*kinds: str) -> np.ndarray:
