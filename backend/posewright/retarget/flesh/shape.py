@@ -93,7 +93,7 @@ class CharacterShape(Shape):
 
 
 def _is_plausible(skin: Skin, average: Skin, part: str) -> bool:
-    """Whether a part has enough skin, and that lies about its bones: a mesh may have been moved or scaled off its rig."""
+    """Whether a part has enough skin, lying about its bones: a mesh may have been moved or scaled off its rig."""
     points, usual = skin.points[skin.of(part)], average.points[average.of(part)]
     if len(points) < _FEWEST_POINTS or np.ptp(points, axis=0).max() > _LARGEST_PART:
         return False
