@@ -37,7 +37,7 @@ def tracked(video: Path, options: CaptureOptions, progress: Progress, *, to_keep
     everyone = options.person != 1
     alone = replace(options, views=(), offsets=(), calibration=())
     # Another view's start is not known yet, nor who in it is the performer.
-    whole = replace(alone, start=0.0, end=None, camera=None, person="all")
+    whole = replace(alone, start=0.0, end=None, depth=None, camera=None, person="all")
     sources = [(video, replace(alone, person="all") if everyone and to_keep else alone)]
     sources += [(Path(path), whole) for path in options.views]
     calibrations = _checked(sources, options)
