@@ -23,3 +23,9 @@ def absolute(text: str) -> Path:
             raise PosewrightError(f"{text} is relative to the .blend file, which has not been saved yet")
         text = bpy.path.native_pathsep(bpy.path.abspath(text))
     return Path(os.path.abspath(os.path.expanduser(text)))  # noqa: PTH100, PTH111 - links stay, and these never raise
+
+
+def picked_source(context: bpy.types.Context, filepath: str = "") -> Path:
+    if text := filepath or context.scene.posewright.source:
+        return absolute(text)
+    raise PosewrightError("Pick a video first")

@@ -18,6 +18,7 @@ from posewright.errors import PosewrightError
 from posewright.options import ASSUMED_HEIGHT, CaptureOptions
 
 from .paths import RELATIVE, absolute
+from .review.operators import show_picked_footage
 from .target import armatures
 
 # Blender stores an enum's number: never change one.
@@ -63,6 +64,11 @@ def _armature_names(_person: object, context: bpy.types.Context, _typed: str) ->
     return [rig.name for rig in armatures(context)]
 
 
+def _show_footage(_settings: object, _context: bpy.types.Context) -> None:
+    if not bpy.app.background:
+        bpy.app.timers.register(show_picked_footage)
+
+
 def _store_height(settings: "CaptureSettings", _context: bpy.types.Context) -> None:
     if settings.use_height:
         settings.height = settings.height
@@ -94,7 +100,13 @@ class OtherVideo(bpy.types.PropertyGroup):
 
 
 class CaptureSettings(bpy.types.PropertyGroup):
-    source: _path("Video", "A video, a photo, a folder of numbered pictures or a motion file")
+    source: StringProperty(
+        name="Video",
+        description="A video, a photo, a folder of numbered pictures or a motion file",
+        subtype="FILE_PATH",
+        options=RELATIVE,
+        update=_show_footage,
+    )
     picked_rig: StringProperty(options={"HIDDEN"})
     people: CollectionProperty(type=Person)
 

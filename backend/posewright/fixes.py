@@ -38,7 +38,7 @@ _FIELDS = {
     "cut": (("time",), ()),
     "level": ((), (*_RANGE, "tilt")),
 }
-_PARTS = {"flip": LIMBS, "ignore": LIMBS, "swap": SWAPS, "plant": FEET + HANDS, "free": FEET + HANDS, "hand": HANDS}
+PARTS = {"flip": LIMBS, "ignore": LIMBS, "swap": SWAPS, "plant": FEET + HANDS, "free": FEET + HANDS, "hand": HANDS}
 _WIDTHS = {"from_hips": 3, "picture": 2, "tilt": 2}
 _LARGEST = 1e6
 _STEEPEST = 45.0  # degrees
@@ -151,7 +151,7 @@ def _checked(entry: object, number: int) -> Fix:
 
 
 def _value(kind: str, name: str, value: Any) -> Any:
-    if choices := {"joint": JOINTS, "part": _PARTS.get(kind), "shape": HAND_SHAPES}.get(name):
+    if choices := {"joint": JOINTS, "part": PARTS.get(kind), "shape": HAND_SHAPES}.get(name):
         return _choice(name, value, choices)
     if name in _WIDTHS:
         return _numbers(name, value, _WIDTHS[name])

@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import shutil
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -12,6 +13,7 @@ from typing import Any
 from posewright import __version__
 from posewright.errors import PosewrightError
 from posewright.files import atomic_path
+from posewright.fixes import Fix
 from posewright.motion.clip_file import has_clip_layout
 from posewright.options import CaptureOptions
 
@@ -32,7 +34,9 @@ class Performer:
     thumbnail: Path | None = None
 
 
-def performers_in(source: Path, options: CaptureOptions, rate: float | None = None) -> Task[list[Performer]]:
+def performers_in(
+    source: Path, options: CaptureOptions, rate: float | None = None, fixes: Sequence[Fix] = ()
+) -> Task[list[Performer]]:
     """Who is in a video, a photo or a motion file. Our own clips need no backend."""
     if has_clip_layout(source):
         return [Performer(source)]
@@ -42,13 +46,10 @@ def performers_in(source: Path, options: CaptureOptions, rate: float | None = No
         given = {"rate": rate} if rate else {}
         folder, result = yield from _kept("convert", [source], Progress("Reading"), source=str(source), **given)
     else:
-        inputs = [
-            source,
-            *(Path(path) for path in (options.depth, options.camera, *options.views, *options.calibration) if path),
-        ]
-        tracking = _folder_for("tracking", str(source), [_fingerprint(path) for path in inputs])
-        fields = {"source": str(source), "options": asdict(options), "tracking": str(tracking)}
-        folder, result = yield from _kept("capture", inputs, Progress("Starting"), **fields)
+        tracking = tracking_folder(source, options)
+        fields: dict[str, Any] = {"source": str(source), "options": asdict(options), "tracking": str(tracking)}
+        fields |= {"fixes": [fix.as_json() for fix in fixes]} if fixes else {}
+        folder, result = yield from _kept("capture", _inputs(source, options), Progress("Starting"), **fields)
     for warning in result["warnings"]:
         status.say("WARNING", warning)
     for summary in result.get("views", ()):
@@ -57,6 +58,14 @@ def performers_in(source: Path, options: CaptureOptions, rate: float | None = No
         Performer(folder / found["clip"], folder / found["thumbnail"] if "thumbnail" in found else None)
         for found in result["performers"]
     ]
+
+
+def tracking_folder(source: Path, options: CaptureOptions) -> Path:
+    return _folder_for("tracking", str(source), [_fingerprint(path) for path in _inputs(source, options)])
+
+
+def _inputs(source: Path, options: CaptureOptions) -> list[Path]:
+    return [source, *(Path(path) for path in (options.depth, options.camera, *options.views, *options.calibration) if path)]
 
 
 def _kept(kind: str, inputs: list[Path], progress: Progress, **fields: Any) -> Task[tuple[Path, dict[str, Any]]]:

@@ -11,7 +11,8 @@ from bpy.props import FloatVectorProperty, StringProperty
 from posewright.errors import PosewrightError
 
 from ..backend.requests import request
-from ..operators.bake import checked_rig, picked_source
+from ..operators.bake import checked_rig
+from ..paths import picked_source
 from ..status import Progress, status
 from ..target import RigHandle
 from ..tasks import Task, TaskOperator

@@ -15,7 +15,9 @@ from posewright.options import CaptureOptions
 
 from .. import rigging
 from ..backend.results import performers_in
-from ..paths import MOTION_SUFFIXES, RELATIVE, VIDEO_SUFFIXES, absolute
+from ..paths import MOTION_SUFFIXES, RELATIVE, VIDEO_SUFFIXES, absolute, picked_source
+from ..review import stored
+from ..rigging import updating
 from ..rigging.stack import switch
 from ..status import Progress, status
 from ..target import RigHandle, armatures, required_rig
@@ -29,22 +31,22 @@ def checked_rig(context: bpy.types.Context) -> RigHandle:
     return RigHandle(rig)
 
 
-def picked_source(context: bpy.types.Context, filepath: str = "") -> Path:
-    if text := filepath or context.scene.posewright.source:
-        return absolute(text)
-    raise PosewrightError("Pick a video first")
-
-
 def clip_from(source: Path, options: CaptureOptions, rate: float | None = None) -> Task[Clip]:
-    """`rate` is the frame rate of a motion file, whatever the file says."""
-    performers = yield from performers_in(source, options, rate)
+    """With the scene's fixes for it. `rate` is the frame rate of a motion file, whatever the file says."""
+    fixes = stored.fixes_of(bpy.context.scene, stored.footage_key(source))
+    performers = yield from performers_in(source, options, rate, stored.on_clip_clock(fixes, options))
+    for warning in stored.left_out(fixes, options):
+        status.say("WARNING", warning)
     clip = load_clip(performers[0].clip)
     return replace(clip, rate=rate) if rate and performers[0].clip == source else clip  # our own have no reader
 
 
 def bake_onto(rig: RigHandle, clip: Clip, name: str, source: Path | None = None, **how: bool) -> str:
     """Bake, and say what was made."""
-    action = rigging.bake_clip(bpy.context, rig.get(), clip, name, source, **how)
+    return _made(rig, rigging.bake_clip(bpy.context, rig.get(), clip, name, source, **how))
+
+
+def _made(rig: RigHandle, action: bpy.types.Action) -> str:
     return f'Baked "{action.name}" onto {rig.name}'
 
 
@@ -63,8 +65,13 @@ class POSEWRIGHT_OT_bake(TaskOperator, bpy.types.Operator):
 
     def task(self, context: bpy.types.Context) -> Task[str]:
         source, rig = picked_source(context, self.filepath), checked_rig(context)
-        clip = yield from clip_from(source, context.scene.posewright.capture_options())
-        return bake_onto(rig, clip, source.stem, source)
+        options, footage = context.scene.posewright.capture_options(), stored.footage_key(source)
+        recipe = stored.recipe_of(stored.fixes_of(context.scene, footage), options)
+        clip = yield from clip_from(source, options)
+        action = rigging.bake_clip(bpy.context, rig.get(), clip, source.stem, source)
+        if clip.camera:  # a review may take this action's place, as long as it has not been edited
+            updating.stamp(rig.get(), action, footage, recipe)
+        return _made(rig, action)
 
 
 class POSEWRIGHT_OT_import_motion(TaskOperator, bpy.types.Operator):

@@ -10,9 +10,10 @@ from posewright.motion.clip_file import load_clip
 
 from .. import rigging
 from ..backend.results import Performer, performers_in
+from ..paths import picked_source
 from ..target import RigHandle, exclusion
 from ..tasks import Task, TaskOperator
-from .bake import bake_onto, picked_source
+from .bake import bake_onto
 
 
 def _everyone(context: bpy.types.Context) -> Task[tuple[Path, list[Performer]]]:

@@ -15,14 +15,14 @@ from posewright.motion.clip_file import load_clip, save_clip
 from .. import rigging, smplx_body
 from ..backend import places
 from ..backend.requests import request, scratch_folder
-from ..paths import absolute
+from ..paths import absolute, picked_source
 from ..rigging.camera import planned_viewpoint
 from ..rigging.stack import playing_actions
 from ..rigging.viewpoint import Viewpoint, played_viewpoint
 from ..status import Progress, status
 from ..target import RigHandle, required_rig
 from ..tasks import Task, TaskOperator
-from .bake import bake_onto, checked_rig, clip_from, picked_source
+from .bake import bake_onto, checked_rig, clip_from
 
 
 class POSEWRIGHT_OT_add_camera(TaskOperator, bpy.types.Operator):

@@ -14,11 +14,12 @@ class POSEWRIGHT_PT_capture(widgets.SubPanel, bpy.types.Panel):
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = self.layout, context.scene.posewright
         layout.use_property_split, layout.use_property_decorate = True, False
+        layout.prop(settings, "source", text="Path", placeholder="Video, photo or motion file")
         for name in ("quality", "hands", "wrists", "face"):
             layout.prop(settings, name)
         layout.separator()
-        layout.prop(settings, "start", text="Start (s)")
-        widgets.optional(layout, settings, "end", "End (s)")
+        layout.prop(settings, "start", text="Video From (s)")
+        widgets.optional(layout, settings, "end", "Video To (s)")
         layout.prop(settings, "camera_motion")
         widgets.optional(layout, settings, "fov", "Field of View", "Automatic")
         widgets.optional(layout, settings, "height", "Height (m)", f"{ASSUMED_HEIGHT:.2f} assumed")

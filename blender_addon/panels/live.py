@@ -39,7 +39,7 @@ class POSEWRIGHT_PT_live(widgets.SubPanel, bpy.types.Panel):
             source.menu("POSEWRIGHT_MT_cameras", text=settings.webcam or "First camera", icon="CAMERA_DATA")
 
         row = layout.row()
-        row.prop(settings, "mirror")
+        row.prop(settings, "mirror", text="As a Reflection")
         row.prop(settings, "seated")
         if settings.live_source != "file":
             layout.prop(settings, "countdown")

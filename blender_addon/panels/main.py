@@ -4,7 +4,7 @@ import bpy
 
 from ..status import status
 from ..target import armatures, exclusion, instancing, target_rig
-from . import live, widgets
+from . import live, review, widgets
 
 
 class POSEWRIGHT_MT_rigs(bpy.types.Menu):
@@ -28,7 +28,7 @@ class POSEWRIGHT_PT_main(widgets.SidebarPanel, bpy.types.Panel):
         steps.enabled = not status.progress and not status.live
 
         steps.label(text="1. Video")
-        steps.prop(settings, "source", text="", placeholder="Video, photo or motion file")
+        review.draw_source(steps, context)
         if limits := _limits(settings):
             widgets.paragraph(steps, context, f"Capture uses {limits}", "INFO")
 
@@ -47,6 +47,7 @@ class POSEWRIGHT_PT_main(widgets.SidebarPanel, bpy.types.Panel):
         row.scale_y = 1.5
         row.enabled = bool(rig and settings.source)
         row.operator("posewright.bake", icon="ACTION")
+        review.draw_review_button(steps, context)
         widgets.progress_and_notes(layout, context)
         live.offer_takes(layout, context)
 

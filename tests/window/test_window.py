@@ -1,11 +1,6 @@
 """The panel in a real Blender window, on a virtual screen. One run of Blender serves all of these tests."""
 
-import json
-import os
-import shutil
 import subprocess
-import sys
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -13,41 +8,22 @@ import psutil
 import pytest
 
 from blender_scenes import FOOTAGE, until
+from blender_window import BLENDER, needs_window, run_in_window
 from built_zip import built_zip
 from posewright.live.take import solved_take
 from scripts.serve_stream import StreamServer, jpegs_of
 
-BLENDER = os.environ.get("POSEWRIGHT_TEST_BLENDER") or shutil.which("blender")
 REAL_FOOTAGE = Path(__file__).resolve().parents[3] / "shared" / "data" / "footage" / "asl_book.mkv"
 
-pytestmark = pytest.mark.skipif(
-    not (BLENDER and shutil.which("Xvfb")), reason="needs Xvfb, and blender on PATH or in POSEWRIGHT_TEST_BLENDER"
-)
-
-
-@contextmanager
-def virtual_screen():
-    command = ["Xvfb", "-displayfd", "1", "-screen", "0", "800x600x24", "-nolisten", "tcp"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
-        try:
-            yield f":{server.stdout.readline().strip()}"
-        finally:
-            server.terminate()
+pytestmark = needs_window
 
 
 @pytest.fixture(scope="module")
 def report(tmp_path_factory):
     folder = tmp_path_factory.mktemp("window")
     jpegs = jpegs_of(REAL_FOOTAGE if REAL_FOOTAGE.exists() else FOOTAGE, seconds=3, short_side=360)
-    with StreamServer(jpegs) as camera, virtual_screen() as display, (folder / "log").open("w") as log:
-        script, options = Path(__file__).with_name("in_blender.py"), ["-noaudio", "--enable-event-simulate"]
-        arguments = [built_zip(), sys.executable, FOOTAGE, camera.url, folder / "report.json"]
-        variables = os.environ | {"DISPLAY": display, "BLENDER_USER_RESOURCES": str(folder), "PYTHONUNBUFFERED": "1"}
-        command = [BLENDER, *options, "--python", script, "--", *arguments]
-        subprocess.run(command, env=variables, stdout=log, stderr=log, timeout=500)
-        output = (folder / "log").read_text()
-        assert "Traceback" not in output, output
-        yield json.loads((folder / "report.json").read_text()) | {"camera": camera}
+    with StreamServer(jpegs) as camera:
+        yield run_in_window("in_blender.py", folder, FOOTAGE, camera.url) | {"camera": camera}
 
 
 def test_blender_validates_the_zip():

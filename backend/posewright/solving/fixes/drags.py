@@ -1,6 +1,7 @@
 """The fixes that drag one joint: to a place in 3D, or to its place in the picture."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -43,18 +44,15 @@ def drag(goal: Goal, clip: Clip, fixes: Sequence[Fix]) -> None:
             _hold(goal.from_hips[:, joint], clip, frame, 1.0)
             continue
         for at, picture in _points_of(fix, clip):
-            if at == frame or (at, joint) not in shown:
-                shown[at, joint] = _across_ray(goal, cameras, at, joint, picture)
+            earlier = shown.get((at, joint))
+            if at == frame or not (earlier and goal.held[at, joint] == 1):
+                shown[at, joint] = _with_depth_of(earlier, _across_ray(goal, cameras, at, joint, picture))
                 _hold(goal.in_picture[:, joint], clip, at, 1.0 if at == frame else _FOLLOWED)
 
     confidence = clip.channels.get("joint_confidence", np.full(goal.held.shape, DOUBTFUL))
     eyes = np.broadcast_to(cameras.places, (len(clip), 3))
     for start, stop in _reached(clip, [frame for frame, _ in shown]):
-        inside = [
-            Shown(each.frame - start, each.joint, each.error, each.known)
-            for each in shown.values()
-            if start <= each.frame < stop
-        ]
+        inside = [replace(each, frame=each.frame - start) for each in shown.values() if start <= each.frame < stop]
         if inside:
             frames = slice(start, stop)
             goal.joints[frames] += likeliest_errors(
@@ -82,6 +80,13 @@ def _across_ray(goal: Goal, cameras: CameraPath, frame: int, joint: int, picture
     ray = unit(np.append((picture * camera.size - camera.centre) / camera.focal, 1.0)) @ camera.rotation
     error = camera.to_world(np.zeros(3)) - goal.joints[frame, joint]
     return Shown(frame, joint, error, np.eye(3) - np.outer(ray, ray))
+
+
+def _with_depth_of(earlier: Shown | None, across: Shown) -> Shown:
+    """A joint that was placed, and then moved in the picture, keeps the depth that it was given."""
+    if earlier is None or not np.allclose(earlier.known, np.eye(3)):
+        return across
+    return replace(earlier, error=earlier.error + across.known @ (across.error - earlier.error))
 
 
 def _reached(clip: Clip, frames: Sequence[int]) -> Iterator[tuple[int, int]]:

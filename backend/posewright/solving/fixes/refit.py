@@ -46,13 +46,13 @@ from posewright.solving.body.figure import FEET, FITTED, JOINTS, LIMITED, MID_HI
 from posewright.solving.fixes.goal import Goal, body_joints, hips_of
 
 _BLOCK, _MARGIN, _BLEND = 60, 12, 6  # frames
-_STEPS = ((0.01, 0.03, 0.1, 0.4), (1, 2, 4, 14))  # of the solver, for the metres that a joint has to go
-_STEPS_FOR_PINS = 2
+_STRIDE = 0.1  # metres
+_STEPS, _MOST_ROUNDS = 3, 5  # of the solver; it gets a further round while a pin is not met
 _MET = 0.005  # metres from a pin
 _UNMOVED, _SAME = 2e-4, 1e-3  # metres: from the clip, and from the goal of the last fit
 
 # Sigmas, in metres, radians and frames.
-_WISH, _PIN = 0.03, 0.001
+_WISH, _SOFT_PIN, _PIN = 0.03, 0.008, 0.0015
 _PATH = 0.02
 _ANGLE, _LIMIT = 0.4, 0.05
 _JERK = 0.002
@@ -133,25 +133,36 @@ def _fitted(clip: Clip, goal: Goal) -> _Block:
     twists = axis_angle_to_matrix(twist_angle(local[:, ELBOW_JOINTS], along)[..., None] * along)
     local[:, ELBOW_JOINTS] = local[:, ELBOW_JOINTS] @ transpose(twists)
     posing = first_guess(clip.rest_joints, local, hips_of(body_joints(clip))[:, 0])
-    terms = [*_fixes(clip, goal), *_as_before(posing), *_footing(posing, clip, goal)]
-    furthest = length(goal.joints - posing.positions(JOINTS)).max()
-    posing = fit(posing, terms, round(np.interp(furthest, *_STEPS)) + _STEPS_FOR_PINS * bool(goal.held.any()))
-    misses = length(posing.positions(_FROM_MID_HIP) - goal.joints + hips_of(goal.joints))[..., 0]
-    if (misses[goal.from_hips == 1] > _MET).any():  # a straight limb is slow to start bending
-        posing = fit(posing, terms, _STEPS[1][-1])
+    posing = _solved(posing, clip, goal)
     local = posing.local.copy()
     local[:, ELBOW_JOINTS] = local[:, ELBOW_JOINTS] @ twists
     return _Block(clip, goal, local, posing.root - clip.rest_joints[0])
 
 
-def _fixes(clip: Clip, goal: Goal) -> list[Term]:
+def _solved(before: Posing, clip: Clip, goal: Goal) -> Posing:
+    """A far goal is approached in strides, each frame by itself and with soft pins: one leap would miss it."""
+    posing, start, own = before, before.positions(JOINTS), _as_before(before)
+    strides = round(length(goal.joints - start).max() / _STRIDE)
+    for stride in range(1, strides + 1):
+        nearer = replace(goal, joints=start + stride / strides * (goal.joints - start))
+        posing = fit(posing, [*_fixes(clip, nearer, _SOFT_PIN), *own], _STEPS if stride == strides else 1)
+    terms = [*_fixes(clip, goal, _PIN), *own, _smooth_change(before), *_footing(before, clip, goal)]
+    for _ in range(_MOST_ROUNDS):
+        posing = fit(posing, terms, _STEPS if strides or goal.held.any() else 1)
+        misses = length(posing.positions(_FROM_MID_HIP) - goal.joints + hips_of(goal.joints))[..., 0]
+        if not (misses[goal.from_hips == 1] > _MET).any():
+            break
+    return posing
+
+
+def _fixes(clip: Clip, goal: Goal, pin: float) -> list[Term]:
     """No loss fades these."""
     cameras, hips = clip.cameras, hips_of(goal.joints)
     assert cameras
     seen = goal.joints @ transpose(cameras.rotations) + cameras.translations[:, None]
     return [
-        Place(points=_FROM_MID_HIP, places=goal.joints - hips, weights=_WISH**-2 + _pins(goal.from_hips)),
-        Place(points=JOINTS, places=goal.joints, weights=_pins(goal.in_world)),
+        Place(points=_FROM_MID_HIP, places=goal.joints - hips, weights=_WISH**-2 + _pins(goal.from_hips, pin)),
+        Place(points=JOINTS, places=goal.joints, weights=_pins(goal.in_world, pin)),
         Place(points=MID_HIP, places=hips, weights=np.full((1, 1), _PATH**-2)),
         Reprojection(
             points=JOINTS,
@@ -159,17 +170,17 @@ def _fixes(clip: Clip, goal: Goal) -> list[Term]:
             distances=seen[:, 0, 2],
             camera_rotations=cameras.rotations,
             camera_translations=cameras.translations,
-            weights=_pins(goal.in_picture),
+            weights=_pins(goal.in_picture, pin),
         ),
     ]
 
 
-def _pins(holds: np.ndarray) -> np.ndarray:
-    return ((_WISH / _PIN) ** (2 * holds) - 1) / _WISH**2
+def _pins(holds: np.ndarray, sigma: float) -> np.ndarray:
+    return ((_WISH / sigma) ** (2 * holds) - 1) / _WISH**2
 
 
 def _as_before(posing: Posing) -> list[Term]:
-    """The joints keep their twist and their range, and the change has no jerks."""
+    """The joints keep their twist and their range."""
     angles = posing.angles(LIMITED)
     lowest, highest = (limits[list(LIMITED)].reshape(1, -1) for limits in (LOWEST, HIGHEST))
     return [
@@ -179,14 +190,14 @@ def _as_before(posing: Posing) -> list[Term]:
             lowest=np.minimum(lowest, angles),
             highest=np.maximum(highest, angles),
             weights=np.full(lowest.shape, _LIMIT**-2),
-        ),
-        Acceleration(
-            points=_OUTER,
-            accelerations=np.diff(posing.trail(_OUTER, 2), 2, axis=0),
-            weights=np.full((1, len(_OUTER)), _JERK**-2),
             loss=Levelling(2.0),
         ),
     ]
+
+
+def _smooth_change(posing: Posing) -> Term:
+    own, weights = np.diff(posing.trail(_OUTER, 2), 2, axis=0), np.full((1, len(_OUTER)), _JERK**-2)
+    return Acceleration(points=_OUTER, accelerations=own, weights=weights, loss=Levelling(2.0))
 
 
 def _footing(posing: Posing, clip: Clip, goal: Goal) -> list[Term]:

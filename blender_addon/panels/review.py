@@ -1,0 +1,123 @@
+"""Reviewing a take, and its fixes."""
+
+from contextlib import suppress
+
+import bpy
+
+from posewright.errors import PosewrightError
+
+from ..paths import absolute
+from ..review import session, stored
+from ..review.fix_operators import KINDS, choices_of, words
+from ..review.operators import Viewer, is_footage
+from ..status import status
+from . import widgets
+
+
+def _menu_for(kind: str) -> type:
+    def draw(menu: bpy.types.Menu, _context: bpy.types.Context) -> None:
+        for part, shape in choices_of(kind):
+            entry = menu.layout.operator("posewright.add_fix", text=words(f"{part}: {shape}" if shape else part))
+            entry.kind, entry.part, entry.shape = kind, part, shape
+
+    label, description = KINDS[kind]
+    return type(f"POSEWRIGHT_MT_{kind}", (bpy.types.Menu,), {"bl_label": label, "__doc__": description, "draw": draw})
+
+
+_MENUS = [_menu_for(kind) for kind in KINDS if kind != "cut"]
+
+
+def _own_indices(context: bpy.types.Context) -> list[int]:
+    with suppress(PosewrightError):
+        return stored.indices_of(context.scene, stored.footage_key(absolute(context.scene.posewright.source)))
+    return []
+
+
+class POSEWRIGHT_UL_fixes(bpy.types.UIList):
+    def draw_item(
+        self,
+        context: bpy.types.Context,
+        layout: bpy.types.UILayout,
+        _settings: object,
+        entry: stored.StoredFix,
+        _icon: int,
+        _active_holder: object,
+        _active_name: str,
+        index: int,
+    ) -> None:
+        fix, row = entry.fix(), layout.row(align=True)
+        label = f"{_own_indices(context).index(index) + 1}. {fix.label.replace('_', ' ')}"
+        switch = "CHECKBOX_HLT" if fix.enabled else "CHECKBOX_DEHLT"
+        for action, text, icon in (("switch", "", switch), ("show", label, "NONE"), ("delete", "", "X")):
+            button = row.operator("posewright.change_fix", text=text, icon=icon, emboss=False, translate=False)
+            button.index, button.action = index, action
+
+    def draw_filter(self, _context: bpy.types.Context, _layout: bpy.types.UILayout) -> None:
+        """The list is this video's, in order."""
+
+    def filter_items(self, context: bpy.types.Context, settings: bpy.types.PropertyGroup, _name: str) -> tuple:
+        own = set(_own_indices(context))
+        return [self.bitflag_filter_item * (index in own) for index in range(len(settings.fixes))], []
+
+
+def draw_source(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
+    """The video's name, and what is known of it."""
+    source, opened, row = context.scene.posewright.source, session.current, layout.row(align=True)
+    name = source.strip('"').replace("\\", "/").rstrip("/").rpartition("/")[2]
+    row.operator("posewright.pick_source", text=name or "Pick a Video", icon="FILEBROWSER", translate=False)
+    if opened and not opened.reviewing:
+        row.operator("posewright.review_close", text="", icon="HIDE_OFF", depress=True)
+    elif is_footage(source) and not opened:
+        row.operator("posewright.review", text="", icon="HIDE_OFF").footage_only = True
+    if opened and opened.footage:
+        layout.label(text=str(opened.footage), translate=False)
+
+
+def draw_review_button(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
+    if session.current and session.current.reviewing:
+        layout.operator("posewright.review_close", text="Close Review", icon="X", depress=True)
+    elif is_footage(context.scene.posewright.source):
+        layout.operator("posewright.review", icon="VIEWZOOM")
+
+
+class POSEWRIGHT_PT_review(widgets.SidebarPanel, bpy.types.Panel):
+    bl_parent_id = "POSEWRIGHT_PT_main"
+    bl_label = "Fixes"
+    bl_order = 5
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return bool((session.current and session.current.reviewing) or _own_indices(context))
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, chosen = self.layout, context.scene.posewright_review
+        layout.enabled = not status.progress
+        if session.current and session.current.take:
+            _draw_tools(layout, chosen, len(session.current.take.doubts))
+        if _own_indices(context):
+            layout.template_list("POSEWRIGHT_UL_fixes", "", chosen, "fixes", chosen, "active", rows=3)
+        row = layout.row(align=True)
+        row.operator("posewright.load_fixes", text="Load", icon="IMPORT")
+        row.operator("posewright.save_fixes", text="Save", icon="EXPORT")
+
+
+def _draw_tools(layout: bpy.types.UILayout, chosen: bpy.types.PropertyGroup, doubts: int) -> None:
+    layout.label(text=f"Doubtful stretches: {doubts}")
+    row = layout.row(align=True)
+    row.enabled = bool(doubts)
+    row.operator("posewright.review_jump", text="Previous", icon="PREV_KEYFRAME").direction = -1
+    row.operator("posewright.review_jump", text="Next", icon="NEXT_KEYFRAME").direction = 1
+    row = layout.row(align=True)
+    row.prop(chosen, "start")
+    row.prop(chosen, "end")
+    grid = layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
+    for menu in _MENUS:
+        grid.menu(menu.__name__)
+    grid.operator("posewright.add_fix", text=KINDS["cut"][0]).kind = "cut"
+    grid.operator("posewright.level_floor")
+    picking = bool(Viewer.current and Viewer.current.picks_person)
+    text = "Click the Person" if picking else "Follow Another Person"
+    layout.operator("posewright.review_person", text=text, icon="USER", depress=picking)
+
+
+CLASSES = [*_MENUS, POSEWRIGHT_UL_fixes, POSEWRIGHT_PT_review]

@@ -1,0 +1,112 @@
+"""Where the review's picture, side view and timeline lie in the viewport, and what a pixel of each means."""
+
+from dataclasses import dataclass, field
+
+import bpy
+import numpy as np
+
+from posewright.motion.reach import heading_of, leg_length_of
+
+from ..painting import Box, covered_width
+from .session import Session
+from .take import Take
+
+LANES = ("time", "left_foot", "right_foot", "fixes")
+_LANE, _CAPTION, _GAP, _LABELS = 18, 22, 6, 64  # pixels, before the interface's scale
+_SHARE, _SIDE_SHARE = 0.62, 0.33  # of the viewport's height, and of the board's width
+_SIDE_LEGS = 2.9  # leg lengths that the side view is high
+_FIRST_SPAN = 12.0  # seconds
+
+
+@dataclass
+class Looking:
+    """What the animator has zoomed, turned and is dragging."""
+
+    zoom: float = 1.0
+    centre: np.ndarray = field(default_factory=lambda: np.full(2, 0.5))  # of the picture, in its shares
+    turn: float = 90.0  # degrees of the side view from the camera
+    span: float = _FIRST_SPAN  # seconds that the timeline shows
+    first: float = 0.0
+    hovered: int | None = None
+    dragged: tuple[str, int, np.ndarray] | None = None  # the view, the joint and the pixel
+    stroke: tuple[str, float, float] | None = None  # the lane and its range
+    scrubbing: bool = False
+
+
+class Board:
+    def __init__(self, area: bpy.types.Area, region: bpy.types.Region, session: Session, looking: Looking) -> None:
+        self.session, self.looking, self.scale = session, looking, bpy.context.preferences.system.ui_scale or 1.0
+        gap, lane, labels = (pixels * self.scale for pixels in (_GAP, _LANE, _LABELS))
+        left = covered_width(area, "TOOLS") + gap
+        width = max(region.width - covered_width(area, "UI") - gap - left, 4 * labels)
+        self.whole = Box(left, gap, width, max(_SHARE * region.height, 10 * lane))
+        names = LANES if session.take else ("time", "range")
+        self.timeline = Box(left + labels, 2 * gap, width - labels - gap, lane * len(names))
+        self.lanes = {
+            name: Box(self.timeline.x, self.timeline.top - (row + 1) * lane, self.timeline.width, lane - 1)
+            for row, name in enumerate(names)
+        }
+        bottom = self.timeline.top + _CAPTION * self.scale
+        height = self.whole.top - _CAPTION * self.scale - bottom
+        side = _SIDE_SHARE * width if session.take else 0
+        self.front = Box(left + gap, bottom, width - side - 2 * gap, height)
+        self.side = Box(self.front.right + gap, bottom, side - gap, height)
+
+    @property
+    def picture(self) -> Box:
+        """Zoomed, it reaches beyond `front`."""
+        footage, front, (across, down) = self.session.footage, self.front, self.looking.centre
+        size = np.array([footage.width, footage.height] if footage else [16, 9], float)
+        width, height = size * min(front.width / size[0], front.height / size[1]) * self.looking.zoom
+        x, y = front.x + front.width / 2 - across * width, front.y + front.height / 2 - (1 - down) * height
+        return Box(x, y, width, height)
+
+    def from_shares(self, shares: np.ndarray) -> np.ndarray:
+        box = self.picture
+        return shares * [box.width, -box.height] + [box.x, box.top]
+
+    def to_shares(self, pixel: np.ndarray) -> np.ndarray:
+        box = self.picture
+        return (pixel - [box.x, box.top]) / [box.width, -box.height]
+
+    def side_axes(self, take: Take, frame: int) -> np.ndarray:
+        """(2, 3): the pixels right and up for a metre along each of the world's axes."""
+        angle = np.radians(heading_of(take.clip, frame) + self.looking.turn)
+        pixels = min(self.side.height, 1.3 * self.side.width) / (_SIDE_LEGS * leg_length_of(take.clip.rest_joints))
+        return pixels * np.array([[np.cos(angle), np.sin(angle), 0], [0, 0, 1]])
+
+    def in_side(self, take: Take, frame: int, points: np.ndarray) -> np.ndarray:
+        middle = [self.side.x + self.side.width / 2, self.side.y + 0.45 * self.side.height]
+        return (points - take.hips(frame)) @ self.side_axes(take, frame).T + middle
+
+    def joints_in(self, view: str, take: Take, frame: int) -> np.ndarray:
+        if view == "front":
+            return self.from_shares(take.in_picture[frame])
+        return self.in_side(take, frame, take.joints[frame])
+
+    @property
+    def extent(self) -> tuple[float, float]:
+        take, footage = self.session.take, self.session.footage
+        return (take.start, take.end) if take else (0.0, footage.duration if footage else 0.0)
+
+    @property
+    def shown(self) -> tuple[float, float]:
+        """The timeline's first second and its span. It turns the page when the present leaves it."""
+        (start, end), looking, now = self.extent, self.looking, self.session.time
+        span = max(min(looking.span, end - start) if self.session.take else end - start, 0.1)
+        if not looking.first - 0.05 <= now <= looking.first + span + 0.05 and not looking.scrubbing:
+            looking.first = now - span / 2
+        looking.first = max(min(looking.first, end - span), start)
+        return looking.first, span
+
+    def x_of(self, time: float) -> float:
+        first, span = self.shown
+        return self.timeline.x + self.timeline.width * min(max((time - first) / span, 0), 1)
+
+    def time_at(self, x: float) -> float:
+        first, span = self.shown
+        return first + span * min(max(float(x - self.timeline.x) / self.timeline.width, 0), 1)
+
+    def span_in(self, lane: str, start: float, end: float) -> Box:
+        box, left, right = self.lanes[lane], self.x_of(start), self.x_of(end)
+        return Box(left, box.y, right - left, box.height)

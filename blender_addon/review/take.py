@@ -1,0 +1,57 @@
+"""A clip as the review shows it."""
+
+from functools import cached_property
+
+import numpy as np
+
+from posewright.motion.clip import DOUBTFUL, Clip
+from posewright.motion.filters import runs
+from posewright.motion.kinematics import forward
+from posewright.motion.reach import pictured, reach_of
+from posewright.motion.rotations import axis_angle_to_matrix, unit
+from posewright.motion.skeleton import BODY_JOINT_COUNT, HIP_JOINTS, KNEE_JOINTS, PARENTS, indices
+
+_SAME_DOUBT = 0.3  # seconds: doubtful stretches nearer than this are one
+_STRETCHED = 0.97  # of a joint's reach
+
+
+class Take:
+    """Times are seconds into the footage."""
+
+    def __init__(self, clip: Clip) -> None:
+        cameras = clip.cameras
+        assert cameras
+        self.clip, self.cameras, self.confidence = clip, cameras, clip.channels["joint_confidence"]
+        local = axis_angle_to_matrix(clip.poses[:, :BODY_JOINT_COUNT])
+        self.joints = forward(local, clip.trans + clip.rest_joints[0], clip.rest_joints)[1]
+        self.in_picture = pictured(self.joints, cameras)
+        self.planted = clip.channels["contacts"].reshape(-1, 2, 2).max(1) > 0.5  # (T, 2)
+        self.least_confidence = np.minimum(self.confidence.min(1), clip.channels["confidence"])
+        self.start, self.end = clip.source_start, self.time_of(len(clip) - 1)
+
+    def frame_at(self, time: float) -> int:
+        return min(max(round((time - self.start) * self.clip.rate), 0), len(self.clip) - 1)
+
+    def time_of(self, frame: float) -> float:
+        return round(self.start + frame / self.clip.rate, 4)
+
+    def hips(self, frame: int) -> np.ndarray:
+        return self.joints[frame, HIP_JOINTS].mean(0)
+
+    @cached_property
+    def doubts(self) -> list[float]:
+        """The worst moment of each doubtful stretch."""
+        stretches: list[tuple[int, int]] = []
+        for first, stop in runs(self.least_confidence < DOUBTFUL):
+            joins = stretches and first - stretches[-1][1] < _SAME_DOUBT * self.clip.rate
+            stretches.append((stretches.pop()[0] if joins else first, stop))
+        return [self.time_of(first + int(self.least_confidence[first:stop].argmin())) for first, stop in stretches]
+
+    def reachable(self, frame: int, joint: int, place: np.ndarray) -> np.ndarray:
+        """The nearest place to which a joint can be dragged, from the hips."""
+        hips, parent = self.hips(frame), self.joints[frame, PARENTS[joint]]
+        if joint in indices(KNEE_JOINTS):  # a drag is too rough to say that the thigh has another length
+            return parent + unit(place - parent) * np.linalg.norm(self.joints[frame, joint] - parent) - hips
+        now = float(np.linalg.norm(self.joints[frame, joint] - hips))
+        reach = max(_STRETCHED * reach_of(self.clip.rest_joints, joint), now)
+        return unit(place - hips) * min(float(np.linalg.norm(place - hips)), reach)

@@ -1,0 +1,109 @@
+"""Baking a mended take in place of its last bake, which is kept if the animator has edited it."""
+
+import zlib
+from contextlib import ExitStack
+from pathlib import Path
+
+import bpy
+import numpy as np
+
+from posewright.motion.clip import Clip
+
+from ..status import status
+from . import stack
+from .actions import SLOTTED
+from .bake import bake_clip
+from .face_actions import FACES, shape_keys_of
+from .switching import BAKED
+
+# On an action: the footage that it shows, the options and fixes that made it, and a checksum of it as it was baked.
+_FOOTAGE, _RECIPE, _KEYS = "posewright_footage", "posewright_recipe", "posewright_keys"
+EDITED = "The keys that you edited"
+
+
+def stamp(rig: bpy.types.Object, action: bpy.types.Action, footage: str, recipe: str) -> None:
+    action[_FOOTAGE], action[_RECIPE], action[_KEYS] = footage, recipe, _checksum(rig, action)
+
+
+def update(rig: bpy.types.Object, clip: Clip, source: Path, footage: str, recipe: str) -> bool:
+    """See that the rig plays this recipe's clip. False if it did so already."""
+    old = next((action for action in stack.playing_actions(rig) if action.get(_FOOTAGE) == footage), None)
+    if old and old.get(_RECIPE) == recipe:
+        return False
+    edited = bool(old and old.get(_KEYS) != _checksum(rig, old))
+    with ExitStack() as undo:
+        for _, _, strip in _strips_of(rig, old):  # or the new motion would continue from its own end
+            stack.switch(undo, strip, "mute", True)
+        new = bake_clip(bpy.context, rig, clip, source.stem, source)
+        undo.pop_all()
+    if old:
+        name = old.name
+        if edited or old.library:
+            _set_aside(old)
+        else:
+            _discard(rig, old, new)
+        new.name = name
+        new[BAKED] = new.name
+        rig.posewright_followed = new.name if stack.active_action(rig) == new else ""
+    stamp(rig, new, footage, recipe)
+    return True
+
+
+def _set_aside(action: bpy.types.Action) -> None:
+    if not action.library:
+        action.name, action.use_fake_user = f"{action.name} (edited)", True
+        action[BAKED] = action.name
+    status.say("WARNING", f'{EDITED} are kept in the action "{action.name}". The fixes are in a new action')
+
+
+def _discard(rig: bpy.types.Object, old: bpy.types.Action, new: bpy.types.Action) -> None:
+    for owner, track, strip in _strips_of(rig, old):
+        track.strips.remove(strip)
+        if not track.strips:
+            owner.animation_data.nla_tracks.remove(track)
+    for action in [action for action in _with_faces(old) if action not in _with_faces(new)]:
+        action.use_fake_user = False
+        if not action.users:  # another rig may play it too
+            bpy.data.actions.remove(action)
+        elif action == old:
+            action.name += " (before)"
+
+
+def _with_faces(action: bpy.types.Action) -> list[bpy.types.Action]:
+    return [action, *filter(None, action.get(FACES, {}).values())]
+
+
+def _strips_of(
+    rig: bpy.types.Object, action: bpy.types.Action | None
+) -> list[tuple[bpy.types.ID, bpy.types.NlaTrack, bpy.types.NlaStrip]]:
+    actions = _with_faces(action) if action else []
+    owners = [owner for owner in (rig, *shape_keys_of(rig)) if owner.animation_data]
+    tracks = [(owner, track) for owner in owners for track in owner.animation_data.nla_tracks]
+    return [(owner, track, strip) for owner, track in tracks for strip in track.strips if strip.action in actions]
+
+
+def _checksum(rig: bpy.types.Object, action: bpy.types.Action) -> str:
+    """Of all that an animator edits: keys, handles, modifiers, and where and how its strips play."""
+    strips = [strip for owner, _, strip in _strips_of(rig, action) if owner == rig]
+    facts = [(each.frame_start, each.frame_end, each.blend_type, each.blend_in, each.blend_out) for each in strips]
+    total = zlib.crc32(repr([facts, len(action.pose_markers)]).encode())
+    for curve in (curve for each in _with_faces(action) for curve in _all_curves(each)):
+        facts = (curve.data_path, curve.array_index, curve.mute, curve.extrapolation, len(curve.modifiers))
+        total, points = zlib.crc32(repr(facts).encode(), total), curve.keyframe_points
+        places, kinds = np.empty(2 * len(points), np.float32), np.empty(len(points), np.int32)
+        for name, values in (
+            ("co", places),
+            ("handle_left", places),
+            ("handle_right", places),
+            ("interpolation", kinds),
+        ):
+            points.foreach_get(name, values)
+            total = zlib.crc32(values.tobytes(), total)
+    return f"{total:08x}"
+
+
+def _all_curves(action: bpy.types.Action) -> list[bpy.types.FCurve]:
+    if not SLOTTED:
+        return list(action.fcurves)
+    bags = [bag for layer in action.layers for strip in layer.strips for bag in strip.channelbags]
+    return [curve for bag in bags for curve in bag.fcurves]
