@@ -13,7 +13,7 @@ from .take import Take
 
 LANES = ("time", "left_foot", "right_foot", "fixes")
 _LANE, _CAPTION, _GAP, _LABELS = 18, 22, 6, 64  # pixels, before the interface's scale
-_SHARE, _SIDE_SHARE = 0.62, 0.33  # of the viewport's height, and of the board's width
+_SIDE_SHARE = 0.33  # of the board's width
 _SIDE_LEGS = 2.9  # leg lengths that the side view is high
 _FIRST_SPAN = 12.0  # seconds
 
@@ -22,6 +22,7 @@ _FIRST_SPAN = 12.0  # seconds
 class Looking:
     """What the animator has zoomed, turned and is dragging."""
 
+    share: float = 0.56  # of the viewport's height
     zoom: float = 1.0
     centre: np.ndarray = field(default_factory=lambda: np.full(2, 0.5))  # of the picture, in its shares
     turn: float = 90.0  # degrees of the side view from the camera
@@ -39,7 +40,7 @@ class Board:
         gap, lane, labels = (pixels * self.scale for pixels in (_GAP, _LANE, _LABELS))
         left = covered_width(area, "TOOLS") + gap
         width = max(region.width - covered_width(area, "UI") - gap - left, 4 * labels)
-        self.whole = Box(left, gap, width, max(_SHARE * region.height, 10 * lane))
+        self.whole = Box(left, gap, width, max(looking.share * region.height, 10 * lane))
         names = LANES if session.take else ("time", "range")
         self.timeline = Box(left + labels, 2 * gap, width - labels - gap, lane * len(names))
         self.lanes = {
@@ -98,6 +99,12 @@ class Board:
             looking.first = now - span / 2
         looking.first = max(min(looking.first, end - span), start)
         return looking.first, span
+
+    def lane_at(self, pixel: np.ndarray) -> str | None:
+        """A press just beside a lane counts: its ends are what one reaches for."""
+        if pixel[0] < self.timeline.x - _GAP * self.scale:
+            return None
+        return next((name for name, box in self.lanes.items() if box.y - 1 <= pixel[1] <= box.top), None)
 
     def x_of(self, time: float) -> float:
         first, span = self.shown

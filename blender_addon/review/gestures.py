@@ -18,6 +18,7 @@ Gesture = Generator[None, np.ndarray | None, None]
 
 _GRIP, _STILL = 12, 3  # pixels
 _MOST_ZOOM, _SHORTEST_SPAN = 8.0, 1.0
+_BOARD_SHARES = (0.25, 0.9)
 _SHORTEST_CAPTURE = 0.1  # seconds
 _MOSTLY = 0.7  # a stroke that lengthens a footfall starts inside it
 # The trunk's inner joints follow the others, and would only get in the way of the mouse.
@@ -36,7 +37,7 @@ def joint_under(board: Board, pixel: np.ndarray) -> tuple[str, int] | None:
 
 def gesture_at(board: Board, pixel: np.ndarray, shift: bool, picks_person: bool) -> Gesture | None:
     take = board.session.take
-    lane = next((name for name, box in board.lanes.items() if box.holds(pixel)), None)
+    lane = board.lane_at(pixel)
     if board.front.holds(pixel) and (picks_person or not board.session.reviewing):
         return _click_person(board, pixel, picks_person)
     if take and (gripped := joint_under(board, pixel)):
@@ -47,6 +48,8 @@ def gesture_at(board: Board, pixel: np.ndarray, shift: bool, picks_person: bool)
         return _stroke_foot(board, take, lane, pixel)
     if lane:
         return _trim(board, pixel) if lane == "range" else _scrub(board, pixel)
+    if pixel[1] > board.front.top:
+        return _resize(board, pixel)
     if board.front.holds(pixel):
         return _pan(board, pixel)
     return _turn(board, pixel) if take and board.side.holds(pixel) else None
@@ -74,6 +77,12 @@ def _pan(board: Board, start: np.ndarray) -> Gesture:
     held = board.to_shares(start)
     while (pixel := (yield)) is not None:
         _centre(board, board.looking.centre + held - board.to_shares(pixel))
+
+
+def _resize(board: Board, start: np.ndarray) -> Gesture:
+    share = board.looking.share
+    while (pixel := (yield)) is not None:
+        board.looking.share = float(np.clip(share * pixel[1] / start[1], *_BOARD_SHARES))
 
 
 def _turn(board: Board, start: np.ndarray) -> Gesture:

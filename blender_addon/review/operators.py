@@ -7,6 +7,8 @@ from typing import ClassVar
 import bpy
 import numpy as np
 from bpy.props import BoolProperty, IntProperty, StringProperty
+from bpy_extras.view3d_utils import region_2d_to_location_3d
+from mathutils import Vector
 
 from posewright.errors import PosewrightError
 
@@ -56,6 +58,24 @@ class Viewer:
         areas = [area for area in screen.areas if area.type == "VIEW_3D"]
         area = max(areas, key=lambda area: (area.as_pointer() == self._area, area.width * area.height), default=None)
         return (area, [region for region in area.regions if region.type == "WINDOW"][-1]) if area else None
+
+    def make_room(self, screen: bpy.types.Screen) -> None:
+        """Pan the view until the board closes, so that what was in its middle shows above the board."""
+        if (place := self.place(screen)) and (view := place[1].data).view_perspective != "CAMERA":
+            area, region = place
+            middle, above = (
+                region.height / 2,
+                (Board(area, region, self.session, self.looking).whole.top + region.height) / 2,
+            )
+            low, high = (region_2d_to_location_3d(region, view, (0, y), view.view_location) for y in (middle, above))
+            view.view_location -= high - low
+            self.session.resources.callback(self._pan, high - low)
+
+    def _pan(self, shift: Vector) -> None:
+        for window in bpy.context.window_manager.windows:
+            for area in (area for area in window.screen.areas if area.as_pointer() == self._area):
+                if area.type == "VIEW_3D":
+                    area.spaces.active.region_3d.view_location += shift
 
     def handle(self, context: bpy.types.Context, event: bpy.types.Event) -> bool:
         """Whether the event was the board's."""
@@ -143,6 +163,7 @@ class POSEWRIGHT_OT_review(bpy.types.Operator):
         if warm:
             return {"FINISHED"}
         self._viewer = Viewer(opened, areas[0])
+        self._viewer.make_room(context.window.screen)
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
@@ -164,10 +185,13 @@ class POSEWRIGHT_OT_review_close(bpy.types.Operator):
     bl_options: ClassVar = {"INTERNAL"}
 
     def execute(self, _context: bpy.types.Context) -> set[str]:
-        if (opened := session.current) and opened.take and opened.busy:
-            status.say("WARNING", "The last fix had not reached the keys yet: press Review or Bake")
-            opened.push_undo_step()
-        session.close()
+        try:
+            if session.current:
+                session.current.finish()
+        except PosewrightError as error:
+            status.say("ERROR", str(error))
+        finally:
+            session.close()
         return {"FINISHED"}
 
 

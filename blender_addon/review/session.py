@@ -25,7 +25,7 @@ from ..target import RigHandle
 from . import stored
 from .take import Take
 
-_POLL_SECONDS, _IDLE_SECONDS = 0.01, 0.04
+_POLL_SECONDS, _IDLE_SECONDS = 0.01, 0.02
 
 current: "Session | None" = None
 
@@ -56,6 +56,7 @@ class Session:
         self.take: Take | None = None
         self.reviewing, self.activity = False, "Opening"
         self._rig: RigHandle | None = None
+        self._update = updating.Updater(source, self.key)
         self._time, self._clock = scene.posewright.start, (0.0, 0.0, 1.0)  # first frame, its time, seconds a frame
         self._shown: float | None = None
         self._awaits_picture = False
@@ -102,6 +103,13 @@ class Session:
         """Until the keys have followed: a fix and its keys are one step."""
         self._undo_step = name
 
+    def finish(self) -> None:
+        if self.take and self.busy:
+            status.say("WARNING", "The last fix had not reached the keys yet: press Review or Bake")
+        elif self.take and self._rig and self._update.finish(self._rig.get(), self.take.clip):
+            self._undo_step = "Close Review"
+        self._push_undo_step()
+
     def is_outdated(self, scene: bpy.types.Scene) -> bool:
         baking = bool(status.progress) and not self.reviewing
         return scene.session_uid != self._scene or scene.posewright.source != self.picked or status.live or baking
@@ -135,9 +143,9 @@ class Session:
         except PosewrightError as error:  # a range that is being typed, for one
             status.say("ERROR", str(error))
         if not self._mending:
-            self.push_undo_step()
+            self._push_undo_step()
 
-    def push_undo_step(self) -> None:
+    def _push_undo_step(self) -> None:
         if name := self._undo_step:
             self._undo_step = ""
             _push_undo(name)
@@ -176,7 +184,7 @@ class Session:
             status.say("WARNING", warning)
         if self._rig:
             rig = self._rig.get()
-            if updating.update(rig, take.clip, self.source, self.key, stored.recipe_of(*self._asked)):
+            if self._update(rig, take.clip, stored.recipe_of(*self._asked)):
                 self._undo_step = self._undo_step or ("" if self._has_keyed else "Review")
             self._has_keyed = True
             if (seen := played_viewpoint(rig, scene.frame_current)) and seen.source == str(self.source):

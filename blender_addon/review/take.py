@@ -27,7 +27,8 @@ class Take:
         self.in_picture = pictured(self.joints, cameras)
         self.planted = clip.channels["contacts"].reshape(-1, 2, 2).max(1) > 0.5  # (T, 2)
         self.least_confidence = np.minimum(self.confidence.min(1), clip.channels["confidence"])
-        self.start, self.end = clip.source_start, self.time_of(len(clip) - 1)
+        self.start = clip.source_start
+        self.end = self.time_of(len(clip) - 1)
 
     def frame_at(self, time: float) -> int:
         return min(max(round((time - self.start) * self.clip.rate), 0), len(self.clip) - 1)

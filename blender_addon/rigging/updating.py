@@ -8,29 +8,73 @@ import bpy
 import numpy as np
 
 from posewright.motion.clip import Clip
+from posewright.retarget.flesh.shape import CharacterShape
 
 from ..status import status
 from . import stack
 from .actions import SLOTTED
+from .armature import read_body
 from .bake import bake_clip
 from .face_actions import FACES, shape_keys_of
+from .flesh import read_shape
+from .patching import patch, settings_key
+from .settings import retarget_settings
 from .switching import BAKED
 
 # On an action: the footage that it shows, the options and fixes that made it, and a checksum of it as it was baked.
 _FOOTAGE, _RECIPE, _KEYS = "posewright_footage", "posewright_recipe", "posewright_keys"
+_SETTINGS = "posewright_settings"
 EDITED = "The keys that you edited"
 
 
 def stamp(rig: bpy.types.Object, action: bpy.types.Action, footage: str, recipe: str) -> None:
     action[_FOOTAGE], action[_RECIPE], action[_KEYS] = footage, recipe, _checksum(rig, action)
+    action[_SETTINGS] = settings_key(bpy.context.scene)
 
 
-def update(rig: bpy.types.Object, clip: Clip, source: Path, footage: str, recipe: str) -> bool:
-    """See that the rig plays this recipe's clip. False if it did so already."""
-    old = next((action for action in stack.playing_actions(rig) if action.get(_FOOTAGE) == footage), None)
-    if old and old.get(_RECIPE) == recipe:
-        return False
-    edited = bool(old and old.get(_KEYS) != _checksum(rig, old))
+class Updater:
+    """Keeps a rig playing the latest clip of one piece of footage."""
+
+    def __init__(self, source: Path, footage: str) -> None:
+        self._source, self._footage = source, footage
+        self._keyed: tuple[str, Clip] | None = None  # the recipe and the clip that the keys last showed
+        self._shape: CharacterShape | None = None
+        self._has_patched = False
+
+    def __call__(self, rig: bpy.types.Object, clip: Clip, recipe: str) -> bool:
+        """False if the rig played this recipe's clip already."""
+        old = next((action for action in stack.playing_actions(rig) if action.get(_FOOTAGE) == self._footage), None)
+        if old and old.get(_RECIPE) == recipe:
+            self._keyed = recipe, clip
+            return False
+        edited, patched = bool(old and old.get(_KEYS) != _checksum(rig, old)), None
+        if old and self._keyed and not edited and _is_patchable(rig, old, self._keyed[0]):
+            self._shape = self._shape or read_shape(rig, read_body(rig), retarget_settings(bpy.context.scene))
+            patched = patch(rig, self._keyed[1], clip, self._shape)
+        action = old if patched else _rebaked(rig, clip, self._source, old, edited)
+        stamp(rig, action, self._footage, recipe)
+        self._keyed, self._has_patched = (recipe, patched or clip), bool(patched)
+        self._shape = self._shape if patched else None
+        return True
+
+    def finish(self, rig: bpy.types.Object, clip: Clip) -> bool:
+        """Bake the whole clip if the action has patches, whose seams may let a long footfall slide. False if not."""
+        action, recipe = stack.active_action(rig), self._keyed[0] if self._keyed else ""
+        ours = self._has_patched and action and _is_patchable(rig, action, recipe)
+        if not (ours and action.get(_KEYS) == _checksum(rig, action)):
+            return False
+        stamp(rig, _rebaked(rig, clip, self._source, action, edited=False), self._footage, recipe)
+        return True
+
+
+def _is_patchable(rig: bpy.types.Object, action: bpy.types.Action, recipe: str) -> bool:
+    its_own = action == stack.active_action(rig) and not action.library and not rig.animation_data.use_tweak_mode
+    return its_own and (action.get(_RECIPE), action.get(_SETTINGS)) == (recipe, settings_key(bpy.context.scene))
+
+
+def _rebaked(
+    rig: bpy.types.Object, clip: Clip, source: Path, old: bpy.types.Action | None, edited: bool
+) -> bpy.types.Action:
     with ExitStack() as undo:
         for _, _, strip in _strips_of(rig, old):  # or the new motion would continue from its own end
             stack.switch(undo, strip, "mute", True)
@@ -45,8 +89,7 @@ def update(rig: bpy.types.Object, clip: Clip, source: Path, footage: str, recipe
         new.name = name
         new[BAKED] = new.name
         rig.posewright_followed = new.name if stack.active_action(rig) == new else ""
-    stamp(rig, new, footage, recipe)
-    return True
+    return new
 
 
 def _set_aside(action: bpy.types.Action) -> None:

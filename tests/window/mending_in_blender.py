@@ -54,7 +54,7 @@ class Animator:
             return operator("INVOKE_DEFAULT", True, **properties)
 
     def until(self, condition):
-        deadline = time.monotonic() + 150
+        deadline = time.monotonic() + 100
         while "ERROR" not in dict(self.notes) and not condition():
             assert time.monotonic() < deadline, "timed out"
             yield
