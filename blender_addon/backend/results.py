@@ -65,7 +65,10 @@ def tracking_folder(source: Path, options: CaptureOptions) -> Path:
 
 
 def _inputs(source: Path, options: CaptureOptions) -> list[Path]:
-    return [source, *(Path(path) for path in (options.depth, options.camera, *options.views, *options.calibration) if path)]
+    return [
+        source,
+        *(Path(path) for path in (options.depth, options.camera, *options.views, *options.calibration) if path),
+    ]
 
 
 def _kept(kind: str, inputs: list[Path], progress: Progress, **fields: Any) -> Task[tuple[Path, dict[str, Any]]]:

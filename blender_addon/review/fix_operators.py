@@ -102,7 +102,8 @@ class POSEWRIGHT_OT_level_floor(InReview, bpy.types.Operator):
     def execute(self, context: bpy.types.Context) -> set[str]:
         assert session.current
         tilt = tuple(round(math.degrees(angle), 2) for angle in self.tilt)
-        session.current.add(Fix("level", None, *_chosen_range(context), tilt=tilt if any(tilt) else ()))
+        start, end = _chosen_range(context)
+        session.current.add(Fix("level", start=start, end=end, tilt=tilt if any(tilt) else ()))
         return {"FINISHED"}
 
 

@@ -60,8 +60,9 @@ class Updater:
     def finish(self, rig: bpy.types.Object, clip: Clip) -> bool:
         """Bake the whole clip if the action has patches, whose seams may let a long footfall slide. False if not."""
         action, recipe = stack.active_action(rig), self._keyed[0] if self._keyed else ""
-        ours = self._has_patched and action and _is_patchable(rig, action, recipe)
-        if not (ours and action.get(_KEYS) == _checksum(rig, action)):
+        if not (self._has_patched and action and _is_patchable(rig, action, recipe)):
+            return False
+        if action.get(_KEYS) != _checksum(rig, action):
             return False
         stamp(rig, _rebaked(rig, clip, self._source, action, edited=False), self._footage, recipe)
         return True
@@ -131,8 +132,8 @@ def _checksum(rig: bpy.types.Object, action: bpy.types.Action) -> str:
     facts = [(each.frame_start, each.frame_end, each.blend_type, each.blend_in, each.blend_out) for each in strips]
     total = zlib.crc32(repr([facts, len(action.pose_markers)]).encode())
     for curve in (curve for each in _with_faces(action) for curve in _all_curves(each)):
-        facts = (curve.data_path, curve.array_index, curve.mute, curve.extrapolation, len(curve.modifiers))
-        total, points = zlib.crc32(repr(facts).encode(), total), curve.keyframe_points
+        own = (curve.data_path, curve.array_index, curve.mute, curve.extrapolation, len(curve.modifiers))
+        total, points = zlib.crc32(repr(own).encode(), total), curve.keyframe_points
         places, kinds = np.empty(2 * len(points), np.float32), np.empty(len(points), np.int32)
         for name, values in (
             ("co", places),

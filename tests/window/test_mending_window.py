@@ -2,9 +2,9 @@
 
 import psutil
 import pytest
-from blender_window import needs_window, run_in_window
 
 from blender_scenes import FOOTAGE
+from blender_window import needs_window, run_in_window
 
 pytestmark = needs_window
 
