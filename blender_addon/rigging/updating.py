@@ -82,12 +82,15 @@ def _rebaked(
         new = bake_clip(bpy.context, rig, clip, source.stem, source)
         undo.pop_all()
     if old:
-        name = old.name
+        name, face_names = old.name, {key: face.name for key, face in old.get(FACES, {}).items() if face}
         if edited or old.library:
             _set_aside(old)
         else:
             _discard(rig, old, new)
         new.name = name
+        for key, face in new.get(FACES, {}).items():
+            if key in face_names and face_names[key] not in bpy.data.actions:
+                face.name = face_names[key]
         new[BAKED] = new.name
         rig.posewright_followed = new.name if stack.active_action(rig) == new else ""
     return new
