@@ -35,6 +35,24 @@ def test_each_tools_file_gives_the_same_cameras(tmp_path, layout, encoding):
 
 
 @pytest.mark.parametrize(
+    ("cameras", "videos", "wanted"),
+    [
+        ("A B C", "2019-08-02-vid01-camC 2019-08-02-vid01-camA", [2, 0]),  # Anipose
+        ("int_cam01_img int_cam02_img int_cam03_img", "cam03 cam01", [2, 0]),  # Pose2Sim
+        ("cam_0 cam_1 cam_2", "port_2 port_0", [2, 0]),  # Caliscope
+        ("0 1 2", "take1_cam_2 take1_cam_0", [2, 0]),
+        ("A B", "take_b take_a", [1, 0]),
+        ("A B", "below main", [0, 1]),  # letters within words name nothing
+    ],
+)
+def test_cameras_find_their_videos_as_each_tool_names_them(tmp_path, cameras, videos, wanted):
+    sections = [f"[{name}]\n{LENS.replace('900.0', str(900 + index))}" for index, name in enumerate(cameras.split())]
+    (path := tmp_path / "calibration.toml").write_text("".join(sections))
+    found = read_calibration([path], [(f"{video}.mp4", (1280, 720)) for video in videos.split()])
+    assert [each.camera.focal - 900 for each in found] == wanted
+
+
+@pytest.mark.parametrize(
     ("text", "cause"),
     [
         (f"[cam_0]\n{LENS}", "1 camera for 2 videos"),

@@ -18,6 +18,7 @@ from posewright.sources.intrinsics import camera_from, number_in, parsed_json, p
 
 _ROTATIONS, _TRANSLATIONS = ("r", "rotation", "rvec"), ("t", "translation", "tvec")
 _DISTORTIONS = ("distortion", "distortions", "distortioncoefficients", "distcoeffs", "dist")
+_LABEL = re.compile(r"(?:camera|cam|(?<![a-z])port)[\s_-]*(\d+|[a-z](?![a-z]))")
 _MOST_COEFFICIENTS = 8
 _CROOKED = 0.02  # how far a matrix may be from a rotation
 
@@ -36,9 +37,8 @@ def read_calibration(
 ) -> list[Calibration]:
     """For each view's file name and size. Cameras are matched by name if every view finds one, or else in order."""
     found = [(path, name, fields) for path in map(Path, paths) for name, fields in _cameras_in(path)]
-    named = [[each for each in found if _names(each[1], view)] for view, _ in views]
-    if all(len(each) == 1 for each in named) and len({id(each[0]) for each in named}) == len(views):
-        found = [each[0] for each in named]
+    if order := _order_by_name([name for _, name, _ in found], [Path(view).stem for view, _ in views]):
+        found = [found[index] for index in order]
     elif len(found) != len(views):
         files, count = " and ".join(Path(path).name for path in paths), len(found)
         raise PosewrightError(
@@ -56,10 +56,27 @@ def read_calibration(
     return calibrations
 
 
-def _names(camera: str, video: str) -> bool:
-    """`cam01` names `cam01.mp4` and `take3_cam01.mp4`, but not `cam010.mp4`."""
-    name = re.escape(plain_name(camera))
-    return bool(name) and bool(re.search(rf"(?<!\d){name}(?!\d)", plain_name(Path(video).stem)))
+def _order_by_name(cameras: Sequence[str], videos: Sequence[str]) -> list[int] | None:
+    """Each video's camera, if each has one of its own."""
+    for belongs in (_same_label, _contained):
+        named = [[index for index, camera in enumerate(cameras) if belongs(camera, video)] for video in videos]
+        if all(len(each) == 1 for each in named) and len({each[0] for each in named}) == len(videos):
+            return [each[0] for each in named]
+    return None
+
+
+def _same_label(camera: str, video: str) -> bool:
+    """As the tools name them: `int_cam01_img` and `cam01`, `A` and `take-camA`, `cam_0` and `port_0`."""
+    own, videos = _LABEL.findall(camera.lower()) or [camera.lower()], _LABEL.findall(video.lower())
+    return bool(camera and videos) and own[-1].lstrip("0") == videos[-1].lstrip("0")
+
+
+def _contained(camera: str, video: str) -> bool:
+    """`side1` is in `take3_side1`, but not in `side10`. A single letter has to stand alone."""
+    name = plain_name(camera)
+    if len(name) == 1 and name.isalpha():
+        return name in re.split(r"[\W\d_]", video.lower())
+    return bool(name) and bool(re.search(rf"(?<!\d){re.escape(name)}(?!\d)", plain_name(video)))
 
 
 def _cameras_in(path: Path) -> list[tuple[str, Fields]]:
