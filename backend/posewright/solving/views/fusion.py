@@ -14,7 +14,7 @@ from posewright.solving.body.track import RATE
 from posewright.solving.depth.fusion import SENSED, measure_scales
 from posewright.solving.depth.joints import SIGMA
 from posewright.solving.views.triangulation import Triangulated
-from posewright.solving.views.witness import Witness
+from posewright.solving.views.witness import Witness, presences
 
 _VELOCITY_SMOOTHING = 1.5  # frames
 _SHAPE_SIGMAS = 1.5  # the views' own terms say the same, so the triangulated shape need only hold the fit together
@@ -29,7 +29,7 @@ def measured_scales(found: Triangulated) -> np.ndarray | None:
 def fused(witnesses: Sequence[Witness], found: Triangulated) -> Lifted:
     """In the axes of the first view's camera."""
     first, to_first = witnesses[0], witnesses[0].cameras.rotations
-    seen = np.array([each.seen for each in witnesses])[..., None] + 1e-6
+    seen = presences(witnesses)
     spreads = np.array([each.lifted.joint_spread for each in witnesses]) + 0.01
     shares = seen * found.says / spreads**2
     shares /= shares.sum(0)
@@ -41,22 +41,27 @@ def fused(witnesses: Sequence[Witness], found: Triangulated) -> Lifted:
     shared = np.sort(seen, 0)[-2]  # by two views
     speeds = np.gradient(gaussian(found.hips, _VELOCITY_SMOOTHING), axis=0) * RATE if len(first) > 1 else 0 * found.hips
     speeds = (speeds + np.vstack([speeds[:1], speeds[:-1]])) / 2  # since the last frame
+    guessed_speeds = np.average(
+        [rotate(transpose(each.cameras.rotations), each.lifted.velocity) for each in witnesses], 0, seen.repeat(3, -1)
+    )
+    guessed_spread = (seen * [each.lifted.joint_spread for each in witnesses]).sum(0) / seen.sum(0)
     worst = _SHAPE_SIGMAS * np.linalg.eigvalsh(found.information)[..., 0] ** -0.5
     lifted = replace(
         first.lifted,
         joints=(found.joints - found.hips[:, None]) @ transpose(to_first),
-        joint_spread=np.minimum(worst, first.lifted.joint_spread + shared),
+        joint_spread=np.minimum(worst, guessed_spread + shared),
         rays=first.image_of(found.joints)[0],
         ray_spread=ray_spreads.min(0),
         rotations=to_first[:, None] @ nearest_rotation((shares[..., None, None] * turns).sum(0)),
         hips=first.cameras.from_world(found.hips),
-        velocity=first.lifted.velocity + shared * (rotate(to_first, speeds) - first.lifted.velocity),
+        velocity=rotate(to_first, guessed_speeds + shared * (speeds - guessed_speeds)),
         contacts=(whole * contacts).sum(0),
     )
     if (scales := measured_scales(found)) is None:
         return lifted
     shape = np.log(scales / proportions.size(scales) / proportions.AVERAGE)
-    return replace(lifted, proportions=np.tile(shape, (len(lifted), 1)))
+    # A lone view's distances go with the proportions that it guessed, so those hold for as long as it is alone.
+    return replace(lifted, proportions=lifted.proportions + shared * (shape - lifted.proportions))
 
 
 def pictures_of(witnesses: Sequence[Witness], found: Triangulated) -> list[Picture]:

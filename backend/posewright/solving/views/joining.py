@@ -15,6 +15,7 @@ from posewright.solving.body.swaps import ARMS, LEGS, relabelled
 from posewright.solving.views.fusion import fused, measured_scales, pictures_of
 from posewright.solving.views.placing import Placed, common_gravity, misses, refined, shared_frames
 from posewright.solving.views.sides import exchanged_sides
+from posewright.solving.views.stretches import joined_stretches
 from posewright.solving.views.triangulation import triangulate
 from posewright.solving.views.witness import Witness
 
@@ -43,13 +44,9 @@ def joined(shots: Sequence[SightedShot], views: Sequence[Placed]) -> Joined:
         size *= factor
     views, factor = _at_average_stature(refined(views, _ROUNDS))
 
-    witnesses = [view.at(frames) for view in views]
+    witnesses = _at_measured_distances([view.at(frames) for view in views])
     found = triangulate(witnesses)
-    lifted, pictures = fused(witnesses, found), pictures_of(witnesses, found)
-    stretches = [
-        replace(each, lifted=lifted[each.frames], pictures=tuple(picture[each.frames] for picture in pictures))
-        for each in shots[0].stretches
-    ]
+    stretches = joined_stretches(shots[0].stretches, witnesses, fused(witnesses, found), pictures_of(witnesses, found))
     shot = replace(shots[0], cameras=witnesses[0].cameras, gravity=common_gravity(views), stretches=stretches)
     return Joined(shot, views, _pixel_errors(witnesses, found.joints), size * factor)
 
@@ -60,6 +57,18 @@ def _at_average_stature(views: Sequence[Placed]) -> tuple[list[Placed], float]:
     scales = measured_scales(triangulate([view.at(frames) for view in views], steady=False))
     size = 1.0 if scales is None else proportions.size(scales)
     return [replace(view, first=_scaled(view.first, 1 / size)) for view in views], size
+
+
+def _at_measured_distances(witnesses: Sequence[Witness]) -> list[Witness]:
+    """Each view's guess at the hips' distance, less its bias: else the body would step where a view begins or ends."""
+    hips, shared = triangulate(witnesses).hips, np.sort([each.seen for each in witnesses], 0)[-2]
+    corrected = []
+    for each in witnesses:
+        weights = shared * each.seen
+        ratios = length(each.cameras.from_world(hips))[:, 0] / length(each.lifted.hips)[:, 0]
+        bias = np.average(ratios, weights=weights) if weights.any() else 1.0
+        corrected.append(replace(each, lifted=replace(each.lifted, hips=bias * each.lifted.hips)))
+    return corrected
 
 
 def _scaled(camera: Camera, factor: float) -> Camera:

@@ -20,7 +20,7 @@ from posewright.motion.skeleton import (
 )
 from posewright.solving import proportions
 from posewright.solving.views.triangulation import Triangulated, triangulate
-from posewright.solving.views.witness import Witness, turned_gravity
+from posewright.solving.views.witness import FLIP, Witness, turned_gravity
 
 LIMBS = [*indices(SHOULDER_JOINTS, ELBOW_JOINTS, WRIST_JOINTS, HIP_JOINTS, KNEE_JOINTS, ANKLE_JOINTS), INDEX["head"]]
 _STARTS = list(indices(SHOULDER_JOINTS, ELBOW_JOINTS, HIP_JOINTS, KNEE_JOINTS, HIP_JOINTS))
@@ -58,6 +58,10 @@ class Placed:
 
     def at(self, frames: np.ndarray) -> Witness:
         return self.own.at(frames - self.lag).placed(self.first, self.zoom)
+
+    def mirrored(self) -> "Placed":
+        """For a view that is not placed yet."""
+        return replace(self, own=self.own.mirrored(), gravity=turned_gravity(self.gravity, np.diag(FLIP)))
 
     def moved(self, step: np.ndarray, middle: np.ndarray) -> "Placed":
         """It turns about the world's point `middle`, and backs off from there as it zooms in."""
@@ -119,7 +123,8 @@ class _Problem:
         self._witnesses = [view.at(frames) for view in views]
         self._start = triangulate(self._witnesses, steady=False)
         self.middle = self._start.hips.mean(0)
-        self._share = np.sqrt(min(np.median(np.diff(frames)) / _INDEPENDENT, 1))
+        apart = np.median(np.diff(frames)) if len(frames) > 1 else _INDEPENDENT
+        self._share = np.sqrt(min(apart / _INDEPENDENT, 1))
         seen = np.array([each.seen for each in self._witnesses])[..., None] * self._start.says
         spreads = np.array([each.lifted.ray_spread for each in self._witnesses]) + 0.005
         self._weights = self._share * (np.sqrt(seen) / spreads)[..., LIMBS, None]

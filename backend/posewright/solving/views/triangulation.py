@@ -8,7 +8,7 @@ import numpy as np
 from posewright.motion.filters import averaged
 from posewright.motion.rotations import dot, length, unit
 from posewright.motion.skeleton import BODY_JOINT_COUNT, HIP_JOINTS, INDEX, SIDES
-from posewright.solving.views.witness import Witness
+from posewright.solving.views.witness import Witness, presences
 
 _HIPS_DEPTH_SHARE = 0.1
 _SHAPE_DOUBT = 5.0  # the lifter underrates its errors of depth
@@ -38,7 +38,7 @@ class Triangulated:
 
 def triangulate(witnesses: Sequence[Witness], says: np.ndarray | None = None, *, steady: bool = True) -> Triangulated:
     """Without `says`, a view that the others contradict is outvoted; `steady` is for frames that follow each other."""
-    seen = np.array([each.seen for each in witnesses])[..., None] + 1e-6
+    seen = presences(witnesses)
     rays = [_Rays(each) for each in witnesses]
     rounds, says = (_ROUNDS, np.ones((*seen.shape[:2], BODY_JOINT_COUNT))) if says is None else (0, says)
     while True:

@@ -1,5 +1,6 @@
 """What one view says of one performer in every frame of a shot."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,12 +10,15 @@ from posewright.motion.camera_path import CameraPath
 from posewright.motion.floors import Gravity
 from posewright.motion.gaps import Gaps
 from posewright.motion.rotations import nearest_rotation, transpose
+from posewright.motion.skeleton import BODY_JOINT_COUNT, MIRROR
 from posewright.solving.body.lifter import Lifted
 from posewright.solving.body.sightings import SightedShot
 from posewright.solving.body.stance import unseen_parts
 
 # The lifter's expected error in the picture is about right for a joint in clear view, and too small for a hidden one.
 _CLEAR, _UNDERRATING = 0.02, 0.8
+_UNSEEN = 1e-4
+FLIP = np.array([-1.0, 1.0, 1.0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +64,22 @@ class Witness:
         lifted = replace(self.lifted, rays=self.lifted.rays / zoom, hips=self.lifted.hips * [1, 1, zoom])
         return replace(self, cameras=replace(cameras, focals=zoom * cameras.focals), lifted=lifted)
 
+    def mirrored(self) -> "Witness":
+        """As if its footage were flipped left to right. Only the joints and the cameras are: enough to place it."""
+        sides, lifted = list(MIRROR[:BODY_JOINT_COUNT]), self.lifted
+        lifted = replace(
+            lifted,
+            joints=lifted.joints[:, sides] * FLIP,
+            joint_spread=lifted.joint_spread[:, sides],
+            rays=lifted.rays[:, sides] * FLIP[:2],
+            ray_spread=lifted.ray_spread[:, sides],
+            hips=lifted.hips * FLIP,
+        )
+        rotations, translations = self.cameras.rotations * np.outer(FLIP, FLIP), self.cameras.translations * FLIP
+        return replace(
+            self, lifted=lifted, cameras=replace(self.cameras, rotations=rotations, translations=translations)
+        )
+
     @property
     def shape(self) -> np.ndarray:
         """(T, 22, 3): the joints from the hips, along the world's axes."""
@@ -74,6 +94,13 @@ class Witness:
         seen = points @ transpose(self.cameras.rotations) + self.cameras.translations[:, None]
         depths = np.maximum(seen[..., 2:], 0.1)
         return seen[..., :2] / depths, depths
+
+
+def presences(witnesses: Sequence[Witness]) -> np.ndarray:
+    """(V, T, 1): each view's weight. Where none sees, the first has it all: another's pose may be from long before."""
+    seen = np.array([each.seen for each in witnesses])[..., None] + _UNSEEN**2
+    seen[0] += _UNSEEN
+    return seen
 
 
 def turned_gravity(gravity: Gravity, rotation: np.ndarray) -> Gravity:
