@@ -81,6 +81,15 @@ def test_sound_that_the_motion_contradicts_is_passed_over():
     assert matched(exercising(drift=0.08), heard=0.5).placed.lag == pytest.approx(70, abs=0.3)
 
 
+def test_someone_who_is_barely_seen_matches_nobody():
+    shot, other = shot_of(exercising(60), 0), shot_of(exercising(60), 80)
+    (stretch,) = other.stretches
+    noise = np.random.default_rng(0).normal(0, 0.08, stretch.lifted.rays.shape)
+    vague = replace(stretch.lifted, rays=stretch.lifted.rays + noise, ray_spread=np.full(noise.shape[:2], 0.15))
+    candidate = Candidate(replace(other, stretches=[replace(stretch, lifted=vague)]), 0.0, [])
+    assert best_match(Placed(Witness.of(shot), shot.gravity, LENS, 0.0), [candidate], False, 0.0, None) is None
+
+
 def test_the_view_with_its_legs_exchanged_is_found():
     def exchanged(lifted):
         lifted = Lifted(*(values.copy() for values in vars(lifted).values()))

@@ -24,6 +24,8 @@ from posewright.solving.hands.evidence import Evidence
 from posewright.solving.hands.reading import read_hands
 from posewright.solving.views.details import Angle, best_face, best_hands
 from posewright.sources.calibration import read_calibration
+from posewright.tracking.body_landmarks import MIRROR
+from posewright.tracking.observation import Observation
 from posewright.tracking.tracks import TrackedPerson
 from posewright.tracking.tracks_file import load_tracks, save_tracks
 from tracked_takes import DATA
@@ -114,6 +116,58 @@ def test_a_view_that_cannot_help_is_named_and_changes_nothing(tracks, alone, wal
     performance = solved(tracks, views=[first, view])
     assert [line for line in performance.warnings if "View 2 (throw.mp4) is left out" in line and cause in line]
     assert performance.clip.forward()[1] == pytest.approx(alone.forward()[1], abs=1e-6)
+
+
+def between(view, start, end):
+    seen = view.people[0].observations
+    kept = [replace(each, time=each.time - start) for each in seen if start <= each.time < end]
+    return replace(with_people(view, kept), duration=end - start)
+
+
+def hidden(view, start, end):
+    seen = view.people[0].observations
+    return with_people(view, [Observation(each.time) if start <= each.time < end else each for each in seen])
+
+
+def test_a_view_of_the_calm_half_is_timed_and_does_no_harm(tracks, alone):
+    clip = solved(tracks, views=[tracks.views[0], between(tracks.views[1], 0, 3)]).clip
+    assert clip.other_views[0].offset == pytest.approx(SIDE["starts_at"], abs=1 / 30)
+    assert errors(clip)["pose"] < errors(alone)["pose"] and errors(clip)["world"] < errors(alone)["world"]
+
+
+def test_another_view_carries_on_where_the_first_loses_the_performer(tracks, clip):
+    found = solved(tracks, views=[hidden(tracks.views[0], 3.5, 5), tracks.views[1]]).clip
+    gap = slice(110, 145)
+    assert found.channels["confidence"][gap].min() > 0.3
+    assert np.linalg.norm(found.forward()[1] - clip.forward()[1], axis=-1)[gap, :22].mean() < 0.1
+
+
+def test_a_view_that_has_ended_has_no_say_in_a_later_dropout(tracks):
+    first = hidden(tracks.views[0], 4.2, 4.5)
+    both, one = (solved(tracks, views=views).clip for views in ([first, between(tracks.views[1], 0, 2)], [first]))
+    shapes = [joints[128:134, :22] - joints[128:134, :1] for joints in (both.forward()[1], one.forward()[1])]
+    assert both.other_views and np.linalg.norm(shapes[0] - shapes[1], axis=-1).mean() < 0.03
+
+
+def test_a_mirrored_view_is_named_as_such(tracks):
+    def flipped(body):
+        pixels, world = body.pixels[MIRROR,] * [-1, 1] + [539, 0], body.world[MIRROR,] * [-1, 1, 1]
+        return replace(body, pixels=pixels, world=world, visibility=body.visibility[MIRROR,])
+
+    first, side = tracks.views
+    selfie = [Observation(each.time, each.body and flipped(each.body)) for each in side.people[0].observations]
+    performance = solved(tracks, views=[first, with_people(side, selfie)])
+    assert not performance.clip.other_views and "mirrored" in performance.warnings[0]
+
+
+def test_two_photos_are_taken_for_one_moment(tracks):
+    def photo(view, time):
+        seen = min(view.people[0].observations, key=lambda each: abs(each.time - time))
+        return replace(with_people(view, [replace(seen, time=0.0)]), duration=0.0)
+
+    photos = [photo(tracks.views[0], 3 + SIDE["starts_at"]), photo(tracks.views[1], 3)]
+    (view,) = solved(tracks, views=photos).clip.other_views
+    assert view.offset == 0 and view.error < 4
 
 
 def test_a_view_of_nobody_can_be_kept(tracks, tmp_path):

@@ -26,6 +26,7 @@ from posewright.tracking.tracks import View
 
 _LEAST_ANGLE = 10.0  # degrees between two views
 _WORST_CALIBRATION = 20.0  # degrees between a calibrated camera and the one that the performer shows
+_CLEARLY_MIRRORED = 0.8  # times the miss as it was filmed; a symmetrical motion fits both ways
 _UNITS = (1.0, 0.01, 0.001)  # of a calibration, in metres
 _CHILD_TO_GIANT = (0.55, 1.3)
 _CONTEXT = 2.0  # seconds of another view that are lifted beyond a shot's ends
@@ -138,25 +139,37 @@ class OtherViews:
         return JoinedShot(result, start, others, [self._views[each.number].name for each in others], result.size)
 
     def _match(self, number: int, first: Placed, start: float) -> Matched | None:
-        view, own_sound = self._views[number], self._views[1].onsets
-        given = dict(self._options.offsets).get(number)
-        heard = None if own_sound is None or view.onsets is None else sound_offset(own_sound, view.onsets)
-        offsets = (
-            None if given is None else given - start,
-            None if heard is None else self._options.start + heard - start,
-        )
-        match = best_match(first, self._people_in(number), self._lens_of(view)[1], *offsets)
+        """The view's performer, clock and place; or None, with the reason noted."""
+        view, people = self._views[number], self._people_in(number)
+        if not people:
+            self._reasons[number] = "nobody was found in it"
+            return None
+        given, heard = self._given_offset(number), self._heard_offset(view)
+        offsets = [None if each is None else each - start for each in (given, heard)]
+        match, mirrored = (best_match(it, people, self._lens_of(view)[1], *offsets) for it in (first, first.mirrored()))
+        if mirrored and (not match or mirrored.miss < _CLEARLY_MIRRORED * match.miss):
+            self._reasons[number] = "it or view 1 is mirrored, as a selfie camera may record. Flip that video"
+            return None
         if not match:
+            advice = ". If it is this one, give its offset" if given is None else ""
             when = "" if given is None else f" at an offset of {given:g} s"
-            other = f"it seems to show another performance{when}, or too little of this one"
-            self._reasons[number] = other if self._people_in(number) else "nobody was found in it"
+            self._reasons[number] = f"it seems to show another performance{when}, or too little of this one{advice}"
         elif match.ambiguous:
             offset = start + match.placed.lag / RATE - match.candidate.start
             self._doubts.append(
-                f"{self._called(number)} fits at several offsets, as the motion repeats. {offset:.2f} s was taken; "
-                "if that is the wrong one, give it"
+                f"{self._called(number)} fits at several offsets, as the motion repeats or is slight. "
+                f"{offset:.2f} s was taken; if that is the wrong one, give it"
             )
         return match
+
+    def _given_offset(self, number: int) -> float | None:
+        photos = not (self._views[1].duration or self._views[number].duration)
+        return dict(self._options.offsets).get(number, 0.0 if photos else None)
+
+    def _heard_offset(self, view: View) -> float | None:
+        own = self._views[1].onsets
+        offset = None if own is None or view.onsets is None else sound_offset(own, view.onsets)
+        return None if offset is None else self._options.start + offset
 
     def _adds_an_angle(self, number: int, match: Matched, first: Placed, found: dict[int, Matched]) -> bool:
         frames = shared_frames([first, match.placed])
@@ -187,31 +200,27 @@ class OtherViews:
         if not (own.posed and own.lens and all(lenses)):
             return views, 0.0
         given = [lens.relative_to(own.lens) for lens in lenses if lens]
-        for number, view, camera in zip(numbers, views[1:], given):
-            angle = np.degrees(length(matrix_to_axis_angle(camera.rotation @ view.first.rotation.T))[0])
-            if (
-                angle > _WORST_CALIBRATION
-                or not camera.translation.any()
-                or len(view.own.cameras) + len(views[0].own.cameras) > 2
-            ):
+        first, *others = views
+        for number, view, camera in zip(numbers, others, given):
+            if len(first.own.cameras) > 1 or not _stands_at(view, camera):
                 self._doubts.append(
                     f"The calibration's places are not used: {self._called(number)} does not stand where it says. "
                     "Check the order of the cameras, and that none has moved"
                 )
                 return views, 0.0
-        unit = float(
-            np.mean(
-                [length(camera.translation) / length(view.first.translation) for view, camera in zip(views[1:], given)]
-            )
-        )
+        units = [length(camera.translation) / length(view.first.translation) for view, camera in zip(others, given)]
+        unit = float(np.mean(units))
         places = [replace(camera, translation=camera.translation / unit) for camera in given]
-        return [
-            views[0],
-            *(replace(view, first=place, pose_known=True) for view, place in zip(views[1:], places)),
-        ], unit
+        return [first, *(replace(view, first=place, pose_known=True) for view, place in zip(others, places))], unit
 
     def _called(self, number: int) -> str:
         return f"View {number} ({self._views[number].name})"
+
+
+def _stands_at(view: Placed, calibrated: Camera) -> bool:
+    turn = matrix_to_axis_angle(calibrated.rotation @ view.first.rotation.T)
+    still, apart = len(view.own.cameras) == 1, bool(calibrated.translation.any())
+    return still and apart and np.degrees(length(turn)[0]) <= _WORST_CALIBRATION
 
 
 def _between(observations: Sequence[Observation], start: float, frames: int) -> list[Observation]:

@@ -45,7 +45,8 @@ def tracked(video: Path, options: CaptureOptions, progress: Progress, *, to_keep
         views, fell_back = [], False
         for number, (path, own) in enumerate(sources):
             own_progress = partial(_report, progress, number, len(sources))
-            view, fell_back = resumable.enter_context(_tracked_view(path, own, own_progress))
+            view, own_fell_back = resumable.enter_context(_tracked_view(path, own, own_progress))
+            fell_back |= own_fell_back
             if not view.people and not number:
                 resumable.close()
                 raise PosewrightError(f"No person was found in {video}")

@@ -1,8 +1,7 @@
 """Who in another view is the performer, and when and from where it sees them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from operator import attrgetter
 
 import numpy as np
 
@@ -10,17 +9,18 @@ from posewright.motion.rotations import dot, length, unit
 from posewright.solving.body.sightings import SightedShot
 from posewright.solving.body.track import RATE
 from posewright.solving.views.placing import LIMBS, Placed, misses, refined, roughly_placed, shared_frames
-from posewright.solving.views.timing import LEAST_OVERLAP, level_axes, motion_matches
+from posewright.solving.views.timing import LEAST_OVERLAP, Match, level_axes, motion_matches
 from posewright.solving.views.triangulation import triangulate
 from posewright.solving.views.witness import Witness
 from posewright.tracking.observation import Observation
 
-_RIVAL = 0.7  # a lag whose motion matches with this share of the best one's strength is tried too
-_LEAST_LIKENESS = 0.3
+_RIVAL = 0.5  # a lag whose motion matches with this share of the best one's strength is tried too
+_LEAST_STRENGTH, _SURE_STRENGTH = 0.6, 2.0  # of a `Match`; chance can give anything between the two
 _WORST_MISS = 0.65  # the median gap between two views' rays, in their expected errors: a true match has under 0.5
+_CLOSE_MISS = 0.5  # asked for where the motion leaves doubt
 _WORST_MISS_IN_PLACE = 1.2  # with cameras that were fitted to someone else
+_VAGUEST = 0.1  # metres of expected error: beyond it, someone who is barely seen would match anybody
 _AS_GOOD, _OVERRULES_SOUND = 1.1, 1.3  # times the best miss
-_MISS = attrgetter("miss")
 _SAME_LAG = 3  # frames
 _ROUNDS = 3
 
@@ -49,46 +49,60 @@ def best_match(
 
     `given` by the user and `heard` in the sound are the seconds into the first view's shot at which the other starts.
     """
-    axes = level_axes(first.own, first.gravity)
-    trials = []
-    for candidate in candidates:
-        own = Witness.of(candidate.shot)
-        view = Placed(own, candidate.shot.gravity, own.cameras.at(0), 0.0, lens_known=lens_known)
-        trials.append((candidate, view, level_axes(own, view.gravity)))
-
-    def tried(candidate: Candidate, view: Placed, own_axes: np.ndarray, lag: float) -> list[Matched]:
-        view = replace(view, lag=lag, lag_known=given is not None)
-        if np.sum(view.own.at(np.arange(len(first.own)) - lag).seen * first.own.seen) < min(
-            LEAST_OVERLAP, len(first.own)
-        ):
-            return []
-        pair = [first, replace(view, first=roughly_placed(first.own, axes, view.own, own_axes, lag))]
-        pair = refined(pair, _ROUNDS, slice(1, None))
-        miss = _median_miss(pair)
-        return [Matched(candidate, pair[1], miss)] if miss < _WORST_MISS else []
-
-    def at_offset(seconds: float) -> list[Matched]:
-        lags = [(seconds + candidate.start) * RATE for candidate, _, _ in trials]
-        return [
-            each
-            for (candidate, view, own_axes), lag in zip(trials, lags)
-            for each in tried(candidate, replace(view, heard_lag=lag), own_axes, lag)
-        ]
-
+    trials = [_Trial(first, candidate, lens_known) for candidate in candidates]
     if given is not None:
-        return min(at_offset(given), key=_MISS, default=None)
-    matches = [(match, trial) for trial in trials for match in motion_matches(first.own, axes, trial[1].own, trial[2])]
-    least = _RIVAL * max((match.strength for match, _ in matches), default=0)
-    likely = [
-        (match, trial) for match, trial in matches if match.strength >= least and match.likeness > _LEAST_LIKENESS
-    ]
-    seen = [each for match, trial in likely for each in tried(*trial, match.lag)]
-    best = min(seen, key=_MISS, default=None)
-    by_sound = None if heard is None else min(at_offset(heard), key=_MISS, default=None)
-    if not best or (by_sound and by_sound.miss < _OVERRULES_SOUND * best.miss):
+        return _best(trial.at_offset(given, known=True) for trial in trials)
+    by_motion = _by_motion(trials)
+    by_sound = None if heard is None else _best(trial.at_offset(heard, known=False) for trial in trials)
+    if by_sound and (not by_motion or by_sound.miss < _OVERRULES_SOUND * by_motion.miss):
         return by_sound
-    rivals = [each for each in seen if each.miss < _AS_GOOD * best.miss]
+    return by_motion
+
+
+class _Trial:
+    """Someone in another view, taken for the performer."""
+
+    def __init__(self, first: Placed, candidate: Candidate, lens_known: bool) -> None:
+        own, gravity = Witness.of(candidate.shot), candidate.shot.gravity
+        self._first, self._candidate = first, candidate
+        self._view = Placed(own, gravity, own.cameras.at(0), 0.0, lens_known=lens_known)
+        self._levelled = first.own, level_axes(first.own, first.gravity), own, level_axes(own, gravity)
+
+    def likely_lags(self) -> list[Match]:
+        return motion_matches(*self._levelled)
+
+    def at_match(self, match: Match) -> Matched | None:
+        found = self._placed(replace(self._view, lag=match.lag))
+        return found if found and (match.strength > _SURE_STRENGTH or found.miss < _CLOSE_MISS) else None
+
+    def at_offset(self, seconds: float, *, known: bool) -> Matched | None:
+        lag = (seconds + self._candidate.start) * RATE
+        return self._placed(replace(self._view, lag=lag, heard_lag=lag, lag_known=known))
+
+    def _placed(self, view: Placed) -> Matched | None:
+        """None if the two overlap too briefly, or their rays do not meet."""
+        own = self._first.own
+        overlap = view.own.at(np.arange(len(own)) - view.lag).seen @ own.seen
+        if overlap < min(LEAST_OVERLAP, len(own)):
+            return None
+        view = replace(view, first=roughly_placed(*self._levelled, view.lag))
+        pair = refined([self._first, view], _ROUNDS, slice(1, None))
+        miss = _median_miss(pair)
+        return Matched(self._candidate, pair[1], miss) if miss < _WORST_MISS else None
+
+
+def _by_motion(trials: Sequence[_Trial]) -> Matched | None:
+    lags = [(trial, match) for trial in trials for match in trial.likely_lags()]
+    least = max([_LEAST_STRENGTH, *(_RIVAL * match.strength for _, match in lags)])
+    tried = [trial.at_match(match) for trial, match in lags if match.strength >= least]
+    if not (best := _best(tried)):
+        return None
+    rivals = [each for each in tried if each and each.miss < _AS_GOOD * best.miss]
     return replace(best, ambiguous=any(abs(each.placed.lag - best.placed.lag) > _SAME_LAG for each in rivals))
+
+
+def _best(matches: Iterable[Matched | None]) -> Matched | None:
+    return min(filter(None, matches), key=lambda each: each.miss, default=None)
 
 
 def best_in_place(first: Placed, others: Sequence[Placed]) -> int | None:
@@ -111,4 +125,5 @@ def _median_miss(views: Sequence[Placed]) -> float:
     witnesses = [view.at(frames) for view in views]
     everywhere = np.ones((len(views), len(frames), witnesses[0].lifted.rays.shape[1]))
     gaps = length(misses(witnesses, triangulate(witnesses, everywhere).joints)).sum(0)[..., 0]
-    return float(np.median(gaps / np.hypot(*(each.lifted.ray_spread[:, LIMBS] for each in witnesses))))
+    expected = np.hypot(*(each.lifted.ray_spread[:, LIMBS] for each in witnesses))
+    return float(max(np.median(gaps / expected), np.median(gaps) / _VAGUEST))

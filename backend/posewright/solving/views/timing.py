@@ -6,6 +6,7 @@ import numpy as np
 
 from posewright.motion.filters import gaussian
 from posewright.motion.floors import Gravity, Ground
+from posewright.motion.skeleton import BODY_JOINT_COUNT, MIRROR
 from posewright.solving.body.ground import placed
 from posewright.solving.body.track import RATE
 from posewright.solving.views.witness import Witness
@@ -13,7 +14,10 @@ from posewright.tracking.tracks import SOUND_RATE
 
 LEAST_OVERLAP = round(0.8 * RATE)  # frames
 _MOVERS = [4, 5, 7, 8, 15, 16, 17, 18, 19, 20, 21]  # knees, ankles, head and arms
-_TREND = 1.5 * RATE  # frames: what changes more slowly than this is mostly a view's own error
+_TREND = 12.0  # frames: what changes more slowly than this is mostly a view's own error
+_AXES = np.array([0.5, 0.5, 1.0])  # every view measures heights, and guesses one direction across the floor
+_EITHER_SIDE = 0.2  # the share of a joint that is its other side's: a view may have the two exchanged
+_EVENING, _MOMENT, _CALM = 0.35, 4.0, 1e-3  # a power of the energy over these frames, and square metres of noise
 _FULL_OVERLAP = 10 * RATE  # frames, beyond which a match is no surer
 _MOST_CANDIDATES, _APART = 4, 6  # and the frames between two
 _CLEAR_SOUND = 1.6  # times the next best match
@@ -23,8 +27,7 @@ _LEAST_SOUND = 2.0  # seconds of overlap
 @dataclass(frozen=True)
 class Match:
     lag: float  # the first view's frame at which the other has its frame 0
-    likeness: float  # the correlation of the two motions
-    strength: float  # which also grows with their overlap
+    strength: float  # grows with the correlation of the two motions, and with their overlap
 
 
 def level_axes(witness: Witness, gravity: Gravity) -> np.ndarray:
@@ -41,7 +44,7 @@ def motion_matches(first: Witness, first_axes: np.ndarray, other: Witness, other
     likeness = np.clip(together / np.sqrt(np.maximum(energies, 1e-12)), 0, 0.99) * (overlap >= LEAST_OVERLAP - 0.5)
     strength = -np.log(1 - likeness**2) * np.sqrt(overlap.clip(0, _FULL_OVERLAP))
     return [
-        Match(peak + _between(strength, peak) - (len(other) - 1), float(likeness[peak]), float(strength[peak]))
+        Match(peak + _between(strength, peak) - (len(other) - 1), float(strength[peak]))
         for peak in _peaks(strength, _APART)[:_MOST_CANDIDATES]
     ]
 
@@ -62,8 +65,11 @@ def sound_offset(first: np.ndarray, other: np.ndarray) -> float | None:
 def _signals(witness: Witness, axes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The motion across the floor as complex numbers, its rise and fall, and its energy."""
     hips = witness.hips @ axes
-    motion = np.concatenate([witness.shape[:, _MOVERS] @ axes + hips[:, None] * [0, 0, 1], hips[:, None]], 1)
-    motion = (motion - gaussian(motion, _TREND)) * witness.seen[:, None, None]
+    shape = witness.shape + _EITHER_SIDE * (witness.shape[:, MIRROR[:BODY_JOINT_COUNT]] - witness.shape)
+    motion = np.concatenate([shape[:, _MOVERS] @ axes + hips[:, None] * [0, 0, 1], hips[:, None]], 1)
+    motion = (motion - gaussian(motion, _TREND)) * _AXES * witness.seen[:, None, None]
+    energy = gaussian((motion**2).sum((1, 2)), _MOMENT)
+    motion /= (energy[:, None, None] + _CALM) ** _EVENING  # or one wild moment, or one error, would decide
     return motion[..., 0] + 1j * motion[..., 1], motion[..., 2], (motion**2).sum((1, 2))[:, None]
 
 
