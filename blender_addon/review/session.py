@@ -195,6 +195,7 @@ def open_session(scene: bpy.types.Scene, source: Path) -> Session:
     global current
     close()
     current = Session(scene, source)
+    scene.posewright_review.start = scene.posewright_review.end = 0  # it may have been another video's
     bpy.app.timers.register(_tick)
     return current
 

@@ -14,7 +14,7 @@ from posewright.fixes import Fix, save_fixes
 from posewright.link.client import Client
 from posewright.motion.clip import concatenate
 from posewright.motion.clip_file import load_clip
-from posewright.motion.floors import lowest_heights
+from posewright.motion.floors import lowest_heights, resting_heights
 from posewright.motion.reach import heading_of, leg_length_of, pictured
 from posewright.motion.rotations import axis_angle_to_matrix
 from posewright.motion.skeleton import INDEX, MIRROR
@@ -161,6 +161,17 @@ def test_a_foot_is_planted_and_freed(mend, plain):
     freed = mend([Fix("free", start=0.0, end=3.0, part="left_foot")]).clip
     assert plain.channels["contacts"][:90, 0].max() > 0.9 and not freed.channels["contacts"][:90, ::2].any()
     assert 0.002 < abs(body_joints(freed) - body_joints(plain))[:, ANKLE].max() < 0.15
+
+
+def test_a_planted_foot_that_is_dragged_in_the_picture_stays_on_the_floor(mend, plain):
+    frame = 30 + int(plain.channels["contacts"][30:, 0].argmax())
+    picture = pictured(body_joints(plain), plain.cameras)[frame, ANKLE] - [0, 0.012]
+    plant = Fix("plant", start=(frame - 2) / 30, end=(frame + 2) / 30, part="left_foot")
+    mended = mend([plant, Fix("point", frame / 30, joint="left_ankle", picture=tuple(picture))])
+    soles = (body_joints(mended.clip)[frame, :, 2] - resting_heights(plain.rest_joints)[:22])[
+        [ANKLE, INDEX["left_foot"]]
+    ]
+    assert abs(soles.min()) < 0.01 and not mended.warnings
 
 
 def test_a_hand_is_planted_until_it_is_freed(mend, plain):

@@ -26,6 +26,7 @@ _FLAT = 0.3  # of the limb's depth at the fix: it is passing through the picture
 _NO_SIDE = 0.02  # metres of depth, within which a bone lies flat
 _FLIPPED = 0.3  # of a pin
 _ON_FLOOR = 0.12  # metres: a planted point that is lower than this is on the floor, not on a step or a table
+_DEPTH_DOUBT = 0.5  # metres
 _PALM = 0.03  # metres under the wrist
 
 
@@ -93,6 +94,14 @@ def planted_frames(clip: Clip, fixes: Sequence[Fix], part: str) -> np.ndarray:
     return states
 
 
+def _down_the_ray(clip: Clip, frame: int, point: np.ndarray, height: float) -> np.ndarray:
+    """A foot that was dragged in the picture alone stands where its ray meets the floor, if that is near."""
+    cameras = clip.cameras
+    assert cameras
+    ray = unit(point - cameras.at(frame).to_world(np.zeros(3)))
+    return -height / ray[2] * ray if abs(height) < -ray[2] * _DEPTH_DOUBT else np.zeros(3)
+
+
 def plant(goal: Goal, clip: Clip, part: str, start: int, stop: int) -> None:
     """Hold a foot or a hand where it is for most of a range within one shot, or where it was dragged to."""
     top, middle, *ends = joints_of(part)
@@ -106,6 +115,8 @@ def plant(goal: Goal, clip: Clip, part: str, start: int, stop: int) -> None:
     height = (places[:, 2] - (resting_heights(clip.rest_joints)[ends] if is_foot else _PALM)).min()
     if height < _ON_FLOOR and not len(dragged):
         places -= height * Z
+    elif is_foot and len(dragged) and not (goal.from_hips[dragged][:, ends] == 1).any():
+        places += _down_the_ray(clip, int(dragged[0]), places[0], height)
 
     shares = eased(clip, start, stop, _EASE)
     frames = np.flatnonzero(shares)
