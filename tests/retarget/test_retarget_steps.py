@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from posewright.motion.camera import Camera
 from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_axis_angle, transpose, unit
 from posewright.motion.skeleton import ANKLE_JOINTS, INDEX
 from posewright.retarget.bake import retarget
@@ -140,6 +141,29 @@ def test_a_clips_floor_becomes_the_rigs():
     clip = posed()
     clip.trans[:, 2] += 0.12
     assert Result(clip, foot_lock=False).head("left_ankle")[0, 2] == pytest.approx(0.08, abs=0.02)
+
+
+def footfalls(*heights, captured=True):
+    """How high the rig stands for a clip that hops from each of those heights to the next."""
+    clip = posed(24 * len(heights), planted=True)
+    clip.trans[:, 2] += np.repeat(heights, 24)
+    clip.channels["contacts"][23::24] = clip.channels["contacts"][::24] = 0
+    result = Result(replace(clip, camera=Camera.from_fov((640, 480), 60)) if captured else clip)
+    return result.feet.clearance(result.pose)[12::24].mean(1) / result.baked.placement.scale
+
+
+@pytest.mark.parametrize("rise", [0.06, 0.08, 0.15])
+def test_a_captures_low_steps_keep_their_height(rise):
+    assert footfalls(0, rise, 0.02) == pytest.approx([0, rise, 0], abs=0.005)
+
+
+def test_a_low_rise_in_any_other_clip_is_an_error():
+    assert footfalls(0, 0.06, 0, captured=False) == pytest.approx([0, 0, 0], abs=0.005)
+
+
+def test_a_capture_may_go_down_a_step_but_does_not_hover_over_a_dip():
+    assert footfalls(0, -0.15) == pytest.approx([0.15, 0], abs=0.005)
+    assert footfalls(0, -0.09) == pytest.approx([0, 0], abs=0.005)
 
 
 @pytest.mark.parametrize(("tilt", "kept"), [(6, 0), (30, 30)])

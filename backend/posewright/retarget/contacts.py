@@ -6,7 +6,7 @@ import numpy as np
 
 from posewright.motion import kinematics
 from posewright.motion.clip import Clip
-from posewright.motion.filters import gaussian, smoothstep
+from posewright.motion.filters import gaussian, runs, smoothstep
 from posewright.motion.floors import NOW_AND_THEN, resting_heights, resting_level
 from posewright.motion.rotations import axis_angle_to_matrix
 from posewright.motion.skeleton import CONTACT_JOINTS, TOE_JOINTS
@@ -17,6 +17,8 @@ SURELY_STILL = 0.125  # planted, whatever the clip's own contacts say
 NEAR_FLOOR = 0.12  # leg lengths
 _MOST_FLOOR_ERROR = 0.2  # leg lengths
 _RAISED, _STEP = (0.02, 0.07), (0.1, 0.2)  # leg lengths over which a height passes from error to intent
+_SETTLED_STEP = (0.035, 0.055)  # likewise for the footfalls of our own capture, which has judged them already
+_STEP_DOWN = 0.12  # metres
 
 
 class Contacts(NamedTuple):
@@ -59,12 +61,33 @@ def find_contacts(clip: Clip) -> tuple[Contacts, float]:
     floor = resting_level(resting * leg) / leg if len(resting) else min(float(lower.min()), 0.0)
     if floor > _MOST_FLOOR_ERROR:  # hanging, or sitting on something high
         floor = 0.0
-    held = (heights < floor + NEAR_FLOOR) & (speeds < (SURELY_STILL if "contacts" in clip.channels else STILL))
     given = clip.channels.get("contacts", np.zeros((len(clip), 4))).reshape(-1, 2, 2) > 0.5
+    ground = np.zeros(soles.shape)
+    if clip.camera and given.any():  # our own capture has settled its levels
+        floor = _settled_floor(soles * leg, given.max(1)) / leg
+        ground = _ground(soles - floor, given.max(1))
+    held = (heights < floor + NEAR_FLOOR) & (speeds < (SURELY_STILL if "contacts" in clip.channels else STILL))
     held |= np.concatenate([given[:1], given[1:] & given[:-1]])
-    lift, hovering = lifts(soles - floor, np.clip(2 * gaussian(given.max(1), 0.06 * clip.rate), 0, 1))
+    lift, hovering = lifts(soles - floor - ground, np.clip(2 * gaussian(given.max(1), 0.06 * clip.rate), 0, 1))
     glide = np.diff(feet, axis=0, prepend=feet[:1]) * hovering[:, None, :, None]
-    return Contacts(held, lift, glide), floor * leg
+    return Contacts(held, ground + lift, glide), floor * leg
+
+
+def _settled_floor(soles: np.ndarray, planted: np.ndarray) -> float:
+    """A capture's floor is at 0, unless both feet have stood well under it. Less, or one foot alone, is an error."""
+    levels = [resting_level(own[down], NOW_AND_THEN) for own, down in zip(soles.T, planted.T) if down.any()]
+    return max(levels) if max(levels) < -_STEP_DOWN else 0.0
+
+
+def _ground(soles: np.ndarray, planted: np.ndarray) -> np.ndarray:
+    """The height (T, 2) of the step under each foot: level through a footfall, and never above the sole."""
+    ground = np.zeros(soles.shape)
+    for foot in np.flatnonzero(planted.any(0)):
+        footfalls = np.array(runs(planted[:, foot]))
+        levels = np.array([np.median(soles[start:stop, foot]) for start, stop in footfalls])
+        levels *= smoothstep(levels, *_SETTLED_STEP)
+        ground[:, foot] = np.interp(np.arange(len(soles)), (footfalls - [1, 0]).ravel(), levels.repeat(2))
+    return np.minimum(ground, np.maximum(soles, 0))
 
 
 def _speeds(feet: np.ndarray, rate: float) -> np.ndarray:
