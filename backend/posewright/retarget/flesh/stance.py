@@ -31,7 +31,8 @@ from posewright.retarget.flesh.supports import SupportHeights, Supports
 _HIPS, _KNEES, _ANKLES = indices(HIP_JOINTS), indices(KNEE_JOINTS), indices(ANKLE_JOINTS)
 _HINGES = np.array([[1.0, 0.0, 0.0], [1.0, 0.0, 0.0]])
 _LEG = ("thigh", "shin", "foot")
-_CROWN = np.array([[0.0, 0.2, 0.0]])
+# Points on the spine alone would not show a twist about it, which swings the arms.
+_CROWN_AND_SIDES = np.array([[0.0, 0.2, 0.0], [0.4, 0.0, 0.0], [-0.4, 0.0, 0.0]])
 
 # For each axis of hips, knees and ankles. A knee only bends.
 _LEG_ANGLES = np.repeat([[0.03, 0.03, 0.03], [0.03, 2.0, 2.0], [0.01, 0.01, 0.01]], 2, axis=0)
@@ -69,7 +70,7 @@ class Stance(Stage[StanceWishes]):
         self.angle_weights = np.concatenate([np.outer(list(trunk.values()), np.ones(3)), _LEG_ANGLES])
         top, chest = list(trunk)[-1], chain.nodes[chain.carriers[chest]]
         self._joints = chain.points((0, chest, *_KNEES, *_ANKLES))
-        self.smooth = self._joints.joined(chain.points([top], _CROWN))
+        self.smooth = self._joints.joined(chain.points([top, chest, chest], _CROWN_AND_SIDES))
         self._supports = chain.points(supports.NODES[supports.BODY])
         self._shoulders = chain.points([chest], shape.joints[None, SHOULDER_JOINTS].mean(1) - shape.joints[chest])
 

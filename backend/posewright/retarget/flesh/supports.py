@@ -54,4 +54,5 @@ def find_supports(heights: np.ndarray, performed: Pose, wanted: np.ndarray, timi
     speeds = length(timing.steps("supports", places))[..., 0] * timing.rate
     planted = smoothstep(sureness, 0.5, 1) * (1 - smoothstep(speeds, *_STILL))
     planted[:, 0] = 0  # a trunk rolls
-    return Supports(timing.eased("resting", sureness, 0.06), closed_up(heights, _TOUCHING, _APART), planted)
+    sureness = timing.eased("resting", sureness, 0.06).clip(0, 1)  # rounded under 0, a weight would void the solve
+    return Supports(sureness, closed_up(heights, _TOUCHING, _APART), planted)

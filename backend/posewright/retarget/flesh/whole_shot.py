@@ -12,6 +12,7 @@ from posewright.motion.filters import gaussian, interpolate, smoothstep
 from posewright.motion.rotations import length
 from posewright.retarget.body import Pose
 from posewright.retarget.easing import envelope
+from posewright.retarget.flesh.jolts import without_jolts
 from posewright.retarget.flesh.stage import Stage, Wishes
 
 _EASE = 0.085  # seconds over which a correction comes and goes
@@ -48,7 +49,10 @@ class WholeShot:
         change = _Rounds(stage, wishes, pose, start, self.rate).run(gaussian(change, stride / 3), _ROUNDS)
         if not change.any():
             return pose
-        return stage.chain.moved(pose, start, start.with_unknowns(start.unknowns + strength * change))
+        posing = start.with_unknowns(start.unknowns + strength * change)
+        if not stage.holds_feet:  # which would slide
+            posing = without_jolts(start, posing, stage.smooth, self.rate)
+        return stage.chain.moved(pose, start, posing)
 
 
 class _Rounds:
