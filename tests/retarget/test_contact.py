@@ -64,6 +64,18 @@ def test_a_hand_on_the_belly_lies_on_any_belly(girth):
     assert abs(hand_gap(character, bake(character, hand_on_belly()), "belly")).max() < 0.012
 
 
+def test_a_hand_that_swings_by_is_not_drawn_in_but_a_slap_is():
+    broad, swing = Character(broader=0.04), 0.06 * (np.arange(25) - 12)
+
+    def drawn_in(way):
+        clip = reaching(arms_down(25), 0, way + [0.1, -0.14, 1.05], hand_turned(0, [-1, 0, 0], [0, -1, 0]))
+        moves = bake(broad, clip, meshes=[]).heads - bake(broad, clip, contact=False).heads
+        return np.linalg.norm(moves[12, WRISTS[0]])
+
+    passing, slap = np.outer(swing, [0, 0, 1]), np.outer(abs(swing), [0, -0.5, 0])
+    assert drawn_in(passing) < 0.003 < drawn_in(slap)
+
+
 def test_a_hand_on_the_head_finds_the_same_side_of_a_larger_one():
     clip = reaching(arms_down(), 0, [0.11, -0.02, 1.52], hand_turned(0, [0, 0, 1], [1, 0, 0]))
     character = Character(head=1.8)

@@ -80,7 +80,7 @@ class Arms(Stage[ArmWishes]):
 
     def wishes(self, performed: Pose, pose: Pose, resting_on: Supports, timing: Timing) -> ArmWishes:
         model, free = self._touches.theirs.layout(performed), self._pairs.layout(pose)
-        sureness, shifts = self._touches(performed, model, free)
+        sureness, shifts = self._touches(performed, model, free, timing)
         touching = timing.eased("touching", sureness, _TOUCH_EASE).clip(0, 1)
         shifts = timing.eased("shifts", shifts * sureness[..., None], _TOUCH_EASE)
         shifts = shifts / np.maximum(touching, _BRUSH)[..., None]

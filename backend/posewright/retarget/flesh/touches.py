@@ -4,12 +4,13 @@ import numpy as np
 
 from posewright.motion.filters import smoothstep
 from posewright.motion.rotations import dot, length, unit
-from posewright.motion.skeleton import SHOULDER_JOINTS, WRIST_JOINTS
+from posewright.motion.skeleton import ELBOW_JOINTS, SHOULDER_JOINTS, WRIST_JOINTS
 from posewright.retarget.body import CHEST, Pose
 from posewright.retarget.easing import soft_limit
 from posewright.retarget.flesh.meetings import Layout, Pairs
 from posewright.retarget.flesh.shape import Shape, parts_named
 from posewright.retarget.flesh.skin import PART, PARTS
+from posewright.retarget.flesh.timing import Timing
 
 ENDS = [PART[name] for name in ("left_hand", "right_hand", "left_forearm", "right_forearm")]
 # The performer's skin is a guess, so a small gap is a touch.
@@ -22,6 +23,7 @@ _FOREARM_LEEWAY = 3.0  # times as much: where a forearm lies follows from where 
 _BESIDE = parts_named("hips", "thigh", "belly")
 _HANGING = (0.8, 0.92)  # of an arm's length, from the shoulder down to the wrist
 _UPRIGHT, _SIDEWAYS = (0.8, 0.92), (0.2, 0.5)  # cosines
+_PASSING = (0.4, 0.9)  # metres a second along the skin: an arm that swings by does not touch, but a slap does
 _FARTHEST, _FAR_OFF = 0.3, 10.0
 
 
@@ -43,10 +45,11 @@ class Touches:
         joints = performer.joints
         self._arm = length(joints[SHOULDER_JOINTS] - joints[WRIST_JOINTS]).mean()
 
-    def __call__(self, performed: Pose, theirs: Layout, ours: Layout) -> tuple[np.ndarray, np.ndarray]:
+    def __call__(self, performed: Pose, theirs: Layout, ours: Layout, timing: Timing) -> tuple[np.ndarray, np.ndarray]:
         """How surely (T, E) each of ENDS touches, and the shift (T, E, 3) that the character's then needs."""
         count = len(ours.balls)
         sureness, shifts = np.zeros((count, len(ENDS))), np.zeros((count, len(ENDS), 3))
+        velocities = timing.steps("ends", _ends_from_volumes(performed, theirs)) * timing.rate
         # An arm that hangs beside the leg only happens to be near it. Bent over, it may lean on the thigh's front.
         drops = (performed.heads[:, SHOULDER_JOINTS, 2] - performed.heads[:, WRIST_JOINTS, 2]) / self._arm
         hanging, upright = smoothstep(drops, *_HANGING), smoothstep(performed.turns[:, CHEST, 2, 1:2], *_UPRIGHT)
@@ -75,9 +78,18 @@ class Touches:
 
         idle = hanging[frames, ends % 2] * np.maximum(upright[frames, 0], smoothstep(abs(normals[:, 0]), *_SIDEWAYS))
         sure = (1 - smoothstep(gaps, _TOUCHING, _APART)) * (1 - idle * _BESIDE[volumes])
+        velocities = velocities[frames, volumes, ends]
+        sure *= 1 - smoothstep(length(velocities - normals * dot(velocities, normals))[:, 0], *_PASSING)
         np.maximum.at(sureness, (frames, ends), sure)
         shifts = _means(frames * len(ENDS) + ends, moves, totals * sure, sureness.size)[0].reshape(shifts.shape)
         return sureness, unit(shifts) * soft_limit(length(shifts), _FARTHEST)
+
+
+def _ends_from_volumes(pose: Pose, layout: Layout) -> np.ndarray:
+    """(T, V, E, 3): the wrists and the forearms' middles, in each volume's axes."""
+    wrists = pose.heads[:, WRIST_JOINTS]
+    ends = np.concatenate([wrists, (wrists + pose.heads[:, ELBOW_JOINTS]) / 2], 1)
+    return (ends[:, None] - layout.volumes.centres[:, :, None]) @ layout.volumes.turns
 
 
 def _means(groups: np.ndarray, values: np.ndarray, weights: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
