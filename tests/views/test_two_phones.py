@@ -258,3 +258,8 @@ def test_a_missing_view_is_named_before_anything_is_tracked(tmp_path):
             DATA / "throw.mp4", CaptureOptions(views=[tmp_path / "gone.mp4"]), lambda phase, _: phases.append(phase)
         )
     assert "Tracking" not in phases
+
+
+def test_a_view_that_shares_one_second_is_left_out_even_with_its_offset(tracks):
+    brief = solved(tracks, views=[tracks.views[0], between(tracks.views[1], 0, 1.2)], offsets=[(2, SIDE["starts_at"])])
+    assert not brief.clip.other_views and "too little" in brief.warnings[0]

@@ -23,6 +23,8 @@ _VAGUEST = 0.1  # metres of expected error: beyond it, someone who is barely see
 _AS_GOOD, _OVERRULES_SOUND = 1.1, 1.3  # times the best miss
 _SAME_LAG = 3  # frames
 _ROUNDS = 3
+# A camera that is placed in a brief part of a longer shot would bend the path in the rest.
+_BRIEF, _MOST_OF_IT = 2.2 * RATE, 0.6  # frames, and a share of the shot
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +85,7 @@ class _Trial:
         """None if the two overlap too briefly, or their rays do not meet."""
         own = self._first.own
         overlap = view.own.at(np.arange(len(own)) - view.lag).seen @ own.seen
-        if overlap < min(LEAST_OVERLAP, len(own)):
+        if overlap < max(min(LEAST_OVERLAP, len(own)), min(_BRIEF, _MOST_OF_IT * own.seen.sum())):
             return None
         view = replace(view, first=roughly_placed(*self._levelled, view.lag))
         pair = refined([self._first, view], _ROUNDS, slice(1, None))
