@@ -144,7 +144,7 @@ def test_another_view_carries_on_where_the_first_loses_the_performer(tracks, cli
 
 def test_a_view_that_has_ended_has_no_say_in_a_later_dropout(tracks):
     first = hidden(tracks.views[0], 4.2, 4.5)
-    both, one = (solved(tracks, views=views).clip for views in ([first, between(tracks.views[1], 0, 2)], [first]))
+    both, one = (solved(tracks, views=views).clip for views in ([first, between(tracks.views[1], 0, 2.4)], [first]))
     shapes = [joints[128:134, :22] - joints[128:134, :1] for joints in (both.forward()[1], one.forward()[1])]
     assert both.other_views and np.linalg.norm(shapes[0] - shapes[1], axis=-1).mean() < 0.03
 
