@@ -9,7 +9,7 @@ from posewright.motion.arkit import FACE_SHAPES
 from posewright.motion.clip import Clip
 from posewright.motion.filters import gaussian
 from posewright.motion.rotations import axis_angle_to_quaternion, continuous, quaternion_to_axis_angle
-from posewright.motion.skeleton import FINGERS, MIRROR, MIRROR_AXIS_ANGLE, WRIST_JOINTS
+from posewright.motion.skeleton import BODY_JOINT_COUNT, FINGERS, MIRROR, MIRROR_AXIS_ANGLE, WRIST_JOINTS
 from posewright.retarget.settings import Settings
 
 _STRONGEST_SMOOTHING = 0.12  # seconds, the Gaussian's sigma
@@ -19,6 +19,7 @@ _FLIP = np.array([-1.0, 1.0, 1.0])
 _OTHER_SIDE = {
     "contacts": [1, 0, 3, 2],
     "hand_confidence": [1, 0],
+    "joint_confidence": list(MIRROR[:BODY_JOINT_COUNT]),
     "face_weights": [
         FACE_SHAPES.index(name.replace("Left", "Right") if "Left" in name else name.replace("Right", "Left"))
         for name in FACE_SHAPES
