@@ -174,6 +174,18 @@ def test_a_planted_foot_that_is_dragged_in_the_picture_stays_on_the_floor(mend, 
     assert abs(soles.min()) < 0.01 and not mended.warnings
 
 
+def test_a_foot_that_is_planted_in_the_air_is_reported(mend, plain):
+    plant = Fix("plant", start=1.9, end=2.1, part="left_foot", number=2)
+    (warning,) = mend([dragged(plain, 60, "left_ankle", [0, 0, 0.25]), plant]).warnings
+    assert warning.startswith("Fix 2 (plant left_foot") and "cm above the floor" in warning
+
+
+def test_a_freed_foot_does_not_swing_the_upper_body(mend, plain):
+    freed = mend([Fix("free", start=0.0, end=3.0, part="left_foot")]).clip
+    turned = np.degrees(abs(freed.forward()[0] - plain.forward()[0]).max((0, 2, 3)))
+    assert turned[0] > 0.5 and turned[INDEX["head"]] < 0.1
+
+
 def test_a_hand_is_planted_until_it_is_freed(mend, plain):
     plant, free = (Fix(kind, start=1.0, end=1.3, part="left_hand") for kind in ("plant", "free"))
     assert np.ptp(body_joints(mend([plant]).clip)[30:40, WRIST], axis=0).max() < 0.01

@@ -1,6 +1,6 @@
 """Tracks and fixes in, a mended performance out. What has been solved is kept for the next list of fixes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +9,7 @@ from posewright.errors import PosewrightError
 from posewright.fixes import FEET, HANDS, Fix
 from posewright.motion.clip import Clip
 from posewright.motion.filters import runs
+from posewright.motion.floors import resting_heights
 from posewright.motion.reach import reach_of
 from posewright.motion.skeleton import INDEX
 from posewright.options import CaptureOptions
@@ -29,6 +30,7 @@ from posewright.tracking.tracks import Tracks
 
 _KEPT = 0.02  # metres from its drop, beyond which a drag is reported
 _OUT_OF_REACH = 0.15  # metres beyond the stretched body, from which it is refused
+_HOVERING = 0.05  # metres above the floor, from which a planted foot is reported
 
 
 def needs_everyone(fixes: Sequence[Fix]) -> bool:
@@ -134,7 +136,18 @@ def _shortfalls(clip: Clip, fixes: Sequence[Fix]) -> list[str]:
             and not (limbs.planted_frames(clip, fixes[:index], fix.part)[slice(*frames_of(clip, fix))] > 0).any()
         ):
             found.append(fix.says("changes nothing: no earlier fix plants that hand then"))
-    return found
+    return [*found, *_hovering_feet(clip, fixes)]
+
+
+def _hovering_feet(clip: Clip, fixes: Sequence[Fix]) -> Iterator[str]:
+    """Right on a step; but elsewhere the picture hides it."""
+    for fix in (fix for fix in of_kind(fixes, "plant") if fix.part in FEET):
+        start, stop = frames_of(clip, fix)
+        middle, ends = (start + stop - 1) // 2, limbs.joints_of(fix.part)[2:]
+        heights = body_joints(clip.between(middle, middle + 1))[0, ends, 2] - resting_heights(clip.rest_joints)[ends]
+        if heights.min() > _HOVERING and limbs.planted_frames(clip, fixes, fix.part)[middle] > 0:
+            advice = "unless it stands on something, drag it down in the side view"
+            yield fix.says(f"holds the foot {100 * heights.min():.0f} cm above the floor: {advice}")
 
 
 def _miss(fix: Fix, clip: Clip, pose: Clip, joints: np.ndarray, joint: int) -> float:

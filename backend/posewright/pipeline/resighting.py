@@ -9,8 +9,8 @@ from posewright.errors import PosewrightError
 from posewright.fixes import FEET, Fix
 from posewright.motion.clip import Clip
 from posewright.motion.filters import runs
-from posewright.motion.rotations import axis_angle_to_matrix, blend, matrix_to_axis_angle
-from posewright.motion.skeleton import BODY_JOINT_COUNT, JOINT_COUNT
+from posewright.motion.rotations import axis_angle_to_matrix, blend, matrix_to_axis_angle, transpose
+from posewright.motion.skeleton import BODY_JOINT_COUNT, INDEX, JOINT_COUNT
 from posewright.options import CaptureOptions
 from posewright.pipeline.other_views import OtherViews
 from posewright.pipeline.solve import solve_part
@@ -26,6 +26,7 @@ from posewright.tracking.tracks import TrackedPerson, View
 _CONTEXT, _EASE = 30, 12  # frames each way that are solved with a range, and that lead into it
 _SWAPS = {"arms": swaps.ARMS, "legs": swaps.LEGS, "body": swaps.TURNED}
 _LEGS = [0, *joints_of("left_leg"), *joints_of("right_leg")]
+_SPINE = INDEX["spine1"]
 _ALL_BUT_THE_FACE = [*range(BODY_JOINT_COUNT), *range(BODY_JOINT_COUNT + 3, JOINT_COUNT)]
 _CLICK_SECONDS = 0.5
 _CLICK_MISS = 0.5  # of a person's height in the picture
@@ -98,7 +99,11 @@ class Resighter:
         joints = _ALL_BUT_THE_FACE if edits[start:stop, 0].any() else _LEGS
         poses, trans = clip.poses.copy(), clip.trans.copy()
         own, new = (axis_angle_to_matrix(each[:, joints]) for each in (poses[frames], part.poses))
-        poses[frames, joints] = matrix_to_axis_angle(blend(own, new, shares))
+        blended = blend(own, new, shares)
+        poses[frames, joints] = matrix_to_axis_angle(blended)
+        if _SPINE not in joints:  # the upper body must not swing with the pelvis
+            spine = own[:, 0] @ axis_angle_to_matrix(poses[frames, _SPINE])
+            poses[frames, _SPINE] = matrix_to_axis_angle(transpose(blended[:, 0]) @ spine)
         # By itself a part may stand a little nearer or further; it has to meet the path at both ends.
         offsets, ends = trans[frames] - part.trans, [max(start - _EASE, first), min(stop + _EASE, last) - 1]
         drift = np.stack([np.interp(range(first, last), ends, axis) for axis in offsets[np.subtract(ends, first)].T], 1)
