@@ -1,6 +1,6 @@
 """The open review: a warm backend, the picture that shows, and the take, which it keeps in step with the fixes."""
 
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
@@ -63,7 +63,7 @@ class Session:
         self._asked: tuple[list[Fix], CaptureOptions] | None = None
         self._mending = False
         self._points: list[Fix] = []  # dropped in the picture, and yet to be followed
-        self._following = False
+        self._following: Fix | None = None
         self._undo_step = ""
         self._has_keyed = False  # a later update that no fix asked for follows an undo: it must push no step
 
@@ -106,13 +106,33 @@ class Session:
     def finish(self) -> None:
         if self.take and self.busy:
             status.say("WARNING", "The last fix had not reached the keys yet: press Review or Bake")
-        elif self.take and self._rig and self._update.finish(self._rig.get(), self.take.clip):
+        elif self.bake_whole():
             self._undo_step = "Close Review"
+        self.stop_waiting()
+
+    def bake_whole(self) -> bool:
+        """Frames that were keyed by themselves only come near to a whole bake. False if there are none."""
+        if not (self.take and self._rig) or self.busy:
+            return False
+        return self._update.finish(self._rig.get(), self.take.clip)
+
+    def store_points(self) -> None:
+        """Unfollowed, each still holds in its own frame."""
+        while self._points:
+            stored.add(bpy.context.scene, self.key, self._points.pop(0))
+            self._undo_step = "Add Fix"
+
+    def stop_waiting(self) -> None:
+        """Make the last fix an undo step now, although its keys have not followed."""
+        self.store_points()
         self._push_undo_step()
 
     def is_outdated(self, scene: bpy.types.Scene) -> bool:
         baking = bool(status.progress) and not self.reviewing
-        return scene.session_uid != self._scene or scene.posewright.source != self.picked or status.live or baking
+        return not self.is_of(scene) or scene.posewright.source != self.picked or status.live or baking
+
+    def is_of(self, scene: bpy.types.Scene) -> bool:
+        return scene.session_uid == self._scene
 
     def step(self, scene: bpy.types.Scene) -> bool:
         """Whether a reply is awaited."""
@@ -128,8 +148,8 @@ class Session:
 
     def _ask(self, scene: bpy.types.Scene) -> None:
         if self._points and self.take:
-            self._following = True
-            self.client.send("follow", fix=stored.shifted(self._points[0], -self.take.start).as_json())
+            self._following = self._points[0]
+            self.client.send("follow", fix=stored.shifted(self._following, -self.take.start).as_json())
             return
         try:
             fixes, options = wanted = stored.fixes_of(scene, self.key), scene.posewright.capture_options()
@@ -164,8 +184,10 @@ class Session:
             status.say("WARNING", message["text"])
         elif self._following:  # a point that could not be followed still holds in its own frame
             path = tuple(map(tuple, message.get("followed", ())))
-            stored.add(scene, self.key, replace(self._points.pop(0), followed=path))
-            self._following, self._undo_step = False, "Add Fix"
+            if self._points and self._points[0] is self._following:  # else it has been stored without waiting
+                stored.add(scene, self.key, replace(self._points.pop(0), followed=path))
+                self._undo_step = "Add Fix"
+            self._following = None
         else:
             self._mending, self.activity = False, ""
             try:
@@ -212,6 +234,22 @@ def close(*_: object) -> None:
         bpy.app.timers.unregister(_tick)
 
 
+@persistent
+def before_undo(*_: object) -> None:
+    """Or an undo straight after a drop would take back the fix before it."""
+    if current and current.is_of(bpy.context.scene):
+        current.stop_waiting()
+
+
+@persistent
+def before_save(*_: object) -> None:
+    """The file may be opened again without Close Review ever having been pressed."""
+    if current and current.is_of(bpy.context.scene) and not status.progress:
+        current.store_points()
+        with suppress(PosewrightError):  # the keys stay as they are
+            current.bake_whole()
+
+
 def changed(name: str) -> None:
     """After a change to the list of fixes."""
     if current and current.reviewing:
@@ -233,6 +271,8 @@ def _tick() -> float | None:
     try:
         if session and not session.is_outdated(bpy.context.scene):
             pause = _POLL_SECONDS if session.step(bpy.context.scene) else _IDLE_SECONDS
+        elif session and session.is_of(bpy.context.scene) and not status.live:
+            session.finish()
     except PosewrightError as error:
         status.say("ERROR", str(error))
     finally:

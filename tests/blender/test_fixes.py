@@ -88,6 +88,24 @@ def test_fixes_outlive_the_file_the_rig_the_options_and_the_cache(bpy, addon, re
     assert load_fixes(tmp_path / "fixes.json")[0] == replace(RAISED, time=0.25)
 
 
+def test_a_drop_that_is_still_being_followed_is_saved(bpy, review, tmp_path):
+    review().add(Fix("point", 0.5, joint="left_wrist", picture=(0.4, 0.4)))
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "take.blend"))
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "take.blend"))
+    assert [each.fix().kind for each in bpy.context.scene.posewright_review.fixes] == ["point"]
+
+
+def test_a_file_is_saved_with_a_whole_bake(bpy, review, tmp_path):
+    bpy.context.scene.posewright.end = 3.0
+    review().add(Fix("hand", start=0.0, end=0.1, part="left_hand", shape="fist"))
+    review().add(Fix("hand", start=0.0, end=0.1, part="right_hand", shape="fist"))
+    played = bpy.data.objects["Mannequin"].animation_data
+    whole = played.action.session_uid
+    assert review() and played.action.session_uid == whole
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "take.blend"))
+    assert played.action.session_uid != whole and bodies(bpy) == ["walk_turn"]
+
+
 def test_a_loaded_fix_out_of_reach_is_named_and_the_keys_stay(bpy, addon, review, tmp_path):
     own, far = wrist_height(bpy), replace(RAISED, from_hips=(0, 0, 3)).as_json()
     (tmp_path / "fixes.json").write_text(json.dumps({"posewright_fixes": 1, "fixes": [far]}))

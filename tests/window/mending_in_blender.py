@@ -121,6 +121,10 @@ def scenario():
     report["brought_nearer"] = (head_of("left_wrist") - raised).tolist()
     yield from me.undo()
     report["after_undo"] = [len(fixes()), np.linalg.norm(head_of("left_wrist") - raised)]
+    kept = fixes()
+    yield from me.drag(me.joints("front")[WRIST + 1], me.joints("front")[WRIST + 1] + [0, 20])
+    yield from me.undo()
+    report["after_hasty_undo"] = [fixes() == kept, np.linalg.norm(head_of("left_wrist") - raised)]
 
     start, stop = max(
         importlib.import_module("posewright.motion.filters").runs(~me.session.take.planted[:, 0]), key=np.ptp

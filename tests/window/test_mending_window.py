@@ -35,6 +35,10 @@ def test_a_fix_and_its_keys_are_one_undo_step(report):
     assert report["after_undo"] == [1, pytest.approx(0, abs=0.005)]
 
 
+def test_an_undo_straight_after_a_drop_takes_back_that_drop_alone(report):
+    assert report["after_hasty_undo"] == [True, pytest.approx(0, abs=0.005)]
+
+
 def test_a_stroke_plants_a_foot(report):
     assert report["kinds"] == ["point", "plant"] and report["planted"] == [True, pytest.approx(0, abs=0.01)]
 
