@@ -8,8 +8,9 @@ import numpy as np
 
 from posewright.motion.clip import Clip
 from posewright.motion.filters import runs, smoothstep
+from posewright.motion.skeleton import BODY_JOINT_COUNT, CONTACT_JOINTS
 from posewright.retarget.bake import retarget, suited
-from posewright.retarget.body import RigBody
+from posewright.retarget.body import RigBody, leg_length
 from posewright.retarget.flesh.shape import CharacterShape
 from posewright.retarget.preparation import in_range
 from posewright.retarget.settings import PARTS, Settings
@@ -23,6 +24,7 @@ from .settings import first_frame, frame_rate, retarget_settings
 _CHANGED = 3e-3  # radians, metres, or of a contact
 _FADE, _RUN_UP = 0.3, 0.3  # seconds each way: blended into the old keys, and retargeted beyond that but not used
 _MOST = 0.8  # of the frames: beyond it a whole bake is as quick
+_UPRIGHT = 0.2  # leg lengths by which all other joints are over the lowest foot
 _SEAM_TURN, _SEAM_SHIFT = 0.15, 0.06  # by which new keys may miss the old at a seam: of a rotation, and leg lengths
 
 _Keys = dict[bpy.types.FCurve, np.ndarray]  # (N, 2)
@@ -51,7 +53,10 @@ def patch(rig: bpy.types.Object, before: Clip, after: Clip, shape: CharacterShap
     settings = replace(suited(body, settings, rig.name), start=0.0, end=None, parts=settings.parts - {"face"})
     keys = _Keys()
     for start, stop in runs(wanted):
-        baked = retarget(body, _part(clip, rate, start, stop), rate, settings, shape=shape)
+        part = _part(clip, rate, start, stop)
+        if _is_floor_work(part):
+            return None
+        baked = retarget(body, part, rate, settings, shape=shape)
         channels = [*bone_channels(rig, baked, 0), *(object_channels(rig, baked, 0) if baked.travel else ())]
         if not _splice(rig, body, channels, _shares(start, stop, frames, rate), start, keys):
             return None
@@ -95,6 +100,13 @@ def _part(clip: Clip, rate: float, start: int, stop: int) -> Clip:
     periods = start // ratio.numerator
     part, first = clip.between(periods * ratio.denominator, int(stop / ratio) + 2), periods * ratio.numerator
     return part.resampled(rate).between(start - first, stop - first)
+
+
+def _is_floor_work(part: Clip) -> bool:
+    """By itself, such a part would find another floor and other contacts than the whole clip has."""
+    heights = part.forward()[1][:, :BODY_JOINT_COUNT, 2]
+    feet, others = heights[:, CONTACT_JOINTS].min(1), np.delete(heights, CONTACT_JOINTS, 1).min(1)
+    return bool((others - feet < _UPRIGHT * leg_length(part.rest_joints)).any())
 
 
 def _shares(start: int, stop: int, frames: int, rate: float) -> np.ndarray:

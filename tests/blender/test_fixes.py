@@ -10,7 +10,8 @@ import pytest
 
 from blender_scenes import FOOTAGE, head_at, mannequin
 from posewright.fixes import Fix, load_fixes
-from posewright.motion.clip import concatenate
+from posewright.motion.clip import Clip, concatenate
+from posewright.motion.skeleton import INDEX
 
 RAISED = Fix("place", 0.5, joint="left_wrist", from_hips=(0.2, -0.1, 0.8))
 
@@ -134,3 +135,21 @@ def test_only_the_changed_frames_are_keyed_again_and_as_a_whole_bake_has_them(bp
     patched = wrists()
     addon.rigging.bake_clip(bpy.context, rig, replace(before, poses=poses), "whole")
     assert abs(patched - own).max() > 0.2 and abs(patched - wrists()).max() < 0.01
+
+
+@pytest.mark.parametrize("lying", [False, True])
+def test_floor_work_takes_a_whole_bake(bpy, addon, lying):
+    before, rig = standing(120), mannequin(bpy)
+    if lying:
+        before.poses[:, 0], before.trans[:, 2] = 0, 0.15
+    after = replace(before, poses=before.poses.copy())
+    after.poses[55:65, INDEX["head"], 1] = 0.4
+    addon.rigging.bake_clip(bpy.context, rig, before, "Take")
+    assert (addon.rigging.patching.patch(rig, before, after, None) is None) == lying
+
+
+def standing(frames):
+    clip = Clip(np.zeros((frames, 55, 3)), np.tile([0, 0, 1.3], (frames, 1)), 30.0)
+    clip.poses[:, 0, 0] = np.pi / 2
+    clip.poses[:, INDEX["head"], 1] = np.linspace(0, 0.1, frames)  # or its curve would be one key
+    return clip.with_channels(contacts=np.zeros((frames, 4)), camera_translations=np.zeros((frames, 3)))
