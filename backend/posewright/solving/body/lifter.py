@@ -15,7 +15,7 @@ from posewright.solving.networks.temporal import Stream, TemporalNetwork
 from posewright.tracking import body_landmarks as marks
 from posewright.weights import load_weights
 
-_FLIP = np.array([-1.0, 1.0, 1.0])
+FLIP = np.array([-1.0, 1.0, 1.0])
 _SURELY_FREE_AND_PLANTED = (0.15, 0.7)
 _SHORTEST = 24  # frames; the network never saw a shorter clip, so a photo is held this long
 
@@ -49,10 +49,10 @@ def lift(track: LandmarkTrack, cameras: CameraPath, up: np.ndarray | None = None
         held = np.arange(-margin, len(track) + margin).clip(0, len(track) - 1)
         return lift(track[held], cameras[held], up[held] if up.ndim > 1 else up)[margin:-margin]
     steps = cameras.steps() if len(cameras) > 1 else None
-    mirrored_steps = steps and (steps[0] * np.outer(_FLIP, _FLIP), steps[1] * _FLIP)
+    mirrored_steps = steps and (steps[0] * np.outer(FLIP, FLIP), steps[1] * FLIP)
     direct = _lift_once(track, up, cameras, steps)
-    mirrored = _lift_once(_mirrored_track(track, cameras), up * _FLIP, cameras, mirrored_steps)
-    return _mean(direct, _mirrored(mirrored))
+    mirrored = _lift_once(_mirrored_track(track, cameras), up * FLIP, cameras, mirrored_steps)
+    return _mean(direct, mirror_image(mirrored))
 
 
 def planted(contacts: np.ndarray) -> np.ndarray:
@@ -76,21 +76,21 @@ def _lift_once(track: LandmarkTrack, up: np.ndarray, cameras: CameraPath, steps:
 
 
 def _mirrored_track(track: LandmarkTrack, cameras: CameraPath) -> LandmarkTrack:
-    pixels, world = (track.pixels - cameras.centre) * _FLIP[:2] + cameras.centre, track.world * _FLIP
+    pixels, world = (track.pixels - cameras.centre) * FLIP[:2] + cameras.centre, track.world * FLIP
     return LandmarkTrack(pixels[:, marks.MIRROR], world[:, marks.MIRROR], track.visibility[:, marks.MIRROR], track.seen)
 
 
-def _mirrored(lifted: Lifted) -> Lifted:
+def mirror_image(lifted: Lifted) -> Lifted:
     other = MIRROR[:BODY_JOINT_COUNT]
     return Lifted(
-        joints=lifted.joints[:, other] * _FLIP,
+        joints=lifted.joints[:, other] * FLIP,
         joint_spread=lifted.joint_spread[:, other],
-        rays=lifted.rays[:, other] * _FLIP[:2],
+        rays=lifted.rays[:, other] * FLIP[:2],
         ray_spread=lifted.ray_spread[:, other],
-        rotations=lifted.rotations[:, other] * np.outer(_FLIP, _FLIP),
-        hips=lifted.hips * _FLIP,
-        velocity=lifted.velocity * _FLIP,
-        up=lifted.up * _FLIP,
+        rotations=lifted.rotations[:, other] * np.outer(FLIP, FLIP),
+        hips=lifted.hips * FLIP,
+        velocity=lifted.velocity * FLIP,
+        up=lifted.up * FLIP,
         contacts=lifted.contacts[:, [1, 0, 3, 2]],
         proportions=lifted.proportions,
     )

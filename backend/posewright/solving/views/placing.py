@@ -19,8 +19,9 @@ from posewright.motion.skeleton import (
     indices,
 )
 from posewright.solving import proportions
+from posewright.solving.body.lifter import FLIP
 from posewright.solving.views.triangulation import Triangulated, triangulate
-from posewright.solving.views.witness import FLIP, Witness, turned_gravity
+from posewright.solving.views.witness import Witness, turned_gravity
 
 LIMBS = [*indices(SHOULDER_JOINTS, ELBOW_JOINTS, WRIST_JOINTS, HIP_JOINTS, KNEE_JOINTS, ANKLE_JOINTS), INDEX["head"]]
 _STARTS = list(indices(SHOULDER_JOINTS, ELBOW_JOINTS, HIP_JOINTS, KNEE_JOINTS, HIP_JOINTS))

@@ -13,7 +13,7 @@ from posewright.solving.views.witness import Witness, presences
 _HIPS_DEPTH_SHARE = 0.1
 _SHAPE_DOUBT = 5.0  # the lifter underrates its errors of depth
 _LEAST_SPREAD = 0.005  # metres
-_OUTVOTED = 2.0  # sigmas, over a limb, at which a view keeps half its say
+_OUTVOTED = 2.0  # sigmas, over a limb, at which a view keeps a quarter of its say
 _ROUNDS = 3
 _STEADYING = 1.5  # frames
 

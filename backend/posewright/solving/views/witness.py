@@ -10,15 +10,13 @@ from posewright.motion.camera_path import CameraPath
 from posewright.motion.floors import Gravity
 from posewright.motion.gaps import Gaps
 from posewright.motion.rotations import nearest_rotation, transpose
-from posewright.motion.skeleton import BODY_JOINT_COUNT, MIRROR
-from posewright.solving.body.lifter import Lifted
+from posewright.solving.body.lifter import FLIP, Lifted, mirror_image
 from posewright.solving.body.sightings import SightedShot
 from posewright.solving.body.stance import unseen_parts
 
 # The lifter's expected error in the picture is about right for a joint in clear view, and too small for a hidden one.
 _CLEAR, _UNDERRATING = 0.02, 0.8
 _UNSEEN = 1e-4
-FLIP = np.array([-1.0, 1.0, 1.0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,16 +63,8 @@ class Witness:
         return replace(self, cameras=replace(cameras, focals=zoom * cameras.focals), lifted=lifted)
 
     def mirrored(self) -> "Witness":
-        """As if its footage were flipped left to right. Only the joints and the cameras are: enough to place it."""
-        sides, lifted = list(MIRROR[:BODY_JOINT_COUNT]), self.lifted
-        lifted = replace(
-            lifted,
-            joints=lifted.joints[:, sides] * FLIP,
-            joint_spread=lifted.joint_spread[:, sides],
-            rays=lifted.rays[:, sides] * FLIP[:2],
-            ray_spread=lifted.ray_spread[:, sides],
-            hips=lifted.hips * FLIP,
-        )
+        """As if its footage were flipped left to right. Only the body and the cameras are: enough to place it."""
+        lifted = mirror_image(self.lifted)
         rotations, translations = self.cameras.rotations * np.outer(FLIP, FLIP), self.cameras.translations * FLIP
         return replace(
             self, lifted=lifted, cameras=replace(self.cameras, rotations=rotations, translations=translations)
