@@ -20,7 +20,8 @@ from posewright.tracking.hand_network import HandNetwork
 from posewright.tracking.network import EXACT, Network
 
 TESTS = Path(__file__).resolve().parents[1] / "tests"
-DETECTORS = {"pose_detection": "Identity_1", "face_detection_short_range": "classificators"}  # their scores
+CENTRED = {"pose_detection": "Identity_1", "face_detection_short_range": "classificators"}  # they take -1 to 1
+DETECTORS = CENTRED | {"palm_detection_lite": "Identity_1"}  # with their scores
 LANDMARKS, HEAT_MAPS = "Identity", "Identity_3"
 SUREST_ANCHORS = 4
 
@@ -57,6 +58,7 @@ def pictures() -> Iterator[tuple[np.ndarray, list[str]]]:
     outer, inner = FaceMesh(EXACT, precise=True).read(head, face)[0][[LIDS[1][0], LIDS[1][8]], :2]
     x, y = (outer + inner) / 2
     yield Crop(x, y, 2.3 * float(np.linalg.norm(inner - outer))).cut(head, 64), ["iris_landmark"]
+    yield Crop(rough.x, rough.y, 1.5 * rough.side).cut(talk, 192), ["palm_detection_lite"]
 
 
 def places_to_check(network: str, output: str, answers: dict[str, np.ndarray]) -> np.ndarray:
@@ -78,7 +80,7 @@ def main() -> None:
         known[f"pictures/{number}"] = picture
         for name in networks:
             outputs = list(known_answers.TOLERANCES[name])
-            network = Network(name, outputs, EXACT, (-1.0, 1.0) if name in DETECTORS else (0.0, 1.0))
+            network = Network(name, outputs, EXACT, (-1.0, 1.0) if name in CENTRED else (0.0, 1.0))
             answers = dict(zip(outputs, network(picture)))
             known[f"{name}/picture"] = np.array(number)
             for output, answer in answers.items():

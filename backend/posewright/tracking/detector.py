@@ -14,7 +14,7 @@ _SAME_FACE = 0.3  # overlap of two boxes
 class Detector:
     def __init__(self, runtime: Runtime) -> None:
         self._network = Network("pose_detection", ("Identity", "Identity_1"), runtime, value_range=(-1.0, 1.0))
-        self._anchors = np.concatenate([_anchors(self._network.size, *grid) for grid in _ANCHOR_GRIDS])
+        self._anchors = np.concatenate([anchors(self._network.size, *grid) for grid in _ANCHOR_GRIDS])
 
     def __call__(self, image: np.ndarray, region: Crop, threshold: float) -> list[Crop]:
         """The crops of the people in `region`, surest first."""
@@ -39,7 +39,7 @@ class Detector:
         return crops
 
 
-def _anchors(size: int, stride: int, count: int) -> np.ndarray:
+def anchors(size: int, stride: int, count: int) -> np.ndarray:
     centres = np.arange(stride / 2, size, stride)
     return np.repeat(np.stack(np.meshgrid(centres, centres), -1).reshape(-1, 2), count, axis=0)
 

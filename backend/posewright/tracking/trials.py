@@ -8,6 +8,7 @@ from posewright.tracking.face_detector import FaceDetector
 from posewright.tracking.face_mesh import FaceMesh
 from posewright.tracking.hand_network import HandNetwork
 from posewright.tracking.network import Runtime, Trial
+from posewright.tracking.palm_detector import PalmDetector
 
 
 def try_networks(device: str = "CPU") -> list[Trial]:
@@ -20,6 +21,7 @@ def try_networks(device: str = "CPU") -> list[Trial]:
         BodyNetwork(runtime, downloads.HEAVY)
     for lite in (False, True):
         HandNetwork(runtime, lite=lite)
+    PalmDetector(runtime)
     FaceDetector(runtime)
     FaceMesh(runtime, precise=False).load()
     return list(trials.values())
