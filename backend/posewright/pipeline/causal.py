@@ -14,6 +14,7 @@ from posewright.solving.cameras.turning import CausalTurning
 from posewright.solving.face import CausalFace
 from posewright.solving.hands.arm_fit import BEST_WRISTS, solved_with_hands
 from posewright.solving.hands.finishing import HandFinisher
+from posewright.solving.hands.portrait import CausalReach
 from posewright.solving.hands.reading import CausalHandReading
 from posewright.tracking.observation import Observation
 
@@ -43,8 +44,8 @@ class CausalSolver:
     def step(self, observation: Observation) -> Clip:
         turn = None if self._options.camera_motion == "still" else self._turning(observation)
         fit = self._body.set_up(observation, turn)
-        pose = fit.clip() if fit else self._body.held()
-        hands = self._read_hands(pose, fit.rays if fit else None, observation)
+        pose, on_arms = (fit.clip(), observation) if fit else self._reach(self._body.held(), observation)
+        hands = self._read_hands(pose, fit.rays if fit else None, on_arms)
         if fit:
             fit, hands = solved_with_hands(fit, hands, self._options.wrists or BEST_WRISTS)
             pose = self._body.accept(fit)
@@ -59,6 +60,7 @@ class CausalSolver:
         self._body = CausalBody(self._lens, (self._options.height or proportions.STATURE) / proportions.STATURE)
         self._read_hands, self._finish_hands = CausalHandReading(), HandFinisher(self._options.hands, causal=True)
         self._face, self._turning = CausalFace(), CausalTurning(self._lens)
+        self._reach = CausalReach()
 
 
 def solve_causally(observations: list[Observation], lens: Camera, frames: int, options: CaptureOptions) -> Clip:

@@ -30,6 +30,7 @@ from posewright.solving.face import solve_face
 from posewright.solving.hands.arm_fit import BEST_WRISTS, solved_with_hands
 from posewright.solving.hands.evidence import Evidence
 from posewright.solving.hands.finishing import finish_hands
+from posewright.solving.hands.portrait import reach_for_hands
 from posewright.solving.hands.reading import read_hands
 from posewright.solving.views.details import Angle, best_face, best_hands
 from posewright.tracking.observation import Observation
@@ -87,8 +88,8 @@ class SceneSolver:
         clips = []
         for start, frames, seen in shots:
             if start not in bodies:
-                standing = standing_clip(frames, scales * (size or 1.0), self._lens)
-                bodies[start] = standing.with_cameras(standing.cameras), read_hands(standing, seen)
+                standing, on_arms = reach_for_hands(standing_clip(frames, scales * (size or 1.0), self._lens), seen)
+                bodies[start] = standing.with_cameras(standing.cameras), read_hands(standing, on_arms)
             clip = best_face(finish_hands(*bodies.pop(start), self._options.hands), seen, angles.get(start, ()))
             clips.append(replace(clip, other_views=tuple(self._views.get(start, ()))))
         main = max(clips, key=_presence)

@@ -103,15 +103,10 @@ class Tracker:
         sensed = None
         if body and self._lens and frame.depth is not None:
             sensed = np.hstack(measure_joints(frame.depth, body, self._lens))[JOINTS].astype(np.float32)
-        return Observation(
-            frame.time,
-            body,
-            hands.track(frame.image, frame.time, body) if hands else (None, None),
-            # A face with no body is looked for only when there is one performer for it to belong to.
-            face.track(frame.image, frame.time, body) if face and (body or self._options.person == 1) else None,
-            frame.cut,
-            sensed=sensed,
-        )
+        # A face with no body is looked for only when there is one performer for it to belong to.
+        seen_face = face.track(frame.image, frame.time, body) if face and (body or self._options.person == 1) else None
+        seen_hands = hands.track(frame.image, frame.time, body, seen_face) if hands else (None, None)
+        return Observation(frame.time, hands.body if hands else body, seen_hands, seen_face, frame.cut, sensed=sensed)
 
     def _floor(self, frame: Frame, body: BodyLandmarks) -> np.ndarray | None:
         if not self._lens or frame.depth is None:

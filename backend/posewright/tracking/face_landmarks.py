@@ -37,6 +37,7 @@ _HIGH, _LOW = [10, 109, 338, 67, 297, 103, 332], [2, 98, 327, 1, 205, 425, 94]
 _WIDTH_PER_ACROSS = 1.3  # some of those pairs lie well inside the outline
 _ORIGIN = [263, 362, 33, 133, 168, 6, 197]
 
+FACE_METRES = 0.145  # what `FaceLandmarks.width` spans on an average head
 EYE_POINTS = 17  # LIDS, then the centre of the iris
 
 

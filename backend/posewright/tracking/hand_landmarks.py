@@ -30,6 +30,12 @@ def pointing(pixels: np.ndarray) -> np.ndarray:
     return (pixels[..., 5, :] + 2 * pixels[..., 9, :] + pixels[..., 13, :]) / 4 - pixels[..., WRIST, :]
 
 
+def pixels_per_metre(hand: HandLandmarks) -> float:
+    starts, ends = np.array(BONES).T
+    pixels, world = hand.pixels[ends] - hand.pixels[starts], (hand.world[ends] - hand.world[starts])[:, :2]
+    return max(float(np.linalg.norm(pixels) / (np.linalg.norm(world) + 1e-6)), 1.0)
+
+
 def crop_around(pixels: np.ndarray) -> Crop:
     """The framing that the network was trained on: fingers up, and twice the size of the palm and first joints."""
     up = pointing(pixels)

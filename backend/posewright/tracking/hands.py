@@ -1,6 +1,7 @@
 """Following the performer's two hands from frame to frame."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -9,9 +10,12 @@ from posewright.motion.rotations import unit
 from posewright.tracking import body_landmarks as marks
 from posewright.tracking.body_landmarks import BodyLandmarks
 from posewright.tracking.crop import Crop
+from posewright.tracking.face_landmarks import FACE_METRES, FaceLandmarks
 from posewright.tracking.hand_landmarks import WRIST, HandLandmarks, crop_around
 from posewright.tracking.hand_network import HandNetwork
 from posewright.tracking.network import Runtime
+from posewright.tracking.offscreen_arms import SURE_HAND, OffscreenArms, offscreen
+from posewright.tracking.palm_detector import PalmDetector
 
 __all__ = ["HandLandmarks", "HandTracker"]
 
@@ -19,6 +23,11 @@ _HAND_METRES = 0.19
 _FOUND, _KEPT = 0.5, 0.3  # scores
 _SAVED_READS = 12
 _STALE_SECONDS = 0.3
+_SCAN_SECONDS = 0.1  # between looks at the whole of a close-up, besides the effort's wait
+_REACH = 4.0  # hand lengths from the shoulder
+_ASTRAY = 0.5  # hand lengths: a guessed arm that ends further from a hand says nothing of it
+_NEW_LOOKS = 0.3  # the share of each reading in how much like a right hand a followed one looks
+_HANGING = np.array([[0.17, 0.22], [0.2, 0.5], [0.2, 0.75], [0.2, 0.83]])  # metres from the face: shoulder to palm
 _UPPER_BODY = [*marks.EARS, *marks.SHOULDERS, *marks.ELBOWS, *marks.WRISTS]
 
 
@@ -49,10 +58,18 @@ class _Arm:
     up: np.ndarray
     length: float  # of a flat hand that faces the camera
     visibility: float
+    shoulder: np.ndarray
+    guessed: bool  # it is out of the frame, and its hand may be anywhere in reach
 
     def miss(self, hand: HandLandmarks) -> float:
         """How many hand lengths `hand` lies from this arm's end."""
         return float(np.hypot(*(hand.pixels[WRIST] - self.wrist))) / self.length
+
+    def may_have(self, hand: HandLandmarks) -> bool:
+        if not 0.4 < crop_around(hand.pixels).side / self.length < 4.5:
+            return False
+        in_reach = np.hypot(*(hand.pixels[WRIST] - self.shoulder)) < _REACH * self.length
+        return self.miss(hand) < 1.0 or bool(self.guessed and in_reach and hand.score >= _FOUND)
 
 
 _Arms = tuple[_Arm | None, _Arm | None]
@@ -65,6 +82,7 @@ class _Sighting:
     arm: _Arm | None
     crop: Crop
     thumbnail: np.ndarray
+    rightness: float  # over the last few readings
 
 
 class HandTracker:
@@ -77,19 +95,29 @@ class HandTracker:
         self._failures = [0, 0]
         self._next_search = [-np.inf, -np.inf]
         self._credit, self._time = 0.0, -np.inf  # reads in hand, and when they were counted
+        self._runtime, self._next_scan = runtime, -np.inf
+        self._offscreen_arms = OffscreenArms()
+        self.body: BodyLandmarks | None = None  # the last one given, with any arm out of the frame led to its hand
+
+    @cached_property
+    def _detector(self) -> PalmDetector:
+        return PalmDetector(self._runtime)
 
     def track(
-        self, image: np.ndarray, time: float, body: BodyLandmarks | None
+        self, image: np.ndarray, time: float, body: BodyLandmarks | None, face: FaceLandmarks | None = None
     ) -> tuple[HandLandmarks | None, HandLandmarks | None]:
-        """The performer's left and right hands. Without a body, a hand that was being followed still is."""
+        """The performer's left and right hands. Without a body, they are those near `face`, or followed so far."""
         self._credit = min(self._credit + max(time - self._time, 0) * self._effort.reads, _SAVED_READS)
         self._time = time
-        arms = _arms(body) if body else (None, None)
+        size = image.shape[1::-1]
+        arms = _arms(body, size) if body else _arms_under(face) if face else (None, None)
         carried = [self._carry(image, side, arms[side]) for side in (0, 1)]
         found = [carried[side] or self._follow(image, side, arms[side]) for side in (0, 1)]
+        looks = {hand: _looks(hand, last) for hand, last in zip(found, self._last) if hand and last}
         for side in (0, 1):
             found[side] = found[side] or self._search(image, side, arms, found[1 - side])
-        hands = _assign(found, arms)
+        self._scan(image, found, arms)
+        hands = _assign(found, arms, looks)
         for side, hand in enumerate(hands):
             if hand is None:
                 self._last[side] = None
@@ -97,8 +125,10 @@ class HandTracker:
                     self._back_off(side)
             elif hand is not carried[side]:
                 crop = crop_around(hand.pixels)
-                self._last[side] = _Sighting(hand, time, arms[side], crop, _thumbnail(image, crop))
+                rightness = looks.get(hand, hand.rightness)
+                self._last[side] = _Sighting(hand, time, arms[side], crop, _thumbnail(image, crop), rightness)
                 self._failures[side] = 0
+        self.body = body and self._offscreen_arms(body, hands, time, size)
         return hands
 
     def _carry(self, image: np.ndarray, side: int, arm: _Arm | None) -> HandLandmarks | None:
@@ -109,15 +139,14 @@ class HandTracker:
         if change < self._effort.still:
             return last.hand
         if age < 0.05 and arm and last.arm and (arm.length < self._effort.small or change < -25 * self._credit):
-            return replace(
-                last.hand, pixels=(last.hand.pixels + arm.wrist - last.arm.wrist).astype(np.float32), age=age
-            )
+            shift = (arm.wrist - last.arm.wrist) * _leads(last)
+            return replace(last.hand, pixels=(last.hand.pixels + shift).astype(np.float32), age=age)
         return None
 
     def _follow(self, image: np.ndarray, side: int, arm: _Arm | None) -> HandLandmarks | None:
         if not (last := self._last[side]) or not 0 <= self._time - last.time < _STALE_SECONDS:
             return None
-        shift = arm.palm - last.arm.palm if arm and last.arm else np.zeros(2)
+        shift = arm.palm - last.arm.palm if arm and last.arm and _leads(last) else np.zeros(2)
         if np.hypot(*shift) < 0.08 * last.crop.side:  # the body network's own jitter
             shift = np.zeros(2)
         crop = replace(last.crop, x=last.crop.x + shift[0], y=last.crop.y + shift[1])
@@ -138,6 +167,25 @@ class HandTracker:
             self._back_off(side)
         return hand
 
+    def _scan(self, image: np.ndarray, found: list[HandLandmarks | None], arms: _Arms) -> None:
+        """Add to `found` the hands of guessed arms, wherever in the picture they are."""
+        wanting = {
+            side: arm
+            for side, arm in enumerate(arms)
+            if arm and arm.guessed and arm.length >= self._effort.tiny and not found[side]
+        }
+        if not wanting or self._time < self._next_scan:
+            return
+        self._next_scan = self._time + _SCAN_SECONDS + self._effort.longest_wait / 2
+        for crop in self._detector(image)[:2]:
+            taken = [crop_around(hand.pixels) for hand in found if hand]
+            if any(np.hypot(*(crop.centre - other.centre)) < 0.25 * other.side for other in taken):
+                continue
+            if hand := self._read(image, crop, None, SURE_HAND):
+                sides = [side for side, arm in wanting.items() if not found[side] and arm.may_have(hand)]
+                if sides:
+                    found[min(sides, key=lambda side: abs(hand.rightness - side))] = hand
+
     def _read(self, image: np.ndarray, crop: Crop, arm: _Arm | None, least_score: float) -> HandLandmarks | None:
         hand, reads = self._network.read(image, crop), 1
         if hand.score > 0.1 and _badly_framed(crop, better := crop_around(hand.pixels)):
@@ -145,7 +193,7 @@ class HandTracker:
         self._credit = max(self._credit - reads, -_SAVED_READS)
         if not hand.score >= least_score:
             return None
-        if arm and not (arm.miss(hand) < 1.0 and 0.4 < crop_around(hand.pixels).side / arm.length < 4.5):
+        if arm and not arm.may_have(hand):
             return None
         return hand
 
@@ -158,10 +206,11 @@ class HandTracker:
         self._next_search[side] = self._time + min(0.025 * (self._failures[side] - 2), self._effort.longest_wait)
 
 
-def _arms(body: BodyLandmarks) -> tuple[_Arm, _Arm]:
+def _arms(body: BodyLandmarks, size: tuple[int, ...]) -> tuple[_Arm, _Arm]:
     pixels, world = body.pixels[_UPPER_BODY], body.world[_UPPER_BODY, :2]
     pixels_per_metre = np.linalg.norm(pixels - pixels.mean(0)) / (np.linalg.norm(world - world.mean(0)) + 1e-6)
     length = max(_HAND_METRES * float(pixels_per_metre), 1.0)
+    guessed = offscreen(body, size)
 
     def arm(side: int) -> _Arm:
         elbow, wrist, index, pinky = (
@@ -169,18 +218,43 @@ def _arms(body: BodyLandmarks) -> tuple[_Arm, _Arm]:
         )
         palm = (2 * index + pinky) / 3
         up = palm - wrist + 0.1 * (wrist - elbow)
-        return _Arm(elbow, wrist, palm, up, length, body.visibility[marks.WRISTS[side]])
+        visibility, shoulder = body.visibility[marks.WRISTS[side]], body.pixels[marks.SHOULDERS[side]]
+        return _Arm(elbow, wrist, palm, up, length, visibility, shoulder, guessed[side])
 
     return arm(0), arm(1)
 
 
-def _assign(found: list[HandLandmarks | None], arms: _Arms) -> tuple[HandLandmarks | None, HandLandmarks | None]:
+def _arms_under(face: FaceLandmarks) -> tuple[_Arm, _Arm]:
+    """Hanging, for a face that is seen with no body."""
+    scale = face.width / FACE_METRES
+
+    def arm(outwards: int) -> _Arm:
+        shoulder, elbow, wrist, palm = face.pixels.mean(0) + scale * _HANGING * (outwards, 1)
+        return _Arm(elbow, wrist, palm, palm - wrist, _HAND_METRES * scale, 0.0, shoulder, guessed=True)
+
+    return arm(1), arm(-1)
+
+
+def _leads(last: _Sighting) -> bool:
+    """Whether the arm's movement says where the hand has gone."""
+    return bool(last.arm and not (last.arm.guessed and last.arm.miss(last.hand) > _ASTRAY))
+
+
+def _looks(hand: HandLandmarks, last: _Sighting) -> float:
+    return last.rightness + _NEW_LOOKS * (hand.rightness - last.rightness)
+
+
+def _assign(
+    found: list[HandLandmarks | None], arms: _Arms, looks: dict[HandLandmarks, float]
+) -> tuple[HandLandmarks | None, HandLandmarks | None]:
     """Give each hand to the arm that it fits by place and by looks, and no hand to both."""
 
     def cost(hand: HandLandmarks | None, side: int) -> float:
         if hand is None:
             return 0.0
         arm = arms[side]
+        if arm and arm.guessed and arm.may_have(hand):
+            return abs(looks.get(hand, hand.rightness) - side) + min(arm.miss(hand), _ASTRAY)
         return 0.5 * abs(hand.rightness - side) + (1.5 * arm.miss(hand) if arm else 0.0)
 
     left, right = found
