@@ -108,6 +108,23 @@ def test_a_hand_over_the_mouth_does_not_move_it(rendered, standing, solve):
     assert solve(standing(48), covered).channels["face_weights"][:, JAW].max() < 0.05
 
 
+@pytest.mark.parametrize("shape", [BLINK, SMILE])
+@pytest.mark.parametrize("cover", ["whole", "partial"])
+def test_a_covered_face_is_held_and_then_eases_to_rest(rendered, standing, solve, shape, cover):
+    calm, made = rendered.seen[0].face, face_with_most(rendered, shape)
+    seen = in_order([calm] * 40 + [made] * 12 + [None] * 140)
+    hand = SimpleNamespace(pixels=made.pixels[:21])
+    for frame in range(52, len(seen)):
+        # Behind a partial cover the mesh makes up a calm face, and is sure of it every other frame.
+        made_up = replace(calm, score=0.95 if frame % 2 else 0.9)
+        seen[frame] = replace(seen[frame], **({"hands": (hand, None)} if cover == "whole" else {"face": made_up}))
+    channels = solve(standing(len(seen)), seen).channels
+    weight, confidence = channels["face_weights"][:, shape], channels["face_confidence"]
+    assert weight[52:135].min() > 0.85 * weight[49] > 0.3 and weight[-1] == 0
+    assert np.abs(np.diff(weight[52:])).max() < 0.06
+    assert confidence[75:135].min() > 0 and confidence[75:].max() < 0.21
+
+
 def test_a_masked_face_turns_the_head_but_makes_no_faces(rendered, standing, solve):
     seen = [replace(each, face=replace(each.face, score=0.85)) for each in rendered.seen]
     body = standing(len(seen))

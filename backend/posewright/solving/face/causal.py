@@ -10,6 +10,7 @@ from posewright.motion.filters import OneEuro
 from posewright.solving.face import controls
 from posewright.solving.face.expression import COLUMNS, GAZE, LOWER, UPPER, face_weights, shows_gaze
 from posewright.solving.face.head import HEAD, NECK, Neck
+from posewright.solving.face.holding import HELD_CONFIDENCE, Hold, Patience
 from posewright.solving.face.networks import FaceNetworks
 from posewright.solving.face.neutral import RunningNeutral
 from posewright.solving.face.reading import CONTEXT, read_expression, toned_down
@@ -17,8 +18,10 @@ from posewright.solving.face.sightings import FaceSamples
 from posewright.tracking.observation import Observation
 
 # Seconds.
-_HOLD, _RELAX, _RETURN = 0.3, 0.25, 0.2
+_RETURN = 0.2
 _LONGEST_STEP = 0.2
+
+_UNCOVERING = 3  # readings in a row: a face that is partly hidden passes for bare now and then
 
 
 class CausalFace:
@@ -30,7 +33,9 @@ class CausalFace:
         self._seen: FaceSamples | None = None
         self._expression, self._head = np.zeros(COLUMNS), np.eye(3)
         self._expression_filter, self._head_filter = OneEuro(2.0, 3.0, 4.0), OneEuro(1.2, 3.0, 2.0)
-        self._lower, self._upper, self._gaze, self._correction, self._confidence = (_Follower() for _ in range(5))
+        self._lower, self._upper, self._gaze, self._correction = (_Follower() for _ in range(4))
+        self._clear: deque[tuple[bool, bool]] = deque(maxlen=_UNCOVERING)  # the mouth and the eyes, in each reading
+        self._patience = Patience()
         self._ever_seen = False
 
     def step(self, pose: Clip, observation: Observation) -> Clip:
@@ -39,20 +44,21 @@ class CausalFace:
             self._read(observation, pose)
         seen, seconds = self._seen, 1 / pose.rate
         clarity = float(seen.clarity[0]) if seen else 1.0
-        mouth, eyes = (bool(seen.mouth_clear[0]), bool(seen.eyes_clear[0])) if seen else (False, False)
+        mouth, eyes = map(all, zip(*self._clear)) if seen else (False, False)
+        patience = self._patience(observation)
         # A shorter step makes a filter smooth more: for a small face, and for a mesh that a hand may drag.
         smooth = self._expression_filter(self._expression[:, None], seconds * clarity)[:, 0]
         expression = [
-            self._lower(smooth[LOWER], mouth, seconds),
-            self._upper(smooth[UPPER], eyes, seconds),
-            self._gaze(smooth[GAZE], eyes and bool(shows_gaze(self._expression)), seconds),
+            self._lower(smooth[LOWER], mouth, patience, seconds),
+            self._upper(smooth[UPPER], eyes, patience, seconds),
+            self._gaze(smooth[GAZE], eyes and bool(shows_gaze(self._expression)), patience, seconds),
         ]
-        confidence = self._confidence(np.array([clarity * (mouth + eyes) / 2]), seen is not None, seconds)
+        confidence = np.array([clarity * (self._lower.confidence + self._upper.confidence) / 2])
         neck, correction = Neck(pose.poses), np.zeros((1, 3))
         if seen:
             head = self._head_filter(self._head.ravel(), seconds * clarity * (1 if mouth and eyes else 0.25))
             correction = neck.correction(head.reshape(1, 3, 3))
-        correction = self._correction(correction, seen is not None, seconds)
+        correction = self._correction(correction, seen is not None, patience, seconds)
         if not self._ever_seen:
             return pose
         weights, poses = face_weights(np.concatenate(expression)[None]), pose.poses.copy()
@@ -78,6 +84,7 @@ class CausalFace:
             raise ValueError("the face needs the pose's camera")
         self._seen = seen = FaceSamples.of([observation])
         self._ever_seen = True
+        self._clear.append((bool(seen.mouth_clear[0]), bool(seen.eyes_clear[0])))
         self._recent.append(seen.features[0])
         features = np.array(list(self._recent)[-1 - CONTEXT :])
         if seen.mouth_clear[0] and seen.eyes_clear[0]:
@@ -85,7 +92,12 @@ class CausalFace:
         expression = toned_down(read_expression(self._networks, features, self._calibration.neutral), seen.legibility)[
             -1
         ]
-        if not shows_gaze(expression):
+        # What is covered is made up, and must not linger in the filter.
+        if not seen.mouth_clear[0]:
+            expression[LOWER] = self._expression[LOWER]
+        if not seen.eyes_clear[0]:
+            expression[UPPER] = self._expression[UPPER]
+        if not (seen.eyes_clear[0] and shows_gaze(expression)):
             expression[GAZE] = self._expression[GAZE]
         self._expression = expression
         self._head = seen.heads(self._networks, self._calibration.neutral, cameras)[0]
@@ -95,17 +107,16 @@ class _Follower:
     """Passes a signal on while it is valid. Otherwise it holds it, lets it relax to 0, and eases back in after."""
 
     def __init__(self) -> None:
-        self._value: np.ndarray | None = None
-        self._lost_for, self._grip = 0.0, 1.0
+        self._value = self._last_valid = np.zeros(1)
+        self._hold, self._grip = Hold(), 1.0
+        self.confidence = 0.0
 
-    def __call__(self, signal: np.ndarray, valid: bool, seconds: float) -> np.ndarray:
-        value = np.zeros(signal.shape) if self._value is None else self._value
+    def __call__(self, signal: np.ndarray, valid: bool, patience: float, seconds: float) -> np.ndarray:
+        kept = self._hold(valid, patience, seconds)
         if valid:
-            self._lost_for, self._grip = 0.0, min(self._grip + seconds / _RETURN, 1.0)
-            value = value + self._grip * (signal - value)
+            self._grip = min(self._grip + seconds / _RETURN, 1.0)
+            self._value = self._last_valid = self._value + self._grip * (signal - self._value)
         else:
-            self._lost_for, self._grip = self._lost_for + seconds, 0.0
-            if self._lost_for > _HOLD:
-                value = value * np.exp(-seconds / _RELAX)
-        self._value = value
-        return value
+            self._grip, self._value = 0.0, np.broadcast_to(kept * self._last_valid, signal.shape)
+        self.confidence = max(self._grip, HELD_CONFIDENCE * kept)
+        return self._value

@@ -12,6 +12,7 @@ from posewright.motion.gaps import Gaps
 from posewright.solving.face import controls
 from posewright.solving.face.expression import COLUMNS, GAZE, LOWER, UPPER, face_weights, shows_gaze
 from posewright.solving.face.head import HEAD, NECK, Neck
+from posewright.solving.face.holding import HELD_CONFIDENCE, Patience, held_shares
 from posewright.solving.face.networks import FaceNetworks
 from posewright.solving.face.neutral import find_neutral
 from posewright.solving.face.reading import CONTEXT, read_expression, toned_down
@@ -72,6 +73,7 @@ class _Shot:
         self._expression = toned_down(np.concatenate(expressions), seen.legibility)
         self._heads = np.concatenate(heads)
         self._clarity = np.interp(at, seen.times, seen.clarity)
+        self._patience = np.interp(at, [each.time for each in observations], list(map(Patience(), observations)))
 
     def neck_and_head(self, poses: np.ndarray) -> np.ndarray:
         seen, neck = self._seen, Neck(poses)
@@ -83,10 +85,9 @@ class _Shot:
         heads, presence = self._onto_frames(self._heads[steady], seen.times[steady], _HEAD_FADE)
         sharp, soft = (gaussian(heads, sigma * self._rate) for sigma in (_CLEAR_HEAD_SMOOTHING, _TINY_HEAD_SMOOTHING))
         correction = neck.correction(soft + self._clarity[:, None, None] * (sharp - soft))
-        # Where the face is lost, the head goes on with the body, and only its last correction fades.
-        held = presence == 1
-        correction, _ = self._onto_frames(correction[held], self._at[held], _HEAD_FADE)
-        return neck.turned(presence[:, None] * correction)
+        # Where the face is lost, the head goes on with the body, and only its last correction is held.
+        read = presence == 1
+        return neck.turned(self._held(correction, read, _HEAD_FADE)[0])
 
     def weights_and_confidence(self) -> tuple[np.ndarray, np.ndarray]:
         seen, expression, presences = self._seen, np.zeros((len(self._at), COLUMNS)), []
@@ -98,13 +99,23 @@ class _Shot:
             samples = self._expression[usable, columns], seen.times[usable]
             values, presence = self._onto_frames(*samples, _EXPRESSION_FADE)
             smooth = smooth_keeping_edges(values, smoothing * self._rate, _NOISE / self._clarity)
-            expression[:, columns] = presence[:, None] * smooth
-            presences.append(presence)
+            expression[:, columns], kept = self._held(smooth, presence == 1, _EXPRESSION_FADE)
+            presences.append(np.maximum(presence, HELD_CONFIDENCE * kept))
         return face_weights(expression), self._clarity * (presences[0] + presences[1]) / 2
+
+    def _held(self, values: np.ndarray, read: np.ndarray, fade: float) -> tuple[np.ndarray, np.ndarray]:
+        """Values (T, C) held where they were not `read`, and eased into the next reading; and how much is not rest."""
+        if not read.any():
+            return np.zeros(values.shape), np.zeros(len(values))
+        gaps, known = Gaps(self._at[read], self._at), values[read]
+        _, arriving = gaps.eased(fade)
+        leaving = (1 - arriving) * held_shares(read, self._patience, self._rate)
+        return leaving[:, None] * known[gaps.before] + arriving[:, None] * known[gaps.after], leaving + arriving
 
     def _onto_frames(self, values: np.ndarray, times: np.ndarray, fade: float) -> tuple[np.ndarray, np.ndarray]:
         """The values at the clip's frames, and their presence there."""
         if not len(times):
             return np.zeros((len(self._at), *values.shape[1:])), np.zeros(len(self._at))
         gaps = Gaps(times, self._at)
-        return gaps.values(values), gaps.presence(self._bridge, self._bridge / 4, fade)
+        share = np.where(gaps.length <= self._bridge, gaps.share, gaps.share.round())
+        return gaps.values(values, share), gaps.presence(self._bridge, self._bridge / 4, fade)

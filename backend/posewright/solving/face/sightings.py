@@ -17,8 +17,14 @@ _COVERING = np.array([0.22, 0.28, 0.28])  # face widths from a hand's landmark t
 _PARTS = np.array([DRAWN_LIPS, *DRAWN_EYES])
 # Behind a mask or in profile the mesh still shows where the head points, but its expression is made up.
 _BARE_SCORE = 0.935
-_TURNS = (38.0, 60.0)  # degrees from the camera, over which an expression ceases to be legible
+TURNING_AWAY = 38.0  # degrees from the camera
+_TURNS = (TURNING_AWAY, 60.0)  # over which an expression ceases to be legible
 _TINY_FACE, _LEGIBLE_FACE, _CLEAR_FACE = 25.0, 42.0, 90.0  # pixels wide
+
+
+def degrees_turned(rotations: np.ndarray) -> np.ndarray:
+    """From the camera, for `FaceLandmarks.rotation` (..., 3, 3)."""
+    return np.degrees(np.arccos(np.clip(-rotations[..., 2, 2], -1, 1)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +47,7 @@ class FaceSamples:
             for name in ("shape", "eyes", "rotation", "width", "score", "pixels")
         )
         parts = pixels[:, _PARTS].mean(2)
-        turn = np.degrees(np.arccos(np.minimum(-rotation[:, 2, 2], 1)))
+        turn = degrees_turned(rotation)
         legible = (score > _BARE_SCORE) & (turn < _TURNS[1])
         clear = np.repeat(legible[:, None], 3, axis=1)
         for row, each in enumerate(seen):
