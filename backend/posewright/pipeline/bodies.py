@@ -1,7 +1,7 @@
 """The first step of tracking: which frames are looked at, and the bodies in them."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from posewright.sources.frame import Frame
 from posewright.tracking.body_landmarks import BodyLandmarks
@@ -11,6 +11,7 @@ from posewright.tracking.people import People
 from posewright.tracking.search import ONE_BODY
 
 Seen = tuple[Frame, list[BodyLandmarks | None]]
+_Others = Callable[[float], list[BodyLandmarks]]  # `People.others_at`
 
 _REWIND_FRAMES = 30
 _REWIND_BYTES = 100 << 20
@@ -34,24 +35,24 @@ def bodies_in(frames: Iterable[Frame], people: People, seeds: Sequence[BodyLandm
         yield frame, people.track(frame.image, frame.time, frame.cut)
 
 
-def with_hindsight(seen: Iterable[Seen], network: BodyNetwork) -> Iterator[Seen]:
+def with_hindsight(seen: Iterable[Seen], network: BodyNetwork, others_at: _Others = lambda _: []) -> Iterator[Seen]:
     """Holds back about a second, so that someone just found can be followed backwards to where they were missed."""
     held: deque[Seen] = deque()
     for frame, bodies in seen:
         for index, body in enumerate(bodies):
             if body and held and not frame.cut and not any(held[-1][1][index : index + 1]):
-                _follow_back(Follower(network, frame.image, frame.time, body), index, held)
+                _follow_back(Follower(network, frame.image, frame.time, body), index, held, others_at)
         held.append((frame, bodies))
         while len(held) > min(_REWIND_FRAMES, _REWIND_BYTES // frame.image.nbytes):
             yield held.popleft()
     yield from held
 
 
-def _follow_back(follower: Follower, index: int, held: deque[Seen]) -> None:
+def _follow_back(follower: Follower, index: int, held: deque[Seen], others_at: _Others) -> None:
     for frame, bodies in reversed(held):
         bodies.extend([None] * (index + 1 - len(bodies)))
         body = None if bodies[index] else follower.follow(frame.image, frame.time)
-        if not body or any(separation(body, other) < ONE_BODY for other in bodies if other):
+        if not body or any(separation(body, other) < ONE_BODY for other in bodies + others_at(frame.time) if other):
             return
         bodies[index] = body
         if frame.cut:

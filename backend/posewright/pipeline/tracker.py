@@ -65,7 +65,7 @@ class Tracker:
         def bodies() -> Iterator[Seen]:
             with closing(ahead(thinned(frames, _RATES[self._options.quality]), 3)) as decoded:
                 seen = bodies_in(decoded, self._people, seeds)
-                yield from seen if self._options.causal else with_hindsight(seen, self._network)
+                yield from seen if self._options.causal else with_hindsight(seen, self._network, self._people.others_at)
 
         with closing(ahead(bodies(), 4)) as tracked:
             for frame, each in tracked:

@@ -9,6 +9,7 @@ from posewright.tracking.body_landmarks import BodyLandmarks
 _LEVELS = 5  # for each of lightness and two colour axes
 _LOW, _HIGH = np.array([20, 96, 96]), np.array([235, 168, 176])  # OpenCV's 8-bit Lab
 _PART_WEIGHTS = np.array([0.2, 0.5, 0.3])
+_MOSTLY_SHOWN = 0.5
 
 
 def _sample_points() -> np.ndarray:
@@ -41,6 +42,13 @@ def describe(image: np.ndarray, body: BodyLandmarks) -> np.ndarray:
     light, red, yellow = (1 - np.abs(position[..., None] - np.arange(_LEVELS))).clip(0).transpose(2, 0, 1, 3)
     hues = (red[..., None] * yellow[..., None, :]).reshape(*inside.shape, -1)
     return ((light * inside[..., None]).swapaxes(1, 2) @ hues).reshape(len(points), -1) / inside.shape[1]
+
+
+def contrast(first: np.ndarray, second: np.ndarray) -> float:
+    """The `difference` in the torso or the legs, whichever is greater: two boxers differ in their shorts alone."""
+    shown = np.sqrt(first.sum(1) * second.sum(1))
+    parts = 1 - np.sqrt(first * second).sum(1) / np.maximum(shown, _MOSTLY_SHOWN)
+    return float((parts * (shown > _MOSTLY_SHOWN))[1:].max())
 
 
 def difference(first: np.ndarray, second: np.ndarray) -> float:

@@ -30,6 +30,7 @@ class Follower:
         self.body, self.time = body, time  # when last seen
         self.look = appearance.describe(image, body)
         self.mismatch = 0.0  # of the last body with `look`
+        self.contrast = self.last_contrast = 0.0  # likewise, and of the body before it
         self._velocity = np.zeros(3)  # of the crop's x, y and angle
         self._spare_runs = _RETRY_BURST
         self._vague = 0.0
@@ -87,6 +88,7 @@ class Follower:
             last, crop = self.body.crop, body.crop
             velocity = np.array([crop.x - last.x, crop.y - last.y, _wrapped(crop.angle - last.angle)]) / seconds
             self._velocity += 0.4 * (0.9 * velocity - self._velocity)
+        self.last_contrast, self.contrast = self.contrast, appearance.contrast(look, self.look)
         self.look += min(abs(seconds) / _MEMORY_SECONDS, 0.05) * (look - self.look)
         self.body, self.time, self.mismatch = body, time, mismatch
 

@@ -10,12 +10,14 @@ from posewright.tracking.body_landmarks import BodyLandmarks
 from posewright.tracking.body_network import BodyNetwork
 from posewright.tracking.follower import SAME_PERSON, Follower, separation
 from posewright.tracking.network import Runtime
+from posewright.tracking.rivals import Rivals
 from posewright.tracking.search import ONE_BODY, Search
 
 _COAST_SECONDS = 0.4  # a lost person's own crop is still tried
 _VACANT_SECONDS = 3.0  # then a newcomer may take the lone performer's place
 _UNMISTAKABLE = 0.12  # difference in appearance
 _CENSUS_SECONDS = 0.5
+_MOST_BYSTANDERS = 15
 
 
 class People:
@@ -24,6 +26,7 @@ class People:
     def __init__(self, runtime: Runtime, network: BodyNetwork, limit: int) -> None:
         self._network, self._limit = network, limit
         self._search = Search(runtime, network)
+        self._rivals = Rivals(network, self._search)
         self._followers: list[Follower | None] = []
         self._bystanders: list[np.ndarray] = []  # the looks of those seen just after the lone performer was lost
         self._census = -np.inf
@@ -34,10 +37,15 @@ class People:
         if self._limit > 1 or any(bodies):  # the number of someone absent stays theirs, unless it is the only one
             self._followers = [Follower(self._network, image, time, body) if body else None for body in bodies]
 
+    def others_at(self, time: float) -> list[BodyLandmarks]:
+        """Those who were read beside the lone performer in a recent frame."""
+        return self._rivals.seen_at(time)
+
     def track(self, image: np.ndarray, time: float, cut: bool = False) -> list[BodyLandmarks | None]:
         """Each known person's body in this frame."""
         if cut:
             self._fresh, self._bystanders = True, []
+            self._rivals = Rivals(self._network, self._search)
             for follower in filter(None, self._followers):
                 follower.time = -np.inf
         bodies = [
@@ -45,12 +53,15 @@ class People:
             for follower in self._followers
         ]
         self._drop_doubles(bodies, time)
-        known = [body for body in bodies if body]
+        if self._limit == 1 and self._followers and (performer := self._followers[0]):
+            bodies = [self._guarded(image, time, performer, bodies[0])]
+        known, rivals = [body for body in bodies if body], self.others_at(time)
         lost = [f for f, body in zip(self._followers, bodies) if f and not body and time - f.time < 2 * _COAST_SECONDS]
         found = []
         if lost or not known:
             near = [replace(f.body.crop, side=1.3 * f.body.crop.side) for f in lost]
-            found = self._search(image, known, near, thorough=self._fresh)
+            near = [replace(each.crop, side=1.3 * each.crop.side) for each in rivals[:1]] or near
+            found = self._search(image, known + rivals, near, thorough=self._fresh)
         if (
             len(known + found) < self._limit
             and known + found
@@ -63,6 +74,16 @@ class People:
         self._fresh = False
         self._assign(image, time, found, bodies)
         return bodies
+
+    def _guarded(
+        self, image: np.ndarray, time: float, performer: Follower, body: BodyLandmarks | None
+    ) -> BodyLandmarks | None:
+        """The lone performer's `body`, unless it is that of someone who has come in front of them."""
+        own = self._rivals.watch(image, time, performer, body)
+        if body and not own:
+            performer.time = time - _COAST_SECONDS
+            self._bystanders = [*self._bystanders[-_MOST_BYSTANDERS:], *self._rivals.looks]
+        return own
 
     def _drop_doubles(self, bodies: list[BodyLandmarks | None], time: float) -> None:
         """When two crops have slid onto one person, that person stays with the follower they look like."""
@@ -100,7 +121,7 @@ class People:
             if newcomer.time - self._followers[0].time > _VACANT_SECONDS:
                 self._followers[0], bodies[0] = newcomer, newcomer.body
             elif not _may_be(self._followers[0], newcomer.body, look):
-                self._bystanders = [*self._bystanders[-15:], look]
+                self._bystanders = [*self._bystanders[-_MOST_BYSTANDERS:], look]
 
     def _as_bystander(self, look: np.ndarray) -> float:
         return min((appearance.difference(look, other) for other in self._bystanders), default=1.0) + 0.05

@@ -15,6 +15,7 @@ from posewright.tracking.network import Runtime
 ONE_BODY = 0.07  # see `separation`
 _DETECTED = 0.4
 _SHARP = 0.55
+_BESIDE, _ASIDE = 0.14, 0.55  # crop sides: a detection any nearer to someone is of them; where to look for others
 _MOST_PLACES = 12
 _MOST_CANDIDATES = 5
 _PART, _SMALL_PART = 0.42, 0.25  # of the frame's longer side
@@ -49,6 +50,14 @@ class Search:
         """Those whom a look at each upright part of the frame adds to `known`."""
         found = self._look(image, [region for region in _regions(image) if not region.angle], known)
         return sorted(found, key=lambda body: -prominence(body, image))
+
+    def beside(self, image: np.ndarray, own: Crop, known: Sequence[BodyLandmarks]) -> list[BodyLandmarks]:
+        """Those to the left and right of `own`, apart from `known`. The detector sees little but the middle one."""
+        places = np.clip(own.x + _ASIDE * own.side * np.array([-1, 1]), 0, image.shape[1])
+        regions = [Crop(x, own.y, own.side) for x in places if abs(x - own.x) > 2 * _BESIDE * own.side]
+        crops = [crop for region in regions for crop in self._detector(image, region, _DETECTED)[:_MOST_CANDIDATES]]
+        apart = [crop for crop in crops if not any(_overlaps(crop, other.crop, _BESIDE) for other in known)]
+        return self._confirm(image, apart, known)
 
     def background(self, image: np.ndarray, taken: Sequence[BodyLandmarks], *, thorough: bool) -> list[BodyLandmarks]:
         """Those who show only in a small part of the frame. The parts are many, so they take turns unless `thorough`.
@@ -100,8 +109,8 @@ def _same_place(crop: Crop, other: Crop) -> bool:
     return bool(np.linalg.norm(crop.centre - other.centre) < 0.07 * other.side and 0.75 < crop.side / other.side < 1.33)
 
 
-def _overlaps(crop: Crop, other: Crop) -> bool:
-    return bool(np.linalg.norm(crop.centre - other.centre) < 0.3 * min(crop.side, other.side))
+def _overlaps(crop: Crop, other: Crop, share: float = 0.3) -> bool:
+    return bool(np.linalg.norm(crop.centre - other.centre) < share * min(crop.side, other.side))
 
 
 def _standing_places(image: np.ndarray) -> list[Crop]:

@@ -1,0 +1,92 @@
+"""The people near a lone performer, who are followed too, so that the performer's crop cannot slide onto them.
+
+They cost little: one look for them a second, and each is read the less often the further off they are.
+"""
+
+from collections import deque
+
+import numpy as np
+
+from posewright.tracking import appearance
+from posewright.tracking.body_landmarks import BodyLandmarks
+from posewright.tracking.body_network import BodyNetwork
+from posewright.tracking.follower import Follower, separation
+from posewright.tracking.search import ONE_BODY, Search
+
+_MOST = 2
+_REMEMBERED = 64  # readings, for following the performer backwards
+
+# As `separation` measures.
+_APART, _NEAR = 0.12, 0.8
+_FASTEST = 1.0  # a second, at which two people close in
+
+# Seconds.
+_CENSUS, _ALERT_CENSUS = 1.0, 0.25
+_ALERT = 1.5  # after someone went behind the performer, or the performer's colours changed
+_LONGEST_UNREAD, _LOST, _LONGEST_HIDDEN = 0.3, 0.5, 3.0
+
+_TELLING = 0.04  # difference in appearance under which colours cannot say who is who
+_CHANGED = 0.25  # contrast in appearance
+
+
+class Rivals:
+    def __init__(self, network: BodyNetwork, search: Search) -> None:
+        self._network, self._search = network, search
+        self._followers: list[Follower] = []
+        self._readings: deque[tuple[float, BodyLandmarks]] = deque(maxlen=_REMEMBERED)
+        self._census = self._alert = -np.inf
+
+    def seen_at(self, time: float) -> list[BodyLandmarks]:
+        return [body for at, body in self._readings if at == time]
+
+    @property
+    def looks(self) -> list[np.ndarray]:
+        return [rival.look for rival in self._followers]
+
+    def watch(
+        self, image: np.ndarray, time: float, performer: Follower, body: BodyLandmarks | None
+    ) -> BodyLandmarks | None:
+        """`body` is what the performer's follower has in this frame. Gives their own, or None while they are hidden."""
+        if time - performer.time > _LONGEST_HIDDEN:
+            self._followers = []
+        for rival in self._followers[:]:
+            if not self._follow(rival, image, time, performer, hidden=body is None):
+                self._followers.remove(rival)
+            elif body and rival.time == time and separation(rival.body, body) < ONE_BODY:
+                if rival.mismatch < performer.mismatch:
+                    body = None
+                else:
+                    self._followers.remove(rival)
+                    self._alert = time
+        if body and performer.contrast > _CHANGED >= performer.last_contrast:
+            self._alert = time
+        if body and time - self._census >= (_ALERT_CENSUS if time - self._alert < _ALERT else _CENSUS):
+            self._census = time
+            body = self._look_around(image, time, performer)
+        self._readings.extend((time, rival.body) for rival in self._followers if rival.time == time)
+        return body
+
+    def _follow(self, rival: Follower, image: np.ndarray, time: float, performer: Follower, *, hidden: bool) -> bool:
+        """Read them if it is time to. Says whether they are still worth following."""
+        gap = separation(rival.body, performer.body)
+        if hidden or time - rival.time >= min((gap - _APART) / _FASTEST, _LONGEST_UNREAD):
+            rival.follow(image, time)
+        return time - rival.time < _LOST and (hidden or gap < _NEAR)
+
+    def _look_around(self, image: np.ndarray, time: float, performer: Follower) -> BodyLandmarks:
+        """Take on whoever is near. If one of them is the performer, whose crop has slid off unnoticed, go back."""
+        followed = performer.body
+        known = [followed, *(rival.body for rival in self._followers)]
+        own_look = appearance.describe(image, followed)
+        for body in self._search.beside(image, followed.crop, known):
+            look = appearance.describe(image, body)
+            if not _APART < separation(body, followed) < _NEAR or appearance.difference(look, own_look) < _TELLING:
+                continue
+            stranger = body
+            if performer.contrast > _CHANGED and appearance.contrast(look, performer.look) < performer.contrast / 2:
+                stranger = performer.body
+                performer.resume(image, time, body)
+            self._followers.append(Follower(self._network, image, time, stranger))
+        self._followers.sort(key=lambda rival: separation(rival.body, performer.body))
+        del self._followers[_MOST:]
+        return performer.body
