@@ -33,6 +33,24 @@ def test_a_jump_before_the_same_background(tmp_path, takes):
     assert cuts_of(write_video(tmp_path / "a.mp4", talk[:25] + moved[25:40])) == [25]
 
 
+@pytest.mark.parametrize("frames", [6, 15, 40])
+@pytest.mark.parametrize("through_black", [False, True])
+def test_a_dissolve_is_one_cut_near_its_middle(tmp_path, takes, frames, through_black):
+    walk, talk = (np.array(take[: frames + 30], float) for take in takes)
+    share = np.clip((np.arange(frames + 30) - 15) / frames, 0, 1)[:, None, None, None]
+    fading, rising = ((1 - 2 * share).clip(0), (2 * share - 1).clip(0)) if through_black else (1 - share, share)
+    (cut,) = cuts_of(write_video(tmp_path / "a.mp4", list((fading * walk + rising * talk).astype(np.uint8))))
+    assert 0.3 < (cut - 15) / frames < 0.85
+
+
+def test_fading_in_and_out_and_a_slow_pan_are_no_dissolves(tmp_path, takes):
+    light = np.interp(range(75), [0, 15, 25, 35, 45, 60, 74], [0, 1, 1, 0, 1, 1, 0])
+    faded = [(image * level).astype(np.uint8) for image, level in zip(takes[1], light)]
+    assert cuts_of(write_video(tmp_path / "fades.mp4", faded)) == []
+    soft = cv2.GaussianBlur(takes[0][0], (0, 0), 2)
+    assert cuts_of(write_video(tmp_path / "pan.mp4", [np.roll(soft, step, 1) for step in range(60)])) == []
+
+
 def test_flashes_and_exposure_are_no_cuts(tmp_path, takes):
     images = np.array(takes[0], float)
     images[15:17] = 255
@@ -50,6 +68,8 @@ def test_fast_motion_is_no_cut(tmp_path, takes):
     assert cuts_of(write_video(tmp_path / "repeats.mp4", [walk[number // 6 * 6] for number in range(len(walk))])) == []
 
 
-@pytest.mark.parametrize("name", ["dancer.avi", "enter_leave_back_view.mp4", "seated_sign_portrait.mp4"])
+@pytest.mark.parametrize(
+    "name", ["dancer.avi", "enter_leave_back_view.mp4", "seated_sign_portrait.mp4", "moving_climb_sit.mp4"]
+)
 def test_the_liveliest_real_footage_has_no_cut(shared, name):
     assert cuts_of(shared / "data/footage" / name) == []

@@ -21,7 +21,7 @@ def thinned(frames: Iterable[Frame], rate: float) -> Iterator[Frame]:
     """The frames at no more than `rate` a second, converted. The first of each shot is always kept."""
     due = 0.0
     for frame in frames:
-        if frame.cut or frame.time >= due - 0.2 / rate:
+        if frame.cut or frame.jolt or frame.time >= due - 0.2 / rate:
             due = max(due + 1 / rate, frame.time + 0.6 / rate)
             _ = frame.image
             yield frame

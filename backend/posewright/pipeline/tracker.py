@@ -13,6 +13,7 @@ from posewright.errors import PosewrightError
 from posewright.motion.camera import Camera
 from posewright.options import CaptureOptions
 from posewright.pipeline.bodies import Seen, bodies_in, thinned, with_hindsight
+from posewright.pipeline.jump_cuts import with_jump_cuts
 from posewright.pipeline.overlap import ahead
 from posewright.solving.cameras.stillness import moved_between
 from posewright.solving.depth.floor import fit_floor
@@ -64,7 +65,7 @@ class Tracker:
 
         def bodies() -> Iterator[Seen]:
             with closing(ahead(thinned(frames, _RATES[self._options.quality]), 3)) as decoded:
-                seen = bodies_in(decoded, self._people, seeds)
+                seen = bodies_in(with_jump_cuts(decoded, self._people, self._network), self._people, seeds)
                 yield from seen if self._options.causal else with_hindsight(seen, self._network, self._people.others_at)
 
         with closing(ahead(bodies(), 4)) as tracked:

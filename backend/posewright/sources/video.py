@@ -54,10 +54,12 @@ class Video:
     def __iter__(self) -> Iterator[Frame]:
         pictures, self._opened = self._opened or _in_range(self._reader, *self._range), None
         start, end, _ = self._range
-        for picture, cut in mark_cuts((picture.time, picture.thumbnail(THUMBNAIL), picture) for picture in pictures):
+        for picture, cut, jolt in mark_cuts((each.time, each.thumbnail(THUMBNAIL), each) for each in pictures):
             time = picture.time - start if picture.time > start + _SAME_MOMENT else 0.0
             self.end_time = min(picture.time + picture.duration, math.inf if end is None else end) - start
-            yield Frame(time, partial(picture.rgb, self.size), cut=cut, index=picture.index)
+            frame = Frame(time, partial(picture.rgb, self.size), cut=cut, index=picture.index)
+            frame.jolt = jolt
+            yield frame
 
 
 def _in_range(reader: Movie | Sequence, start: float, end: float | None, counted: bool) -> Iterator[Picture]:

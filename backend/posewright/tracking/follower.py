@@ -15,6 +15,7 @@ PRESENT = 0.5  # the network's score
 SAME_PERSON = 0.3  # difference in appearance
 
 _COMPARED = [marks.NOSE, *marks.SHOULDERS, *marks.ELBOWS, *marks.HIPS, *marks.KNEES, *marks.ANKLES]
+_UPPER = np.array([marks.NOSE, *marks.SHOULDERS, *marks.ELBOWS, *marks.WRISTS, *marks.HIPS])  # captions hide legs
 _SUSPICIOUS = 1.6  # see `Follower._doubt`
 _RETRY_TURN = 0.6
 _VAGUE, _VAGUE_SECONDS = 0.42, 0.7  # under this sharpness for this long, the crop has settled on something else
@@ -113,6 +114,16 @@ def separation(first: BodyLandmarks, second: BodyLandmarks) -> float:
     pairs = [marks.SHOULDERS, marks.HIPS]
     distances = np.linalg.norm(first.pixels[pairs].mean(1) - second.pixels[pairs].mean(1), axis=1)
     return float(distances.mean() / min(first.crop.side, second.crop.side))
+
+
+def leap(first: BodyLandmarks, second: BodyLandmarks) -> float:
+    """How far the upper body's three most moved joints went, in crop sides; left and right may swap."""
+
+    def furthest(order: np.ndarray) -> float:
+        shown = np.maximum(first.visibility[_UPPER], second.visibility[order]) > PRESENT
+        return float(np.sort(np.linalg.norm(second.pixels[order] - first.pixels[_UPPER], axis=1) * shown)[-3:].mean())
+
+    return min(furthest(_UPPER), furthest(np.array(marks.MIRROR)[_UPPER])) / first.crop.side
 
 
 def _wrapped(angle: float) -> float:

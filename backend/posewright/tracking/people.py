@@ -8,6 +8,7 @@ import numpy as np
 from posewright.tracking import appearance
 from posewright.tracking.body_landmarks import BodyLandmarks
 from posewright.tracking.body_network import BodyNetwork
+from posewright.tracking.crop import Crop
 from posewright.tracking.follower import SAME_PERSON, Follower, separation
 from posewright.tracking.network import Runtime
 from posewright.tracking.rivals import Rivals
@@ -36,6 +37,10 @@ class People:
         """Go on from an earlier run that ended on `bodies`."""
         if self._limit > 1 or any(bodies):  # the number of someone absent stays theirs, unless it is the only one
             self._followers = [Follower(self._network, image, time, body) if body else None for body in bodies]
+
+    def crops(self, time: float) -> list[Crop]:
+        """Of those who were seen shortly before `time`."""
+        return [f.body.crop for f in self._followers if f and time - f.time < _COAST_SECONDS]
 
     def others_at(self, time: float) -> list[BodyLandmarks]:
         """Those who were read beside the lone performer in a recent frame."""
