@@ -13,9 +13,12 @@ from posewright.fitting.terms.bend import Bend
 from posewright.fitting.terms.orientation import Orientation
 from posewright.fitting.terms.place import Place
 from posewright.fitting.terms.reprojection import Reprojection
-from posewright.motion.rotations import transpose
+from posewright.motion.filters import smoothstep
+from posewright.motion.rotations import dot, length, transpose
 from posewright.motion.skeleton import ELBOW_JOINTS, SHOULDER_JOINTS, WRIST_JOINTS, indices
 from posewright.solving.body.fit import BodyFit
+from posewright.solving.body.self_touch import self_touch
+from posewright.solving.body.volume import own_volume
 from posewright.solving.hands import anatomy
 from posewright.solving.hands.arm_network import ArmNetwork
 from posewright.solving.hands.arms import FLIP, MIRRORING, Arms
@@ -31,6 +34,7 @@ _FROM_SHOULDERS = Points.at(indices(ELBOW_JOINTS, WRIST_JOINTS)) - Points.at(ind
 # From the wrist, on a left hand: the wrist itself and the four knuckles, as `Evidence.anchors` has them.
 _ANCHORS = np.vstack([np.zeros(3), anatomy.OFFSETS[[0, 3, 9, 6]]])
 _MIDDLE_KNUCKLE = 2
+_OPENING = (0.14, 0.165)  # metres from the wrist to the fingertips, from a loose fist to an open hand
 
 # Sigmas, in metres and radians.
 _SEEN = np.array([0.006, 0.02, 0.02, 0.02, 0.02])
@@ -43,15 +47,17 @@ _SEEN_LOSS = Fading(6.0)
 
 def solved_with_hands(body: BodyFit, evidence: Evidence, wrists: str) -> tuple[BodyFit, Evidence]:
     """The solved body, and the evidence with the palms that suit it. `wrists` is one of `options.WRIST_MODES`."""
-    if wrists == "copy" or not evidence.trust[..., 2].any():
-        return body.solved(), evidence
-    if wrists == "network":
-        return body.with_terms(_as_the_network_has_them(body, evidence), body.iterations).solved(), evidence
+    copied = wrists == "copy" or not evidence.trust[..., 2].any()
+    if copied or wrists == "network":
+        terms = [] if copied else _as_the_network_has_them(body, evidence)
+        return body.with_terms([*terms, *own_volume(body.posing, body.demands)], body.iterations).solved(), evidence
 
     to_camera, own = body.demands.cameras.rotations[:, None], body.posing
     palms = transpose(to_camera) @ (evidence.palm * MIRRORING)
-    terms = _on_the_seen_hands(body, evidence, palms)
-    posing = replace(body, posing=_with_free_wrists(own, palms)).with_terms(terms, body.iterations).solved().posing
+    start = _with_free_wrists(own, palms)
+    touch = _touching(body, start, evidence, palms)
+    terms = [*_on_the_seen_hands(body, evidence, palms), *touch, *own_volume(own, body.demands, drawn=bool(touch))]
+    posing = replace(body, posing=start).with_terms(terms, body.iterations).solved().posing
     # The clip keeps the body's own guess at the wrists. `Wrists` steadies the palms, which moves no joint.
     solved = Posing(own.figure, own.neutral, posing.unknowns[:, : own.figure.unknown_count])
     fitted = to_camera @ posing.rotations[:, WRIST_JOINTS] * MIRRORING
@@ -73,6 +79,18 @@ def _on_the_seen_hands(body: BodyFit, evidence: Evidence, palms: np.ndarray) -> 
         Orientation(joints=_WRISTS, targets=palms, weights=np.full((1, 2), _PALM**-2)),
         Bend(first=_FOREARMS, second=pointing, widest=_EASY_COCK, weights=evidence.trust[..., 1] / _STRAIN**2),
     ]
+
+
+def _touching(body: BodyFit, start: Posing, evidence: Evidence, palms: np.ndarray) -> list[Term]:
+    """For each finger's first joint and tip as they were seen, with the wrist as deep as the body has it."""
+    cameras, fingers = body.demands.cameras, anatomy.joints(anatomy.rotations(evidence.angles))
+    opened = smoothstep(length(fingers[:, :, :4, -1]).mean((2, 3)), *_OPENING)
+    offsets = body.demands.size * fingers[..., [0, -1], :].reshape(len(body), 2, -1, 3) * FLIP[:, None]
+    depths = dot(body.posing.positions(_WRIST_POINTS) - cameras.places[:, None], cameras.rotations[:, None, 2])
+    rays = np.concatenate([evidence.anchors[:, :, 0] * FLIP[:, :2], np.ones_like(depths)], -1)
+    wrists = cameras.places[:, None] + (depths * rays) @ cameras.rotations
+    points = wrists[:, :, None] + offsets @ transpose(palms)
+    return self_touch(start, body.demands, points, evidence.trust[..., 1:].min(-1), opened)
 
 
 def _as_the_network_has_them(body: BodyFit, evidence: Evidence) -> list[Term]:
