@@ -10,7 +10,9 @@ import pytest
 from footage_files import write_picture, write_video
 from posewright.cli import main
 from posewright.errors import PosewrightError
+from posewright.motion.camera import Camera
 from posewright.motion.clip_file import load_clip
+from posewright.motion.distortion import Distortion
 from posewright.options import CaptureOptions
 from posewright.pipeline import kept, tracker
 from posewright.pipeline.capture import capture
@@ -55,6 +57,20 @@ def assert_same_file(first, second):
         assert list(one) == list(other)
         for key in one:
             assert np.array_equal(one[key], other[key]), key
+
+
+def test_another_lens_replaces_the_distortion_of_an_earlier_calibration_too(captured, posewright, tmp_path):
+    tracks = load_tracks(captured / "talk.tracking")
+    (view,) = tracks.views
+    lens = Camera.from_fov(view.size, 70)
+    bent = replace(view, lens=lens, calibrated=True, distortion=Distortion((-0.3, 0.05, 0, 0, 0)))
+    save_tracks(replace(tracks, views=[bent]), tmp_path / "bent.tracking")
+    (camera := tmp_path / "camera.json").write_text(
+        json.dumps({"fx": 900, "fy": 900, "cx": lens.centre[0], "cy": lens.centre[1]})
+    )
+    for kept_file in (captured / "talk.tracking", tmp_path / "bent.tracking"):
+        assert posewright("solve", kept_file, "-o", tmp_path / f"{kept_file.stem}.npz", "--camera", camera) == (0, "")
+    assert_same_file(tmp_path / "talk.npz", tmp_path / "bent.npz")
 
 
 def test_solving_gives_the_captures_clip_with_no_video_network_or_codec(captured, tmp_path):

@@ -65,10 +65,8 @@ def _with_lens(tracks: "Tracks", path: str) -> "Tracks":
     if _has_depth(tracks):
         raise PosewrightError("The depth was measured through the capture's lens; capture again to change --camera")
     view = tracks.views[0]
-    return replace(
-        tracks,
-        views=[replace(view, lens=read_camera(path, view.size), calibrated=True, posed=False), *tracks.views[1:]],
-    )
+    view = replace(view, lens=read_camera(path, view.size), calibrated=True, posed=False, distortion=None)
+    return replace(tracks, views=[view, *tracks.views[1:]])
 
 
 def _calibrated(tracks: "Tracks", paths: tuple[str, ...]) -> "Tracks":
