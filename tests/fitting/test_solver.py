@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from creature import CREATURE, FREE, JOINTS, MARKERS, numeric, posed
-from posewright.fitting import banded, solver
+from posewright.fitting import banded, equations, solver
 from posewright.fitting.banded import solve_banded
 from posewright.fitting.equations import Cost
 from posewright.fitting.figure import Figure
@@ -70,6 +70,17 @@ def test_rounding_does_not_build_up_along_a_stiff_system(either_way):
     blocks, gradient = Cost([near(np.zeros((1, 7, 3)), 0.02), smooth(0.003)], swaying(80)).equations()
     blocks[:, 0] += np.eye(CREATURE.unknown_count)
     assert np.einsum("aibj,bj->ai", dense(blocks), solve_banded(blocks, gradient)) == pytest.approx(gradient, abs=1e-5)
+
+
+@pytest.mark.parametrize("frames", [12, 13, 14])
+def test_equations_made_a_stretch_at_a_time_are_those_of_the_whole(monkeypatch, frames):
+    places = np.random.default_rng(0).normal(size=(frames, 7, 3))
+    steady = Velocity(points=JOINTS, steps=places, weights=places[..., 0] ** 2, loss=Levelling(1.0))
+    cost = Cost([near(places, 0.02), steady, smooth(0.003)], swaying(frames))
+    whole = cost.equations()
+    monkeypatch.setattr(equations, "_STRETCH", 4)
+    for in_stretches, expected in zip(cost.equations(), whole):
+        assert in_stretches == pytest.approx(expected)
 
 
 def test_the_curvature_is_the_gradients_derivative_at_a_perfect_fit():

@@ -1,12 +1,19 @@
 """The terms' cost at one posing, and its Gauss-Newton equations."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from posewright.cores import usable_cores
 from posewright.fitting.posing import Posing
 from posewright.fitting.term import Term
 from posewright.motion.rotations import transpose
+
+_STRETCH = 30  # frames whose Jacobians are made together. More would not fit the processor's cache
+_MOST_THREADS = 4
+
+_Part = tuple[Term, np.ndarray, np.ndarray]  # with its errors and their weights
 
 
 class Cost:
@@ -14,7 +21,7 @@ class Cost:
 
     def __init__(self, terms: Sequence[Term], posing: Posing) -> None:
         self.posing, self.value = posing, 0.0
-        self._parts: list[tuple[Term, np.ndarray, np.ndarray]] = []
+        self._parts: list[_Part] = []
         earlier = sum(map(len, posing.past))
         for term in terms:
             errors, weights = term.error(posing), term.weights
@@ -31,23 +38,38 @@ class Cost:
         """The curvature as blocks (T, gaps, U, U) between frames t and t + gap, and the gradient (T, U)."""
         frames, size = self.posing.unknowns.shape
         gaps = min(max((term.reach for term, _, _ in self._parts), default=0) + 1, frames)
-        blocks, gradient = np.zeros((frames, gaps, size, size)), np.zeros((frames, 1, size))
-        # All terms' rows in one array make each frame's own block a single product.
-        own = np.empty((frames, sum(errors[0].size for _, errors, _ in self._parts), size))
-        start = 0
-        for term, errors, weights in self._parts:
-            jacobian, stencil = term.jacobian(self.posing), term.stencil
-            rows = jacobian.reshape(frames, -1, size)
-            gradient += _gathered(weights[..., None] * errors, stencil).reshape(frames, 1, -1) @ rows
-            scales = np.sqrt(_gathered(weights, [factor * factor for factor in stencil])).repeat(errors.shape[2], 1)
-            np.multiply(rows, scales[..., None], out=own[:, start : start + rows.shape[1]])
-            start += rows.shape[1]
-            for gap in range(1, min(term.reach + 1, gaps)):
-                products = [first * second for first, second in zip(stencil, stencil[gap:])]
-                couplings = _gathered(weights, [*products, *[0] * gap])[:-gap].repeat(errors.shape[2], 1)
-                blocks[:-gap, gap] += transpose(rows[:-gap]) @ (couplings[..., None] * rows[gap:])
-        np.matmul(transpose(own), own, out=blocks[:, 0])
-        return blocks, gradient[:, 0]
+        blocks, gradient = np.zeros((frames, gaps, size, size)), np.zeros((frames, size))
+
+        def fill(start: int) -> None:
+            own, reached = slice(start, start + _STRETCH), slice(start, start + _STRETCH + gaps - 1)
+            parts = [(term[reached], errors[reached], weights[reached]) for term, errors, weights in self._parts]
+            _add_equations(parts, self.posing[reached], blocks[own], gradient[own])
+
+        if frames < 2 * _STRETCH:
+            _add_equations(self._parts, self.posing, blocks, gradient)
+        else:
+            with ThreadPoolExecutor(min(usable_cores(), _MOST_THREADS)) as threads:
+                list(threads.map(fill, range(0, frames, _STRETCH)))
+        return blocks, gradient
+
+
+def _add_equations(parts: Sequence[_Part], posing: Posing, blocks: np.ndarray, gradient: np.ndarray) -> None:
+    """Fill in those of the first frames of `posing`. Any frames after them are there for the errors that look back."""
+    frames, gaps, size, _ = blocks.shape
+    # All terms' rows in one array make each frame's own block a single product.
+    own, start = np.empty((frames, sum(errors[0].size for _, errors, _ in parts), size)), 0
+    for term, errors, weights in parts:
+        rows, stencil, width = term.jacobian(posing).reshape(len(posing), -1, size), term.stencil, errors.shape[2]
+        pulls = _gathered(weights[..., None] * errors, stencil)[:frames]
+        gradient += (pulls.reshape(frames, 1, -1) @ rows[:frames])[:, 0]
+        scales = np.sqrt(_gathered(weights, [factor * factor for factor in stencil])[:frames]).repeat(width, 1)
+        np.multiply(rows[:frames], scales[..., None], out=own[:, start : start + rows.shape[1]])
+        start += rows.shape[1]
+        for gap in range(1, min(term.reach + 1, gaps, len(posing))):
+            products, tied = [a * b for a, b in zip(stencil, stencil[gap:])], min(frames, len(posing) - gap)
+            couplings = _gathered(weights, [*products, *[0] * gap])[:tied].repeat(width, 1)
+            blocks[:tied, gap] += transpose(rows[:tied]) @ (couplings[..., None] * rows[gap : gap + tied])
+    np.matmul(transpose(own), own, out=blocks[:, 0])
 
 
 def _gathered(values: np.ndarray, factors: Sequence[int]) -> np.ndarray:

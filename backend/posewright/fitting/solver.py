@@ -42,6 +42,8 @@ def _fit_window(posing: Posing, terms: Sequence[Term], iterations: int) -> Posin
     cost, damping, equations = Cost(terms, posing), _FIRST_DAMPING, None
     if not np.isfinite(cost.value):
         raise ValueError("a term's cost is not finite")
+    if not cost.value:
+        return posing
     start, trials = cost, 0
     while trials < iterations or (cost is start and 0 < trials < _MOST_MISSES):  # never give up at the first guess
         trials += 1

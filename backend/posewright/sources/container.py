@@ -1,6 +1,5 @@
 """Opening a local file with FFmpeg, within limits, and decoding all that can be decoded of it."""
 
-import os
 import stat
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -10,6 +9,7 @@ from av.container import InputContainer
 from av.stream import Disposition
 from av.video.stream import VideoStream
 
+from posewright.cores import usable_cores
 from posewright.errors import PosewrightError
 
 MAX_SIDE = 16384
@@ -67,7 +67,7 @@ def decode(container: InputContainer, stream: VideoStream, on_damage: Callable[[
     codec = stream.codec_context
     if not codec.is_open:
         codec.thread_type = "AUTO"
-        codec.thread_count = min(max((os.cpu_count() or 1) // 2, 1), 8)  # the networks need the other cores
+        codec.thread_count = min(max(usable_cores() // 2, 1), 8)  # the networks need the other cores
     for packet in _packets(container, stream, on_damage):
         try:
             frames = codec.decode(packet)

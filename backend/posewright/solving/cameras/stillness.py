@@ -34,10 +34,11 @@ def camera_moves(observations: Sequence[Observation], size: tuple[int, int]) -> 
     }
     corners = [corners_of(each) for each in observations]
     judged = {(a, b): moved_between(corners[a], corners[b], size) for a, b in pairs if a < b}
-    fixed = np.array([a for a, b in pairwise(starts) if is_fixed(corners[a], corners[b], size)], int)
-    moves = (pair for pair, moved in judged.items() if moved and not _passes_by(pair, fixed, times, corners, size))
-    if len(list(islice(moves, _FEWEST_MOVES))) == _FEWEST_MOVES:
-        return True
+    if len(moved := [pair for pair, verdict in judged.items() if verdict]) >= _FEWEST_MOVES:
+        fixed = np.array([a for a, b in pairwise(starts) if is_fixed(corners[a], corners[b], size)], int)
+        moves = (pair for pair in moved if not _passes_by(pair, fixed, times, corners, size))
+        if len(list(islice(moves, _FEWEST_MOVES))) == _FEWEST_MOVES:
+            return True
     verdicts = list(judged.values())
     return False if verdicts.count(False) > verdicts.count(None) else None
 
@@ -46,11 +47,11 @@ def moved_between(before: np.ndarray, after: np.ndarray, size: tuple[int, int], 
     """Whether the camera moved between two frames' corners, by `least` of the longer side. None if they cannot tell."""
     start, end = (pixels / max(size) for pixels in matched(before, after))
     cells = np.floor(_CELLS * start) @ [1, _CELLS]
-    if len(np.unique(cells)) < _FEWEST_CELLS or np.ptp(start, axis=0).max() < _LEAST_SPAN:
+    if (filled := len(set(cells.tolist()))) < _FEWEST_CELLS or np.ptp(start, axis=0).max() < _LEAST_SPAN:
         return None
     shifts = end - start
     lengths = np.linalg.norm(shifts, axis=1)
-    if len(np.unique(cells[lengths < least])) >= _RESTING_SHARE * len(np.unique(cells)):
+    if len(set(cells[lengths < least].tolist())) >= _RESTING_SHARE * filled:
         return False
     allowed = _UNEXPLAINED * min(len(start) / _MANY, 1) ** 2  # a flow can be found that fits a few of anything
     return bool(np.median(_misfits(start, shifts)) < allowed * np.median(lengths))
