@@ -4,7 +4,6 @@ import hashlib
 import io
 import logging
 import os
-import sys
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -14,24 +13,17 @@ from pathlib import Path
 
 import numpy as np
 
-from posewright import __version__, downloads, msvc
+from posewright import __version__, downloads
 from posewright.errors import PosewrightError
 from posewright.files import atomic_path
 from posewright.folders import cache_folder, networks_folder
 from posewright.tracking import known_answers
-
-# OpenVINO's import sends a telemetry event through its model converter, which we never use.
-sys.modules.setdefault("openvino.tools.ovc", None)  # type: ignore[arg-type]
-msvc.use_blenders_copy()
-try:
-    import openvino as ov
-except ImportError as error:
-    if "DLL load failed" not in str(error):
-        raise
-    raise PosewrightError(f"OpenVINO cannot load without {msvc.LIBRARY}: {msvc.ADVICE}") from error
+from posewright.tracking.pruning import prune
+from posewright.tracking.toolkit import ov
 
 _FETCHING = threading.Lock()
 _EXACT_PLACE = "CPU in f32"
+_GRAPHS = 2  # raise it when the graphs are built otherwise, or the cache would serve the old ones
 
 
 @dataclass(frozen=True)
@@ -165,7 +157,8 @@ def _compile(
         config["INFERENCE_PRECISION_HINT"] = "f32"
 
     hardware = [core.get_property(device, key) for key in ("FULL_DEVICE_NAME", "OPTIMIZATION_CAPABILITIES")]
-    key = repr((downloads.CHECKSUMS[name], build.__name__, recipe, config, hardware, ov.__version__, __version__))
+    versions = ov.__version__, __version__, _GRAPHS
+    key = repr((downloads.CHECKSUMS[name], build.__name__, recipe, config, hardware, versions))
     cached = cache_folder() / "compiled" / f"{name}-{hashlib.sha256(key.encode()).hexdigest()[:16]}.blob"
     with suppress(OSError, RuntimeError):
         return core.import_model(io.BytesIO(cached.read_bytes()), device, config)
@@ -203,16 +196,16 @@ def _trunk(
     precise: tuple[str, ...],
     value_range: tuple[float, float],
 ) -> ov.Model:
-    """The graph with unused outputs and the tails cut, taking bytes."""
+    """The graph with unused outputs, empty channels and the tails cut, taking values from 0 to 255."""
     whole, results = graph
     kept = [
         ov.opset13.result(_last_dense_layer(results[name]).input_value(0)) if name in precise else results[name]
         for name in outputs
     ]
-    steps = ov.preprocess.PrePostProcessor(ov.Model(kept, whole.get_parameters()))
-    low, high = value_range
-    steps.input().tensor().set_element_type(ov.Type.u8)
-    steps.input().preprocess().convert_element_type(ov.Type.f32).scale(255 / (high - low))
+    prune(model := ov.Model(kept, whole.get_parameters()))
+    # Given bytes, OpenVINO would reorder them twice, which takes longer than numpy does to make floats of them.
+    steps, (low, high) = ov.preprocess.PrePostProcessor(model), value_range
+    steps.input().preprocess().scale(255 / (high - low))
     if low:
         steps.input().preprocess().mean(-low)
     return steps.build()

@@ -1,0 +1,18 @@
+"""OpenVINO, imported so that it sends nothing and finds its libraries. Take `ov` from here."""
+
+import sys
+
+from posewright import msvc
+from posewright.errors import PosewrightError
+
+__all__ = ["ov"]
+
+# OpenVINO's import sends a telemetry event through its model converter, which we never use.
+sys.modules.setdefault("openvino.tools.ovc", None)  # type: ignore[arg-type]
+msvc.use_blenders_copy()
+try:
+    import openvino as ov
+except ImportError as error:
+    if "DLL load failed" not in str(error):
+        raise
+    raise PosewrightError(f"OpenVINO cannot load without {msvc.LIBRARY}: {msvc.ADVICE}") from error
