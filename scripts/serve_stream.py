@@ -30,7 +30,10 @@ def jpegs_of(footage: Path, seconds: float | None = None, short_side: int | None
 
 
 class StreamServer(ThreadingHTTPServer):
-    """Serves from its own thread while in a `with` block. Clear `flowing` to stall; `count` ends each stream."""
+    """Serves from its own thread while in a `with` block. Clear `flowing` to stall.
+
+    Once `count` pictures have been sent in all, it hangs up and refuses viewers, until `count` is raised.
+    """
 
     daemon_threads = True
 
@@ -38,6 +41,7 @@ class StreamServer(ThreadingHTTPServer):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.url = f"http://127.0.0.1:{self.server_port}/video"
         self.jpegs, self.count, self.rate = jpegs, count, rate
+        self.sent = 0
         self.flowing = threading.Event()
         self.flowing.set()
         self.viewers: set[object] = set()
@@ -60,6 +64,9 @@ class _Handler(BaseHTTPRequestHandler):
         if self.path.partition("?")[0] != "/video":
             self.send_error(404)
             return
+        if self.server.sent >= self.server.count:
+            self.send_error(503)
+            return
         self.connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.send_response(200)
         self.send_header("Content-Type", "multipart/x-mixed-replace; boundary=frame")
@@ -71,11 +78,12 @@ class _Handler(BaseHTTPRequestHandler):
 
     def _play(self) -> None:
         server, sent, due = self.server, 0, time.perf_counter()
-        while server.flowing.wait() and sent < server.count:
+        while server.flowing.wait() and server.sent < server.count:
             jpeg = server.jpegs[sent % len(server.jpegs)]
             self.wfile.write(
                 b"--frame\r\nContent-Type: image/jpeg\r\nContent-Length: %d\r\n\r\n%s\r\n" % (len(jpeg), jpeg)
             )
+            server.sent += 1
             sent, due = sent + 1, max(due + 1 / server.rate, time.perf_counter() - 0.1)
             time.sleep(max(due - time.perf_counter(), 0))
 

@@ -20,6 +20,11 @@ from scripts.serve_stream import StreamServer
 DATA = Path(__file__).parents[1] / "data"
 
 
+@pytest.fixture(autouse=True)
+def little_patience(monkeypatch):
+    monkeypatch.setattr(stream, "RECONNECT_SECONDS", 0.3)
+
+
 def red(level, size=(48, 64)):
     return np.full((*size, 3), (level, 0, 0), np.uint8)
 
@@ -118,11 +123,50 @@ def test_only_stream_schemes_are_opened():
         next(stream.stream_frames((DATA / "walk_turn.mp4").as_uri()))
 
 
-def test_a_picture_that_changes_size_is_named():
-    pictures = [jpeg(red(0))] * 30 + [jpeg(red(0, (64, 48)))] * 300
-    with StreamServer(pictures) as server, feed_of(server.url) as feed:  # noqa: SIM117
-        with pytest.raises(PosewrightError, match="changed its size"):
-            list(feed)
+def test_a_picture_that_changes_size_opens_a_new_shot():
+    with StreamServer([jpeg(red(0))]) as server, feed_of(server.url) as feed:
+        frames = iter(feed)
+        assert not next(frames).cut
+        server.jpegs = [jpeg(red(0, (64, 48)))]
+        turned = next(frame for frame in frames if frame.cut or frame.size != (64, 48))
+        assert (turned.size, turned.cut, next(frames).cut) == ((48, 64), True, False)
+
+
+def test_a_stream_that_breaks_off_is_opened_again_on_the_same_clock(monkeypatch):
+    def come_back():
+        server.jpegs, server.count = [jpeg(red(200))], 1000
+
+    monkeypatch.setattr(stream, "RECONNECT_SECONDS", 20)
+    with StreamServer([jpeg(red(0))]) as server, feed_of(server.url) as feed:
+        frames = iter(feed)
+        before = next(frames)
+        server.count = 0
+        wait_for(lambda: not server.viewers)
+        threading.Timer(0.8, come_back).start()
+        after = next(frame for frame in frames if frame.image[0, 0, 0] > 150)
+    assert after.time - before.time > 0.7
+
+
+def test_a_connection_that_falls_silent_is_replaced(monkeypatch):
+    monkeypatch.setattr(stream, "SILENT_SECONDS", 0.5)
+    with StreamServer([jpeg(red(0))]) as server, feed_of(server.url) as feed:
+        frames = iter(feed)
+        next(frames)
+        server.flowing.clear()
+        wait_for(lambda: len(server.viewers) > 1)
+        server.jpegs = [jpeg(red(200))]
+        server.flowing.set()
+        assert any(frame.image[0, 0, 0] > 150 for frame in frames)
+
+
+def test_a_closed_feed_stops_trying_to_reconnect(monkeypatch):
+    monkeypatch.setattr(stream, "RECONNECT_SECONDS", 1000)
+    with StreamServer([jpeg(red(0))]) as server:
+        with feed_of(server.url) as feed:
+            next(iter(feed))
+            server.count = 0
+            wait_for(lambda: not server.viewers)
+        wait_for(lambda: not feed._reader.is_alive())
 
 
 def test_a_file_is_played_no_faster_than_real_time():

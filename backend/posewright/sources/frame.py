@@ -28,6 +28,11 @@ class Frame:
         return image
 
     @property
+    def size(self) -> tuple[int, int]:
+        """Width and height."""
+        return self.image.shape[1], self.image.shape[0]
+
+    @property
     def depth(self) -> np.ndarray | None:
         """Metres along the camera's Z for each pixel of `image`, float32, 0 for no reading. None without a sensor."""
         depth = self._depth

@@ -17,6 +17,9 @@ from posewright.sources.picture import Layout, Picture
 from posewright.sources.stream_feed import OPEN_SECONDS, STALL_SECONDS, LiveFrame, SteadyClock, UnreadableFrame
 
 SCHEMES = ("http", "https", "rtsp", "rtsps")
+RECONNECT_SECONDS = 20.0
+SILENT_SECONDS = 5.0  # a connection that brings nothing for this long is taken for broken
+_RETRY_SECONDS = 0.25
 _OPTIONS = {
     # No playlists: they would open addresses and files that the user did not name.
     "format_whitelist": "mpjpeg,mjpeg,jpeg_pipe,rtsp,rtp,mpegts,flv,h264,hevc,mov,matroska,avi",
@@ -32,34 +35,67 @@ def without_secrets(url: str) -> str:
     return re.sub(r"(?<=://).*@", "", url).partition("?")[0]
 
 
-def stream_frames(url: str) -> Generator[Frame, None, None]:
-    name = without_secrets(url)
+def stream_frames(url: str) -> Generator[Frame | None, None, None]:
+    """A camera's stream that breaks off is opened again, on the same clock. None stands for each try at that."""
+    name, clock = without_secrets(url), SteadyClock()
     scheme, separator, rest = url.partition("://")
     if scheme.lower() not in SCHEMES:
         raise PosewrightError(f"{name} is no stream's address; one starts with {'://, '.join(SCHEMES)}://")
+    url = scheme.lower() + separator + rest
+    with _opened(url, name) as container:
+        is_file, has_played = bool(container.duration) or (container.size or 0) > 0, False
+        for frame in _frames(container, clock):
+            has_played = True
+            yield frame
+    if has_played and not is_file:
+        yield from _reconnected(url, clock)
+
+
+def _opened(url: str, name: str) -> InputContainer:
     try:
-        # The feed has its own, shorter patience; these only let the thread end.
-        timeout = OPEN_SECONDS + 2, STALL_SECONDS + 2
-        container = av.open(scheme.lower() + separator + rest, options=_OPTIONS, timeout=timeout)
+        container = _connect(url, OPEN_SECONDS + 2)  # the feed has its own, shorter patience; this lets the thread end
     except (av.InvalidDataError, av.ArgumentError, av.EOFError) as error:
         raise PosewrightError(f"{name} is no video stream; give the address of the video, not of its page") from error
     except av.FFmpegError as error:
         raise PosewrightError(f"Cannot open {name}: {error.strerror}") from error
-    with container:
-        if not container.streams.video:
-            raise PosewrightError(f"{name} carries no video")
-        with suppress(av.FFmpegError):  # a camera that is switched off just hangs up, which FFmpeg calls an error
-            if container.streams.video[0].codec_context.name == "mjpeg" and not container.duration:
-                yield from _jpeg_frames(container)
-            elif container.duration:  # a recording, which would otherwise come all at once
-                yield from in_real_time(_decoded_frames(container, recorded=True))
-            else:
-                yield from _decoded_frames(container, recorded=False)
+    if not container.streams.video:
+        container.close()
+        raise PosewrightError(f"{name} carries no video")
+    return container
 
 
-def _jpeg_frames(container: InputContainer) -> Iterator[Frame]:
+def _connect(url: str, patience: float) -> InputContainer:
+    return av.open(url, options=_OPTIONS, timeout=(patience, SILENT_SECONDS))
+
+
+def _reconnected(url: str, clock: SteadyClock) -> Iterator[Frame | None]:
+    """It ends once the camera has refused for long. One that says nothing at all is the feed's to report."""
+    last_frame, silent = time.monotonic(), False
+    while silent or time.monotonic() < last_frame + RECONNECT_SECONDS:
+        time.sleep(_RETRY_SECONDS)
+        yield None
+        try:
+            with _connect(url, SILENT_SECONDS) as container:
+                silent = False
+                for frame in _frames(container, clock) if container.streams.video else ():
+                    yield frame
+                    last_frame = time.monotonic()
+        except av.FFmpegError as error:
+            silent = isinstance(error, av.ExitError | av.TimeoutError)
+
+
+def _frames(container: InputContainer, clock: SteadyClock) -> Iterator[Frame]:
+    with suppress(av.FFmpegError):  # a camera that is switched off just hangs up, which FFmpeg calls an error
+        if container.streams.video[0].codec_context.name == "mjpeg" and not container.duration:
+            yield from _jpeg_frames(container, clock)
+        elif container.duration:  # a recording, which would otherwise come all at once
+            yield from in_real_time(_decoded_frames(container, clock, recorded=True))
+        else:
+            yield from _decoded_frames(container, clock, recorded=False)
+
+
+def _jpeg_frames(container: InputContainer, clock: SteadyClock) -> Iterator[Frame]:
     """Each picture stands alone, so one that is dropped is never decoded."""
-    clock = SteadyClock()
     for packet in container.demux(video=0):
         if packet.size:
             arrival = time.perf_counter()
@@ -73,8 +109,8 @@ def _decode_jpeg(data: bytes) -> np.ndarray:
     raise UnreadableFrame
 
 
-def _decoded_frames(container: InputContainer, *, recorded: bool) -> Iterator[Frame]:
-    clock, layout = SteadyClock(), None
+def _decoded_frames(container: InputContainer, clock: SteadyClock, *, recorded: bool) -> Iterator[Frame]:
+    layouts: dict[tuple[int, int], Layout] = {}  # a phone that is turned changes the picture's size
     container.streams.video[0].thread_type = "SLICE"  # frame threads would each hold a frame back
     for packet in container.demux(video=0):
         arrival = time.perf_counter()
@@ -83,7 +119,8 @@ def _decoded_frames(container: InputContainer, *, recorded: bool) -> Iterator[Fr
         except av.InvalidDataError:  # joined between key frames, or damaged on its way
             continue
         for frame in decoded:
-            layout = layout or Layout.of(frame)
+            if not (layout := layouts.get((frame.width, frame.height))):
+                layout = layouts[frame.width, frame.height] = Layout.of(frame)
             image = partial(Picture(0.0, 0.0, None, frame, layout).rgb, layout.size)
             if recorded and frame.time is not None:
                 yield Frame(frame.time, image)

@@ -10,7 +10,7 @@ from posewright.errors import PosewrightError
 from posewright.sources.frame import Frame
 
 OPEN_SECONDS = 15.0
-STALL_SECONDS = 10.0
+STALL_SECONDS = 30.0
 
 
 class UnreadableFrame(Exception):
@@ -50,9 +50,11 @@ class Feed:
     """Iterating gives each time the newest frame not yet given; those that came in between are dropped unconverted.
 
     `frames` opens its source when first asked, and releases it when closed. Both happen on the feed's thread.
+    While it has no frame it may give None now and then, so that it can be closed.
+    A frame of another size than the last, as from a phone that was turned, opens a new shot.
     """
 
-    def __init__(self, name: str, frames: Generator[Frame, None, None]) -> None:
+    def __init__(self, name: str, frames: Generator[Frame | None, None, None]) -> None:
         self.name = name
         self._frames = frames
         self._changed = threading.Condition()
@@ -63,14 +65,13 @@ class Feed:
 
     def __iter__(self) -> Iterator[LiveFrame]:
         self._reader.start()
-        shape, last_good = None, time.monotonic()
-        while frame := self._take(last_good + (STALL_SECONDS if shape else OPEN_SECONDS), opened=bool(shape)):
+        size, last_good, cut = None, time.monotonic(), False
+        while frame := self._take(last_good + (STALL_SECONDS if size else OPEN_SECONDS), opened=bool(size)):
+            cut |= frame.cut
             try:
-                found = frame.image.shape
+                frame.cut, size, cut = cut or size not in (None, frame.size), frame.size, False
             except UnreadableFrame:
                 continue
-            if found != (shape := shape or found):
-                raise PosewrightError(f"The picture of {self.name} changed its size; start again")
             yield frame
             last_good = time.monotonic()
 
@@ -106,10 +107,12 @@ class Feed:
         try:
             with closing(self._frames) as frames:
                 for frame in frames:
-                    newest = frame if isinstance(frame, LiveFrame) else LiveFrame(frame, time.perf_counter())
                     with self._changed:
                         if self._stopped:
                             return
+                        if frame is None:
+                            continue
+                        newest = frame if isinstance(frame, LiveFrame) else LiveFrame(frame, time.perf_counter())
                         newest.cut |= bool(self._newest and self._newest.cut)
                         self._newest = newest
                         self._changed.notify_all()
