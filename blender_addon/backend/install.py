@@ -14,7 +14,7 @@ from posewright.link.process import start_process
 
 from ..status import Progress, status
 from ..tasks import Task
-from . import environment, places, support
+from . import environment, places, spare, support
 from .requests import request
 
 # Compiling every module would take longer than all the rest, and few are ever imported.
@@ -59,6 +59,7 @@ def set_up(extra: str = "") -> Task[None]:
     online = bool(extra) or needs_network()
     if online and not bpy.app.online_access:
         raise PosewrightError("Set-up downloads packages: turn on Allow Online Access in Preferences > System")
+    spare.release()  # Windows cannot remove the packages that it holds
     wanted = sorted({*environment.installed_extras(), extra} - {""})
     extras, left_out = (wanted, []) if online else ([], wanted)
     sources = [] if online else ["--no-index"]

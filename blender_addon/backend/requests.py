@@ -6,11 +6,14 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+import bpy
+
+from posewright.errors import PosewrightError
 from posewright.link.client import Client
 
 from ..status import Progress
 from ..tasks import Task
-from . import environment
+from . import environment, spare
 from .environment import Interpreter
 
 
@@ -25,6 +28,16 @@ class BackendClient(Client):
 
 def start_backend(interpreter: Interpreter | None = None) -> Client:
     interpreter = interpreter or environment.interpreter()
+    return spare.take(interpreter) or _new_backend(interpreter)
+
+
+def start_spare() -> None:
+    with suppress(PosewrightError):  # it only saves time
+        interpreter = environment.interpreter()
+        spare.keep(_new_backend(interpreter), interpreter)
+
+
+def _new_backend(interpreter: Interpreter) -> Client:
     return BackendClient(interpreter.python, interpreter.variables(), interpreter.options)
 
 
@@ -44,6 +57,8 @@ def request(
         while True:
             for message in client.poll():
                 if message["type"] == "done":
+                    if kind == "capture" and not bpy.app.background:  # a script fires no timer to look after it
+                        start_spare()
                     return message
                 if message["type"] == "progress":
                     progress = Progress(message["stage"], message["share"])

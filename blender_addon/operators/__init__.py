@@ -2,6 +2,7 @@
 
 import bpy
 
+from ..backend import spare
 from . import bake, bone_map, export, face_map, mannequin, people, set_up, tools, views, volumes
 
 _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
@@ -19,5 +20,6 @@ def register() -> None:
 
 
 def unregister() -> None:
+    spare.release()
     bpy.types.TOPBAR_MT_file_import.remove(bake.draw_import_entry)
     _unregister_classes()

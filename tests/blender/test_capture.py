@@ -1,6 +1,7 @@
 """The operators that run the backend."""
 
 import json
+import os
 import shutil
 import subprocess
 from contextlib import closing
@@ -35,6 +36,27 @@ def test_a_video_bakes_and_is_captured_again_only_if_it_changes(bpy, addon, rig,
     video.write_bytes(video.read_bytes() + b"\0")
     with pytest.raises(RuntimeError, match="not set up"):
         bpy.ops.posewright.bake()
+
+
+def test_a_bake_takes_the_spare_backend_unless_it_is_dead_outdated_or_old(bpy, addon, rig, tmp_path, monkeypatch):
+    requests, spare = addon.backend.requests, addon.backend.spare
+    requests.start_spare()
+    (warm,) = backends()
+    until(lambda: any(link.status == "ESTABLISHED" for link in warm.net_connections()), spare.tick)
+    bpy.ops.posewright.bake(filepath=str(shutil.copy(FOOTAGE, tmp_path / "warm.mp4")))
+    assert rig.animation_data.action and not warm.is_running()
+
+    for spoil in (lambda: backends()[0].kill(), lambda: monkeypatch.setenv("POSEWRIGHT_TEST_SETTING", "new")):
+        requests.start_spare()
+        (spoilt,) = backends()
+        spoil()
+        until(lambda spoilt=spoilt: spoilt.status() == "zombie" or "POSEWRIGHT_TEST_SETTING" in os.environ)
+        with closing(requests.start_backend()) as client:
+            assert [each.pid for each in backends()] == [client.process.pid] != [spoilt.pid]
+
+    monkeypatch.setattr(spare, "KEPT_SECONDS", 0)
+    requests.start_spare()
+    assert spare.tick() is None and not backends()
 
 
 def test_bad_footage_is_one_message_and_changes_nothing(bpy, rig, tmp_path):

@@ -53,6 +53,13 @@ def outcome(client):
             time.sleep(0.01)
 
 
+def test_a_backend_that_was_told_to_warm_up_still_serves_its_request():
+    client = Client(sys.executable)
+    client.send("warm_up")
+    client.send("cameras")
+    assert "names" in outcome(client)
+
+
 def test_messages_survive_any_split():
     data = encode("a", text="line\nbreak é") + encode("b")
     for split in range(len(data)):

@@ -1,6 +1,8 @@
 """The `posewright` command. Each module named in COMMANDS has `add_arguments(parser)` and `run(arguments)`."""
 
 import argparse
+import atexit
+import gc
 import logging
 import os
 import sys
@@ -31,6 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command line and return its exit status."""
     # Our matrices are small, and BLAS's idle threads spin on the cores that the networks need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    atexit.register(gc.freeze)  # looking for cycles in what is about to go anyway takes a tenth of a second
     argv = list(sys.argv[1:] if argv is None else argv)
     parser = _Parser(prog="posewright", description="Turn footage of a person into SMPL-X motion.")
     parser.add_argument("--version", action="version", version=f"posewright {__version__}")

@@ -28,6 +28,10 @@ def run(arguments: argparse.Namespace) -> None:
     written = [arguments.tracking, arguments.preview]
     check_outputs(output, read, written, numbered=numbered)
 
+    from posewright.pipeline.warming import load_weights_ahead
+
+    load_weights_ahead()
+
     from posewright.pipeline.capture import Performance, capture
 
     def save(performances: list[Performance]) -> None:

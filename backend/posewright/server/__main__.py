@@ -48,9 +48,12 @@ def main() -> int:
 
 def _serve(connection: Connection) -> int:
     try:
-        request = connection.receive()
+        while (request := connection.receive())["type"] == "warm_up":
+            _warm_up()
         if (kind := request["type"]) not in REQUESTS:
             raise ProtocolError(f"Unknown request {kind[:40]!r}; choose from {', '.join(REQUESTS)}")
+        if kind in ("capture", "live"):
+            import_module("posewright.pipeline.warming").load_weights_ahead()
         module = import_module(f"posewright.server.{REQUESTS[kind]}")
         if kind not in _CONVERSATIONS:
             connection.listen()
@@ -66,6 +69,13 @@ def _serve(connection: Connection) -> int:
         traceback.print_exc()
         connection.send("error", text=f"The backend failed: {type(error).__name__}: {error}"[:500], unexpected=True)
     return 1
+
+
+def _warm_up() -> None:
+    """What a capture would begin with."""
+    import_module("posewright.pipeline.warming").load_weights_ahead()
+    for module in ("pipeline.track", "server.capturing"):
+        import_module(f"posewright.{module}")
 
 
 if __name__ == "__main__":
