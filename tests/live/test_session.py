@@ -3,6 +3,7 @@
 import signal
 import subprocess
 import sys
+import time
 from contextlib import closing
 from itertools import islice
 
@@ -14,6 +15,7 @@ from blender_scenes import FOOTAGE, until
 from posewright.cli import main
 from posewright.link.client import Client
 from posewright.live.session import LiveSession
+from posewright.live.take import solved_take
 from posewright.motion.clip_file import load_clip
 from posewright.options import CaptureOptions
 from posewright.server.streaming import UNREAD_POSES
@@ -45,6 +47,42 @@ def test_the_performer_leaves_and_returns(walk_jpegs):
             pose = next(pose for pose in islice(poses, 1, 60) if pose.seen["body"])
             assert np.linalg.norm(pose.clip.forward()[1][0, 0, :2]) < 0.4
         until(lambda: not camera.viewers, seconds=10)
+
+
+def test_a_phone_that_is_turned_is_followed_and_its_take_goes_on(walk_jpegs, tmp_path, caplog):
+    def upright(jpeg):
+        picture = cv2.imdecode(np.frombuffer(jpeg, np.uint8), cv2.IMREAD_COLOR)
+        return cv2.imencode(".jpg", np.pad(picture, [(220, 220), (0, 0), (0, 0)], "edge"))[1].tobytes()
+
+    times, take = [], tmp_path / "turned.take"
+    with StreamServer(walk_jpegs) as camera:
+        session = LiveSession(camera.url, CaptureOptions(quality="fast", hands="relaxed", face=False))
+        session.record(take)
+        with closing(session.poses()) as poses:
+            for pictures, size in ((walk_jpegs, (640, 360)), (list(map(upright, walk_jpegs)), (640, 800))):
+                camera.jpegs = pictures
+                seen = list(islice((pose for pose in poses if pose.frame.size == size and pose.seen["body"]), 12))
+                assert seen[-1].clip.camera.size == size and 0.6 < seen[-1].clip.forward()[1][0, 0, 2] < 1.2
+                times += [pose.frame.time for pose in seen]
+    clip = solved_take(take)
+    assert clip.cuts and clip.times[-1] >= times[-2] - times[0] - 0.1 and not caplog.records
+    assert (abs(clip.forward()[1][:, 0, 2] - 0.9) < 0.3).all()
+
+
+def test_a_machine_that_is_behind_sheds_the_face_and_then_the_hands_and_still_shows_both():
+    with StreamServer(jpegs_of(FOOTAGE.with_name("presenter.mp4"), seconds=1.5)) as camera:
+        said, looks = [()], []
+        with closing(LiveSession(camera.url, CaptureOptions()).poses()) as poses:
+            for pose in islice(poses, 300):
+                time.sleep(0.04)  # longer than a frame lasts, on any machine
+                said += [pose.shed] * (pose.shed != said[-1])
+                looks += [pose] * ("hands" in pose.shed)
+                if len(looks) == 12:
+                    break
+    assert said[:3] == [(), ("face",), ("face", "hands")]
+    assert all(pose.seen["body"] for pose in looks) and sum(all(pose.seen.values()) for pose in looks) > 6
+    assert len({id(pose.observation.face) for pose in looks}) < 10
+    assert np.mean([pose.clip.channels["face_confidence"] for pose in looks]) > 0.5
 
 
 def test_a_busy_client_finds_no_backlog_and_does_not_hold_up_the_take(walk_jpegs, tmp_path):

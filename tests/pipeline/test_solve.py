@@ -173,6 +173,20 @@ def test_the_seen_hands_and_face_reach_the_clip(talk, causal):
     assert min(clip.channels[name][10:].mean() for name in ("hand_confidence", "face_confidence")) > 0.5
 
 
+@pytest.mark.parametrize("gaps", [(2,), (3,), (1, 3, 2)])
+def test_leaping_over_dropped_frames_is_as_true_as_solving_each_of_them(walk, gaps):
+    frames = np.cumsum([0, *gaps * len(walk.observations)])
+    frames = frames[frames < len(walk.observations)]
+    seen, truth = [walk.observations[frame] for frame in frames], walk.true_joints(NAMES)[frames][:, LIMBS]
+    solver = CausalSolver(walk.size, OPTIONS)
+    clip = concatenate([solver.leap(each) for each in seen])
+    leapt, solved = clip.forward()[1][:, LIMBS], live(walk, seen).forward()[1][frames][:, LIMBS]
+    assert clip.rate == 30
+    assert walk.aligned_error(leapt, truth) < walk.aligned_error(solved, truth)
+    walked, truly = (np.linalg.norm(joints[-1].mean(0) - joints[0].mean(0)) for joints in (leapt, truth))
+    assert walked == pytest.approx(truly, rel=0.1)
+
+
 def test_the_rooms_edges_give_the_tilt_live(walk):
     bare = [replace(each, edges=None) for each in walk.observations[:20]]
     turned = axis_angle_to_matrix(np.radians([0, 0, 7.0]))[:2, :2]

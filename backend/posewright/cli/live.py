@@ -134,7 +134,8 @@ class _Meter:
             self._shown, rate = now, (len(self._recent) - 1) / (now - self._recent[0][0])
             latency = 1000 * median(late for _, late in self._recent)
             seen = ", ".join(part.replace("_", " ") for part, seen in pose.seen.items() if seen) or "nobody"
-            line = f"{state:<10}{rate:3.0f} fps {latency:4.0f} ms  {seen:<34}"
+            shed = f"  less often: {', '.join(pose.shed)}" * bool(pose.shed)
+            line = f"{state:<10}{rate:3.0f} fps {latency:4.0f} ms  {seen:<34}{shed:<32}"
             print(line, end="\r" if sys.stdout.isatty() else "\n", flush=True)
 
     def finish(self) -> None:

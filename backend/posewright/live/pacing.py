@@ -1,53 +1,42 @@
 """Overlapping the live steps without letting frames queue between them."""
 
-import sys
 import threading
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
+from typing import TypeVar
 
-from posewright.pipeline.overlap import ahead
-from posewright.pipeline.tracker import Tracker
-from posewright.sources.frame import Frame
-from posewright.tracking.observation import Observation
+from posewright.cores import usable_cores
+from posewright.pipeline.overlap import ahead, quick_switching
 
-# The solver is mostly Python. By default it would keep the tracker from the interpreter for 5 ms after each network.
-_SWITCH_SECONDS = 0.0005
+First = TypeVar("First")
+Second = TypeVar("Second")
+_STEPS = 3
 
 
-def follow_overlapped(tracker: Tracker, frames: Iterable[Frame]) -> Generator[tuple[Frame, Observation], None, None]:
-    """`tracker.follow`, running beside the caller's work on each result, with two frames under way at most.
+def overlapped(first: Iterator[First], second: Callable[[First], Second]) -> Generator[Second, None, None]:
+    """`second` of each of `first`. Each has a thread, and the caller's work on the result is the third step.
 
-    Bodies, hands and face, and the caller each have a thread. A third frame would only wait for a core, growing old.
+    No more frames are under way than there are cores: another would only wait for one, growing old.
     """
-    changed, tracked, finished, closed = threading.Condition(), 0, 0, False
+    room, closed = threading.Semaphore(min(usable_cores(), _STEPS)), threading.Event()
 
-    def admitted() -> Iterator[Frame]:
-        for frame in frames:
-            yield frame
-            # The tracker asks again once hands and face have begun on that frame; the one before must be done with.
-            with changed:
-                awaited = tracked
-                while finished < awaited and not closed:
-                    changed.wait()
+    def admitted() -> Iterator[First]:
+        room.acquire()
+        for item in first:
+            yield item
+            room.acquire()
+            if closed.is_set():
+                return
 
-    def counted() -> Generator[tuple[Frame, Observation], None, None]:
-        nonlocal tracked
-        with closing(tracker.follow(admitted())) as results:
-            for result in results:
-                tracked += 1
-                yield result
+    def seconds() -> Iterator[Second]:
+        with closing(ahead(admitted(), 1)) as items:
+            yield from map(second, items)
 
-    usual_switch = sys.getswitchinterval()
-    sys.setswitchinterval(_SWITCH_SECONDS)
-    with closing(ahead(counted(), 1)) as results:
+    with quick_switching(), closing(ahead(seconds(), 1)) as results:
         try:
             for result in results:
                 yield result
-                with changed:
-                    finished += 1
-                    changed.notify_all()
+                room.release()
         finally:
-            sys.setswitchinterval(usual_switch)
-            with changed:
-                closed = True
-                changed.notify_all()
+            closed.set()
+            room.release(_STEPS)

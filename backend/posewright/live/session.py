@@ -3,18 +3,21 @@
 from collections.abc import Generator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import cast
 
 import cv2
 import numpy as np
 
-from posewright.live.pacing import follow_overlapped
+from posewright.live.pacing import overlapped
+from posewright.live.shedding import Shedding
 from posewright.live.source import open_source
 from posewright.live.staging import staged
 from posewright.live.take import TakeWriter
 from posewright.motion.clip import Clip
 from posewright.options import CaptureOptions
+from posewright.pipeline.bodies import Seen
 from posewright.pipeline.causal import CausalSolver
 from posewright.pipeline.preview import draw_observation
 from posewright.pipeline.tracker import Tracker
@@ -23,14 +26,14 @@ from posewright.sources.stream_feed import Feed, LiveFrame
 from posewright.tracking.observation import Observation
 
 _PHASE_PULL = 0.05
-_MOST_TICKS = 3  # making up for more dropped frames would only make a slow machine drop more
 
 
 @dataclass(frozen=True, eq=False)
 class LivePose:
     frame: LiveFrame
-    observation: Observation
+    observation: Observation  # with the last face, if this frame's was not looked at
     clip: Clip | None  # one frame; None until someone has been seen
+    shed: tuple[str, ...] = ()  # of "face", "hands" and "body", those that are looked at less often to keep up
 
     @property
     def seen(self) -> dict[str, bool]:
@@ -71,26 +74,41 @@ class LiveSession:
         """One for each frame that there is time for, until the source ends or `stop` is called."""
         self._feed, lens = open_source(self._source, self._options)
         options = replace(self._options, fov=float(np.clip(lens.fov, 5, 150))) if lens else self._options
-        solver, take, survey, pose, phase = None, None, None, None, 0.0
+        tracker, shedding = Tracker(options, lens), Shedding()
+        tracked_parts = {"face": options.face, "hands": options.tracks_hands, "body": True}
+        bodies = tracker.bodies(shedding.watching(self._feed), partial(shedding.is_due, "body"))
+
+        def observe(seen: Seen) -> tuple[LiveFrame, Observation, bool]:
+            frame, found = seen
+            # With no body in view, the face is all that there is to follow.
+            hands, face = (shedding.is_due(part, frame.time) or not any(found) for part in ("hands", "face"))
+            return cast(LiveFrame, frame), tracker.observe(seen, hands=hands, face=face), face
+
+        solver, size, take, survey, pose, face, phase = None, None, None, None, None, None, 0.0
         with ExitStack() as running:
-            tracked = running.enter_context(closing(follow_overlapped(Tracker(options, lens), self._feed)))
+            tracked = running.enter_context(closing(overlapped(bodies, observe)))
             running.callback(self._feed.close)
-            for frame, observation in () if self._stopped else tracked:
-                size = frame.image.shape[1], frame.image.shape[0]
+            for frame, observation, face_read in () if self._stopped else tracked:
                 in_view = bool(observation.body or observation.face)
-                solver = solver or CausalSolver(size, options, lens, _MOST_TICKS)
+                if not solver or size != frame.size:
+                    solver, size, survey = CausalSolver(frame.size, options, lens), frame.size, None
                 if self._recentre and in_view:
                     self._recentre = False
                     solver.recentre()
                 # Frames are drawn towards the solver's ticks, or one that drifts between two gets none and then both.
                 ticks = observation.time * RATE + phase
                 phase += _PHASE_PULL * (round(ticks) - ticks)
-                solved = solver.push(replace(observation, time=ticks / RATE))
+                solved = solver.leap(
+                    replace(observation, time=ticks / RATE), face_read=face_read, hurried="hands" in shedding.parts
+                )
                 if solved and (pose or in_view):
-                    pose = replace(staged(solved[-1], mirror=self.mirror, seated=self.seated), source_start=frame.time)
-                yield LivePose(cast(LiveFrame, frame), observation, pose)
+                    pose = replace(staged(solved, mirror=self.mirror, seated=self.seated), source_start=frame.time)
+                face = observation.face if face_read else face
+                shed = tuple(part for part in shedding.parts if tracked_parts[part] and observation.body)
+                yield LivePose(frame, replace(observation, face=face), pose, shed)
 
                 survey = observation if observation.edges is not None or observation.floor is not None else survey
                 if self._take_path:
-                    take = take or running.enter_context(closing(TakeWriter(self._take_path, size, options)))
+                    take = take or running.enter_context(closing(TakeWriter(self._take_path, frame.size, options)))
+                    take.resize(frame.size, observation.time)
                     take.append(observation, survey)

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from posewright.sources.frame import Frame
+from posewright.tracking.body_flow import flowed
 from posewright.tracking.body_landmarks import BodyLandmarks
 from posewright.tracking.body_network import BodyNetwork
 from posewright.tracking.follower import Follower, separation
@@ -35,15 +36,36 @@ def bodies_in(frames: Iterable[Frame], people: People, seeds: Sequence[BodyLandm
         yield frame, people.track(frame.image, frame.time, frame.cut)
 
 
-def with_hindsight(seen: Iterable[Seen], network: BodyNetwork, others_at: _Others = lambda _: []) -> Iterator[Seen]:
-    """Holds back about a second, so that someone just found can be followed backwards to where they were missed."""
+def bodies_by_turns(frames: Iterable[Frame], people: People, is_due: Callable[[float], bool]) -> Iterator[Seen]:
+    """Live, for one performer. At a time when the network is not due, optical flow stands in for it if it can."""
+    last: Seen | None = None  # if the network read it, with nobody else near
+    for frame in frames:
+        if not is_due(frame.time) and last and not frame.cut:
+            (body,) = last[1]
+            if body := body and flowed(body, last[0].image, frame.image):
+                last = None
+                yield frame, [body]
+                continue
+        bodies = people.track(frame.image, frame.time, frame.cut)
+        last = (frame, bodies) if bodies and not people.others_at(frame.time) else None
+        yield frame, bodies
+
+
+def with_hindsight(
+    seen: Iterable[Seen], network: BodyNetwork, others_at: _Others = lambda _: [], *, alone: bool = False
+) -> Iterator[Seen]:
+    """Holds back about a second, so that someone just found can be followed backwards to where they were missed.
+
+    Where one performer is followed `alone`, a frame that has them need not wait.
+    """
     held: deque[Seen] = deque()
     for frame, bodies in seen:
         for index, body in enumerate(bodies):
             if body and held and not frame.cut and not any(held[-1][1][index : index + 1]):
                 _follow_back(Follower(network, frame.image, frame.time, body), index, held, others_at)
         held.append((frame, bodies))
-        while len(held) > min(_REWIND_FRAMES, _REWIND_BYTES // frame.image.nbytes):
+        most = 0 if alone and any(bodies) else min(_REWIND_FRAMES, _REWIND_BYTES // frame.image.nbytes)
+        while len(held) > most:
             yield held.popleft()
     yield from held
 

@@ -1,12 +1,26 @@
 """Running one step of a pipeline on a thread of its own. OpenVINO, OpenCV and PyAV release the interpreter's lock."""
 
+import sys
 import threading
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import contextmanager
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 _PATIENCE = 2.0  # seconds to wait for a step that is blocked on its source
+_SWITCH_SECONDS = 0.0005
+
+
+@contextmanager
+def quick_switching() -> Iterator[None]:
+    """By default, a step that is mostly Python keeps the others from the interpreter for 5 ms after each network."""
+    usual = sys.getswitchinterval()
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    try:
+        yield
+    finally:
+        sys.setswitchinterval(usual)
 
 
 def ahead(items: Iterable[Item], depth: int) -> Generator[Item, None, None]:

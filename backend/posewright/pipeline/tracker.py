@@ -1,9 +1,11 @@
-"""Frames in, observations out: bodies on one thread, hands and faces on the caller's."""
+"""Frames in, observations out: decoding, bodies and faces each on a thread, and hands on the caller's."""
 
 import logging
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 
 import cv2
 import numpy as np
@@ -12,9 +14,10 @@ from posewright.downloads import HEAVY
 from posewright.errors import PosewrightError
 from posewright.motion.camera import Camera
 from posewright.options import CaptureOptions
-from posewright.pipeline.bodies import Seen, bodies_in, thinned, with_hindsight
+from posewright.pipeline.bodies import Seen, bodies_by_turns, bodies_in, thinned, with_hindsight
 from posewright.pipeline.jump_cuts import with_jump_cuts
-from posewright.pipeline.overlap import ahead
+from posewright.pipeline.overlap import ahead, quick_switching
+from posewright.pipeline.sparing import SparingReader, Thrift
 from posewright.solving.cameras.stillness import moved_between
 from posewright.solving.depth.floor import fit_floor
 from posewright.solving.depth.joints import JOINTS, measure_joints
@@ -31,6 +34,8 @@ from posewright.tracking.people import People
 
 MOST_PEOPLE = 24
 _RATES = {"fast": 15.0, "balanced": 30.0, "best": 30.0}  # frames looked at in a second
+_THRIFTS = {"fast": Thrift(0.006, 0.14), "balanced": Thrift(0.004, 0.11), "best": Thrift(0.0, 0.0)}
+_QUEUED = 4  # frames between one step and the next
 _SURVEY_SECONDS = 2.0  # between looks at the scene's edges, while the camera moves
 
 
@@ -45,69 +50,96 @@ class Tracker:
         self._network = heavy or standard
         self.fell_back = options.quality == "best" and not heavy
         self._people = People(self._runtime, self._network, 1 if options.person == 1 else MOST_PEOPLE)
-        self._details: dict[int, tuple[HandTracker | None, FaceTracker | None]] = {}
+        self._hands: dict[int, HandTracker] = defaultdict(partial(HandTracker, self._runtime, options.quality))
+        self._faces: dict[int, FaceTracker] = defaultdict(partial(FaceTracker, self._runtime, options.quality))
         self._background = BackgroundTracker()
         self._surveyed_at: float | None = None
         self._surveyed_corners = np.zeros((0, 3))
 
-    def follow(self, frames: Iterable[Frame]) -> Generator[tuple[Frame, Observation], None, None]:
-        """Live: the performer in each frame. The next frame is taken only when it can be worked on at once."""
-        with closing(ahead(bodies_in(thinned(frames, _RATES[self._options.quality]), self._people), 1)) as seen:
-            for frame, bodies in seen:
-                yield frame, self._observe(frame, bodies)[0]
+    def bodies(self, frames: Iterable[Frame], is_due: Callable[[float], bool]) -> Iterator[Seen]:
+        """Live, the first step: the performer's body in each frame that the quality looks at. See `bodies_by_turns`."""
+        return bodies_by_turns(thinned(frames, _RATES[self._options.quality]), self._people, is_due)
+
+    def observe(self, seen: Seen, *, hands: bool = True, face: bool = True) -> Observation:
+        """Live, the second step. Without `hands`, the last ones move along with the wrists."""
+        return self._with_hands(seen[0], self._with_faces(*seen, read=face), read=hands)[0]
 
     def follow_all(
         self, frames: Iterable[Frame], earlier: Sequence[Observation] = ()
     ) -> Generator[tuple[Frame, list[Observation]], None, None]:
         """From a file: everyone known so far in each frame. `earlier` is what an interrupted run ended on."""
-        seeds = [each.body for each in earlier]
+        options, seeds = self._options, [each.body for each in earlier]
         self._background = BackgroundTracker(earlier[0].corners if earlier else None)
 
         def bodies() -> Iterator[Seen]:
-            with closing(ahead(thinned(frames, _RATES[self._options.quality]), 3)) as decoded:
-                seen = bodies_in(with_jump_cuts(decoded, self._people, self._network), self._people, seeds)
-                yield from seen if self._options.causal else with_hindsight(seen, self._network, self._people.others_at)
+            people, network = self._people, self._network
+            with closing(ahead(thinned(frames, _RATES[options.quality]), _QUEUED)) as decoded:
+                marked = with_jump_cuts(decoded, people, network)
+                if options.causal:
+                    yield from bodies_in(marked, people, seeds)
+                else:
+                    seen = SparingReader(people, network, _THRIFTS[options.quality]).bodies_in(marked, seeds)
+                    yield from with_hindsight(seen, network, people.others_at, alone=options.person == 1)
 
-        with closing(ahead(bodies(), 4)) as tracked:
-            for frame, each in tracked:
-                yield frame, self._observe(frame, each)
+        def faces() -> Iterator[tuple[Frame, list[Observation]]]:
+            with closing(ahead(bodies(), _QUEUED)) as seen:
+                for frame, each in seen:
+                    yield frame, self._with_faces(frame, each)
 
-    def _observe(self, frame: Frame, bodies: list[BodyLandmarks | None]) -> list[Observation]:
+        with quick_switching(), closing(ahead(faces(), _QUEUED)) as tracked:
+            for frame, observations in tracked:
+                yield frame, self._with_hands(frame, observations)
+
+    def _with_faces(self, frame: Frame, bodies: list[BodyLandmarks | None], *, read: bool = True) -> list[Observation]:
+        """All but the hands."""
         if frame.cut:
-            self._details, self._background, self._surveyed_at = {}, BackgroundTracker(), None
-        observations = [self._detail(frame, index, body) for index, body in enumerate(bodies or [None])]
-        known, edges, floor = [body for body in bodies if body], None, None
-        corners = self._background.track(frame.image, frame.time, known)
-        if known and self._is_survey_due(frame, corners):
-            edges, floor = find_edges(frame.image, known), self._floor(frame, known[0])
-        return [replace(each, edges=edges, floor=floor, corners=corners) for each in observations]
+            self._faces.clear()
+        scene, observations = self._scene(frame, [body for body in bodies if body]), []
+        for index, body in enumerate(bodies or [None]):
+            # A face with no body is looked for only when there is one performer for it to belong to.
+            wanted = read and self._options.face and self._is_wanted(index) and (body or self._options.person == 1)
+            face = self._faces[index].track(frame.image, frame.time, body) if wanted else None
+            observations.append(replace(scene, body=body, face=face, sensed=self._sensed(frame, body)))
+        return observations
+
+    def _with_hands(self, frame: Frame, observations: list[Observation], *, read: bool = True) -> list[Observation]:
+        if frame.cut:
+            self._hands.clear()
+        for index, each in enumerate(observations):
+            if self._options.tracks_hands and self._is_wanted(index):
+                tracker = self._hands[index]
+                if read or not each.body:
+                    hands = tracker.track(frame.image, frame.time, each.body, each.face)
+                else:
+                    hands = tracker.pass_over(frame.time, each.body, frame.size)
+                observations[index] = replace(each, body=tracker.body, hands=hands)
+        return observations
+
+    def _is_wanted(self, index: int) -> bool:
+        return self._options.person in ("all", 1) or index > 0
+
+    def _scene(self, frame: Frame, bodies: list[BodyLandmarks]) -> Observation:
+        """What is seen behind the performers."""
+        if frame.cut:
+            self._background, self._surveyed_at = BackgroundTracker(), None
+        corners, edges, floor = self._background.track(frame.image, frame.time, bodies), None, None
+        if bodies and self._is_survey_due(frame, corners):
+            edges, floor = find_edges(frame.image, bodies), self._floor(frame, bodies[0])
+        return Observation(frame.time, cut=frame.cut, edges=edges, floor=floor, corners=corners)
 
     def _is_survey_due(self, frame: Frame, corners: np.ndarray) -> bool:
         """At the start of a shot, and now and then if the view has changed since."""
         if self._surveyed_at is not None and frame.time < self._surveyed_at + _SURVEY_SECONDS:
             return False
-        size = frame.image.shape[1], frame.image.shape[0]
-        at_rest = moved_between(self._surveyed_corners, corners, size) is False
+        at_rest = moved_between(self._surveyed_corners, corners, frame.size) is False
         due = self._surveyed_at is None or (len(corners) > 0 and not at_rest)
         self._surveyed_at, self._surveyed_corners = frame.time, corners
         return due
 
-    def _detail(self, frame: Frame, index: int, body: BodyLandmarks | None) -> Observation:
-        if index not in self._details:
-            options = self._options
-            wanted = options.person in ("all", 1) or index > 0
-            self._details[index] = (
-                HandTracker(self._runtime, options.quality) if wanted and options.tracks_hands else None,
-                FaceTracker(self._runtime, options.quality) if wanted and options.face else None,
-            )
-        hands, face = self._details[index]
-        sensed = None
-        if body and self._lens and frame.depth is not None:
-            sensed = np.hstack(measure_joints(frame.depth, body, self._lens))[JOINTS].astype(np.float32)
-        # A face with no body is looked for only when there is one performer for it to belong to.
-        seen_face = face.track(frame.image, frame.time, body) if face and (body or self._options.person == 1) else None
-        seen_hands = hands.track(frame.image, frame.time, body, seen_face) if hands else (None, None)
-        return Observation(frame.time, hands.body if hands else body, seen_hands, seen_face, frame.cut, sensed=sensed)
+    def _sensed(self, frame: Frame, body: BodyLandmarks | None) -> np.ndarray | None:
+        if not body or not self._lens or frame.depth is None:
+            return None
+        return np.hstack(measure_joints(frame.depth, body, self._lens))[JOINTS].astype(np.float32)
 
     def _floor(self, frame: Frame, body: BodyLandmarks) -> np.ndarray | None:
         if not self._lens or frame.depth is None:

@@ -86,6 +86,7 @@ class Outbox:
                 arrival=pose.frame.arrival,
                 frames_per_second=round(rate, 1),
                 seen=pose.seen,
+                shed=pose.shed,
                 pose=pose_to_fields(pose.clip) if pose.clip else None,
             )
             if self._pictures and time.perf_counter() - last_picture > PICTURE_SECONDS:

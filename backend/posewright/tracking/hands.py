@@ -43,7 +43,7 @@ class _Effort:
 
 _EFFORTS = {
     "fast": _Effort(lite=True, reads=34, tiny=36, small=70, still=14, longest_wait=0.4),
-    "balanced": _Effort(lite=False, reads=42, tiny=28, small=50, still=9, longest_wait=0.25),
+    "balanced": _Effort(lite=False, reads=30, tiny=28, small=50, still=9, longest_wait=0.25),
     "best": _Effort(lite=False, reads=1000, tiny=20, small=0, still=0, longest_wait=0.0),
 }
 
@@ -131,6 +131,17 @@ class HandTracker:
         self.body = body and self._offscreen_arms(body, hands, time, size)
         return hands
 
+    def pass_over(
+        self, time: float, body: BodyLandmarks, size: tuple[int, int]
+    ) -> tuple[HandLandmarks | None, HandLandmarks | None]:
+        """In place of `track`, for a frame that there is no time to look at: the last readings, moved with the arms."""
+        left, right = (
+            _moved(last, arm, time) if last and time - last.time < _STALE_SECONDS else None
+            for last, arm in zip(self._last, _arms(body, size))
+        )
+        self.body = self._offscreen_arms(body, (left, right), time, size)
+        return left, right
+
     def _carry(self, image: np.ndarray, side: int, arm: _Arm | None) -> HandLandmarks | None:
         """The last reading, where another is not worth its time."""
         if not (last := self._last[side]) or not 0 <= (age := self._time - last.time) < 0.15:
@@ -139,8 +150,7 @@ class HandTracker:
         if change < self._effort.still:
             return last.hand
         if age < 0.05 and arm and last.arm and (arm.length < self._effort.small or change < -25 * self._credit):
-            shift = (arm.wrist - last.arm.wrist) * _leads(last)
-            return replace(last.hand, pixels=(last.hand.pixels + shift).astype(np.float32), age=age)
+            return _moved(last, arm, self._time)
         return None
 
     def _follow(self, image: np.ndarray, side: int, arm: _Arm | None) -> HandLandmarks | None:
@@ -233,6 +243,11 @@ def _arms_under(face: FaceLandmarks) -> tuple[_Arm, _Arm]:
         return _Arm(elbow, wrist, palm, palm - wrist, _HAND_METRES * scale, 0.0, shoulder, guessed=True)
 
     return arm(1), arm(-1)
+
+
+def _moved(last: _Sighting, arm: _Arm, time: float) -> HandLandmarks:
+    shift = arm.wrist - last.arm.wrist if last.arm and _leads(last) else 0.0
+    return replace(last.hand, pixels=(last.hand.pixels + shift).astype(np.float32), age=time - last.time)
 
 
 def _leads(last: _Sighting) -> bool:

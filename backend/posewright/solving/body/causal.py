@@ -6,10 +6,13 @@ import numpy as np
 
 from posewright.fitting.figure import ROOT_UNKNOWNS
 from posewright.fitting.posing import Posing
+from posewright.fitting.term import Term
+from posewright.fitting.terms.acceleration import Acceleration
 from posewright.motion.camera import Camera
 from posewright.motion.camera_path import CameraPath
 from posewright.motion.clip import Clip
 from posewright.motion.filters import OneEuro
+from posewright.motion.rotations import blend
 from posewright.solving import proportions
 from posewright.solving.body.articulation import articulate
 from posewright.solving.body.body_clip import confidence_of, joint_confidence_of, standing_clip
@@ -27,6 +30,7 @@ from posewright.tracking.observation import Observation
 
 _SIZING_FRAMES = 45
 _STEPS, _FIRST_STEPS = 2, 10  # of the solver: for each frame, and for one that has none before it to steady it
+_HURRIED_STEPS = 1
 _EASING = 0.12  # the share of the way that a part moves to or from being at ease in a frame
 
 
@@ -38,7 +42,7 @@ class CausalBody:
         self._rest = proportions.skeleton(proportions.AVERAGE)
         self._pose = standing_clip(1, proportions.AVERAGE * size, lens)
         self._lifting: _Lifting | None = None
-        self._unseen = 0
+        self._unseen, self._last_ticks = 0, 1
         self.recentre()
 
     def recentre(self) -> None:
@@ -46,20 +50,23 @@ class CausalBody:
         self._world = RunningWorld(self._lens, self._size)
         self._past: list[Posing] = []
 
-    def set_up(self, observation: Observation, turn: np.ndarray | None = None) -> BodyFit | None:
-        """None while the performer is lost. `turn` is the camera's since the last tick, if it has moved."""
+    def set_up(
+        self, observation: Observation, turn: np.ndarray | None = None, ticks: int = 1, *, hurried: bool = False
+    ) -> BodyFit | None:
+        """None while the performer is lost. `ticks` have passed since the last call, and the camera has made `turn`."""
         if turn is not None:
             self._world.see_turn(turn)
-        self._unseen = 0 if observation.body else self._unseen + 1
+        self._unseen = 0 if observation.body else self._unseen + ticks
         if observation.body:
             self._lifting = self._lifting or _Lifting(self._lens)
         if self._lifting is None or self._unseen > LONGEST_BRIDGE * RATE:
             self._lifting, self._past = None, []
             return None
 
-        track, lifted = self._lifting.lift(observation, self._world.known_up, turn)
+        track, lifted = self._lifting.lift(observation, self._world.known_up, turn, ticks)
         confidences = confidence_of(lifted, track), joint_confidence_of(lifted, track)
-        lifted = self._lifting.steadied(track, lifted, self._world.see_gravity(lifted, observation.edges), self._rest)
+        up = self._world.see_gravity(lifted, observation.edges)
+        lifted = self._lifting.steadied(track, lifted, up, self._rest, ticks)
         contacts = planted(lifted.contacts)
         guess = first_guess(self._rest, articulate(lifted.joints, lifted.rotations, self._rest), lifted.hips)
         if not self._world.has_floor:
@@ -76,9 +83,10 @@ class CausalBody:
             *demands.floor(contacts),
             demands.joint_limits(),
             demands.planted_feet(contacts),
-            demands.smoothness(),
+            self._smoothness(demands, ticks),
         )
-        steps = _STEPS if self._past else _FIRST_STEPS
+        self._last_ticks = ticks
+        steps = (_HURRIED_STEPS if hurried else _STEPS) if self._past else _FIRST_STEPS
         return BodyFit(start.after(self._past), terms, demands, steps, lifted.rays, contacts, *confidences)
 
     def accept(self, solved: BodyFit) -> Clip:
@@ -92,6 +100,16 @@ class CausalBody:
         """The last pose, with no confidence."""
         of_joints = np.zeros_like(self._pose.channels["joint_confidence"])
         return self._pose.with_channels(confidence=np.zeros(1), joint_confidence=of_joints)
+
+    def _smoothness(self, demands: Demands, ticks: int) -> Term:
+        """For a frame `ticks` after the last, which may itself have come another number after the one before."""
+        term, last_ticks = demands.smoothness(), self._last_ticks
+        if len(self._past) < term.reach or ticks == last_ticks == 1:
+            return term
+        assert isinstance(term, Acceleration)
+        before, last = (posing.positions(term.points) for posing in self._past)
+        even_pace = (ticks / last_ticks - 1) * (last - before)
+        return replace(term, accelerations=even_pace, weights=term.weights / (ticks * (ticks + last_ticks) / 2) ** 2)
 
 
 class _Lifting:
@@ -107,14 +125,19 @@ class _Lifting:
         self._out_of_frame: np.ndarray | None = None
 
     def lift(
-        self, observation: Observation, up: np.ndarray | None, turn: np.ndarray | None
+        self, observation: Observation, up: np.ndarray | None, turn: np.ndarray | None, ticks: int
     ) -> tuple[LandmarkTrack, Lifted]:
+        """The network needs every tick, so those that had no frame are filled in. The velocity is their sum."""
+        earlier = self._tracks
         if observation.body:
             self._tracks = [self._repair(LandmarkTrack.of([observation.body]))]
         track = self._tracks[0]
         if not observation.body:
-            track = replace(track, visibility=0 * track.visibility, seen=np.zeros(1))
-        lifted = self._lifter(track, up, None if turn is None else (turn[None], np.zeros((1, 3))))
+            track, earlier = replace(track, visibility=0 * track.visibility, seen=np.zeros(1)), []
+        step = None if turn is None else (blend(np.eye(3), turn, 1 / ticks)[None], np.zeros((1, 3)))
+        passed = [_towards(earlier[0], track, tick / ticks) if earlier else track for tick in range(1, ticks)]
+        lifts = [self._lifter(each, up, step) for each in (*passed, track)]
+        lifted = replace(lifts[-1], velocity=np.sum([each.velocity for each in lifts], 0))
         if observation.body and observation.sensed is not None:
             lifted = self._fuse(lifted, still_valid(observation.sensed[None], observation.body.pixels[None], track))
         return track, lifted
@@ -128,9 +151,15 @@ class _Lifting:
             return lifted
         return fusion.fused(lifted, sensed[..., :3] / proportions.size(self._scales), sensed[..., 3:])
 
-    def steadied(self, track: LandmarkTrack, lifted: Lifted, up: np.ndarray, rest_joints: np.ndarray) -> Lifted:
+    def steadied(
+        self, track: LandmarkTrack, lifted: Lifted, up: np.ndarray, rest_joints: np.ndarray, ticks: int
+    ) -> Lifted:
         share = unseen_parts(track, lifted, self._lens)
         before = share if self._out_of_frame is None else self._out_of_frame
-        self._out_of_frame = before + _EASING * (share - before)
+        self._out_of_frame = share + (1 - _EASING) ** ticks * (before - share)
         lifted = at_ease(lifted, self._out_of_frame, up, rest_joints)
-        return replace(lifted, joints=self._steadier(lifted.joints, 1 / RATE))
+        return replace(lifted, joints=self._steadier(lifted.joints, ticks / RATE))
+
+
+def _towards(start: LandmarkTrack, end: LandmarkTrack, share: float) -> LandmarkTrack:
+    return LandmarkTrack(*(one + share * (other - one) for one, other in zip(vars(start).values(), vars(end).values())))

@@ -1,0 +1,67 @@
+"""When the machine cannot keep up with the source, the face is looked at less often, then the hands, then the body."""
+
+import math
+import time
+from collections.abc import Iterable, Iterator
+
+from posewright.sources.stream_feed import LiveFrame
+
+# Each part that is shed has its network run in one frame of so many. Optical flow follows the body in the others.
+_LEVELS: tuple[dict[str, int], ...] = (
+    {},
+    {"face": 2},
+    {"face": 2, "hands": 2},
+    {"face": 3, "hands": 3},
+    {"face": 3, "hands": 3, "body": 2},
+)
+# Shares of the time that is spent waiting for a frame. The gap between them is more than a level saves.
+_BEHIND, _AT_EASE = 0.03, 0.25
+_JUDGED_SECONDS = 1.0
+_LONGEST_WAIT = 0.2  # seconds: a longer one is a stall, and says nothing of the machine
+_STALE_SECONDS = 0.15  # a part is not passed over twice running after this long: the solvers would let go of it
+
+
+class Shedding:
+    """`watching`, and `is_due` for each part, may each have a thread."""
+
+    def __init__(self) -> None:
+        self._level = 0
+        self._waited = self._watched = 0.0
+        self._looked_at = dict.fromkeys(_LEVELS[-1], -math.inf)  # on the frames' clock
+        self._passed = dict.fromkeys(_LEVELS[-1], 0)  # frames since then
+
+    @property
+    def parts(self) -> tuple[str, ...]:
+        """Those that are being shed."""
+        return tuple(_LEVELS[self._level])
+
+    def watching(self, frames: Iterable[LiveFrame]) -> Iterator[LiveFrame]:
+        """The same frames. A machine that never has to wait for one is behind."""
+        asked = given = None
+        for frame in frames:
+            now = time.perf_counter()
+            if asked is not None and given is not None:
+                self.note(max(frame.arrival - asked, 0.0), now - given)
+            yield frame
+            asked, given = time.perf_counter(), now
+
+    def note(self, waited: float, seconds: float) -> None:
+        """A frame was taken `seconds` after the last, of which `waited` passed idly."""
+        if waited > _LONGEST_WAIT:
+            return
+        self._waited += waited
+        self._watched += min(seconds, _LONGEST_WAIT)  # so that one hitch, such as a network loading, is not a verdict
+        if self._watched >= _JUDGED_SECONDS:
+            idle, self._waited, self._watched = self._waited / self._watched, 0.0, 0.0
+            self._level = min(max(self._level + (idle < _BEHIND) - (idle > _AT_EASE), 0), len(_LEVELS) - 1)
+
+    def is_due(self, part: str, seconds: float) -> bool:
+        """Whether to look at a part in the next frame, which has this time. Ask for the hands before the face."""
+        level, passed = _LEVELS[self._level], self._passed[part]
+        due = passed + 1 >= level.get(part, 1) or (passed > 0 and seconds - self._looked_at[part] > _STALE_SECONDS)
+        if part == "face" and "hands" in level and self._looked_at["hands"] == seconds:
+            due = False  # they take turns, so that frames cost alike
+        self._passed[part] = 0 if due else passed + 1
+        if due:
+            self._looked_at[part] = seconds
+        return due

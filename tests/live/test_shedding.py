@@ -1,0 +1,53 @@
+import pytest
+
+from posewright.live.shedding import Shedding
+
+
+def run(shedding, seconds, idle):
+    for _ in range(round(seconds * 32)):
+        shedding.note(idle / 32, 1 / 32)
+    return shedding.parts
+
+
+def test_the_face_goes_first_and_comes_back_last():
+    shedding = Shedding()
+    assert run(shedding, 5, idle=0.1) == ()
+    assert [run(shedding, 1, idle=0.0) for _ in range(2)] == [("face",), ("face", "hands")]
+    assert run(shedding, 5, idle=0.1) == ("face", "hands")
+    assert [run(shedding, 1, idle=0.5) for _ in range(2)] == [("face",), ()]
+
+
+def test_neither_a_stall_nor_one_hitch_is_a_verdict():
+    shedding = Shedding()
+    shedding.note(0.0, 3.0)
+    assert run(shedding, 1, idle=0.1) == ()
+    run(shedding, 1.5, idle=0.0)
+    shedding.note(5.0, 5.0)
+    assert shedding.parts == ("face",)
+
+
+def looks(level, rate):
+    """In which of twelve frames each part is looked at."""
+    shedding, due = Shedding(), {"body": [], "hands": [], "face": []}
+    run(shedding, level, idle=0.0)
+    for frame in range(-6, 12):
+        for part, frames in due.items():
+            frames += [frame] * (shedding.is_due(part, frame / rate) and frame >= 0)
+    return due
+
+
+@pytest.mark.parametrize(
+    ("level", "rate", "counts"),
+    [
+        (0, 30, [12, 12, 12]),
+        (1, 30, [12, 12, 6]),
+        (2, 30, [12, 6, 6]),
+        (3, 30, [12, 4, 4]),
+        (9, 30, [6, 4, 4]),
+        (9, 10, [6, 6, 6]),
+    ],
+)
+def test_face_and_hands_take_turns_and_neither_goes_stale(level, rate, counts):
+    due = looks(level, rate)
+    assert list(map(len, due.values())) == counts
+    assert level < 2 or set(due["hands"]).isdisjoint(due["face"])
