@@ -10,6 +10,7 @@ import bpy
 
 from posewright.link.messages import Message
 from posewright.motion.pose_fields import pose_from_fields
+from posewright.retarget.glide import Glide
 
 from .. import rigging
 from ..backend.requests import start_backend
@@ -18,6 +19,7 @@ from . import takes
 from .overlay import Overlay
 
 STALLED_SECONDS = 1.0
+REDRAW_SECONDS = 1 / 60  # between poses, at the soonest: each redraw takes processor time from tracking
 
 
 class Preview:
@@ -38,6 +40,7 @@ class Preview:
         self.overlay = Overlay()
         self.ended = False
         self.seen: dict[str, bool] = {}
+        self.shed: list[str] = []  # the parts that are looked at less often, so that the body keeps up
         self.frames_per_second = 0.0
         self.take: Path | None = None  # set from when recording starts
         self.recording_from: float | None = None  # by time.monotonic; in the future during a countdown
@@ -45,6 +48,9 @@ class Preview:
         self._countdown: float | None = None  # waits for the first picture
         self._latencies: deque[float] = deque(maxlen=30)
         self._last_heard: float | None = None
+        self._glide, self._pose_time = Glide(), -1.0  # the last pose's, on the source's clock
+        self._shown_at: float | None = None  # if the last step moved the rig
+        self._next_redraw, self._redraw_seconds = 0.0, REDRAW_SECONDS
 
     @property
     def latency(self) -> float:
@@ -77,10 +83,15 @@ class Preview:
 
     def step(self) -> None:
         self.rig.get()
+        if self._shown_at is not None:  # Blender has redrawn since
+            self._redraw_seconds, self._shown_at = max(time.monotonic() - self._shown_at, REDRAW_SECONDS), None
         newest = {message["type"]: message for message in self.client.poll()}
         if message := newest.get("pose"):
             self.client.send("received", number=message["number"])
-            self._show(message)
+            self._take_in(message)
+        self._move_rig()
+        if message:
+            self._latencies.append(time.perf_counter() - message["arrival"])
         if picture := newest.get("picture"):
             self.overlay.set_picture(picture)
         self.ended = "done" in newest
@@ -95,22 +106,31 @@ class Preview:
         """Put the pose back. The next pose takes the rig again."""
         if self.poser:
             self.poser.restore()
-        self.poser = None
+        self.poser, self._glide, self._pose_time = None, Glide(), -1.0
 
     def close(self) -> None:
         self.client.close()
         self.overlay.close()
         self.release_rig()
 
-    def _show(self, message: Message) -> None:
+    def _take_in(self, message: Message) -> None:
         self._last_heard, self.seen = time.monotonic(), message["seen"]
-        self.frames_per_second = message["frames_per_second"]
-        if message["pose"]:
-            self.poser = self.poser or rigging.LivePoser(bpy.context, self.rig.get())
-            self.poser.apply(pose := pose_from_fields(message["pose"]))
-            if self.take and self.take_origin is None:
-                self.take_origin = tuple(pose.trans[0, :2])
-        self._latencies.append(time.perf_counter() - message["arrival"])
+        self.frames_per_second, self.shed = message["frames_per_second"], message.get("shed", [])
+        if not message["pose"] or (pose := pose_from_fields(message["pose"])).source_start == self._pose_time:
+            return
+        self.poser = self.poser or rigging.LivePoser(bpy.context, self.rig.get())
+        # The glide has a redraw's head start, so it moves at once, and a slow viewport shows each pose outright.
+        began = self._last_heard - self._redraw_seconds
+        self._glide.aim(self.poser.retargeted(pose), began, pose.source_start - self._pose_time)
+        self._pose_time, self._next_redraw = pose.source_start, 0.0
+        if self.take and self.take_origin is None:
+            self.take_origin = tuple(pose.trans[0, :2])
+
+    def _move_rig(self) -> None:
+        now = time.monotonic()
+        if self.poser and now >= self._next_redraw and (pose := self._glide.at(now)):
+            self.poser.show(pose)
+            self._shown_at, self._next_redraw = now, now + REDRAW_SECONDS
 
     def _run_countdown(self) -> None:
         if self._countdown is not None and self._last_heard is not None:

@@ -52,10 +52,10 @@ class POSEWRIGHT_PT_live(widgets.SubPanel, bpy.types.Panel):
         row.operator("posewright.live_record", icon="REC")
         if preview:
             layout.operator("posewright.live_stand_here", icon="PIVOT_CURSOR")
-            _draw_health(layout.box(), preview)
+            _draw_health(layout.box(), context, preview)
 
 
-def _draw_health(layout: bpy.types.UILayout, preview: Preview) -> None:
+def _draw_health(layout: bpy.types.UILayout, context: bpy.types.Context, preview: Preview) -> None:
     layout.label(text=preview.caption(), icon="REC" if preview.take else "OUTLINER_OB_CAMERA")
     if preview.seen:
         layout.label(text=f"{preview.frames_per_second:.0f} fps, latency {preview.latency * 1000:.0f} ms")
@@ -64,6 +64,8 @@ def _draw_health(layout: bpy.types.UILayout, preview: Preview) -> None:
             cell = grid.row()
             cell.active = seen = preview.seen[part]
             cell.label(text=part.replace("_", " ").capitalize(), icon="CHECKMARK" if seen else "X")
+    if preview.shed:
+        widgets.paragraph(layout, context, f"To keep up, looking less often at: {', '.join(preview.shed)}", "TIME")
 
 
 def offer_takes(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:

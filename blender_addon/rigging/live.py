@@ -4,10 +4,13 @@ from contextlib import suppress
 
 import bpy
 import numpy as np
+from mathutils import Euler, Matrix
 
 from posewright.errors import PosewrightError
+from posewright.motion.arkit import FACE_SHAPES
 from posewright.motion.clip import Clip
 from posewright.retarget.curves import rotation_values
+from posewright.retarget.glide import RigPose
 from posewright.retarget.live import LiveRetarget
 from posewright.retarget.preparation import mirrored
 
@@ -30,7 +33,8 @@ class LivePoser:
         if rig.data.pose_position == "REST":
             raise PosewrightError(f"{rig.name} is in Rest Position, where no pose shows: switch it to Pose Position")
         whole = read_face(rig, self._body) if "face" in self._settings.parts else RigFace([], {})
-        self._controls = {self._bones.index(name): offsets for name, offsets in whole.controls.items()}
+        self._control_rows = [self._bones.index(name) for name in whole.controls]
+        self._control_offsets = np.reshape(list(whole.controls.values()), (-1, len(FACE_SHAPES), 3))
         self._faces = [
             (face.key.session_uid, [face.key.key_blocks.find(name) for name in face.names], face.mix, values)
             for face in whole.keys
@@ -41,6 +45,16 @@ class LivePoser:
 
     def apply(self, clip: Clip) -> None:
         """Show the last frame of `clip`."""
+        self.show(self.retargeted(clip))
+
+    def retargeted(self, clip: Clip) -> RigPose:
+        """The last frame of `clip`, for `show`. Give it the frames in order."""
+        clip = clip if len(clip) == 1 else clip.between(len(clip) - 1, len(clip))
+        clip = mirrored(clip) if self._settings.mirror else clip
+        weights = clip.channels.get("face_weights")
+        return RigPose(self._retarget(clip), None if weights is None else weights[0])
+
+    def show(self, pose: RigPose) -> None:
         rig = bpy.data.objects.get(self._name)  # the search below is slow in a large scene
         if rig is None or rig.session_uid != self._rig:
             rig = _find(bpy.data.objects, self._rig)
@@ -48,20 +62,15 @@ class LivePoser:
             raise PosewrightError(f"The rig {self._name} is gone")
         if rig.pose.bones.keys() != self._bones:
             raise PosewrightError(f"The bones of {rig.name} have changed: start again")
-        clip = clip if len(clip) == 1 else clip.between(len(clip) - 1, len(clip))
-        clip = mirrored(clip) if self._settings.mirror else clip
-        tracks = self._retarget(clip)
-        self._shown["location"][self._rows] = tracks.locations[0]
+        channels = pose.channels
+        self._shown["location"][self._rows] = channels.locations[0]
         for mode, columns in self._columns.items():
-            self._shown[rotation_property(mode)][self._rows[columns]] = rotation_values(
-                tracks.rotations[:, columns], mode
-            )[0]
-        for column, scales in tracks.scales.items():
+            self._shown[rotation_property(mode)][self._rows[columns]] = _values(channels.rotations[0, columns], mode)
+        for column, scales in channels.scales.items():
             self._shown["scale"][self._rows[column]] = scales[0]
-        if (weights := clip.channels.get("face_weights")) is not None:
-            for row, offsets in self._controls.items():
-                self._shown["location"][row] = weights[0] @ offsets
-            self._show_faces(weights[0])
+        if pose.face_weights is not None:
+            self._shown["location"][self._control_rows] = pose.face_weights @ self._control_offsets
+            self._show_faces(pose.face_weights)
         _show(rig, self._shown)
 
     def restore(self) -> None:
@@ -82,6 +91,10 @@ class LivePoser:
         self._shown = {name: values.copy() for name, values in self._pose.items()}
         for name, rest in AT_REST.items():
             self._shown[name][[row_of[bone] for bone in (*wiring.keyed, *wiring.resting)]] = rest
+        for name in {"rotation_quaternion", "rotation_euler", "rotation_axis_angle"} - set(
+            map(rotation_property, self._modes)
+        ):
+            del self._shown[name]  # no bone reads it
 
     def _show_faces(self, weights: np.ndarray | None) -> None:
         for identity, rows, mix, before in self._faces:
@@ -91,6 +104,12 @@ class LivePoser:
                 values[rows] = before[rows] if weights is None else np.clip(weights @ mix, 0, 1)
                 key.key_blocks.foreach_set("value", values)
                 key.user.update_tag()
+
+
+def _values(rotations: np.ndarray, mode: str) -> np.ndarray | list[Euler]:
+    if mode in ("QUATERNION", "AXIS_ANGLE"):
+        return rotation_values(rotations[None], mode)[0]
+    return [Matrix(rows).to_euler(mode) for rows in rotations.tolist()]  # with no keys, flips do no harm
 
 
 def _find(collection: bpy.types.bpy_prop_collection, identity: int) -> bpy.types.ID | None:

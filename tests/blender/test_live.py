@@ -76,6 +76,19 @@ def test_a_preview_leaves_no_trace_in_the_scene_a_saved_file_or_an_undo_step(bpy
     assert not live.is_posed()
 
 
+def test_the_rig_also_moves_between_poses(bpy, live):
+    live.preview()
+    preview, poses = live.session.current, {}
+
+    def moved_twice_for_one_pose():
+        poses.setdefault(preview._pose_time, set()).add(np.asarray(pose_of(live.rig)).tobytes())
+        return max(map(len, poses.values())) > 1
+
+    live.run_until(moved_twice_for_one_pose)
+    bpy.ops.posewright.live_stop()
+    assert not live.is_posed()
+
+
 def test_a_take_becomes_the_next_numbered_action(bpy, live):
     bpy.data.actions.new("Take 007")
     live.record()

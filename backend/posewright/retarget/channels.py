@@ -5,20 +5,18 @@ body's nodes. A bone's channels are its mover seen from its parent's, so any hie
 hang as the joint does in a body, it gets a location.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from posewright.errors import PosewrightError
-from posewright.motion.rotations import blend, rotate, swing, transpose
+from posewright.motion.rotations import rotate, transpose
 from posewright.motion.skeleton import SHOULDER_JOINTS
 from posewright.retarget import rigify
 from posewright.retarget.body import Motion, Pose, RigBody
 from posewright.retarget.controls import LIMBS, find_controls
 from posewright.retarget.rig import Link
-
-_Rule = Callable[[np.ndarray, np.ndarray], Motion]  # one mover, from the movers before it
+from posewright.retarget.rules import Rule, in_batches
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +34,7 @@ class Wiring:
         self.solved_limbs = LIMBS[sorted(controls.solved)]
         self._still, self._root = len(body.bones), len(body.bones) + 1
         self._parts = [*body.parts, "hips", "hips"]
-        self._rules: list[_Rule] = []
+        self._rules: list[Rule] = []
         self._movers = dict(controls.follow)
         lines = {limb: self._add_line(*LIMBS[limb]) for limb in sorted(set(controls.steer.values()))}
         self._movers |= {bone: lines[limb] for bone, limb in controls.steer.items()}
@@ -55,7 +53,9 @@ class Wiring:
         self._axes = rig.orientation @ rig.axes[self.keyed]
         free = np.array([bone not in rig.connected for bone in self.keyed], float)[:, None, None]
         self._to_location = transpose(rig.orientation @ rig.location_axes[self.keyed]) / rig.scale * free
-        self._scaled = {n: LIMBS[controls.shrinking[b]] for n, b in enumerate(self.keyed) if b in controls.shrinking}
+        self._scaled = [column for column, bone in enumerate(self.keyed) if bone in controls.shrinking]
+        self._scaled_limbs = LIMBS[[controls.shrinking[self.keyed[column]] for column in self._scaled]]
+        self._batches = in_batches(self._rules)
         self._heads = rig.world_heads[self.keyed]
         self.resting = self._find_resting(assigned, parts)  # unkeyed bones that would spoil the motion if left posed
 
@@ -65,8 +65,8 @@ class Wiring:
         turns[:, :nodes], shifts[:, :nodes] = pose.turns, pose.heads - rotate(pose.turns, self.body.rest)
         turns[:, self._still], shifts[:, self._still] = np.eye(3), 0
         turns[:, self._root], shifts[:, self._root] = root or (np.eye(3), 0)
-        for mover, rule in enumerate(self._rules, self._root + 1):
-            turns[:, mover], shifts[:, mover] = rule(turns, shifts)
+        for batch in self._batches:
+            batch.apply(turns, shifts)
 
         own, back = turns[:, self.movers], transpose(turns)
         heads = rotate(own, self._heads) + shifts[:, self.movers] - shifts[:, self._carriers]
@@ -74,7 +74,7 @@ class Wiring:
         return KeyedChannels(
             transpose(self._axes) @ back[:, self._turners] @ own @ self._axes,
             rotate(self._to_location, moved),
-            {n: rigify.ik_scales(self.body.rest[limb], pose.heads[:, limb]) for n, limb in self._scaled.items()},
+            self._ik_scales(pose),
         )
 
     @property
@@ -87,31 +87,22 @@ class Wiring:
         lineage = self.body.rig.lineage[self.body.bones[0]]
         return self.parts[column] == "hips" or self.keyed[column] in lineage
 
-    def _add(self, rule: _Rule, part: str) -> int:
-        self._rules.append(rule)
-        self._parts.append(part)
+    def _ik_scales(self, pose: Pose) -> dict[int, np.ndarray]:
+        if not self._scaled:
+            return {}
+        limbs = self._scaled_limbs
+        return dict(zip(self._scaled, rigify.ik_scales(self.body.rest[limbs], pose.heads[:, limbs]).T))
+
+    def _add(
+        self, pivot: np.ndarray, carrier: int, target: int, *, end: np.ndarray | None = None, share: float = 1.0
+    ) -> int:
+        """A new mover: see `Rule`."""
+        self._rules.append(Rule(len(self._parts), pivot, carrier, target, end, share))
+        self._parts.append(self._parts[carrier])
         return len(self._parts) - 1
 
-    def _add_turned(self, pivot: np.ndarray, carrier: int, turn_of: Callable[..., np.ndarray]) -> int:
-        """A mover that keeps the point `pivot` where `carrier` takes it, but has a turn of its own."""
-
-        def rule(turns: np.ndarray, shifts: np.ndarray) -> Motion:
-            turn = turn_of(turns, shifts)
-            return turn, (turns[:, carrier] - turn) @ pivot + shifts[:, carrier]
-
-        return self._add(rule, self._parts[carrier])
-
-    def _add_aimed(self, start: np.ndarray, carrier: int, end: np.ndarray, target: int) -> int:
-        """A mover like `carrier`, swung about `start` so that `end` lies towards where `target` takes it."""
-
-        def turn_of(turns: np.ndarray, shifts: np.ndarray) -> np.ndarray:
-            wanted = turns[:, target] @ end + shifts[:, target] - turns[:, carrier] @ start - shifts[:, carrier]
-            return swing(turns[:, carrier] @ (end - start), wanted) @ turns[:, carrier]
-
-        return self._add_turned(start, carrier, turn_of)
-
     def _add_line(self, top: int, _middle: int, end: int) -> int:
-        return self._add_aimed(self.body.rest[top], top, self.body.rest[end], end)
+        return self._add(self.body.rest[top], top, end, end=self.body.rest[end])
 
     def _add_carrier(self) -> None:
         """If the pelvis cannot move, or does not hold the trunk, the bone above it travels instead."""
@@ -124,7 +115,7 @@ class Wiring:
         while carrier in rig.connected:
             carrier = rig.parents[carrier]
         if carrier != pelvis:
-            self._movers[carrier] = self._add_turned(self.body.rest[0], 0, lambda turns, _: turns[:, self._root])
+            self._movers[carrier] = self._add(self.body.rest[0], 0, self._root)
 
     def _parent(self, bone: int) -> int:
         links = self.body.rig.links.get(bone, ())
@@ -148,16 +139,10 @@ class Wiring:
             return mover
         heads, target = self.body.rig.world_heads, self._mover(link.target)
         if link.kind == "aim":
-            return self._add_aimed(heads[bone], mover, heads[link.target], target)
+            return self._add(heads[bone], mover, target, end=heads[link.target])
         if link.influence > 0.999:
-            return (
-                target
-                if link.kind == "copy"
-                else self._add_turned(heads[bone], mover, lambda turns, _: turns[:, target])
-            )
-        return self._add_turned(
-            heads[bone], mover, lambda turns, _: blend(turns[:, mover], turns[:, target], link.influence)
-        )
+            return target if link.kind == "copy" else self._add(heads[bone], mover, target)
+        return self._add(heads[bone], mover, target, share=link.influence)
 
     def _find_resting(self, assigned: set[int], parts: frozenset[str]) -> list[int]:
         rig, resting = self.body.rig, set()

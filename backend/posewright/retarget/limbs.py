@@ -3,7 +3,17 @@
 import numpy as np
 
 from posewright.motion.filters import smoothstep
-from posewright.motion.rotations import axis_angle_to_matrix, dot, length, rotate, swing, transpose, twist_angle, unit
+from posewright.motion.rotations import (
+    axis_angle_to_matrix,
+    cross,
+    dot,
+    length,
+    rotate,
+    swing,
+    transpose,
+    twist_angle,
+    unit,
+)
 from posewright.motion.skeleton import (
     ANKLE_JOINTS,
     ELBOW_JOINTS,
@@ -41,10 +51,10 @@ def bend_on_hinges(body: RigBody, pose: Pose, limbs: np.ndarray) -> None:
     """Roll the upper halves of `limbs` (L, 3 nodes) until they bend as an IK solver will: in their rest plane."""
     top, middle, end = limbs.T
     upper, lower = unit(body.rest[middle] - body.rest[top]), unit(body.rest[end] - body.rest[middle])
-    hinge = np.cross(upper, lower)
+    hinge = cross(upper, lower)
     hinge = unit(hinge) * (length(hinge) > 0.005)
     now = rotate(transpose(pose.turns[:, top]) @ pose.turns[:, middle], lower)
-    ahead, aside = dot(now, np.cross(hinge, upper)), dot(now, hinge)
+    ahead, aside = dot(now, cross(hinge, upper)), dot(now, hinge)
     roll = np.arctan2(aside, np.hypot(np.maximum(ahead, 0), 0.05))
     rolled = axis_angle_to_matrix(upper * np.sign(roll) * soft_limit(abs(roll), _MOST_HINGE_ROLL))
     pose.turns[:, top] = pose.turns[:, top] @ rolled

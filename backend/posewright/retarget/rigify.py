@@ -72,9 +72,9 @@ def limb_controls(rig: Rig, joints: dict[str, int]) -> dict[int, str]:
 
 
 def ik_scales(rest: np.ndarray, posed: np.ndarray) -> np.ndarray:
-    """The scale (T,) at which an IK limb keeps its length, from its three joints at rest (3, 3) and posed (T, 3, 3)."""
-    upper, lower = unit(np.diff(np.concatenate([rest[None], posed]), axis=1)).swapaxes(0, 1)
-    scales = np.interp(np.arccos(np.clip((upper * lower).sum(1), -1, 1)), _BENDS, _SCALES)
+    """The scales (T, L) at which IK limbs keep their lengths, from their joints at rest (L, 3, 3) and posed."""
+    bones = unit(np.diff(np.concatenate([rest[None], posed]), axis=2))
+    scales = np.interp(np.arccos(np.clip((bones[:, :, 0] * bones[:, :, 1]).sum(-1), -1, 1)), _BENDS, _SCALES)
     return scales[1:] / scales[0]
 
 

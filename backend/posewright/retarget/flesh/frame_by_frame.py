@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 
+from posewright.fitting.equations import Cost
 from posewright.fitting.posing import Posing
+from posewright.fitting.term import Term
 from posewright.fitting.terms.place import Place
 from posewright.retarget.body import Pose
 from posewright.retarget.flesh.stage import Stage, Wishes
@@ -12,6 +14,7 @@ from posewright.retarget.flesh.stage import Stage, Wishes
 _EASE = 0.1  # seconds in which a correction lets go
 _SOFTENING = 0.055  # seconds by which it lags
 _ENDED = 5e-4  # radians, metres or a share
+_FELT = 1e-10  # a cost: that of a joint which is a hundredth of a millimetre off
 
 
 class FrameByFrame:
@@ -55,10 +58,16 @@ class FrameByFrame:
         idle, past = abs(change).max() < _ENDED, (last,) if last else ()
         posing = start if idle else Posing(start.figure, start.neutral, start.unknowns + change, past)
         contacts = stage.contact_terms(wishes, start, posing, pose if idle else stage.chain.moved(pose, start, posing))
-        if contacts or not idle:
+        if not idle or _pulls(contacts, posing, past):
             weights = np.full((1, len(stage.smooth)), (_EASE * self.rate) ** 2)
             as_before = Place(points=stage.smooth, places=posing.positions(stage.smooth), weights=weights)
             steady = [*stage.steady_terms(wishes, start), as_before]
             posing = stage.step(posing.after(past) if idle else posing, steady, contacts)
         self._solved[name] = (posing, posing.unknowns - start.unknowns)
         return self._solved[name][1]
+
+
+def _pulls(contacts: list[Term], posing: Posing, past: tuple[Posing, ...]) -> bool:
+    """Most contacts are only near, and ask nothing yet."""
+    looks_back = any(term.reach for term in contacts)
+    return Cost(contacts, posing.after(past) if looks_back else posing).value > _FELT
