@@ -1,8 +1,9 @@
 """How long Blender takes to bake one and ten minutes of motion onto a 66-bone rig, and to show one live pose.
 
 The rig is bare, and then has a heavy body of 50,000 vertices, whose arms Contact has to move in nearly every frame.
+A live pose is also shown on a full Rigify rig, with its face.
 
-    python -m benchmarks.bake [--minutes 1 10]
+    python -m benchmarks.bake [--minutes 1 10]      with no number after --minutes, the live poses alone
 
 It runs the built zip in a fresh profile. Where this Python has no bpy, it starts one that has.
 """
@@ -53,7 +54,7 @@ def measure(minutes: list[float], folder: Path) -> None:
 
     def character(kind: str) -> Any:
         bpy.ops.wm.read_homefile(use_empty=True)
-        rig = tools.build(figure)
+        rig = tools.rigify("new") if kind == "rigify" else tools.build(figure)
         bpy.context.scene.posewright_bake.contact = kind != "no contact"
         if kind == "heavy":
             tools.add_flesh(rig, fleshed.Character(girth=1.6), VERTICES)
@@ -70,19 +71,19 @@ def measure(minutes: list[float], folder: Path) -> None:
             case = f"{kind}, {length:g} min at {fps} fps{', reduced' * reduce_keys}"
             print(f"{case}: {clock:.2f} s ({processor:.2f} s of processor), {keys} keys")
 
-    for kind in KINDS:
+    for kind in (*KINDS, "rigify"):
         poser, times = rigging.LivePoser(bpy.context, character(kind)), []
         for frame in range(len(walk)):
-            pose = timed(partial(poser.apply, walk.between(frame, frame + 1)))
-            times.append([pose, timed(bpy.context.view_layer.update)])
-        (clock, processor), (update, _) = 1e3 * np.median(times, axis=0)
-        print(f"{kind}, live pose, median: {clock:.2f} ms ({processor:.2f} ms of processor)", end="")
+            pose = walk.between(frame, frame + 1).with_channels(face_weights=np.full((1, 52), frame % 10 / 20))
+            times.append([timed(partial(poser.apply, pose)), timed(bpy.context.view_layer.update)])
+        ((clock, processor), (update, _)), mean = 1e3 * np.median(times, axis=0), 1e3 * np.mean(times[1:], axis=0)[0, 1]
+        print(f"{kind}, live pose, median: {clock:.2f} ms ({processor:.2f} ms of processor, mean {mean:.2f})", end="")
         print(f", and {update:.2f} ms for Blender's update")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--minutes", type=float, nargs="+", default=[1, 10])
+    parser.add_argument("--minutes", type=float, nargs="*", default=[1, 10])
     minutes = parser.parse_args().minutes
     if not importlib.util.find_spec("bpy"):
         from scripts.environments import blender_python, default_blender

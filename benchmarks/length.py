@@ -1,4 +1,4 @@
-"""How time and memory grow with length: one video played over and over for 2 minutes and for 20."""
+"""Time and memory on long footage: one video played forwards and backwards, as one unbroken shot of 20 minutes."""
 
 import argparse
 import tempfile
@@ -6,8 +6,20 @@ from pathlib import Path
 
 import av
 
-from benchmarks.speed import capture_command, measure
-from benchmarks.takes import print_head, print_row, use_f32
+from benchmarks.speed import add_bf16, capture_command, measure, precisions
+from benchmarks.takes import print_head, print_row
+
+
+def _there_and_back(source: Path, target: Path) -> None:
+    """A video that loops with no jump."""
+    with av.open(str(source)) as original, av.open(str(target), "w") as output:
+        frames = list(original.decode(video=0))
+        rate = original.streams.video[0].average_rate or 30
+        stream = output.add_stream("libx264", rate, options={"preset": "veryfast", "crf": "20"})
+        stream.width, stream.height, stream.pix_fmt = frames[0].width, frames[0].height, "yuv420p"
+        for frame in frames + frames[-2:0:-1]:
+            output.mux(stream.encode(av.VideoFrame.from_ndarray(frame.to_ndarray(format="yuv420p"), "yuv420p")))
+        output.mux(stream.encode())
 
 
 def _repeat(source: Path, target: Path, seconds: float) -> None:
@@ -29,17 +41,20 @@ def _repeat(source: Path, target: Path, seconds: float) -> None:
 
 
 def main() -> None:
-    use_f32()
     command = argparse.ArgumentParser(description=__doc__)
     command.add_argument("--video", type=Path, default=Path(__file__).resolve().parents[1] / "tests/data/presenter.mp4")
-    command.add_argument("--minutes", type=float, nargs="+", default=[2, 20])
+    command.add_argument("--minutes", type=float, nargs="+", default=[20])
+    add_bf16(command)
     arguments = command.parse_args()
-    print_head("minutes", "seconds", "peak MB")
+    settings = precisions(arguments.bf16)
+    print_head("minutes", "precision", "seconds", "peak MB")
     with tempfile.TemporaryDirectory() as folder:
+        _there_and_back(arguments.video, loop := Path(folder) / "loop.mp4")
         for minutes in arguments.minutes:
-            _repeat(arguments.video, video := Path(folder) / "long.mp4", 60 * minutes)
-            seconds, memory = measure(*capture_command(video, Path(folder)))
-            print_row(f"{minutes:g}", seconds, round(memory))
+            _repeat(loop, video := Path(folder) / "long.mp4", 60 * minutes)
+            for precision, variables in settings.items():
+                seconds, _, memory = measure(*capture_command(video, Path(folder)), variables=variables)
+                print_row(f"{minutes:g}", precision, seconds, round(memory))
 
 
 if __name__ == "__main__":
