@@ -3,6 +3,7 @@ from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
+import cv2
 import numpy as np
 import pytest
 
@@ -61,6 +62,26 @@ def test_solved_fingers_match_the_truth(presenter):
         ours, true = (points[:, hand] - points[:, hand].mean(1, keepdims=True) for points in (joints, truth))
         spans = [np.linalg.norm(points[:, :, None] - points[:, None], axis=-1) for points in (ours, true)]
         assert np.abs(spans[0] * spans[1].mean() / spans[0].mean() - spans[1]).mean() < 0.0065
+
+
+@pytest.mark.parametrize(("degrees", "fewest", "most"), [(0, 4, 7), (12, 10, 12)])
+def test_a_hand_that_only_travels_is_read_less_often_than_one_that_turns(picture, tracker, degrees, fewest, most):
+    (image, body), reads = picture, 0
+    for frame in range(12):
+        move = cv2.getRotationMatrix2D(body.pixels[marks.WRISTS[0]].tolist(), degrees * (frame % 2), 1)
+        move[0, 2] += 6 * frame
+        moved = replace(body, pixels=(body.pixels @ move[:, :2].T + move[:, 2]).astype(np.float32))
+        left, _ = tracker.track(cv2.warpAffine(image, move, image.shape[1::-1]), frame / 30, moved)
+        reads += not left.age
+    assert fewest <= reads <= most
+
+
+def test_hands_that_are_passed_over_move_with_their_wrists_until_they_are_stale(picture, tracker):
+    image, body = picture
+    read, moved = tracker.track(image, 0.0, body), replace(body, pixels=body.pixels + np.float32(20))
+    for before, after in zip(read, tracker.pass_over(0.1, moved, image.shape[1::-1])):
+        assert after.age == 0.1 and after.pixels == pytest.approx(before.pixels + 20, abs=0.01)
+    assert tracker.pass_over(1.0, moved, image.shape[1::-1]) == (None, None)
 
 
 def test_tracking_is_deterministic(presenter):

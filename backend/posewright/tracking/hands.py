@@ -23,6 +23,7 @@ _HAND_METRES = 0.19
 _FOUND, _KEPT = 0.5, 0.3  # scores
 _SAVED_READS = 12
 _STALE_SECONDS = 0.3
+_ONE_FRAME, _TWO_FRAMES = 0.05, 0.08  # seconds, at 30 a second
 _SCAN_SECONDS = 0.1  # between looks at the whole of a close-up, besides the effort's wait
 _REACH = 4.0  # hand lengths from the shoulder
 _ASTRAY = 0.5  # hand lengths: a guessed arm that ends further from a hand says nothing of it
@@ -38,13 +39,14 @@ class _Effort:
     tiny: float  # a hand shorter than this many pixels is not read at all
     small: float  # and one shorter than this, in every other frame
     still: float  # the change in grey levels under which the last reading stands
+    drift: float  # metres: a hand goes unread while, at its last speed, it has turned and bent by less
     longest_wait: float  # seconds between searches for a hand that is not being found
 
 
 _EFFORTS = {
-    "fast": _Effort(lite=True, reads=34, tiny=36, small=70, still=14, longest_wait=0.4),
-    "balanced": _Effort(lite=False, reads=30, tiny=28, small=50, still=9, longest_wait=0.25),
-    "best": _Effort(lite=False, reads=1000, tiny=20, small=0, still=0, longest_wait=0.0),
+    "fast": _Effort(lite=True, reads=34, tiny=36, small=70, still=14, drift=0.007, longest_wait=0.4),
+    "balanced": _Effort(lite=False, reads=42, tiny=28, small=50, still=9, drift=0.009, longest_wait=0.25),
+    "best": _Effort(lite=False, reads=1000, tiny=20, small=0, still=0, drift=0.0, longest_wait=0.0),
 }
 
 
@@ -83,6 +85,7 @@ class _Sighting:
     crop: Crop
     thumbnail: np.ndarray
     rightness: float  # over the last few readings
+    speed: float  # metres a second, of its landmarks about its centre, since the reading before
 
 
 class HandTracker:
@@ -126,7 +129,8 @@ class HandTracker:
             elif hand is not carried[side]:
                 crop = crop_around(hand.pixels)
                 rightness = looks.get(hand, hand.rightness)
-                self._last[side] = _Sighting(hand, time, arms[side], crop, _thumbnail(image, crop), rightness)
+                speed = _speed(self._last[side], hand, time)
+                self._last[side] = _Sighting(hand, time, arms[side], crop, _thumbnail(image, crop), rightness, speed)
                 self._failures[side] = 0
         self.body = body and self._offscreen_arms(body, hands, time, size)
         return hands
@@ -149,7 +153,9 @@ class HandTracker:
         change = _change(last.thumbnail, _thumbnail(image, last.crop))
         if change < self._effort.still:
             return last.hand
-        if age < 0.05 and arm and last.arm and (arm.length < self._effort.small or change < -25 * self._credit):
+        is_slow = age < _TWO_FRAMES and last.speed * age < self._effort.drift
+        is_spared = age < _ONE_FRAME and arm and (arm.length < self._effort.small or change < -25 * self._credit)
+        if arm and last.arm and (is_slow or is_spared):
             return _moved(last, arm, self._time)
         return None
 
@@ -243,6 +249,12 @@ def _arms_under(face: FaceLandmarks) -> tuple[_Arm, _Arm]:
         return _Arm(elbow, wrist, palm, palm - wrist, _HAND_METRES * scale, 0.0, shoulder, guessed=True)
 
     return arm(1), arm(-1)
+
+
+def _speed(last: _Sighting | None, hand: HandLandmarks, time: float) -> float:
+    if not last or time <= last.time:
+        return np.inf
+    return float(np.linalg.norm(hand.world - last.hand.world, axis=1).mean()) / (time - last.time)
 
 
 def _moved(last: _Sighting, arm: _Arm, time: float) -> HandLandmarks:
