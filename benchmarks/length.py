@@ -44,12 +44,15 @@ def main() -> None:
     command = argparse.ArgumentParser(description=__doc__)
     command.add_argument("--video", type=Path, default=Path(__file__).resolve().parents[1] / "tests/data/presenter.mp4")
     command.add_argument("--minutes", type=float, nargs="+", default=[20])
+    command.add_argument("--cuts", action="store_true", help="play it forwards only, so that each repeat is a shot")
     add_bf16(command)
     arguments = command.parse_args()
     settings = precisions(arguments.bf16)
     print_head("minutes", "precision", "seconds", "peak MB")
     with tempfile.TemporaryDirectory() as folder:
-        _there_and_back(arguments.video, loop := Path(folder) / "loop.mp4")
+        loop = arguments.video if arguments.cuts else Path(folder) / "loop.mp4"
+        if not arguments.cuts:
+            _there_and_back(arguments.video, loop)
         for minutes in arguments.minutes:
             _repeat(loop, video := Path(folder) / "long.mp4", 60 * minutes)
             for precision, variables in settings.items():

@@ -37,7 +37,7 @@ def _with_numpy(blocks: np.ndarray, right: np.ndarray) -> np.ndarray:
     frames, gaps, size, _ = blocks.shape
     reach, padded = gaps - 1, frames + gaps - 1
     rows, solution = np.zeros((padded, size, gaps * size)), np.zeros((padded, size))
-    rows[:frames] = blocks.transpose(0, 2, 1, 3).reshape(frames, size, -1)
+    rows.reshape(padded, size, gaps, size)[:frames] = blocks.transpose(0, 2, 1, 3)
     solution[:frames] = right
     inverses, ties = rows[:, :, :size], rows[:, :, size:]  # of the factor, once their frame is done
     for frame in range(frames):

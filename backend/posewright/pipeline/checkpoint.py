@@ -5,7 +5,10 @@ import io
 import pickle
 import time
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
 
 from posewright import __version__
 from posewright.errors import PosewrightError
@@ -58,7 +61,7 @@ class Checkpoint:
         with self._packed as packed:
             packed.seek(0)
             while packed.tell() < end:
-                frames.append(pickle.load(packed))
+                frames.append(_sharing_corners(pickle.load(packed), frames[-1] if frames else []))
         return frames
 
     def _pack(self, observations: list[Observation]) -> None:
@@ -75,6 +78,14 @@ class Checkpoint:
         if self._path:
             with suppress(OSError):
                 self._path.unlink()
+
+
+def _sharing_corners(observations: list[Observation], before: list[Observation]) -> list[Observation]:
+    """Before a still camera, most frames have the corners of the last, and those are a third of their size."""
+    corners, earlier = observations[0].corners, before[0].corners if before else None
+    if corners is None or earlier is None or not np.array_equal(corners, earlier):
+        return observations
+    return [replace(each, corners=earlier) for each in observations]
 
 
 def _forget_old(folder: Path) -> None:
