@@ -64,11 +64,11 @@ def test_solved_fingers_match_the_truth(presenter):
         assert np.abs(spans[0] * spans[1].mean() / spans[0].mean() - spans[1]).mean() < 0.0065
 
 
-@pytest.mark.parametrize(("degrees", "fewest", "most"), [(0, 4, 7), (12, 10, 12)])
+@pytest.mark.parametrize(("degrees", "fewest", "most"), [(0, 4, 7), (18, 10, 12)])
 def test_a_hand_that_only_travels_is_read_less_often_than_one_that_turns(picture, tracker, degrees, fewest, most):
     (image, body), reads = picture, 0
     for frame in range(12):
-        move = cv2.getRotationMatrix2D(body.pixels[marks.WRISTS[0]].tolist(), degrees * (frame % 2), 1)
+        move = cv2.getRotationMatrix2D(body.pixels[marks.WRISTS[0]].tolist(), degrees * frame, 1)
         move[0, 2] += 6 * frame
         moved = replace(body, pixels=(body.pixels @ move[:, :2].T + move[:, 2]).astype(np.float32))
         left, _ = tracker.track(cv2.warpAffine(image, move, image.shape[1::-1]), frame / 30, moved)

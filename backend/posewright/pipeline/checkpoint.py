@@ -57,7 +57,8 @@ class Checkpoint:
 
     def frames(self) -> list[list[Observation]]:
         """Every frame's observations. Call it once, when tracking is done."""
-        end, frames = self._packed.tell(), []
+        end = self._packed.tell()
+        frames: list[list[Observation]] = []
         with self._packed as packed:
             packed.seek(0)
             while packed.tell() < end:

@@ -87,8 +87,11 @@ class Tracker:
                     yield frame, self._with_faces(frame, each)
 
         with quick_switching(), closing(ahead(faces(), _QUEUED)) as tracked:
-            for frame, observations in tracked:
-                yield frame, self._with_hands(frame, observations)
+            now = next(tracked, None)
+            while now:
+                (frame, observations), now = now, next(tracked, None)
+                final = not options.causal and (now is None or now[0].cut)
+                yield frame, self._with_hands(frame, observations, final=final)
 
     def _with_faces(self, frame: Frame, bodies: list[BodyLandmarks | None], *, read: bool = True) -> list[Observation]:
         """All but the hands."""
@@ -102,14 +105,16 @@ class Tracker:
             observations.append(replace(scene, body=body, face=face, sensed=self._sensed(frame, body)))
         return observations
 
-    def _with_hands(self, frame: Frame, observations: list[Observation], *, read: bool = True) -> list[Observation]:
+    def _with_hands(
+        self, frame: Frame, observations: list[Observation], *, read: bool = True, final: bool = False
+    ) -> list[Observation]:
         if frame.cut:
             self._hands.clear()
         for index, each in enumerate(observations):
             if self._options.tracks_hands and self._is_wanted(index):
                 tracker = self._hands[index]
                 if read or not each.body:
-                    hands = tracker.track(frame.image, frame.time, each.body, each.face)
+                    hands = tracker.track(frame.image, frame.time, each.body, each.face, final=final)
                 else:
                     hands = tracker.pass_over(frame.time, each.body, frame.size)
                 observations[index] = replace(each, body=tracker.body, hands=hands)

@@ -107,14 +107,23 @@ class HandTracker:
         return PalmDetector(self._runtime)
 
     def track(
-        self, image: np.ndarray, time: float, body: BodyLandmarks | None, face: FaceLandmarks | None = None
+        self,
+        image: np.ndarray,
+        time: float,
+        body: BodyLandmarks | None,
+        face: FaceLandmarks | None = None,
+        *,
+        final: bool = False,
     ) -> tuple[HandLandmarks | None, HandLandmarks | None]:
-        """The performer's left and right hands. Without a body, they are those near `face`, or followed so far."""
+        """The performer's left and right hands. Without a body, they are those near `face`, or followed so far.
+
+        They are read in the `final` frame of a shot, however slow: no later reading can bridge a gap there.
+        """
         self._credit = min(self._credit + max(time - self._time, 0) * self._effort.reads, _SAVED_READS)
         self._time = time
         size = image.shape[1::-1]
         arms = _arms(body, size) if body else _arms_under(face) if face else (None, None)
-        carried = [self._carry(image, side, arms[side]) for side in (0, 1)]
+        carried = [None if final else self._carry(image, side, arms[side]) for side in (0, 1)]
         found = [carried[side] or self._follow(image, side, arms[side]) for side in (0, 1)]
         looks = {hand: _looks(hand, last) for hand, last in zip(found, self._last) if hand and last}
         for side in (0, 1):
