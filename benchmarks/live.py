@@ -14,7 +14,6 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -28,7 +27,8 @@ from posewright.motion.pose_fields import pose_from_fields
 from scripts.serve_stream import StreamServer, jpegs_of
 
 FOOTAGE = Path(__file__).resolve().parents[1] / "tests" / "data" / "presenter.mp4"
-WARM_UP_POSES = 30
+WARM_UP_FRAMES = 30  # of the peer
+WARM_UP_SECONDS = 6.0  # in which the backend finds out what it must shed
 TICK_SECONDS = 0.005  # as the add-on's timer
 COLUMNS = (
     "fps",
@@ -70,8 +70,9 @@ def stretches(
     with machine.starting():
         client = Client(sys.executable, variables)
     with closing(client), machine.running(client.process):
-        samples = islice(poses(client, server.url), WARM_UP_POSES, None)
-        stretch = [next(samples)]
+        samples = poses(client, server.url)
+        warm = next(samples).time + WARM_UP_SECONDS
+        stretch = [next(each for each in samples if each.time > warm)]
         for seconds in lengths:
             del stretch[:-1]
             while stretch[-1].time - stretch[0].time < seconds:
@@ -97,7 +98,7 @@ def peer_figures(jpegs: Sequence[bytes], machine: Machine) -> list[float]:
         with machine.running(peer):
             if peer.wait():
                 sys.exit("The peer failed")
-        clock, processor = np.diff(np.load(Path(scratch, "peer.times.npy"))[WARM_UP_POSES:], axis=0).mean(0)
+        clock, processor = np.diff(np.load(Path(scratch, "peer.times.npy"))[WARM_UP_FRAMES:], axis=0).mean(0)
     return [1 / clock, 1000 * processor]
 
 
