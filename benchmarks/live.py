@@ -154,10 +154,10 @@ def main() -> None:
     parser.add_argument("--starts", type=int, help="start and stop this many times instead")
     add_bf16(parser)
     arguments = parser.parse_args()
-    settings, machines = precisions(arguments.bf16), [Machine(cores, arguments.share) for cores in arguments.cores]
     with StreamServer(jpegs_of(arguments.footage, seconds=8, short_side=720)) as server:
         if arguments.starts:
             sys.exit(not start_and_stop(server, arguments.starts))
+        settings, machines = precisions(arguments.bf16), [Machine(cores, arguments.share) for cores in arguments.cores]
         print_head("on", "program", "times the peer's rate", *COLUMNS, "MB")
         rates = [compare(server, machine, settings, arguments.runs, arguments.seconds) for machine in machines]
         print(f"\nThe stream has 30 fps. On {machines[-1]}, 1.5 of the peer's frames take {1500 / rates[-1]:.0f} ms\n")
