@@ -47,6 +47,8 @@ def lifted_from(clip):
         up=np.tile(clip.camera.rotation @ Z, (len(clip), 1)),
         contacts=np.ones((len(clip), 4)),
         proportions=np.zeros((len(clip), 8)),
+        supports=np.zeros((len(clip), 9)),
+        grips=np.zeros((len(clip), 2)),
     )
 
 

@@ -76,4 +76,4 @@ class Walker:
         up = rotations[..., 2] @ axis_angle_to_matrix(np.radians([self.tilt, 0, 0]))
         spread, unused = np.full((len(frames), 22), 0.02), np.zeros(len(frames))
         joints = joints @ rotations.swapaxes(1, 2)
-        return {0: Lifted(joints, spread, unused, spread, unused, hips, unused, up, contacts, unused)}
+        return {0: Lifted(joints, spread, unused, spread, unused, hips, unused, up, contacts, unused, unused, unused)}

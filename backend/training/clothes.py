@@ -6,6 +6,7 @@ from posewright.motion.skeleton import INDEX, NAMES
 from training import makehuman
 
 _LIGHT_SKIN, _DARK_SKIN = np.array([0.95, 0.76, 0.66]), np.array([0.33, 0.2, 0.13])
+_LOOSE = 0.25  # the share of bodies in baggy clothes
 
 
 def dress(
@@ -20,6 +21,7 @@ def dress(
         colours[where] = _cloth(random, vertices[where])
         swelling[where] = np.broadcast_to(thickness, len(vertices))[where]
 
+    looseness = 2.5 if random.random() < _LOOSE else 1.0
     skin = _LIGHT_SKIN + random.beta(1, 1.6) * (_DARK_SKIN - _LIGHT_SKIN) + random.normal(0, 0.015, 3)
     colours, swelling = np.tile(skin, (len(vertices), 1)), np.zeros(len(vertices))
     height, hips, ankles = vertices[:, 1], pivots[INDEX["left_hip"], 1], pivots[INDEX["left_ankle"], 1]
@@ -29,17 +31,20 @@ def dress(
     hem = ankles + (hips - ankles) * random.choice([0.03, 0.03, 0.03, 0.3, 0.6, 0.8])
     wear(
         trunk & (height < waist) & (height > hem),
-        random.exponential(0.012) * np.interp(height, [hem, hips], [1.5, 0.6]),
+        random.exponential(0.012 * looseness) * np.interp(height, [hem, hips], [1.5, 0.6]),
     )
     if random.random() < 0.9:
         shoulder, wrist = pivots[INDEX["left_shoulder"], 0], pivots[INDEX["left_wrist"], 0]
         cuff = shoulder + (wrist - shoulder) * random.choice([0.0, 0.35, 0.35, 0.7, 0.95, 0.95])
         sleeves = part("shoulder", "elbow") & (np.abs(vertices[:, 0]) < cuff)
-        wear(trunk & (height >= waist + random.choice([0, 0, 0, 0, 0.15])) | sleeves, random.exponential(0.009))
+        wear(
+            trunk & (height >= waist + random.choice([0, 0, 0, 0, 0.15])) | sleeves,
+            random.exponential(0.009 * looseness),
+        )
     if random.random() < 0.8:
         wear(height < ankles + 0.02, 0.008)
     _paint_head(random, vertices, part("head"), colours, swelling)
-    return vertices + normals * swelling.clip(0, 0.04)[:, None], colours.clip(0, 1)
+    return vertices + normals * swelling.clip(0, 0.04 * looseness**0.5)[:, None], colours.clip(0, 1)
 
 
 def _cloth(random: np.random.Generator, points: np.ndarray) -> np.ndarray:

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -23,7 +25,7 @@ def exchanged(track, frames, marks):
     pixels, order = track.pixels.copy(), np.arange(33)
     order[marks] = np.array(MIRROR)[marks]
     pixels[frames] = pixels[frames][:, order]
-    return LandmarkTrack(pixels, track.world, track.visibility, track.seen)
+    return replace(track, pixels=pixels)
 
 
 @pytest.fixture
@@ -78,6 +80,9 @@ def test_a_mirrored_track_is_lifted_to_the_mirrored_pose(track):
     pixels, world = (track.pixels * [-1, 1] + [1279, 0])[:, order], (track.world * [-1, 1, 1])[:, order]
     direct, mirrored = (
         lift(track, CameraPath.of(LENS)),
-        lift(LandmarkTrack(pixels, world, track.visibility[:, order], track.seen), CameraPath.of(LENS)),
+        lift(
+            LandmarkTrack(pixels, world, track.visibility[:, order], track.seen, track.peaks[:, order]),
+            CameraPath.of(LENS),
+        ),
     )
     assert mirrored.joints[:, [5, 4, 21, 20]] * [-1, 1, 1] == pytest.approx(direct.joints[:, [4, 5, 20, 21]], abs=1e-4)

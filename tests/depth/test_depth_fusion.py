@@ -31,6 +31,8 @@ def lifted():
         up=np.tile([0.0, -1, 0], (frames, 1)),
         contacts=np.ones((frames, 4)),
         proportions=np.zeros((frames, 8)),
+        supports=np.zeros((frames, 9)),
+        grips=np.zeros((frames, 2)),
     )
 
 

@@ -53,9 +53,8 @@ def witness(clip, degrees, change=lambda lifted: lifted):
 def shot_of(clip, degrees):
     lifted, frames = witness(clip, degrees).lifted, len(clip)
     noise = gaussian(np.random.default_rng(degrees).normal(0, 0.004, lifted.rays.shape), 2)
-    track = LandmarkTrack(
-        np.full((frames, 33, 2), 300.0), np.zeros((frames, 33, 3)), np.ones((frames, 33)), np.ones(frames)
-    )
+    clear = np.ones((frames, 33))
+    track = LandmarkTrack(np.full((frames, 33, 2), 300.0), np.zeros((frames, 33, 3)), clear, np.ones(frames), clear)
     stretch = Sighting(0, track, replace(lifted, rays=lifted.rays + noise), None)
     return SightedShot(frames, CameraPath.of(LENS), Gravity.within(lifted.up[0], 2), [stretch], np.ones(frames))
 

@@ -20,6 +20,7 @@ _FOOT_SPREAD = 0.025  # the error in the height of one place where the feet stoo
 _PLACE = 0.4  # contacts closer than this share their errors
 _FULL_PLACE = 8  # contacts: a place with fewer counts for less
 _FEWEST_CONTACTS = 4
+_NO_TOUCHES = np.zeros((0, 3))
 _TOLERANCES = (0.15, 0.1, 0.06, 0.05)  # how far off the floor a contact may lie, round by round
 
 
@@ -84,11 +85,19 @@ def resting_level(heights: np.ndarray, share: float = OFTEN) -> float:
 
 
 def fit_ground(
-    gravity: Gravity, joints: np.ndarray, contacts: np.ndarray, rest_joints: np.ndarray = REST_JOINTS
+    gravity: Gravity,
+    joints: np.ndarray,
+    contacts: np.ndarray,
+    rest_joints: np.ndarray = REST_JOINTS,
+    touches: np.ndarray = _NO_TOUCHES,
 ) -> Ground:
-    """The floor under `joints` (T, 22 or more, 3), tilted from `gravity` as far as the `contacts` (T, 4) ask."""
+    """The floor under `joints` (T, 22 or more, 3), tilted from `gravity` as far as the `contacts` (T, 4) ask.
+
+    `touches` (N, 3) are further points of the floor, as under a hand or a back.
+    """
     up, level = gravity.up, resting_level(lowest_heights(joints, rest_joints, gravity.up))
     soles = (joints[:, _FEET] - resting_heights(rest_joints)[_FEET, None] * up)[contacts > 0.5]
+    soles = np.concatenate([soles, touches])
     if len(soles) < _FEWEST_CONTACTS:
         return Ground(up, level)
     _, place, counts = np.unique(np.floor(soles / _PLACE), axis=0, return_inverse=True, return_counts=True)

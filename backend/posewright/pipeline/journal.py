@@ -173,8 +173,10 @@ def _stored_part(record: Record[Part], part: Part | None) -> dict[str, Any] | No
 def _part(record: Record[Part], stored: dict[str, Any]) -> Part:
     values = {}
     for name, field in record.fields.items():
-        value = stored[name]
-        values[field.attribute] = _part(field.record, value) if isinstance(field, Nested) else _numbers(field, value)
+        if isinstance(field, Nested):
+            values[field.attribute] = _part(field.record, stored[name])
+        elif not field.optional or name in stored:
+            values[field.attribute] = _numbers(field, stored[name])
     return record.make(**values)
 
 

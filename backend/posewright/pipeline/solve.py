@@ -12,6 +12,7 @@ from posewright.motion.camera_path import CameraPath
 from posewright.motion.clip import DOUBTFUL, Clip, concatenate
 from posewright.motion.filters import runs
 from posewright.motion.floors import NOW_AND_THEN, lowest_heights, resting_level
+from posewright.motion.gaps import Gaps
 from posewright.motion.kinematics import forward
 from posewright.motion.other_view import OtherView
 from posewright.motion.rotations import axis_angle_to_matrix
@@ -32,6 +33,7 @@ from posewright.solving.hands.evidence import Evidence
 from posewright.solving.hands.finishing import finish_hands
 from posewright.solving.hands.portrait import reach_for_hands
 from posewright.solving.hands.reading import read_hands
+from posewright.solving.over_floor import over_floor
 from posewright.solving.views.details import Angle, best_face, best_hands
 from posewright.tracking.observation import Observation
 
@@ -75,7 +77,7 @@ class SceneSolver:
             size = self._options.height / proportions.STATURE
         size = size or next((join.size for join in joins if join and join.size), None)
         wrists = _wrists_for(observations, self._options)
-        bodies, angles = {}, {}
+        bodies, angles, floors = {}, {}, {}
         for (start, _, seen), shot, join in zip(shots, sightings, joins):
             if shot:
                 fits, self._cameras[start] = set_up_shot(shot, scales, size, self._cameras.get(start))
@@ -85,12 +87,14 @@ class SceneSolver:
                     angles[start] = join.angles(views)
                     self._views.setdefault(start, views)
                 bodies[start] = _solve_shot(shot, fits, self._cameras[start], seen, wrists, angles.get(start, ()))
+                floors[start] = _floor_of(shot, fits)
         clips = []
         for start, frames, seen in shots:
             if start not in bodies:
                 standing, on_arms = reach_for_hands(standing_clip(frames, scales * (size or 1.0), self._lens), seen)
                 bodies[start] = standing.with_cameras(standing.cameras), read_hands(standing, on_arms)
             clip = best_face(finish_hands(*bodies.pop(start), self._options.hands), seen, angles.get(start, ()))
+            clip = over_floor(clip, floors.get(start, 0.0))
             clips.append(replace(clip, other_views=tuple(self._views.get(start, ()))))
         main = max(clips, key=_presence)
         return replace(concatenate(clips, cut=True), camera=main.camera, other_views=main.other_views)
@@ -133,7 +137,15 @@ def solve_part(shot: SightedShot, before: Clip, observations: list[Observation],
     size = proportions.size(scales)
     fits, cameras = set_up_shot(shot, scales / size, size, before.cameras)
     body = _solve_shot(shot, fits, cameras, observations, _wrists_for(observations, options))
-    return solve_face(finish_hands(*body, options.hands), observations)
+    return over_floor(solve_face(finish_hands(*body, options.hands), observations), _floor_of(shot, fits))
+
+
+def _floor_of(shot: SightedShot, fits: Sequence[BodyFit]) -> np.ndarray:
+    """The height of the ground in each frame of the shot."""
+    every = np.arange(shot.frames)
+    known = np.concatenate([every[each.frames] for each in shot.stretches])
+    floor, gaps = np.concatenate([np.broadcast_to(fit.floor, len(fit)) for fit in fits]), Gaps(known, every)
+    return np.minimum(floor[gaps.before], floor[gaps.after])
 
 
 def _wrists_for(observations: Sequence[Observation], options: CaptureOptions) -> str:

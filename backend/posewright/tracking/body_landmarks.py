@@ -1,7 +1,7 @@
 """What the body network reports. Sides are the performer's own."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -25,6 +25,8 @@ class BodyLandmarks:
     score: float  # 0..1: the crop holds a person
     crop: Crop  # where the network says to look next
     sharpness: float = 1.0  # 0..1: how clearly the heat maps show the joints; low on what only resembles a person
+    # (33,) 0..1: the height of each heat map at its landmark. Zeros where older files did not keep them.
+    peaks: np.ndarray = field(default_factory=lambda: np.zeros(COUNT, np.float32))
 
 
 def in_frame(pixels: np.ndarray, size: Sequence[int]) -> np.ndarray:

@@ -36,6 +36,7 @@ class BodyNetwork:
             score=float(score[0]),
             crop=body_crop(pixels[COUNT], pixels[COUNT + 1]),
             sharpness=float(np.average(peaks[_JOINTS], weights=visibility[_JOINTS] + 1e-3)),
+            peaks=peaks[:COUNT],
         )
 
 

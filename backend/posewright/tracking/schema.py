@@ -29,6 +29,7 @@ class Field:
     attribute: str
     shape: tuple[int, ...] = ()
     may_be_nan: bool = False
+    optional: bool = False  # older files lack it
 
     def checked(self, name: str, values: np.ndarray, leading: tuple[int, ...] = ()) -> np.ndarray:
         """`values`, or a ValueError that says what is wrong with them."""
@@ -66,6 +67,7 @@ BODY = Record(
         "score": Field("score"),
         "crop": Nested("crop", CROP),
         "sharpness": Field("sharpness"),
+        "peaks": Field("peaks", (33,), optional=True),
     },
 )
 HAND = Record(

@@ -217,7 +217,7 @@ def _rows(record: Record[Part], arrays: Arrays, key: str, count: int) -> list[Pa
     for name, field in record.fields.items():
         if isinstance(field, Nested):
             columns[field.attribute] = _rows(field.record, arrays, f"{key}/{name}", count)
-        else:
+        elif not field.optional or f"{key}/{name}" in arrays:
             values = field.checked(f"{key}/{name}", arrays[f"{key}/{name}"], (count,))
             columns[field.attribute] = values if field.shape else values.tolist()
     return [record.make(**dict(zip(columns, row))) for row in zip(*columns.values())]

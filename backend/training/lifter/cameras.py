@@ -11,9 +11,21 @@ from training.lifter.motions import Motion, facing
 _SIZES = ((1280, 720), (720, 1280), (960, 720))
 _LOOKING_ALONG_Y = np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]])
 _UPPER_BODY = [9, 15, 16, 17]
+_LOWEST = 0.15  # metres over the body's lowest joint
+_TRIES = 6
 
 
 def random_camera(random: np.random.Generator, motion: Motion) -> Camera:
+    """Over the floor, unless the performer is upright and may stand on something."""
+    may_be_raised = np.ptp(motion.joints[..., 2], axis=1).max() > 1.2 and random.random() < 0.3
+    for _ in range(_TRIES):
+        camera = _any_camera(random, motion)
+        if may_be_raised or camera.to_world(np.zeros(3))[2] > motion.joints[..., 2].min() + _LOWEST:
+            break
+    return camera
+
+
+def _any_camera(random: np.random.Generator, motion: Motion) -> Camera:
     joints = motion.joints[::4]
     upright = (joints[:, 15, 2] - joints[:, 0, 2]).min() > 0.4
     close = upright and np.ptp(joints[:, 0], axis=0).max() < 0.6 and random.random() < 0.4

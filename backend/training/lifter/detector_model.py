@@ -27,7 +27,11 @@ _OFFSETS = np.array(
     [(0, 0.02, 0.11)] + [np.multiply(o, (sign, 1, 1)) for *_, o in _PAIRS for sign in (1, -1)], np.float32
 )
 _ORIENTED = [0, 9, 15, 20, 21, 7, 8]
-_UNITS = np.array([0.05, 0.05, 0.1, 0.1, 0.2, 3.0], np.float32)  # image x, y; 3D x, y, z; visibility logit
+_UNITS = np.array([0.05, 0.05, 0.1, 0.1, 0.2, 3.0, 0.2], np.float32)  # image x, y; 3D x, y, z; visibility logit; peak
+_FAULTLESS = np.array([3.0, 0.8], np.float32)  # visibility logit and peak
+_LASTING = np.array([0.12, 0.12, 0.1, 0.1, 0.15, 0.2, 0.15])  # in those units
+_FOLDS = 3
+_HANDOVER = 20  # frames from one recording of residuals to the next
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +42,7 @@ class _View:
     to_crop: np.ndarray
     roll: np.ndarray
     distance: np.ndarray
-    ideal: np.ndarray  # (T, B, 25, 6): a faultless detector's output
+    ideal: np.ndarray  # (T, B, 25, 7): a faultless detector's output
 
 
 class DetectorModel:
@@ -50,38 +54,58 @@ class DetectorModel:
         wrong = (np.linalg.norm(errors[..., :2], axis=-1) > 4) & visible
         self.usable = wrong.sum((0, 2)) < 0.3 * visible.sum((0, 2))
         inputs, errors = view.inputs[:, self.usable], errors[:, self.usable].astype(np.float32)
-        self._network = TemporalNetwork(inputs.shape[-1], 2 * errors[0, 0].size, 128, [(0,)] * 2)
-        self._train(torch.from_numpy(inputs).flatten(0, 1), torch.from_numpy(errors).flatten(0, 1), steps)
-        bias, spread = self._predict(inputs)
-        self._residuals = ((errors - bias) / spread).clip(-25, 25)
+        # Several networks, so that the lifter cannot learn the quirks of one; each leaves out the windows it is tried on.
+        folds = np.arange(inputs.shape[1]) % _FOLDS
+        self._networks = [_trained(inputs[:, folds != k], errors[:, folds != k], steps) for k in range(_FOLDS)]
+        self._residuals = np.empty_like(errors)
+        for fold, network in enumerate(self._networks):
+            bias, spread = _predicted(network, inputs[:, folds == fold])
+            self._residuals[:, folds == fold] = ((errors[:, folds == fold] - bias) / spread).clip(-25, 25)
 
     def __call__(self, random: np.random.Generator, scenes: Arrays) -> LandmarkTrack:
         """What the tracker might report for a batch of scenes."""
         view = _view(scenes)
-        bias, spread = self._predict(view.inputs)
+        bias, spread = _predicted(self._networks[random.integers(_FOLDS)], view.inputs)
         frames, batch = view.distance.shape
-        recorded = len(self._residuals) - 1
-        phase = (np.arange(frames)[:, None] + random.integers(2 * recorded, size=batch)) % (2 * recorded)
-        noise = self._residuals[np.abs(phase - recorded), random.integers(self._residuals.shape[1], size=batch)]
-        noise *= np.exp(random.normal(-0.2, 0.3, (batch, 1, 1))).astype(np.float32)
+        handover = (np.arange(frames)[:, None] - random.uniform(-0.2, 1.2, batch) * frames) / _HANDOVER + 0.5
+        angle = (np.pi / 2 * handover.clip(0, 1)).astype(np.float32)[..., None, None]
+        noise = np.cos(angle) * self._replayed(random, frames, batch) + np.sin(angle) * self._replayed(
+            random, frames, batch
+        )
+        roughness = random.normal(-0.3, 0.3, (batch, 1, 1)).astype(np.float32)  # most footage is clearer than ours
+        noise *= np.exp(roughness)
+        bias[..., -1:] -= 0.5 * roughness
         # Real people are not our renders: vary the bias's strength, and add lasting offsets.
-        errors = bias * random.uniform([0.1, 0.1, 0.5, 0.5, 0.5, 1], [1.2] * 5 + [1], (batch, 1, 6)) + noise * spread
-        errors += random.normal(0, 1, (batch, len(LANDMARKS), 6)) * [0.12, 0.12, 0.1, 0.1, 0.15, 0.2]
+        strength = random.uniform([0.1, 0.1, 0.5, 0.5, 0.5, 1, 1], [1.2] * 5 + [1, 1], (batch, 1, len(_UNITS)))
+        lasting = random.normal(0, 1, (batch, *bias.shape[2:])) * random.uniform(0.6, 1.8, (batch, 1, 1)) * _LASTING
+        errors = bias * strength.astype(np.float32) + noise * spread + lasting.astype(np.float32)
         return _from_crop(view.ideal + errors.clip(-16, 16) * _UNITS, scenes, view)
 
-    def _train(self, inputs: torch.Tensor, errors: torch.Tensor, steps: int) -> None:
-        def loss_at(_step: int) -> torch.Tensor:
-            rows = torch.randint(len(inputs), (512,))
-            jittered = inputs[rows] + 0.15 * torch.randn(512, inputs.shape[1])  # against learning windows by heart
-            bias, log_spread = self._network(jittered).view(512, 2, -1, 6).unbind(1)
-            return ((errors[rows] - bias).abs() * (-log_spread).exp() + log_spread).mean()
+    def _replayed(self, random: np.random.Generator, frames: int, batch: int) -> np.ndarray:
+        """Recorded residuals, played there and back."""
+        recorded = len(self._residuals) - 1
+        phase = (np.arange(frames)[:, None] + random.integers(2 * recorded, size=batch)) % (2 * recorded)
+        return self._residuals[np.abs(phase - recorded), random.integers(self._residuals.shape[1], size=batch)]
 
-        optimise(self._network, loss_at, steps, matrices=block_matrices(self._network), rate=3e-3, decay=0.3)
 
-    def _predict(self, inputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        with torch.no_grad():
-            bias, log_spread = self._network(torch.from_numpy(inputs)).view(*inputs.shape[:2], 2, -1, 6).unbind(2)
-        return bias.numpy(), log_spread.clamp(-3, 2.5).exp().numpy()
+def _trained(inputs: np.ndarray, errors: np.ndarray, steps: int) -> TemporalNetwork:
+    shown, wanted = (torch.from_numpy(values).flatten(0, 1) for values in (inputs, errors))
+    network = TemporalNetwork(shown.shape[-1], 2 * wanted[0].numel(), 128, [(0,)] * 2)
+
+    def loss_at(_step: int) -> torch.Tensor:
+        rows = torch.randint(len(shown), (512,))
+        jittered = shown[rows] + 0.15 * torch.randn(512, shown.shape[1])  # against learning windows by heart
+        bias, log_spread = network(jittered).view(512, 2, -1, len(_UNITS)).unbind(1)
+        return ((wanted[rows] - bias).abs() * (-log_spread).exp() + log_spread).mean()
+
+    optimise(network, loss_at, steps, matrices=block_matrices(network), rate=3e-3, decay=0.3)
+    return network
+
+
+def _predicted(network: TemporalNetwork, inputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    with torch.no_grad():
+        bias, log_spread = network(torch.from_numpy(inputs)).view(*inputs.shape[:2], 2, -1, len(_UNITS)).unbind(2)
+    return bias.numpy(), log_spread.clamp(-3, 2.5).exp().numpy()
 
 
 def _view(scenes: Arrays) -> _View:
@@ -105,7 +129,7 @@ def _view(scenes: Arrays) -> _View:
         to_crop,
         roll,
         distance,
-        np.concatenate([image, relative, np.full_like(image[..., :1], 3)], -1),
+        np.concatenate([image, relative, np.broadcast_to(_FAULTLESS, image.shape)], -1),
     )
 
 
@@ -115,15 +139,17 @@ def _in_crop(track: LandmarkTrack, scenes: Arrays, view: _View) -> np.ndarray:
     image = seen[..., :2] / np.maximum(seen[..., 2:], 0.2) * view.distance[..., None, None]
     visibility = track.visibility[..., LANDMARKS, None].clip(0.003, 0.997)
     world = track.world[..., LANDMARKS, :] @ transpose(view.roll)
-    return np.concatenate([image, world, np.log(visibility / (1 - visibility))], -1)
+    return np.concatenate([image, world, np.log(visibility / (1 - visibility)), track.peaks[..., LANDMARKS, None]], -1)
 
 
 def _from_crop(values: np.ndarray, scenes: Arrays, view: _View) -> LandmarkTrack:
     image = values[..., :2] / view.distance[..., None, None]
     rays = np.concatenate([image, np.ones_like(image[..., :1])], -1) @ view.to_crop
     flat = rays[..., :2] / np.maximum(rays[..., 2:], 0.2)
-    marks = np.zeros((*view.distance.shape, COUNT, 6), np.float32)
+    marks = np.zeros((*view.distance.shape, COUNT, 7), np.float32)
     marks[..., LANDMARKS, :2] = flat * scenes["focal"][:, None, None] + (scenes["size"][:, None] - 1) / 2
     marks[..., LANDMARKS, 2:5] = values[..., 2:5] @ view.roll
     marks[..., LANDMARKS, 5] = 0.5 + 0.5 * np.tanh(values[..., 5] / 2)
-    return LandmarkTrack(marks[..., :2], marks[..., 2:5], marks[..., 5], np.ones(view.distance.shape, np.float32))
+    marks[..., LANDMARKS, 6] = values[..., 6].clip(0.001, 1)
+    seen = np.ones(view.distance.shape, np.float32)
+    return LandmarkTrack(marks[..., :2], marks[..., 2:5], marks[..., 5], seen, marks[..., 6])

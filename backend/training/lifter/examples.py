@@ -2,16 +2,15 @@
 
 import numpy as np
 
-from posewright.motion.filters import interpolate
-from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_sixd, rotate, transpose, unit
+from posewright.motion.floors import resting_heights
+from posewright.motion.rotations import length, matrix_to_sixd, rotate, transpose, unit
 from posewright.solving import proportions
-from posewright.solving.body.features import FeatureMaker
-from posewright.solving.body.lifter_outputs import LANDMARK_OF_JOINT
+from posewright.solving.body.features import NEARNESS, FeatureMaker
+from posewright.solving.body.lifter_outputs import GRIP_JOINTS, LANDMARK_OF_JOINT, SUPPORT_HEIGHTS, SUPPORT_JOINTS
 from posewright.solving.body.track import RATE, LandmarkTrack
-from posewright.tracking import body_landmarks as marks
 from training.lifter.scenes import Arrays
 
-_LEGS = np.arange(marks.KNEES[0], marks.COUNT)
+_LENS_DOUBT = 0.2  # in the log of the focal length, which is mostly a guess
 
 
 def random_scales(random: np.random.Generator) -> np.ndarray:
@@ -23,6 +22,7 @@ def examples(random: np.random.Generator, scenes: Arrays, track: LandmarkTrack) 
     told = random.random((len(scenes["up"]), 1)) < 0.65
     up = unit(scenes["up"] + random.normal(0, 0.02, scenes["up"].shape)) * told
     features = FeatureMaker(scenes["size"], scenes["focal"], (scenes["size"] - 1) / 2)(track, up)
+    features.values[..., NEARNESS] += random.normal(0, _LENS_DOUBT, len(up))
     to_view, scale = features.to_view.swapaxes(0, 1).astype(np.float32), features.scale.T
     sizes = np.array([proportions.size(scales) for scales in scenes["scales"]])
     seen = scenes["joints"] / sizes[:, None, None, None]
@@ -42,34 +42,18 @@ def examples(random: np.random.Generator, scenes: Arrays, track: LandmarkTrack) 
         "up": rotate(to_view, scenes["up"][:, None]),
         "contacts": scenes["contacts"],
         "proportions": np.repeat(shape[:, None], scale.shape[1], 1),
+        **_supports(seen, scenes["up"]),
     }
     return {key: np.ascontiguousarray(values, np.float32) for key, values in arrays.items()}
 
 
-def degraded(random: np.random.Generator, track: LandmarkTrack) -> LandmarkTrack:
-    """A batch of tracks with what real footage adds: low frame rates, losses, swaps and a leaning 3D."""
-    pixels, world, visibility, seen = (values.copy() for values in vars(track).values())
-    frames = np.arange(len(track))
-    for index in range(seen.shape[1]):
-        series = [values[:, index] for values in (pixels, world, visibility)]
-        series[1] @= axis_angle_to_matrix(random.normal(0, [0.1, 0.05, 0]))
-        series[1] *= random.uniform([0.97, 0.97, 0.75], [1.03, 1.03, 1.25]) * random.uniform(0.93, 1.07)
-        if random.random() < 0.06:
-            burst = _burst(random, len(frames), 4)
-            for values in series:
-                values[burst, _LEGS] = values[burst][:, np.array(marks.MIRROR)[_LEGS]]
-        kept = frames[:: random.choice([1, 2, 3, 5], p=[0.85, 0.1, 0.04, 0.01])]
-        if random.random() < 0.07:
-            seen[_burst(random, len(frames), 12), index] = 0
-            kept = kept[seen[kept, index] > 0]
-        if 0 < len(kept) < len(frames):
-            held = random.random() < 0.3  # live, the last observation is repeated
-            at = kept[(np.searchsorted(kept, frames, "right") - 1).clip(0)] if held else frames
-            for values in series:
-                values[:] = interpolate(values[kept], kept, at)
-    return LandmarkTrack(pixels, world, visibility * seen[..., None], seen)
-
-
-def _burst(random: np.random.Generator, length: int, longest: int) -> slice:
-    start = int(random.integers(length))
-    return slice(start, start + int(random.integers(1, longest + 1)))
+def _supports(joints: np.ndarray, up: np.ndarray) -> Arrays:
+    """From the joints (B, T, 22, 3) and each window's up."""
+    heights = (joints @ up[:, None, :, None])[..., 0]
+    floor = (heights - resting_heights()).min(-1, keepdims=True)
+    low = np.interp(heights[..., SUPPORT_JOINTS] - SUPPORT_HEIGHTS - floor, [0.05, 0.11], [1, 0])
+    speeds = length(np.gradient(joints[..., SUPPORT_JOINTS, :], axis=1))[..., 0] * RATE
+    return {
+        "supports": low * np.interp(speeds, [0.3, 0.7], [1, 0]),
+        "grips": np.interp(speeds[..., -len(GRIP_JOINTS) :], [0.08, 0.22], [1, 0]),
+    }

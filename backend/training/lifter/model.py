@@ -6,53 +6,64 @@ from torch.nn import functional
 
 from posewright.solving.body import features, lifter_outputs
 from training.loop import quick_precision
-from training.temporal import TemporalNetwork, causal, centred
+from training.temporal import EVERY_FRAME, TemporalNetwork, causal, centred
 
 Batch = dict[str, torch.Tensor]
 
-_WIDTH = 256
+STRIDE = 3  # neighbouring frames teach nearly the same, so most steps take every third
+_CAUSAL_TAPS = [(0,), *causal(STRIDE), (0,), *causal(3 * STRIDE), (0,), (0,)]
+_WHOLE_TAPS = [*centred(STRIDE, 3 * STRIDE, 9 * STRIDE, 2 * STRIDE), (0,)]
+_USUAL_ERROR = 0.07  # metres
 # The trunk's joints follow from the others; elbows, wrists, knees and ankles are what is hard and what is seen.
 _JOINT_WEIGHTS = torch.tensor([0.3, 1, 1, 0.3, 1.5, 1.5, 0.3, 1.5, 1.5, 0.3, 0.7, 0.7, 0.5, 0.3, 0.3, 0.7] + [1.5] * 6)
 
 
 class Lifter(nn.Module):
-    def __init__(self) -> None:
+    def __init__(self, width: int) -> None:
         super().__init__()
-        self.causal = TemporalNetwork(features.WIDTH, lifter_outputs.WIDTH, _WIDTH, [(0,), *causal(1, 3, 9), (0,)])
-        self.whole = TemporalNetwork(_WIDTH, lifter_outputs.WIDTH, _WIDTH, centred(1, 4, 16, 2))
+        outputs, entry = lifter_outputs.WIDTH, range(1 - STRIDE, 1)
+        self.causal = TemporalNetwork(features.WIDTH, outputs, width, _CAUSAL_TAPS, entry=entry, gated=True)
+        self.whole = TemporalNetwork(width, outputs, width, _WHOLE_TAPS, gated=True)
         nn.init.eye_(self.whole.enter.weight)
         for network in (self.causal, self.whole):
             nn.init.zeros_(network.read.weight)
             nn.init.zeros_(network.read.bias)
 
-    def forward(self, batch: Batch) -> tuple[Batch, Batch]:
-        """The causal and the whole-clip predictions."""
+    def forward(self, batch: Batch, frames: slice = EVERY_FRAME) -> tuple[Batch, Batch]:
+        """The causal and the whole-clip predictions for `frames`, whose step is 1 or STRIDE."""
         with quick_precision():
-            hidden = self.causal.hidden(batch["features"])
-            live, whole = self.causal.read(hidden), self.whole(hidden)
-        anchors = batch["anchors"]
+            hidden = self.causal.hidden(batch["features"], frames)
+            live = self.causal.read(hidden)
+            whole = self.whole.read(self.whole.through_blocks(self.whole.enter(hidden), frames.step))
+        anchors = batch["anchors"][:, frames]
         return lifter_outputs.decode(live.float(), anchors), lifter_outputs.decode(whole.float(), anchors)
 
 
-def losses(predicted: Batch, truth: Batch) -> Batch:
+def losses(predicted: Batch, truth: Batch, stride: int = 1) -> Batch:
     def length(vectors: torch.Tensor) -> torch.Tensor:
         return (vectors.square().sum(-1) + 1e-5).sqrt()
 
     def calibration(error: torch.Tensor, log_spread: torch.Tensor) -> torch.Tensor:
         return (error.detach() * (-log_spread).exp() + log_spread).mean()
 
+    def surprise(name: str) -> torch.Tensor:
+        return functional.binary_cross_entropy_with_logits(predicted[name], truth[name])
+
     offsets = predicted["joints"] - truth["joints"]
     joints, image = length(offsets), length(predicted["image"] - truth["image"])
+    # What cannot be known, such as legs out of the frame, would take the effort that the rest needs.
+    weights = _JOINT_WEIGHTS * (_USUAL_ERROR / predicted["joint_spread"].detach().exp()).clamp(0.2, 1.5).sqrt()
     return {
-        "joints": 10 * (joints * _JOINT_WEIGHTS).mean(),
-        "motion": 12 * (length(offsets.diff(dim=1)) * _JOINT_WEIGHTS).mean(),
-        "image": 5 * (image * _JOINT_WEIGHTS).mean(),
-        "spreads": 0.1
+        "joints": 10 * (joints * weights).mean(),
+        "motion": 18 / stride * (length(offsets.diff(dim=1)) * weights[:, 1:]).mean(),
+        "image": 5 * (image * weights).mean(),
+        "spreads": 0.15
         * (calibration(joints, predicted["joint_spread"]) + calibration(image, predicted["image_spread"])),
         "rotations": 0.8 * length(predicted["rotations"] - truth["rotations"]).mean(),
         "distance": (predicted["distance"] - truth["distance"]).abs().mean(),
         "velocity": 0.4 * length(predicted["velocity"] - truth["velocity"]).mean(),
-        "up": length(predicted["up"] - truth["up"]).mean(),
-        "contacts": 0.5 * functional.binary_cross_entropy_with_logits(predicted["contacts"], truth["contacts"]),
+        "up": 1.5 * length(predicted["up"] - truth["up"]).mean(),
+        "contacts": 0.5 * surprise("contacts"),
+        "supports": 0.8 * surprise("supports") + 0.15 * surprise("grips"),
         "proportions": 2 * (predicted["proportions"] - truth["proportions"]).abs().mean(),
     }

@@ -32,12 +32,12 @@ def stack(scenes: Sequence[Arrays]) -> Arrays:
 def tracked(footage: Arrays) -> LandmarkTrack:
     """The batch of tracks (T, B) in tracked footage, repaired and bridged as the product does it."""
     tracks = []
-    for pixels, world, visibility, seen in zip(
-        *(footage[key] for key in ("pixels", "landmarks_3d", "visibility", "seen"))
+    for track in map(
+        LandmarkTrack, *(footage[key] for key in ("pixels", "landmarks_3d", "visibility", "seen", "peaks"))
     ):
-        frames = np.arange(len(seen))
-        kept = frames[seen > 0] if seen.any() else frames
-        tracks.append(repair_swaps(LandmarkTrack(pixels, world, visibility, seen)[kept]).resampled(kept, frames, 1.5))
+        frames = np.arange(len(track))
+        kept = frames[track.seen > 0] if track.seen.any() else frames
+        tracks.append(repair_swaps(track[kept]).resampled(kept, frames, 1.5))
     return LandmarkTrack(
         *(np.stack(values, 1).astype(np.float32) for values in zip(*(vars(track).values() for track in tracks)))
     )

@@ -31,7 +31,6 @@ _NEAREST = 0.2  # metres from the camera to the hips
 _STEP_DOUBT = 0.1  # a share of each step
 _LIMIT_SIGMA = 0.02  # radians
 _SINKING_SIGMA = 0.01
-_SINKING_LOSS = Fading(5.0)  # far under the floor means another level, such as stairs
 
 _FROM_MID_HIP = JOINTS - MID_HIP
 _SMOOTHED = JOINTS.joined(MID_HIP).joined(CENTRE_OF_MASS)
@@ -124,15 +123,19 @@ class Demands:
         weights = held**4 * self.weight(self.trust.planted)
         return Velocity(points=FEET, steps=np.zeros((1, 1, 3)), weights=weights, loss=Levelling(3.0))
 
-    def floor(self, contacts: np.ndarray, floor: float = 0.0, steps: np.ndarray = _NO_STEPS) -> list[Term]:
-        """Planted feet rest on the floor at this height in the world, or `steps` (T, 4) over it. Nothing sinks."""
+    def floor(self, contacts: np.ndarray, floor: float = 0.0, steps: np.ndarray | None = None) -> list[Term]:
+        """Planted feet rest on the floor at this height in the world, or `steps` (T, 4) over it. Nothing sinks.
+
+        Where the steps are not known, a joint far under the floor is let go: it may be on a stair.
+        """
+        loss, steps = (Fading(5.0), _NO_STEPS) if steps is None else (Levelling(5.0), steps)
         rests = floor + self.size * (_RESTING_HEIGHTS[:, FEET.joints] + steps)
         levels = floor + self.size * (_RESTING_HEIGHTS + np.minimum(steps.min(1, keepdims=True), 0))
         resting = contacts**2 * self.weight(self.trust.floor)
         sinking = self.weight(np.full(levels.shape, _SINKING_SIGMA))
         return [
             OnPlane(points=FEET, normals=Z[None], levels=rests, weights=resting, loss=Fading(3.0)),
-            AbovePlane(points=JOINTS, normals=Z[None], levels=levels, weights=sinking, loss=_SINKING_LOSS),
+            AbovePlane(points=JOINTS, normals=Z[None], levels=levels, weights=sinking, loss=loss),
         ]
 
     def sensor(self, joints: Sequence[int], depths: np.ndarray, shares: np.ndarray) -> Term:

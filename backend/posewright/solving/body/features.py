@@ -16,7 +16,8 @@ LANDMARKS = [
     *range(marks.HIPS[0], marks.COUNT),
 ]
 TORSO = [LANDMARKS.index(mark) for mark in (*marks.SHOULDERS, *marks.HIPS)]
-WIDTH = 7 * len(LANDMARKS) + 10
+WIDTH = 8 * len(LANDMARKS) + 11
+NEARNESS = WIDTH - 4  # the feature that tells how strong the perspective is
 AHEAD = np.array([0.0, 0.0, 1.0])
 _SCALE_SMOOTHING = 0.15
 _NEAREST = 0.2  # metres
@@ -46,7 +47,8 @@ class FeatureMaker:
         With a moving camera's `steps`, each frame's motion is what a still camera in that frame's place would see.
         """
         pixels, world = track.pixels[..., LANDMARKS, :], track.world[..., LANDMARKS, :]
-        visibility = track.visibility[..., LANDMARKS]
+        visibility, peaks = track.visibility[..., LANDMARKS], track.peaks[..., LANDMARKS]
+        has_peaks = track.seen * (peaks.max(-1) > 0)
         margin = np.minimum(pixels, self._size - pixels).min(-1) / self._size.max(-1)
         inside = (0.5 + 25 * margin).clip(0, 1)
         rays = np.concatenate([(pixels - self._centre) / self._focal, np.ones_like(pixels[..., :1])], -1)
@@ -73,11 +75,12 @@ class FeatureMaker:
         pan = (to_view[..., :2, :] @ pan[..., None])[..., 0] / (scale * np.linalg.norm(aim, axis=-1))[..., None]
         moves = np.arcsinh(40 * (moves + pan[..., None, :] + points * zoom[..., None, None])) / 2  # as the camera saw
         each = [3 * points, moves, 3 * world[..., 2:], visibility[..., None] - 0.7, inside[..., None] - 0.9]
+        each.append(2.5 * (peaks - 0.55)[..., None] * has_peaks[..., None, None])
         whole = [
             np.arcsinh(40 * pan) / 2,
             2 * aim[..., :2],
             rotate(to_view, up) * [4, 1, 4],
-            np.stack([log_scale + 1, (50 * zoom).clip(-3, 3), 1 - track.seen], -1),
+            np.stack([log_scale + 1, (50 * zoom).clip(-3, 3), 1 - track.seen, 1 - has_peaks], -1),
         ]
         values = np.concatenate([np.concatenate(each, -1).reshape(*scale.shape, -1), *whole], -1)
         return Features(values.astype(np.float32), to_view, scale, points)

@@ -12,8 +12,11 @@ _SAME_VISIT = 3 * RATE  # frames
 _SHORTEST = 5  # frames
 
 
-def contact_levels(heights: np.ndarray, contacts: np.ndarray) -> np.ndarray:
-    """(T, 4) over the floor, from the heights of the soles at `CONTACT_JOINTS` as a first fit has them."""
+def contact_levels(heights: np.ndarray, contacts: np.ndarray, standing: np.ndarray | None = None) -> np.ndarray:
+    """(T, 4) over the floor, from the heights of the soles at `CONTACT_JOINTS` as a first fit has them.
+
+    Only someone who is clearly seen `standing` (T,) shows that the ground goes down: a guess may land anywhere.
+    """
     footfalls = [
         (side, start, stop)
         for side in (0, 1)
@@ -25,6 +28,11 @@ def contact_levels(heights: np.ndarray, contacts: np.ndarray) -> np.ndarray:
         return levels
     own = np.array([np.median(heights[start:stop, side::2].min(1)) for side, start, stop in footfalls])
     sides, starts, stops = np.array(footfalls).T
+    if standing is not None:
+        believed = np.array([standing[start:stop].mean() > 0.5 for start, stop in zip(starts, stops)])
+        middles = (starts + stops) / 2
+        nearest = np.abs(middles[:, None] - middles[believed]).argmin(1) if believed.any() else None
+        own = np.maximum(own, 0 if nearest is None else np.minimum(own[believed][nearest], 0))
     for side in np.unique(sides):
         frames, found = [], []
         for index in np.flatnonzero(sides == side):

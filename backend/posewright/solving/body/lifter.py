@@ -9,14 +9,16 @@ from posewright.motion.camera_path import CameraPath
 from posewright.motion.rotations import matrix_to_sixd, rotate, sixd_to_matrix, transpose, unit
 from posewright.motion.skeleton import BODY_JOINT_COUNT, MIRROR
 from posewright.solving.body.features import CameraSteps, FeatureMaker, Features
-from posewright.solving.body.lifter_outputs import LANDMARK_OF_JOINT, decode
+from posewright.solving.body.lifter_outputs import LANDMARK_OF_JOINT, SUPPORT_JOINTS, decode
 from posewright.solving.body.track import LandmarkTrack
+from posewright.solving.networks.layers import sigmoid
 from posewright.solving.networks.temporal import Stream, TemporalNetwork
 from posewright.tracking import body_landmarks as marks
 from posewright.weights import load_weights
 
 FLIP = np.array([-1.0, 1.0, 1.0])
 _SURELY_FREE_AND_PLANTED = (0.15, 0.7)
+_OTHER_SUPPORT = [SUPPORT_JOINTS.index(MIRROR[joint]) for joint in SUPPORT_JOINTS]
 _SHORTEST = 24  # frames; the network never saw a shorter clip, so a photo is held this long
 
 
@@ -34,6 +36,8 @@ class Lifted:
     up: np.ndarray  # (T, 3)
     contacts: np.ndarray  # (T, 4) 0..1
     proportions: np.ndarray  # (T, 8) log of each part over the average body's
+    supports: np.ndarray  # (T, 9) 0..1: each of SUPPORT_JOINTS rests on the floor
+    grips: np.ndarray  # (T, 2) 0..1: each hand is still in the world
 
     def __len__(self) -> int:
         return len(self.hips)
@@ -77,7 +81,10 @@ def _lift_once(track: LandmarkTrack, up: np.ndarray, cameras: CameraPath, steps:
 
 def _mirrored_track(track: LandmarkTrack, cameras: CameraPath) -> LandmarkTrack:
     pixels, world = (track.pixels - cameras.centre) * FLIP[:2] + cameras.centre, track.world * FLIP
-    return LandmarkTrack(pixels[:, marks.MIRROR], world[:, marks.MIRROR], track.visibility[:, marks.MIRROR], track.seen)
+    pixels, world, visibility, peaks = (
+        each[:, marks.MIRROR] for each in (pixels, world, track.visibility, track.peaks)
+    )
+    return LandmarkTrack(pixels, world, visibility, track.seen, peaks)
 
 
 def mirror_image(lifted: Lifted) -> Lifted:
@@ -93,6 +100,8 @@ def mirror_image(lifted: Lifted) -> Lifted:
         up=lifted.up * FLIP,
         contacts=lifted.contacts[:, [1, 0, 3, 2]],
         proportions=lifted.proportions,
+        supports=lifted.supports[:, _OTHER_SUPPORT],
+        grips=lifted.grips[:, ::-1],
     )
 
 
@@ -125,6 +134,8 @@ def _lifted(raw: np.ndarray, features: Features) -> Lifted:
         hips=rotate(to_camera, hips),
         velocity=rotate(to_camera, parts["velocity"]),
         up=rotate(to_camera, unit(parts["up"])),
-        contacts=0.5 + 0.5 * np.tanh(parts["contacts"] / 2),
+        contacts=sigmoid(parts["contacts"]),
         proportions=parts["proportions"],
+        supports=sigmoid(parts["supports"]),
+        grips=sigmoid(parts["grips"]),
     )

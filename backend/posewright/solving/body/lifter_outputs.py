@@ -1,6 +1,7 @@
 """The layout of the lifter's output, shared with its training. It works on numpy arrays and torch tensors alike."""
 
 import math
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,14 @@ from posewright.motion.skeleton import BODY_JOINT_COUNT, INDEX, SIDES
 from posewright.solving import proportions
 from posewright.solving.body.features import LANDMARKS
 from posewright.tracking import body_landmarks as marks
+
+# What may bear the body besides its feet, and how high each joint then lies.
+_SUPPORT_HEIGHTS = {"pelvis": 0.11, "spine3": 0.11, "head": 0.1} | {
+    f"{side}_{name}": height for name, height in (("knee", 0.055), ("elbow", 0.045), ("wrist", 0.04)) for side in SIDES
+}
+SUPPORT_JOINTS = [INDEX[name] for name in _SUPPORT_HEIGHTS]
+SUPPORT_HEIGHTS = np.array(list(_SUPPORT_HEIGHTS.values()))
+GRIP_JOINTS = SUPPORT_JOINTS[-2:]
 
 # Lengths are metres on a body of average stature, and directions are in the aimed camera's axes.
 SHAPES = {
@@ -22,9 +31,13 @@ SHAPES = {
     "velocity": (3,),  # of the hips since the last frame, m/s
     "up": (3,),
     "contacts": (4,),  # logits
+    "supports": (len(SUPPORT_JOINTS),),  # logits: it rests on the floor
+    "grips": (len(GRIP_JOINTS),),  # logits: the hand is still in the world, at any height
     "proportions": (len(proportions.PARTS),),  # log of each part over the average body's
 }
-WIDTH = sum(map(math.prod, SHAPES.values()))
+_SIZES = [math.prod(shape) for shape in SHAPES.values()]
+_SPANS = [slice(*ends) for ends in pairwise(accumulate(_SIZES, initial=0))]
+WIDTH = sum(_SIZES)
 
 
 def _landmark_of_each_joint() -> np.ndarray:
@@ -46,10 +59,8 @@ LANDMARK_OF_JOINT = _landmark_of_each_joint()
 
 def decode(raw: Any, anchors: Any) -> dict[str, Any]:
     """The named parts of `raw` (..., WIDTH). `anchors` is LANDMARK_OF_JOINT @ Features.points."""
-    parts, start = {}, 0
-    for name, shape in SHAPES.items():
-        parts[name] = raw[..., start : start + math.prod(shape)].reshape((*raw.shape[:-1], *shape))
-        start += math.prod(shape)
+    pieces = [raw[..., span] for span in _SPANS] if isinstance(raw, np.ndarray) else raw.split(_SIZES, -1)
+    parts = {name: piece.reshape((*raw.shape[:-1], *shape)) for (name, shape), piece in zip(SHAPES.items(), pieces)}
     # The network learns corrections to the landmarks, so that it need not carry their detail through every layer.
     trusted = anchors * (1 + 0.3 * parts.pop("trust"))
     parts["image"] = trusted + 0.1 * parts["image"]

@@ -62,4 +62,4 @@ def relabelled(track: LandmarkTrack, states: np.ndarray) -> LandmarkTrack:
     chosen = np.arange(len(track))[:, None], _ORDERS[states]
     world = track.world[chosen]
     world[states == TURNED, :, 2] *= -1
-    return LandmarkTrack(track.pixels[chosen], world, track.visibility[chosen], track.seen)
+    return LandmarkTrack(track.pixels[chosen], world, track.visibility[chosen], track.seen, track.peaks[chosen])

@@ -19,13 +19,14 @@ class LandmarkTrack:
     world: np.ndarray  # (T, 33, 3), the image network's own 3D
     visibility: np.ndarray  # (T, 33)
     seen: np.ndarray  # (T,) 0..1; a bridged frame is 0
+    peaks: np.ndarray  # (T, 33), of the heat maps; zeros where they are not known
 
     @classmethod
     def of(cls, bodies: Sequence[BodyLandmarks]) -> "LandmarkTrack":
-        pixels, world, visibility = (
-            np.array([getattr(b, name) for b in bodies]) for name in ("pixels", "world", "visibility")
+        pixels, world, visibility, peaks = (
+            np.array([getattr(b, name) for b in bodies]) for name in ("pixels", "world", "visibility", "peaks")
         )
-        return cls(pixels, world, visibility, np.ones(len(bodies)))
+        return cls(pixels, world, visibility, np.ones(len(bodies)), peaks)
 
     def __len__(self) -> int:
         return len(self.seen)
@@ -37,5 +38,5 @@ class LandmarkTrack:
         """The track at other times. Samples over `longest_step` seconds apart have an unseen gap between them."""
         gaps = Gaps(times, at)
         seen = ((gaps.distance <= longest_step / 3) | (gaps.length <= longest_step)).astype(float)
-        pixels, world, visibility = map(gaps.values, (self.pixels, self.world, self.visibility))
-        return LandmarkTrack(pixels, world, visibility * seen[:, None], seen)
+        pixels, world, visibility, peaks = map(gaps.values, (self.pixels, self.world, self.visibility, self.peaks))
+        return LandmarkTrack(pixels, world, visibility * seen[:, None], seen, peaks * seen[:, None])

@@ -10,6 +10,7 @@ from posewright.fitting.solver import fit
 from posewright.fitting.term import Term
 from posewright.motion.camera import Camera
 from posewright.motion.camera_path import CameraPath
+from posewright.motion.clip import DOUBTFUL
 from posewright.motion.filters import averaged, runs
 from posewright.motion.floors import Ground, fit_ground, lowest_heights, resting_heights, resting_level
 from posewright.solving import proportions
@@ -23,6 +24,7 @@ from posewright.solving.body.levels import contact_levels
 from posewright.solving.body.lifter import Lifted, planted
 from posewright.solving.body.sightings import SightedShot, Sighting
 from posewright.solving.body.stance import at_ease, unseen_parts
+from posewright.solving.body.support import balanced, gripping, on_the_floor, resting, touches
 from posewright.solving.body.track import RATE
 from posewright.solving.body.treadmill import on_the_spot
 from posewright.solving.depth import fusion
@@ -32,6 +34,7 @@ _FALLING = -5.0 / RATE**2  # metres a frame squared: about half of gravity tells
 _SHORTEST_FLIGHT = 4  # frames
 _CLEAR_FEET, _CLEAR_BODY = 0.04, 0.05  # metres over the floor
 _NO_CONTACT = 0.1
+_ON_THE_FEET = 0.55  # metres from the lower foot up to the hips
 _CHILD_TO_GIANT = (0.55, 1.3)  # of the average stature
 _SAME_FLOOR, _LOWEST_CAMERA = 0.15, 0.4  # metres
 _UNSEEN_CAMERA = 0.6  # what is left of the confidence where the background does not show how the camera moves
@@ -78,17 +81,24 @@ class _Draft:
         falling = _falling(posing, self.contacts, ground)
         level = float(camera.to_world(size * ground.level * ground.up)[2])
         soles = posing.positions(FEET) @ ground.up - ground.level - resting_heights()[FEET.joints]
+        of_joints = averaged(joint_confidence_of(self.sighting.lifted, self.sighting.track), 2)
+        confidence = averaged(confidence_of(self.sighting.lifted, self.sighting.track), 2)
+        rise = ((posing.positions(MID_HIP) - posing.positions(FEET)) @ ground.up).max(1)
+        steps = contact_levels(soles, self.contacts, (rise > _ON_THE_FEET) & (confidence >= DOUBTFUL))
+        floor = level + size * np.minimum(steps.min(1), 0)
+        start, supports = into_world(posing, CameraPath.of(camera), size), resting(self.lifted)
         terms = (
             *self.terms(demands, camera),
-            *demands.floor(self.contacts, level, contact_levels(soles, self.contacts)),
+            *demands.floor(self.contacts, level, steps),
+            on_the_floor(demands, supports, level + size * steps.min(1, keepdims=True)),
+            gripping(demands, self.lifted),
+            *balanced(demands, start, self.contacts, supports),
             demands.smoothness(falling),
             demands.flight(falling),
         )
-        confidence = averaged(confidence_of(self.sighting.lifted, self.sighting.track), 2)
         confidence *= np.interp(self.camera_seen, [0, 1], [_UNSEEN_CAMERA, 1])
-        start = into_world(posing, CameraPath.of(camera), size)
-        of_joints = averaged(joint_confidence_of(self.sighting.lifted, self.sighting.track), 2)
-        return BodyFit(start, terms, demands, _FINAL_STEPS, self.lifted.rays, self.still_feet, confidence, of_joints)
+        rays = self.lifted.rays
+        return BodyFit(start, terms, demands, _FINAL_STEPS, rays, self.still_feet, confidence, of_joints, floor)
 
 
 def measure_body(shots: Sequence[SightedShot]) -> tuple[np.ndarray, float | None]:
@@ -118,7 +128,9 @@ def set_up_shot(
     drafts = [_draft(sighting, shot, rest, size) for sighting in shot.stretches]
     posings = [draft.fitted() for draft in drafts]
     joints = np.concatenate([posing.positions(JOINTS) for posing in posings])
-    ground = fit_ground(gravity, joints, np.concatenate([draft.contacts for draft in drafts]))
+    contacts = np.concatenate([draft.contacts for draft in drafts])
+    supports = np.concatenate([resting(draft.lifted) for draft in drafts])
+    ground = fit_ground(gravity, joints, contacts, touches=touches(joints, supports, gravity.up))
     size = size or 1.0
     if shared:
         first, height = shared.at(0), shared.places[0, 2]

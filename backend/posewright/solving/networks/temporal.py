@@ -15,15 +15,20 @@ class TemporalNetwork:
         self.weights = self._layers.weights
         count = sum(key.endswith(".taps") for key in self.weights)
         self._taps = [self.weights[f"blocks.{block}.taps"].astype(int).tolist() for block in range(count)]
+        self._entry = self.weights.get("entry", np.zeros(1)).astype(int).tolist()
 
     def __call__(self, frames: np.ndarray) -> np.ndarray:
         return self._layers.dense("read", self.hidden(frames))
 
     def hidden(self, frames: np.ndarray) -> np.ndarray:
-        state = self._layers.dense("enter", frames.astype(np.float32))
+        state = self._layers.convolution("enter", frames.astype(np.float32), self._entry)
         for block, taps in enumerate(self._taps):
             inner = self._layers.convolution(f"blocks.{block}.gather", layer_norm(state), taps)
-            state += self._layers.dense(f"blocks.{block}.spread", silu(inner))
+            width = self.weights[f"blocks.{block}.spread.weight"].shape[1]
+            active = silu(inner[..., :width])
+            if inner.shape[-1] > width:  # a gated block
+                active *= inner[..., width:]
+            state += self._layers.dense(f"blocks.{block}.spread", active)
         return state
 
 

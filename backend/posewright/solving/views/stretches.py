@@ -1,6 +1,7 @@
 """The stretches in which any view sees the performer."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -27,7 +28,7 @@ def joined_stretches(
 
     columns = zip(*(vars(each.track).values() for each in own))
     track = LandmarkTrack(*map(np.concatenate, columns))[Gaps(known, every).before]
-    track = LandmarkTrack(track.pixels, track.world, track.visibility, np.maximum(witnesses[0].seen, elsewhere))
+    track = replace(track, seen=np.maximum(witnesses[0].seen, elsewhere))
 
     jumps = [after.start for before, after in pairwise(own) if before.frames.stop == after.start]
     spans = [

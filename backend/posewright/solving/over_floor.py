@@ -1,0 +1,66 @@
+"""The last word on the floor: no joint of a finished clip is under it, even in a guess."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
+
+from posewright.motion.clip import Clip
+from posewright.motion.filters import smoothstep
+from posewright.motion.floors import Z, resting_heights
+from posewright.motion.kinematics import forward
+from posewright.motion.rotations import axis_angle_to_matrix, cross, dot, matrix_to_axis_angle, rotate, transpose, unit
+from posewright.motion.skeleton import BODY_JOINT_COUNT, FINGERS, INDEX, PARENTS, SIDES
+
+_SQUASHED = 0.3  # the share of a joint's resting height that it keeps at the least
+_EASING = 7  # frames
+_HAND_LENGTH, _FINGER_RADIUS = 0.25, 0.008  # metres
+_FLATTENED_AT = 0.05  # metres under the floor: fingers that would reach so deep lie flat
+_MOST_COCK = np.radians(100)
+
+
+def over_floor(clip: Clip, floor: np.ndarray | float = 0.0) -> Clip:
+    """`floor` is its height in each frame. The body is raised, and then hands flatten and bend back."""
+    floor = np.broadcast_to(floor, len(clip))
+    local = axis_angle_to_matrix(clip.poses[:, :BODY_JOINT_COUNT])
+    heights = forward(local, clip.trans + clip.rest_joints[0], clip.rest_joints)[1][..., 2] - floor[:, None]
+    rise = (_SQUASHED * resting_heights() - heights).max(1).clip(0)
+    if rise.any():
+        rise = uniform_filter1d(maximum_filter1d(rise, _EASING), _EASING)  # never less than was needed
+        clip = replace(clip, trans=clip.trans + rise[:, None] * Z)
+    for side, fingers in zip(SIDES, FINGERS):
+        near = np.flatnonzero(heights[:, INDEX[f"{side}_wrist"]] + rise < _HAND_LENGTH)
+        if len(near):
+            poses = clip.poses.copy()
+            poses[near] = _hand_laid_down(
+                poses[near], clip.trans[near] - floor[near, None] * Z, clip.rest_joints, fingers
+            )
+            clip = replace(clip, poses=poses)
+    return clip
+
+
+def _hand_laid_down(poses: np.ndarray, trans: np.ndarray, rest: np.ndarray, fingers: slice) -> np.ndarray:
+    """The floor is at 0."""
+    wrist = PARENTS[fingers.start]
+
+    def placed() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        world, joints = forward(axis_angle_to_matrix(poses), trans + rest[0], rest)
+        last = np.arange(fingers.start + 2, fingers.stop, 3)
+        tips = joints[:, last] + rotate(world[:, last], rest[last] - rest[last - 1])
+        return world, joints[:, wrist], np.concatenate([joints[:, fingers], tips], 1)
+
+    depth = _FINGER_RADIUS - placed()[2][..., 2].min(1)
+    poses[:, fingers] *= 1 - smoothstep(depth, 0, _FLATTENED_AT)[:, None, None]
+
+    world, origin, points = placed()
+    hand, points = world[:, wrist], points - origin[:, None]
+    along = unit(rotate(hand, rest[fingers].mean(0) - rest[wrist]))
+    # A hand that points straight down gives way towards its back.
+    ahead = unit((along - along[:, 2:] * hand[..., 1]) * [1, 1, 0])
+    out, up = dot(points, ahead[:, None])[..., 0], points[..., 2]
+    wanted = np.arcsin(((_FINGER_RADIUS - origin[:, 2:]) / np.hypot(out, up)).clip(-1, 1))
+    sunk = origin[:, 2:] + up < _FINGER_RADIUS
+    angle = ((wanted - np.arctan2(up, out)) * sunk).max(1).clip(0, _MOST_COCK)
+    cocked = axis_angle_to_matrix(angle[:, None] * cross(ahead, Z)) @ hand
+    poses[angle > 0, wrist] = matrix_to_axis_angle(transpose(world[:, PARENTS[wrist]]) @ cocked)[angle > 0]
+    return poses
