@@ -54,7 +54,7 @@ class DetectorModel:
         wrong = (np.linalg.norm(errors[..., :2], axis=-1) > 4) & visible
         self.usable = wrong.sum((0, 2)) < 0.3 * visible.sum((0, 2))
         inputs, errors = view.inputs[:, self.usable], errors[:, self.usable].astype(np.float32)
-        # Several networks, so that the lifter cannot learn the quirks of one; each leaves out the windows it is tried on.
+        # Several, so that the lifter cannot learn the quirks of one. Each is tried on windows that it has not seen.
         folds = np.arange(inputs.shape[1]) % _FOLDS
         self._networks = [_trained(inputs[:, folds != k], errors[:, folds != k], steps) for k in range(_FOLDS)]
         self._residuals = np.empty_like(errors)

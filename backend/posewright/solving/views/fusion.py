@@ -56,6 +56,8 @@ def fused(witnesses: Sequence[Witness], found: Triangulated) -> Lifted:
         hips=first.cameras.from_world(found.hips),
         velocity=rotate(to_first, guessed_speeds + shared * (speeds - guessed_speeds)),
         contacts=(whole * contacts).sum(0),
+        supports=(whole * [each.lifted.supports for each in witnesses]).sum(0),
+        grips=(whole * [each.lifted.grips for each in witnesses]).sum(0),
     )
     if (scales := measured_scales(found)) is None:
         return lifted
