@@ -184,7 +184,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--offline", action="store_true", help="carry every wheel, so that set-up needs no network")
     parser.add_argument("--platform", nargs="+", choices=[*SHORT_NAMES, *PLATFORMS], help="one offline zip for each")
-    parser.add_argument("--heavy", action="store_true", help="carry the Heavy body network too (needs npm)")
+    parser.add_argument("--heavy", action="store_true", help="carry the Heavy body network too")
     parser.add_argument("--output", type=Path, default=ROOT / "dist", metavar="DIR")
     arguments = parser.parse_args()
     if arguments.offline != bool(arguments.platform):

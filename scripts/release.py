@@ -44,7 +44,7 @@ def _entry(path: Path) -> dict[str, Any]:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="dev.py release", description=__doc__)
     parser.add_argument("--output", type=Path, default=build_addon.ROOT / "dist" / __version__, metavar="DIR")
-    parser.add_argument("--heavy", action="store_true", help="carry the Heavy body network too (needs npm)")
+    parser.add_argument("--heavy", action="store_true", help="carry the Heavy body network too")
     arguments = parser.parse_args()
     try:
         zips = [

@@ -1,6 +1,7 @@
 """Third-party files taken out of published packages. Standard library only: `build_addon.py` uses it too."""
 
 import hashlib
+import os
 import shutil
 import subprocess
 import sys
@@ -16,6 +17,10 @@ from posewright.files import atomic_path
 
 MEDIAPIPE = "mediapipe==0.10.21"
 NPM_POSE = "@mediapipe/pose@0.5.1675469404"
+# Where MediaPipe's own build takes it from.
+HEAVY_ADDRESS = "https://storage.googleapis.com/mediapipe-assets/pose_landmark_heavy.tflite?generation=1661875897944151"
+_SILENCE = 30  # seconds
+_LARGEST_NETWORK = 64 << 20  # bytes
 
 # The .tflite files by name, with their SHA-256.
 NETWORKS = {
@@ -29,7 +34,7 @@ NETWORKS = {
     "face_landmark": "1055cb9d4a9ca8b8c688902a3a5194311138ba256bcc94e336d8373a5f30c814",
     "iris_landmark": "d1744d2a09c25f501d39eba4faff47e53ecca8852c5ce19bce8eeac39357521f",
 }
-HEAVY = "pose_landmark_heavy"  # optional: it is published on npm alone
+HEAVY = "pose_landmark_heavy"  # optional: no wheel has it
 CHECKSUMS = NETWORKS | {HEAVY: "59e42d71bcd44cbdbabc419f0ff76686595fd265419566bd4009ef703ea8e1fe"}
 
 
@@ -48,11 +53,12 @@ def fetch_networks(folder: Path) -> None:
 
 
 def fetch_heavy(folder: Path) -> None:
-    """Put the Heavy body network into `folder`, through the user's own npm."""
+    """Put the Heavy body network into `folder`: through the user's npm, which knows their mirror, or from Google."""
     if is_intact(folder, HEAVY):
         return
     if not (npm := shutil.which("npm")):
-        raise PosewrightError("The Heavy body network is fetched with npm, which is not installed")
+        _store(folder, HEAVY, _read_address(HEAVY_ADDRESS))
+        return
     with tempfile.TemporaryDirectory() as scratch:
         _download(NPM_POSE, [npm, "pack", "--ignore-scripts", "--pack-destination", scratch, NPM_POSE])
         with tarfile.open(next(Path(scratch).glob("*.tgz"))) as package:
@@ -68,6 +74,19 @@ def downloaded_wheel(requirement: str) -> Iterator[zipfile.ZipFile]:
         _download(requirement, [sys.executable, "-m", "pip", "download", *options.split(), "-d", scratch, requirement])
         with zipfile.ZipFile(next(Path(scratch).glob("*.whl"))) as wheel:
             yield wheel
+
+
+def _read_address(address: str) -> bytes:
+    from http.client import HTTPException  # these are slow to import, and seldom needed
+    from urllib.request import urlopen
+
+    if os.environ.get("PIP_NO_INDEX", "").lower() in ("1", "true", "yes", "on"):
+        raise PosewrightError("The Heavy body network is not here yet, and online access is off")
+    try:
+        with urlopen(address, timeout=_SILENCE) as response:
+            return response.read(_LARGEST_NETWORK)
+    except (OSError, HTTPException) as error:
+        raise PosewrightError(f"Could not download the Heavy body network; check the connection ({error})") from error
 
 
 def _download(package: str, command: list[str]) -> None:

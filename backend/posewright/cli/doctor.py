@@ -81,7 +81,7 @@ def _files() -> Iterator[tuple[str, str, str]]:
     if downloads.is_intact(folder, downloads.HEAVY):
         yield _OK, "Heavy body network", str(folder)
     else:
-        yield _OPTIONAL, "Heavy body network", "`--quality best` downloads it where npm is installed"
+        yield _OPTIONAL, "Heavy body network", "`--quality best` downloads it on first use"
     try:
         check_writable(cache_folder() / "probe")
         yield _OK, "cache", str(cache_folder())

@@ -1,0 +1,65 @@
+"""A second look at a body, in the mirrored picture. The network's errors are not symmetric, so they partly cancel."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from posewright.tracking import body_landmarks as marks
+from posewright.tracking.body_landmarks import BodyLandmarks
+from posewright.tracking.body_network import BodyNetwork
+from posewright.tracking.crop import Crop
+from posewright.tracking.follower import PRESENT
+
+_OTHER_SIDE = np.array(marks.MIRROR)
+_LEGS = np.arange(marks.COUNT) >= marks.HIPS[0]
+_ARMS = np.isin(range(marks.COUNT), [*marks.SHOULDERS, *marks.ELBOWS, *marks.WRISTS])
+_AGREEMENT = 0.04  # crop sides: readings further apart are of different things, and the clearer one counts
+_MUCH_NEARER = 0.6
+_FIRST_SAY = 0.05  # of sharpness: the first reading follows on from the last frame's
+_FAINTEST = 0.1  # added to each peak
+_BY_LANDMARK = ("pixels", "world", "visibility", "peaks")
+
+
+def looked_at_twice(network: BodyNetwork, image: np.ndarray, body: BodyLandmarks) -> BodyLandmarks:
+    """`body`, as found in `image`, joined with the mirrored reading. Its crop stays."""
+    second = mirrored_reading(network, image, body.crop)
+    return joined(body, second) if second.score >= PRESENT else body
+
+
+def mirrored_reading(network: BodyNetwork, image: np.ndarray, crop: Crop) -> BodyLandmarks:
+    across = crop.turn[:, 0]
+    x, y = crop.centre + across[:2] * crop.side / network.size  # a cut's middle is at size / 2, a half pixel off
+    seen = network.read(replace(crop, x=x, y=y).cut(image, network.size)[:, ::-1], crop)
+    flip = np.eye(3) - 2 * np.outer(across, across)
+    pixels = (seen.pixels - crop.centre) @ flip[:2, :2] + crop.centre
+    return _reordered(replace(seen, pixels=pixels, world=seen.world @ flip, crop=crop), _OTHER_SIDE)
+
+
+def joined(first: BodyLandmarks, second: BodyLandmarks) -> BodyLandmarks:
+    """The mean where the two agree, and elsewhere mostly the one with the higher peak."""
+    leader, other = (first, second) if first.sharpness + _FIRST_SAY >= second.sharpness else (second, first)
+    other = _sided_like(other, leader)
+    apart = np.linalg.norm(leader.pixels - other.pixels, axis=-1) / (_AGREEMENT * first.crop.side)
+    clarity = (np.array([leader.peaks, other.peaks]) + _FAINTEST) ** 2
+    weights = clarity * (clarity + clarity[::-1] / (1 + apart**2)) ** 2
+    share = weights[1] / weights.sum(0)
+
+    def mean(name: str) -> np.ndarray:
+        led, followed = getattr(leader, name).T, getattr(other, name).T
+        return (led + share * (followed - led)).T.astype(np.float32)
+
+    return replace(first, **{name: mean(name) for name in _BY_LANDMARK})  # type: ignore[arg-type]
+
+
+def _sided_like(body: BodyLandmarks, leader: BodyLandmarks) -> BodyLandmarks:
+    """With its arms or its legs exchanged, where that brings them much nearer to the leader's."""
+    kept, exchanged = (np.linalg.norm(each - leader.pixels, axis=1) for each in (body.pixels, body.pixels[_OTHER_SIDE]))
+    arms, legs = (exchanged[part].sum() < _MUCH_NEARER * kept[part].sum() for part in (_ARMS, _LEGS))
+    if not (arms or legs):
+        return body
+    body = _reordered(body, np.where(np.where(_LEGS, legs, arms), _OTHER_SIDE, np.arange(marks.COUNT)))
+    return replace(body, world=leader.world)  # its own depths were for another pose
+
+
+def _reordered(body: BodyLandmarks, order: np.ndarray) -> BodyLandmarks:
+    return replace(body, **{name: getattr(body, name)[order] for name in _BY_LANDMARK})

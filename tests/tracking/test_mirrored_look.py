@@ -1,0 +1,46 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from posewright.tracking.body_landmarks import ANKLES, HIPS, KNEES, MIRROR
+from posewright.tracking.body_network import BodyNetwork
+from posewright.tracking.mirrored_look import joined, looked_at_twice, mirrored_reading
+from posewright.tracking.network import Runtime
+
+
+@pytest.fixture(scope="module")
+def network():
+    return BodyNetwork(Runtime(reduced_precision=False))
+
+
+@pytest.fixture
+def seen(walk):
+    crop = walk.observations[10].body.crop
+    return walk.images[10], replace(crop, x=crop.x / 2, y=crop.y / 2, side=crop.side / 2, angle=0.2)
+
+
+def test_the_mirrored_reading_is_the_plain_one_of_the_mirrored_picture(network, seen):
+    image, crop = seen
+    plain = network(image[:, ::-1].copy(), replace(crop, x=639 - crop.x, angle=-crop.angle))
+    mirrored = mirrored_reading(network, image, crop)
+    assert mirrored.pixels == pytest.approx((plain.pixels * [-1, 1] + [639, 0])[list(MIRROR)], abs=0.5)
+    assert mirrored.world == pytest.approx((plain.world * [-1, 1, 1])[list(MIRROR)], abs=0.01)
+
+
+def test_a_knee_with_no_peak_gives_way_to_the_reading_that_has_one(network, seen):
+    clear = network(*seen)
+    pixels, peaks = clear.pixels.copy(), clear.peaks.copy()
+    pixels[KNEES[0]], peaks[KNEES[0]] = pixels[KNEES[0]] + 40, 0.2
+    assert joined(replace(clear, pixels=pixels, peaks=peaks), clear).pixels == pytest.approx(clear.pixels, abs=1)
+
+
+def test_exchanged_legs_are_not_averaged_into_one(network, seen):
+    body, order = network(*seen), [*range(HIPS[0]), *MIRROR[HIPS[0] :]]
+    assert np.linalg.norm(np.diff(body.pixels[list(ANKLES)], axis=0)) > 5
+    assert joined(body, replace(body, pixels=body.pixels[order])).pixels == pytest.approx(body.pixels, abs=1e-3)
+
+
+def test_a_second_look_that_finds_nobody_changes_nothing(network, seen):
+    body = network(*seen)
+    assert looked_at_twice(network, np.zeros_like(seen[0]), body) is body
