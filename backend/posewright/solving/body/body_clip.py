@@ -6,20 +6,41 @@ from posewright.motion.camera import Camera
 from posewright.motion.clip import DOUBTFUL_ERROR, Clip
 from posewright.motion.floors import Ground, resting_heights
 from posewright.motion.rotations import matrix_to_axis_angle
-from posewright.motion.skeleton import BODY_JOINT_COUNT, FINGERS, INDEX, JOINT_COUNT, MEAN_HANDS, Y_UP_TO_Z_UP
+from posewright.motion.skeleton import (
+    ANKLE_JOINTS,
+    BODY_JOINT_COUNT,
+    ELBOW_JOINTS,
+    FINGERS,
+    INDEX,
+    JOINT_COUNT,
+    KNEE_JOINTS,
+    MEAN_HANDS,
+    SHOULDER_JOINTS,
+    WRIST_JOINTS,
+    Y_UP_TO_Z_UP,
+    indices,
+)
 from posewright.solving import proportions
 from posewright.solving.body.ground import placed
 from posewright.solving.body.lifter import Lifted
 from posewright.solving.body.stance import standing_pose
 from posewright.solving.body.track import RATE, LandmarkTrack
+from posewright.tracking import body_landmarks as marks
 
-_TRUNK_AND_ARMS = [INDEX["head"], *range(INDEX["left_shoulder"], INDEX["left_wrist"])]
-_SURE, _LOST = 0.035, 0.1  # the lifter's expected error in the picture, metres
+_LIMB_JOINTS = list(indices(SHOULDER_JOINTS, ELBOW_JOINTS, WRIST_JOINTS, KNEE_JOINTS, ANKLE_JOINTS))
+_LIMB_MARKS = [*marks.SHOULDERS, *marks.ELBOWS, *marks.WRISTS, *marks.KNEES, *marks.ANKLES]
+_ALWAYS_COUNTED = np.isin(_LIMB_MARKS, marks.SHOULDERS)
+# The lifter's expected error in the picture, in metres, foretells the pose's real error. Past the first figure, a pose
+# is likelier to be 90 mm off than within 50. The second is how quickly the odds turn.
+_EVEN_ODDS, _STEEPNESS = 0.037, 7
 _PORTRAIT_DISTANCE = 0.7
 
 
-def confidence_of(lifted: Lifted, track: LandmarkTrack) -> np.ndarray:
-    return track.seen * np.interp(lifted.ray_spread[:, _TRUNK_AND_ARMS].mean(1), [_SURE, _LOST], [1, 0])
+def confidence_of(lifted: Lifted, track: LandmarkTrack, size: tuple[int, int]) -> np.ndarray:
+    """In the limbs that lie in a picture of this `size`, hidden or not."""
+    counted = marks.in_frame(track.pixels[:, _LIMB_MARKS], size) | _ALWAYS_COUNTED
+    spread = np.average(lifted.ray_spread[:, _LIMB_JOINTS], 1, counted)
+    return track.seen / (1 + (spread / _EVEN_ODDS) ** _STEEPNESS)
 
 
 def joint_confidence_of(lifted: Lifted, track: LandmarkTrack) -> np.ndarray:

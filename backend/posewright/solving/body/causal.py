@@ -64,7 +64,7 @@ class CausalBody:
             return None
 
         track, lifted = self._lifting.lift(observation, self._world.known_up, turn, ticks)
-        confidences = confidence_of(lifted, track), joint_confidence_of(lifted, track)
+        confidences = confidence_of(lifted, track, self._lens.size), joint_confidence_of(lifted, track)
         up = self._world.see_gravity(lifted, observation.edges)
         lifted = self._lifting.steadied(track, lifted, up, self._rest, ticks)
         contacts = planted(lifted.contacts)

@@ -50,8 +50,8 @@ _STIFFNESS[[FITTED.index(INDEX[f"{side}_knee"]) for side in SIDES], 1:] = 16
 class Trust:
     """Sigmas in metres, radians and frames; `ray` and `shape` multiply the lifter's own expected errors."""
 
-    ray: float = 0.5
-    shape: float = 1.3
+    ray: float = 0.65
+    shape: float = 0.8
     angle: float = 0.15
     distance: float = 0.04  # a share of the hips' distance
     velocity: float = 0.004

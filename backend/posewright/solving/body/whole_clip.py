@@ -82,7 +82,7 @@ class _Draft:
         level = float(camera.to_world(size * ground.level * ground.up)[2])
         soles = posing.positions(FEET) @ ground.up - ground.level - resting_heights()[FEET.joints]
         of_joints = averaged(joint_confidence_of(self.sighting.lifted, self.sighting.track), 2)
-        confidence = averaged(confidence_of(self.sighting.lifted, self.sighting.track), 2)
+        confidence = averaged(confidence_of(self.sighting.lifted, self.sighting.track, camera.size), 2)
         rise = ((posing.positions(MID_HIP) - posing.positions(FEET)) @ ground.up).max(1)
         steps = contact_levels(soles, self.contacts, (rise > _ON_THE_FEET) & (confidence >= DOUBTFUL))
         floor = level + size * np.minimum(steps.min(1), 0)
