@@ -10,7 +10,7 @@ from posewright.motion.floors import Gravity, Z, fit_ground
 from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_axis_angle
 from posewright.motion.skeleton import FINGERS, INDEX
 from posewright.solving.body.figure import CENTRE_OF_MASS, FEET
-from posewright.solving.body.levels import contact_levels
+from posewright.solving.body.levels import lowest_ground
 from posewright.solving.body.lifter_outputs import SUPPORT_HEIGHTS, SUPPORT_JOINTS
 from posewright.solving.body.support import balanced, gripping, on_the_floor, touches
 from posewright.solving.over_floor import over_floor
@@ -85,11 +85,9 @@ def test_balance_asks_nothing_of_someone_upright_in_the_air_or_held_up():
 
 
 def test_only_someone_seen_standing_shows_that_the_ground_goes_down():
-    contacts = np.tile((np.arange(60) % 30 < 20)[:, None], 4).astype(float)
-    heights = np.tile(np.where(np.arange(60) < 25, 0, -1.2)[:, None], 4)
-    assert contact_levels(heights, contacts, np.ones(60, bool))[40] == pytest.approx(-1.2)
-    assert not contact_levels(heights, contacts, np.arange(60) < 25).any()
-    assert contact_levels(-heights, contacts, np.arange(60) < 25)[40] == pytest.approx(1.2)
+    heights, always = np.where(np.arange(60) < 45, 0, -1.2), np.ones(60, bool)
+    assert lowest_ground(heights, always) == pytest.approx(-1.2)
+    assert lowest_ground(heights, np.arange(60) < 47) == lowest_ground(heights / 8, always) == 0
 
 
 def test_a_clip_over_the_floor_is_left_as_it_is():

@@ -57,7 +57,7 @@ class CameraPath:
         return replace(self, translations=factor * self.translations)
 
     def moved(self, shift: np.ndarray) -> "CameraPath":
-        return replace(self, translations=self.translations - self.rotations @ shift)
+        return replace(self, translations=self.translations - rotate(self.rotations, shift))
 
     def from_first(self) -> "CameraPath":
         """With the first frame's axes as its world."""

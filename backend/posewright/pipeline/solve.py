@@ -9,10 +9,9 @@ import numpy as np
 from posewright.errors import PosewrightError
 from posewright.motion.camera import Camera
 from posewright.motion.camera_path import CameraPath
-from posewright.motion.clip import DOUBTFUL, Clip, concatenate
+from posewright.motion.clip import Clip, concatenate
 from posewright.motion.filters import runs
-from posewright.motion.floors import NOW_AND_THEN, lowest_heights, resting_level
-from posewright.motion.gaps import Gaps
+from posewright.motion.floors import Z, lowest_heights
 from posewright.motion.kinematics import forward
 from posewright.motion.other_view import OtherView
 from posewright.motion.rotations import axis_angle_to_matrix
@@ -37,7 +36,7 @@ from posewright.solving.over_floor import over_floor
 from posewright.solving.views.details import Angle, best_face, best_hands
 from posewright.tracking.observation import Observation
 
-_ANOTHER_LEVEL = 0.4  # metres: more than an error of depth puts a foot under the floor
+_SUNK = 0.1  # metres under the floor: more than a squashed sole
 _BRIEF_BLUR = 0.5 * RATE  # frames
 _NAMED = 3  # stretches that a warning lists
 
@@ -87,7 +86,7 @@ class SceneSolver:
                     angles[start] = join.angles(views)
                     self._views.setdefault(start, views)
                 bodies[start] = _solve_shot(shot, fits, self._cameras[start], seen, wrists, angles.get(start, ()))
-                floors[start] = _floor_of(shot, fits)
+                floors[start] = min(fit.bottom for fit in fits)
         clips = []
         for start, frames, seen in shots:
             if start not in bodies:
@@ -137,15 +136,8 @@ def solve_part(shot: SightedShot, before: Clip, observations: list[Observation],
     size = proportions.size(scales)
     fits, cameras = set_up_shot(shot, scales / size, size, before.cameras)
     body = _solve_shot(shot, fits, cameras, observations, _wrists_for(observations, options))
-    return over_floor(solve_face(finish_hands(*body, options.hands), observations), _floor_of(shot, fits))
-
-
-def _floor_of(shot: SightedShot, fits: Sequence[BodyFit]) -> np.ndarray:
-    """The height of the ground in each frame of the shot."""
-    every = np.arange(shot.frames)
-    known = np.concatenate([every[each.frames] for each in shot.stretches])
-    floor, gaps = np.concatenate([np.broadcast_to(fit.floor, len(fit)) for fit in fits]), Gaps(known, every)
-    return np.minimum(floor[gaps.before], floor[gaps.after])
+    clip = solve_face(finish_hands(*body, options.hands), observations)
+    return over_floor(clip, min(fit.bottom for fit in fits))
 
 
 def _wrists_for(observations: Sequence[Observation], options: CaptureOptions) -> str:
@@ -180,19 +172,23 @@ def _presence(clip: Clip) -> tuple[float, int]:
 
 
 def on_lowest_floor(clips: Sequence[Clip]) -> list[Clip]:
-    """The clips of one shot, raised together if someone spends time on a level well under the one that was fitted."""
-    levels = [0.0]
-    for clip in clips:
-        seen = clip.channels["confidence"] >= DOUBTFUL
-        if seen.sum() >= RATE and not clip.cuts:
-            local = axis_angle_to_matrix(clip.poses[seen, :BODY_JOINT_COUNT])
-            joints = forward(local, clip.trans[seen] + clip.rest_joints[0], clip.rest_joints)[1]
-            levels.append(resting_level(lowest_heights(joints, clip.rest_joints), NOW_AND_THEN))
-    if min(levels) > -_ANOTHER_LEVEL:
-        return list(clips)
-    return [_raised(clip, np.array([0.0, 0.0, -min(levels)])) for clip in clips]
+    """The clips of one video, raised together in each shot in which someone goes down under the floor that was fitted."""
+    lowest = np.min([_lowest_heights(clip) for clip in clips], 0)
+    cuts = sorted(set.intersection(*(set(clip.cuts) for clip in clips)))
+    rises = np.concatenate([np.full(len(shot), -shot.min()) for shot in np.split(lowest, cuts)])
+    rises[rises < _SUNK] = 0
+    return [_raised(clip, rises[:, None] * Z) for clip in clips] if rises.any() else list(clips)
 
 
-def _raised(clip: Clip, rise: np.ndarray) -> Clip:
-    cameras, others = clip.cameras, tuple(replace(each, cameras=each.cameras.moved(rise)) for each in clip.other_views)
-    return replace(clip, trans=clip.trans + rise, other_views=others).with_cameras(cameras and cameras.moved(rise))
+def _lowest_heights(clip: Clip) -> np.ndarray:
+    local = axis_angle_to_matrix(clip.poses[:, :BODY_JOINT_COUNT])
+    return lowest_heights(forward(local, clip.trans + clip.rest_joints[0], clip.rest_joints)[1], clip.rest_joints)
+
+
+def _raised(clip: Clip, rises: np.ndarray) -> Clip:
+    """By `rises` (T, 3), with its cameras."""
+    first = main_shot(clip)[0]
+    others = tuple(replace(each, cameras=each.cameras.moved(rises[first])) for each in clip.other_views)
+    cameras = clip.cameras and clip.cameras.moved(rises if clip.cuts else rises[first])
+    raised = replace(clip, trans=clip.trans + rises, other_views=others).with_cameras(cameras)
+    return replace(raised, camera=cameras and cameras.at(first))

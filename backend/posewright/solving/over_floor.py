@@ -19,11 +19,10 @@ _FLATTENED_AT = 0.05  # metres under the floor: fingers that would reach so deep
 _MOST_COCK = np.radians(100)
 
 
-def over_floor(clip: Clip, floor: np.ndarray | float = 0.0) -> Clip:
-    """`floor` is its height in each frame. The body is raised, and then hands flatten and bend back."""
-    floor = np.broadcast_to(floor, len(clip))
+def over_floor(clip: Clip, floor: float = 0.0) -> Clip:
+    """`floor` is its height. The body is raised, and then hands flatten and bend back."""
     local = axis_angle_to_matrix(clip.poses[:, :BODY_JOINT_COUNT])
-    heights = forward(local, clip.trans + clip.rest_joints[0], clip.rest_joints)[1][..., 2] - floor[:, None]
+    heights = forward(local, clip.trans + clip.rest_joints[0], clip.rest_joints)[1][..., 2] - floor
     rise = (_SQUASHED * resting_heights() - heights).max(1).clip(0)
     if rise.any():
         rise = uniform_filter1d(maximum_filter1d(rise, _EASING), _EASING)  # never less than was needed
@@ -32,9 +31,7 @@ def over_floor(clip: Clip, floor: np.ndarray | float = 0.0) -> Clip:
         near = np.flatnonzero(heights[:, INDEX[f"{side}_wrist"]] + rise < _HAND_LENGTH)
         if len(near):
             poses = clip.poses.copy()
-            poses[near] = _hand_laid_down(
-                poses[near], clip.trans[near] - floor[near, None] * Z, clip.rest_joints, fingers
-            )
+            poses[near] = _hand_laid_down(poses[near], clip.trans[near] - floor * Z, clip.rest_joints, fingers)
             clip = replace(clip, poses=poses)
     return clip
 

@@ -17,6 +17,7 @@ from posewright.tracking.hand_landmarks import WRIST, HandLandmarks, pixels_per_
 
 SURE_HAND = 0.9  # the hand network's score, for a hand that no arm bears out
 
+_CLEAR_PEAK = 0.85
 _SEEN_ELBOW = 0.5  # visibility
 _HEAD_AND_SHOULDERS = [marks.NOSE, *marks.EYES, *marks.EARS, *marks.MOUTH, *marks.SHOULDERS]
 _ON_THE_BODY = np.array([marks.WRISTS, marks.PINKIES, marks.INDEXES, marks.THUMBS]).T
@@ -81,7 +82,9 @@ def _reaching(body: BodyLandmarks, side: int, hand: HandLandmarks, size: tuple[i
     pixels[ends] = hand.pixels[_ON_THE_HAND]
     world[ends] = wrist + to_world + hand.world[_ON_THE_HAND] - hand.world[WRIST]
     visibility[ends] = np.maximum(visibility[ends], hand.score * marks.in_frame(pixels[ends], size))
-    return replace(body, pixels=pixels, world=world, visibility=visibility)
+    peaks = body.peaks.copy()
+    peaks[ends] = np.maximum(peaks[ends], _CLEAR_PEAK * visibility[ends])
+    return replace(body, pixels=pixels, world=world, visibility=visibility, peaks=peaks)
 
 
 def _body_scale(body: BodyLandmarks) -> float:

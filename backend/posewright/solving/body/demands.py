@@ -123,12 +123,14 @@ class Demands:
         weights = held**4 * self.weight(self.trust.planted)
         return Velocity(points=FEET, steps=np.zeros((1, 1, 3)), weights=weights, loss=Levelling(3.0))
 
-    def floor(self, contacts: np.ndarray, floor: float = 0.0, steps: np.ndarray | None = None) -> list[Term]:
+    def floor(
+        self, contacts: np.ndarray, floor: float = 0.0, steps: np.ndarray = _NO_STEPS, *, solid: bool = False
+    ) -> list[Term]:
         """Planted feet rest on the floor at this height in the world, or `steps` (T, 4) over it. Nothing sinks.
 
-        Where the steps are not known, a joint far under the floor is let go: it may be on a stair.
+        Unless the floor is `solid`, a joint far under it is let go: it may be on a stair.
         """
-        loss, steps = (Fading(5.0), _NO_STEPS) if steps is None else (Levelling(5.0), steps)
+        loss = Levelling(5.0) if solid else Fading(5.0)
         rests = floor + self.size * (_RESTING_HEIGHTS[:, FEET.joints] + steps)
         levels = floor + self.size * (_RESTING_HEIGHTS + np.minimum(steps.min(1, keepdims=True), 0))
         resting = contacts**2 * self.weight(self.trust.floor)

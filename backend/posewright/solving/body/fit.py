@@ -30,7 +30,7 @@ class BodyFit:
     contacts: np.ndarray  # (T, 4)
     confidence: np.ndarray  # (T,)
     joint_confidence: np.ndarray | None = None  # (T, 22); None gives each joint the body's
-    floor: np.ndarray | float = 0.0  # (T,): the height of the lowest ground under the body
+    bottom: float = 0.0  # the height of the lowest ground under the body
 
     def __len__(self) -> int:
         return len(self.posing)

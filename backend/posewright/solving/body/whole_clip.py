@@ -10,7 +10,6 @@ from posewright.fitting.solver import fit
 from posewright.fitting.term import Term
 from posewright.motion.camera import Camera
 from posewright.motion.camera_path import CameraPath
-from posewright.motion.clip import DOUBTFUL
 from posewright.motion.filters import averaged, runs
 from posewright.motion.floors import Ground, fit_ground, lowest_heights, resting_heights, resting_level
 from posewright.solving import proportions
@@ -20,7 +19,7 @@ from posewright.solving.body.demands import WHOLE_CLIP, Demands, Trust
 from posewright.solving.body.figure import CENTRE_OF_MASS, FEET, JOINTS, MID_HIP, first_guess, into_world
 from posewright.solving.body.fit import BodyFit
 from posewright.solving.body.ground import placed
-from posewright.solving.body.levels import contact_levels
+from posewright.solving.body.levels import ANOTHER_LEVEL, contact_levels, lowest_ground
 from posewright.solving.body.lifter import Lifted, planted
 from posewright.solving.body.sightings import SightedShot, Sighting
 from posewright.solving.body.stance import at_ease, unseen_parts
@@ -34,6 +33,7 @@ _FALLING = -5.0 / RATE**2  # metres a frame squared: about half of gravity tells
 _SHORTEST_FLIGHT = 4  # frames
 _CLEAR_FEET, _CLEAR_BODY = 0.04, 0.05  # metres over the floor
 _NO_CONTACT = 0.1
+_NO_GUESS = 0.05  # confidence: over it the pose may be off, but the body is where it seems
 _ON_THE_FEET = 0.55  # metres from the lower foot up to the hips
 _CHILD_TO_GIANT = (0.55, 1.3)  # of the average stature
 _SAME_FLOOR, _LOWEST_CAMERA = 0.15, 0.4  # metres
@@ -84,12 +84,12 @@ class _Draft:
         of_joints = averaged(joint_confidence_of(self.sighting.lifted, self.sighting.track), 2)
         confidence = averaged(confidence_of(self.sighting.lifted, self.sighting.track, camera.size), 2)
         rise = ((posing.positions(MID_HIP) - posing.positions(FEET)) @ ground.up).max(1)
-        steps = contact_levels(soles, self.contacts, (rise > _ON_THE_FEET) & (confidence >= DOUBTFUL))
-        floor = level + size * np.minimum(steps.min(1), 0)
+        lowest = lowest_ground(soles.min(1), (rise > _ON_THE_FEET) & (confidence > _NO_GUESS))
+        steps = np.maximum(contact_levels(soles, self.contacts), lowest)
         start, supports = into_world(posing, CameraPath.of(camera), size), resting(self.lifted)
         terms = (
             *self.terms(demands, camera),
-            *demands.floor(self.contacts, level, steps),
+            *demands.floor(self.contacts, level, steps, solid=not lowest),
             on_the_floor(demands, supports, level + size * steps.min(1, keepdims=True)),
             gripping(demands, self.lifted),
             *balanced(demands, start, self.contacts, supports),
@@ -97,8 +97,8 @@ class _Draft:
             demands.flight(falling),
         )
         confidence *= np.interp(self.camera_seen, [0, 1], [_UNSEEN_CAMERA, 1])
-        rays = self.lifted.rays
-        return BodyFit(start, terms, demands, _FINAL_STEPS, rays, self.still_feet, confidence, of_joints, floor)
+        rays, bottom = self.lifted.rays, level + size * lowest
+        return BodyFit(start, terms, demands, _FINAL_STEPS, rays, self.still_feet, confidence, of_joints, bottom)
 
 
 def measure_body(shots: Sequence[SightedShot]) -> tuple[np.ndarray, float | None]:
@@ -135,7 +135,8 @@ def set_up_shot(
     if shared:
         first, height = shared.at(0), shared.places[0, 2]
         # A floor far from the shared one is a bench or a stair, and is kept.
-        ground = Ground(gravity.up, -height / size if abs(height + ground.level * size) < _SAME_FLOOR else ground.level)
+        same = -ANOTHER_LEVEL < height + ground.level * size < _SAME_FLOOR
+        ground = Ground(gravity.up, -height / size if same else ground.level)
     else:
         origin = posings[0].positions(MID_HIP)[0, 0] * size
         first = placed(shot.cameras.at(0), Ground(ground.up, ground.level * size), origin)
