@@ -16,6 +16,7 @@ from posewright.solving.hands.arm_fit import BEST_WRISTS, solved_with_hands
 from posewright.solving.hands.finishing import HandFinisher
 from posewright.solving.hands.portrait import CausalReach
 from posewright.solving.hands.reading import CausalHandReading
+from posewright.solving.over_floor import over_floor
 from posewright.tracking.observation import Observation
 
 _LONGEST_LEAP = 6  # ticks; a longer gap is a stall, and is taken as this long
@@ -62,7 +63,7 @@ class CausalSolver:
             fit, hands = solved_with_hands(fit, hands, self._options.wrists or BEST_WRISTS)
             pose = _at_rate(self._body.accept(fit), RATE / ticks)
         self._of_face = observation if face_read else self._of_face or observation
-        return _at_rate(self._face.step(self._finish_hands(pose, hands), self._of_face), RATE)
+        return _at_rate(over_floor(self._face.step(self._finish_hands(pose, hands), self._of_face)), RATE)
 
     def recentre(self) -> None:
         """Stand here: the floor, the origin and the neutral face are taken from the performer as they are now."""

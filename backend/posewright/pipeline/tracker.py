@@ -17,6 +17,7 @@ from posewright.options import CaptureOptions
 from posewright.pipeline.bodies import Seen, bodies_by_turns, bodies_in, thinned, with_hindsight
 from posewright.pipeline.jump_cuts import with_jump_cuts
 from posewright.pipeline.overlap import ahead, quick_switching
+from posewright.pipeline.second_thoughts import with_second_thoughts
 from posewright.pipeline.sparing import SparingReader, Thrift
 from posewright.solving.cameras.stillness import moved_between
 from posewright.solving.depth.floor import fit_floor
@@ -35,6 +36,7 @@ from posewright.tracking.people import People
 MOST_PEOPLE = 24
 _RATES = {"fast": 15.0, "balanced": 30.0, "best": 30.0}  # frames looked at in a second
 _THRIFTS = {"fast": Thrift(0.006, 0.14), "balanced": Thrift(0.004, 0.11), "best": Thrift(0.0, 0.0)}
+_UNCLEAR = {"fast": 0.0, "balanced": 0.8, "best": 1.0}  # sharpness under which a body gets a second look
 _QUEUED = 4  # frames between one step and the next
 _SURVEY_SECONDS = 2.0  # between looks at the scene's edges, while the camera moves
 
@@ -58,7 +60,8 @@ class Tracker:
 
     def bodies(self, frames: Iterable[Frame], is_due: Callable[[float], bool]) -> Iterator[Seen]:
         """Live, the first step: the performer's body in each frame that the quality looks at. See `bodies_by_turns`."""
-        return bodies_by_turns(thinned(frames, _RATES[self._options.quality]), self._people, is_due)
+        seen = bodies_by_turns(thinned(frames, _RATES[self._options.quality]), self._people, is_due)
+        return with_second_thoughts(seen, self._network)
 
     def observe(self, seen: Seen, *, hands: bool = True, face: bool = True) -> Observation:
         """Live, the second step. Without `hands`, the last ones move along with the wrists."""
@@ -76,10 +79,11 @@ class Tracker:
             with closing(ahead(thinned(frames, _RATES[options.quality]), _QUEUED)) as decoded:
                 marked = with_jump_cuts(decoded, people, network)
                 if options.causal:
-                    yield from bodies_in(marked, people, seeds)
+                    yield from with_second_thoughts(bodies_in(marked, people, seeds), network)
                 else:
                     seen = SparingReader(people, network, _THRIFTS[options.quality]).bodies_in(marked, seeds)
-                    yield from with_hindsight(seen, network, people.others_at, alone=options.person == 1)
+                    seen = with_hindsight(seen, network, people.others_at, alone=options.person == 1)
+                    yield from with_second_thoughts(seen, network, _UNCLEAR[options.quality])
 
         def faces() -> Iterator[tuple[Frame, list[Observation]]]:
             with closing(ahead(bodies(), _QUEUED)) as seen:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, uniform_filter1d
+from numpy.lib.stride_tricks import sliding_window_view
 
 from posewright.motion.clip import Clip
 from posewright.motion.filters import smoothstep
@@ -13,7 +13,7 @@ from posewright.motion.rotations import axis_angle_to_matrix, cross, dot, matrix
 from posewright.motion.skeleton import BODY_JOINT_COUNT, FINGERS, INDEX, PARENTS, SIDES
 
 _SQUASHED = 0.3  # the share of a joint's resting height that it keeps at the least
-_EASING = 7  # frames
+_EASING = 3  # frames each way
 _HAND_LENGTH, _FINGER_RADIUS = 0.25, 0.008  # metres
 _FLATTENED_AT = 0.05  # metres under the floor: fingers that would reach so deep lie flat
 _MOST_COCK = np.radians(100)
@@ -25,7 +25,7 @@ def over_floor(clip: Clip, floor: float = 0.0) -> Clip:
     heights = forward(local, clip.trans + clip.rest_joints[0], clip.rest_joints)[1][..., 2] - floor
     rise = (_SQUASHED * resting_heights() - heights).max(1).clip(0)
     if rise.any():
-        rise = uniform_filter1d(maximum_filter1d(rise, _EASING), _EASING)  # never less than was needed
+        rise = _around(_around(rise).max(1)).mean(1)  # never less than was needed
         clip = replace(clip, trans=clip.trans + rise[:, None] * Z)
     for side, fingers in zip(SIDES, FINGERS):
         near = np.flatnonzero(heights[:, INDEX[f"{side}_wrist"]] + rise < _HAND_LENGTH)
@@ -34,6 +34,10 @@ def over_floor(clip: Clip, floor: float = 0.0) -> Clip:
             poses[near] = _hand_laid_down(poses[near], clip.trans[near] - floor * Z, clip.rest_joints, fingers)
             clip = replace(clip, poses=poses)
     return clip
+
+
+def _around(values: np.ndarray) -> np.ndarray:
+    return sliding_window_view(np.pad(values, _EASING, "edge"), 2 * _EASING + 1)
 
 
 def _hand_laid_down(poses: np.ndarray, trans: np.ndarray, rest: np.ndarray, fingers: slice) -> np.ndarray:

@@ -1,0 +1,47 @@
+from dataclasses import replace
+
+import cv2
+import numpy as np
+import pytest
+
+from posewright.options import CaptureOptions
+from posewright.pipeline.capture import capture
+from posewright.tracking.body_landmarks import ANKLES, HIPS, KNEES, BodyLandmarks
+from posewright.tracking.crop import Crop
+from posewright.tracking.stray_legs import StrayLegs
+
+TROUSERS, SHADED, WOOD = (30, 40, 90), (20, 27, 60), (150, 100, 55)
+
+
+def seated(left_colour, left_peak):
+    """From the side, with the left leg drawn where a chair's would be."""
+    pixels, peaks = np.full((33, 2), 100.0), np.full(33, 0.8)
+    pixels[[*KNEES, *ANKLES]] = [(95, 140), (160, 105), (85, 190), (160, 190)]
+    peaks[KNEES[0]] = left_peak
+    image = np.full((256, 256, 3), 200, np.uint8)
+    for knee, ankle, colour in zip(KNEES, ANKLES, (left_colour, TROUSERS)):
+        cv2.line(image, pixels[knee].astype(int), pixels[ankle].astype(int), colour, 14)
+    return image, BodyLandmarks(pixels, np.zeros((33, 3)), np.full(33, 0.8), 1.0, Crop(100, 100, 250), peaks=peaks)
+
+
+def test_a_faint_leg_of_another_colour_goes_behind_the_clear_one_and_stays_there():
+    legs, (image, body) = StrayLegs(), seated(WOOD, 0.3)
+    assert legs(image, body) is body
+    for _ in range(3):
+        legs(image, body)
+    mended = legs(image, replace(body, peaks=np.full(33, 0.8)))
+    assert mended.pixels[ANKLES[0]] == pytest.approx(body.pixels[ANKLES[1]])
+    assert mended.visibility[ANKLES[0]] < 0.2 and mended.visibility[[ANKLES[1], *HIPS]].min() == 0.8
+
+
+@pytest.mark.parametrize(("colour", "peak"), [(SHADED, 0.3), (WOOD, 0.75)], ids=["in shadow", "odd socks"])
+def test_one_sign_alone_changes_nothing(colour, peak):
+    legs, (image, body) = StrayLegs(), seated(colour, peak)
+    assert all(legs(image, body) is body for _ in range(10))
+
+
+def test_someone_on_a_chair_has_both_feet_before_it(shared):
+    video = shared / "data" / "footage" / "chair_bend.mp4"
+    (performance,) = capture(video, CaptureOptions(hands="relaxed", face=False, start=2.3))
+    across = performance.clip.forward()[1][..., 0]  # he faces right
+    assert np.median(across[:, 7:9] - across[:, :1], 0).min() > 0.2
