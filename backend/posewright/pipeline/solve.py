@@ -172,7 +172,7 @@ def _presence(clip: Clip) -> tuple[float, int]:
 
 
 def on_lowest_floor(clips: Sequence[Clip]) -> list[Clip]:
-    """The clips of one video, raised together in each shot in which someone goes down under the floor that was fitted."""
+    """The clips of one video, raised together in each shot in which someone goes down from the fitted floor."""
     lowest = np.min([_lowest_heights(clip) for clip in clips], 0)
     cuts = sorted(set.intersection(*(set(clip.cuts) for clip in clips)))
     rises = np.concatenate([np.full(len(shot), -shot.min()) for shot in np.split(lowest, cuts)])

@@ -29,7 +29,7 @@ from posewright.solving.body.track import RATE
 _FREE_FALL = -9.81 / RATE**2 * Z  # metres a frame squared
 _NEAREST = 0.2  # metres from the camera to the hips
 _STEP_DOUBT = 0.1  # a share of each step
-_LIMIT_SIGMA = 0.02  # radians
+_LIMIT_SIGMA = 0.015  # radians
 _SINKING_SIGMA = 0.01
 
 _FROM_MID_HIP = JOINTS - MID_HIP
@@ -52,7 +52,7 @@ class Trust:
 
     ray: float = 0.65
     shape: float = 0.8
-    angle: float = 0.15
+    angle: float = 0.3
     distance: float = 0.04  # a share of the hips' distance
     velocity: float = 0.004
     acceleration: float = 0.007
@@ -63,7 +63,7 @@ class Trust:
 
 
 WHOLE_CLIP = Trust()
-CAUSAL = Trust(acceleration=0.02, planted=0.002, velocity=0.003, floor=0.03)
+CAUSAL = Trust(ray=0.5, shape=1.3, angle=0.15, acceleration=0.02, planted=0.002, velocity=0.003, floor=0.03)
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,8 +23,9 @@ _GRIPS = Points.at(GRIP_JOINTS)
 _OVER_THE_FEET = CENTRE_OF_MASS - FEET.mean()
 
 # Sigmas, in metres and frames.
-_RESTING, _GRIPPING, _TOPPLING = 0.02, 0.003, 0.03
+_RESTING, _GRIPPING, _TOPPLING = 0.012, 0.0015, 0.012
 _BEYOND_THE_JOINTS = 0.02  # metres: how far the soles bear weight outside the ankles and the balls
+_BEARS = 0.3  # contact
 _STANDING = (0.6, 0.7)  # metres from the feet up to the hips; lower, there may be a seat
 _GRAVITY = 9.81 / RATE**2  # metres a frame squared
 
@@ -61,18 +62,18 @@ def balanced(demands: Demands, posing: Posing, contacts: np.ndarray, supports: n
     if len(posing) < 3:
         return []
     away = unit(demands.cameras.rotations[:, 2] * [1, 1, 0])
-    feet, mass = posing.positions(FEET), posing.positions(CENTRE_OF_MASS)[:, 0]
+    feet, mass = posing.positions(FEET) / demands.size, posing.positions(CENTRE_OF_MASS)[:, 0] / demands.size
     middle = feet.mean(1)
-    rise = (posing.positions(MID_HIP)[:, 0, 2] - feet[..., 2].min(1)) / demands.size
+    rise = posing.positions(MID_HIP)[:, 0, 2] / demands.size - feet[..., 2].min(1)
     speeding = np.gradient(np.gradient(gaussian(mass, 4), axis=0), axis=0)
     sway = length(speeding * [1, 1, 0]) * (mass - middle)[:, 2:].clip(0) / _GRAVITY
     stands = smoothstep(rise, *_STANDING) * averaged(contacts.max(1), 4) ** 4 * (1 - supports.max(1))
     weights = stands[:, None] * demands.weight(_TOPPLING + sway)
+    bearing = np.tile(np.maximum(contacts[:, :2], contacts[:, 2:]), 2) >= np.minimum(contacts.max(1)[:, None], _BEARS)
     terms: list[Term] = []
     for direction in (away, -away):
         reaches = dot(feet - middle[:, None], direction[:, None])[..., 0]
-        bearing = np.tile(np.maximum(contacts[:, :2], contacts[:, 2:]), 2) >= np.minimum(contacts.max(1)[:, None], 0.3)
-        edge = np.where(bearing, reaches, np.inf).min(1, keepdims=True) - demands.size * _BEYOND_THE_JOINTS - sway
+        edge = demands.size * (np.where(bearing, reaches, np.inf).min(1, keepdims=True) - _BEYOND_THE_JOINTS - sway)
         terms.append(
             AbovePlane(points=_OVER_THE_FEET, normals=direction, levels=edge, weights=weights, loss=Fading(4.0))
         )

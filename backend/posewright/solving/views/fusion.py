@@ -35,7 +35,7 @@ def fused(witnesses: Sequence[Witness], found: Triangulated) -> Lifted:
     shares /= shares.sum(0)
     turns = np.array([transpose(each.cameras.rotations)[:, None] @ each.lifted.rotations for each in witnesses])
     contacts = np.array([each.lifted.contacts for each in witnesses])
-    ray_spreads = np.array([each.lifted.ray_spread for each in witnesses]) / np.sqrt(seen)
+    ray_spreads = np.array([each.own_ray_spread for each in witnesses]) / np.sqrt(seen)
     whole = shares.mean(-1, keepdims=True)
 
     shared = np.sort(seen, 0)[-2]  # by two views

@@ -76,6 +76,13 @@ class Witness:
         return self.lifted.joints @ self.cameras.rotations
 
     @property
+    def own_ray_spread(self) -> np.ndarray:
+        """As the lifter gave it, which is what a confidence is calibrated on."""
+        return np.minimum(
+            self.lifted.ray_spread, _CLEAR * (self.lifted.ray_spread / _CLEAR) ** (1 / (1 + _UNDERRATING))
+        )
+
+    @property
     def hips(self) -> np.ndarray:
         return self.cameras.to_world(self.lifted.hips)
 
