@@ -1,14 +1,20 @@
 """Capture every take and score it against its truth, kind by kind. The peer's recorded figures are in brackets."""
 
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 
-from benchmarks.scoring import FIGURES, Figures
+import numpy as np
+
+from benchmarks.scoring import FIGURES, Figures, errors_and_doubts
 from benchmarks.takes import KINDS, Takes, means, parser, print_head, print_row
 from posewright.cli.capture_options import add_capture_options, options_from
 from posewright.errors import PosewrightError
 from posewright.options import CaptureOptions
 from posewright.pipeline.capture import capture
+
+_WRONG, _RIGHT = 90, 50  # mm of `pose`
+_Doubts = tuple[np.ndarray, np.ndarray]  # see `errors_and_doubts`
 
 
 def _row(name: str, ours: Figures, peer: Figures) -> None:
@@ -18,10 +24,21 @@ def _row(name: str, ours: Figures, peer: Figures) -> None:
     print_row(name, *map(cell, FIGURES))
 
 
-def _scored(takes: Takes, take: Path, options: CaptureOptions) -> Figures | str:
-    """The figures, or why there are none."""
+def _print_doubts(name: str, doubts: Iterable[_Doubts]) -> None:
+    errors, marked = map(np.concatenate, zip(*doubts))
+    wrong, right = marked[errors > _WRONG], marked[errors < _RIGHT]
+    print(
+        f"\nDoubtful in {name}: {wrong.sum()} of {len(wrong)} frames over {_WRONG} mm off,",
+        f"and {right.sum()} of {len(right)} under {_RIGHT} mm",
+    )
+
+
+def _scored(takes: Takes, take: Path, options: CaptureOptions, doubts: dict[Path, _Doubts]) -> Figures | str:
+    """The figures, or why there are none. It adds to `doubts`."""
     try:
-        return takes.score(capture(take / "video.mp4", options)[0].clip, take)
+        clip = capture(take / "video.mp4", options)[0].clip
+        doubts[take] = errors_and_doubts(clip, take / "truth.npz")
+        return takes.score(clip, take)
     except PosewrightError as error:
         return str(error)
 
@@ -33,6 +50,7 @@ def main() -> None:
     arguments = command.parse_args()
     takes, options = Takes(arguments.shared), options_from(arguments)
     results: dict[Path, Figures | str] = {}
+    doubts: dict[Path, _Doubts] = {}
     for kind, folders in takes.by_kind().items():
         if arguments.kind and kind not in arguments.kind:
             continue
@@ -40,7 +58,7 @@ def main() -> None:
         print_head(f"{kind} takes", *FIGURES)
         scores = []
         for take in folders:
-            results[take] = result = results.get(take) or _scored(takes, take, options)
+            results[take] = result = results.get(take) or _scored(takes, take, options, doubts)
             if isinstance(result, str):
                 print_row(f"`{take.name}`", f"failed: {result}")
             else:
@@ -49,6 +67,7 @@ def main() -> None:
         if len(scores) == len(folders):  # a mean without the takes that failed would flatter
             peers = [takes.peer[take.name] for take in folders if take.name in takes.peer]
             _row("**mean**", means(scores), means(peers) if len(peers) == len(folders) else {})
+            _print_doubts(f"the {kind} takes", (doubts[take] for take in folders))
     sys.exit(any(isinstance(result, str) for result in results.values()))
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from posewright.errors import PosewrightError
-from posewright.motion.clip import Clip
+from posewright.motion.clip import DOUBTFUL, Clip
 from posewright.motion.filters import interpolate
 from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_axis_angle, rigid_fit, transpose, unit
 from posewright.motion.skeleton import FINGERS, NAMES, SIDES
@@ -47,38 +47,49 @@ class _Joints:
         return np.stack([along, out, np.cross(along, out)], -1)
 
 
-def score(clip: Clip, truth_file: Path) -> Figures:
-    """`slide` needs a take that shows a planted foot, and `hands` and `palm` one with true fingers."""
+def _compared(clip: Clip, truth_file: Path) -> tuple[dict[str, np.ndarray], np.ndarray, _Joints, _Joints]:
+    """The truth, the times of comparison, and our joints and the true ones at those."""
     with np.load(truth_file) as stored:
         truth = dict(stored)
     at = np.arange(max(truth["time"][0], 0), truth["time"][-1] + 1e-6, 1 / _RATE)
     if clip.times[-1] < at[-1] - _MISSING_END:
         raise PosewrightError(f"The clip ends at {clip.times[-1]:.1f} s, but {truth_file} at {at[-1]:.1f} s")
     ours = _Joints(NAMES, clip.forward()[1], clip.times, at)
-    true = _Joints(truth["names"].tolist(), truth["joints"], truth["time"], at)
+    return truth, at, ours, _Joints(truth["names"].tolist(), truth["joints"], truth["time"], at)
 
+
+def errors_and_doubts(clip: Clip, truth_file: Path) -> tuple[np.ndarray, np.ndarray]:
+    """Each frame's `pose` error, and whether the clip calls it doubtful."""
+    truth, at, ours, true = _compared(clip, truth_file)
+    errors = _MM * _errors_of_shape(ours.body(truth["legs"]), true.body(truth["legs"]))
+    return errors, np.interp(at, clip.times, clip.channels["confidence"]) < DOUBTFUL
+
+
+def score(clip: Clip, truth_file: Path) -> Figures:
+    """`slide` needs a take that shows a planted foot, and `hands` and `palm` one with true fingers."""
+    truth, _, ours, true = _compared(clip, truth_file)
     body, true_body = ours.body(truth["legs"]), true.body(truth["legs"])
     heading, scale, misses = _placed_once(body, true_body)
     figures = {
-        "pose": _MM * _error_of_shape(body, true_body),
+        "pose": _MM * _errors_of_shape(body, true_body).mean(),
         "world": _MM * _mean_length(misses),
         "accel": _RATE**2 * _mean_length(np.diff(misses, 2, axis=0)),
     }
     if truth["legs"] and (planted := _planted(true.pairs("ankle"))).any():
         figures["slide"] = _MM * scale * _mean_length(np.diff(ours.pairs("ankle"), axis=0)[planted, :2])
     if truth["fingers"]:
-        figures["hands"] = _MM * _error_of_shape(ours.hands(), true.hands())
+        figures["hands"] = _MM * _errors_of_shape(ours.hands(), true.hands()).mean()
         turns = matrix_to_axis_angle(transpose(true.palms()) @ heading @ ours.palms())
         figures["palm"] = float(np.degrees(_mean_length(turns)))
     return figures
 
 
-def _error_of_shape(ours: np.ndarray, true: np.ndarray) -> float:
-    """The mean distance after the best shift, turn and scale of each frame (PA-MPJPE)."""
+def _errors_of_shape(ours: np.ndarray, true: np.ndarray) -> np.ndarray:
+    """Each frame's mean distance after its best shift, turn and scale (PA-MPJPE)."""
     ours, true = ours - ours.mean(1, keepdims=True), true - true.mean(1, keepdims=True)
     ours = ours @ transpose(rigid_fit(ours, true))
     scales = (ours * true).sum((1, 2), keepdims=True) / (ours * ours).sum((1, 2), keepdims=True)
-    return _mean_length(scales * ours - true)
+    return np.linalg.norm(scales * ours - true, axis=-1).mean(1)
 
 
 def _placed_once(ours: np.ndarray, true: np.ndarray) -> tuple[np.ndarray, float, np.ndarray]:

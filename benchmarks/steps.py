@@ -12,6 +12,7 @@ from posewright.options import CaptureOptions
 from posewright.pipeline.solve import solve
 from posewright.pipeline.tracker import Tracker
 from posewright.solving.body.demands import Demands
+from posewright.solving.body.support import gripping, on_the_floor
 from posewright.sources.video import Video
 
 _FIGURES = ("pose", "world", "accel", "slide")
@@ -35,8 +36,13 @@ _STEPS: dict[str, dict[str, object]] = {
     "+ fit: reprojection, smoothness": {"posewright.fitting.solver._fit_window": lambda posing, *_: posing},
     "+ contacts": {f"{_BODY}.demands.Demands.planted_feet": _weightless(Demands.planted_feet)},
     "+ floor and flight": {
-        f"{_BODY}.demands.Demands.floor": lambda *_: [],
+        f"{_BODY}.demands.Demands.floor": lambda *_, **__: [],
         f"{_BODY}.whole_clip._falling": lambda _posing, contacts, _ground: contacts[:, 0] < 0,
+    },
+    "+ supports, grips and balance": {
+        f"{_BODY}.whole_clip.on_the_floor": _weightless(on_the_floor),
+        f"{_BODY}.whole_clip.gripping": _weightless(gripping),
+        f"{_BODY}.whole_clip.balanced": lambda *_: [],
     },
     "+ arms to the seen hands": {"posewright.pipeline.solve.BEST_WRISTS": "copy"},
 }

@@ -1,11 +1,15 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from faultless import LENS, lifted_from, waving
 from posewright.motion.camera import Camera
 from posewright.motion.floors import Gravity, Ground, fit_ground, resting_heights
 from posewright.motion.rotations import axis_angle_to_matrix, unit
 from posewright.motion.skeleton import CONTACT_JOINTS
 from posewright.solving.body.ground import known_up, placed
+from posewright.solving.body.lens_from_steps import lens_from_steps
 from posewright.solving.body.vanishing import gravity_from_edges, lens_from_edges
 
 LEVEL = np.array([0.0, -1.0, 0.0])
@@ -56,3 +60,18 @@ def test_a_walk_levels_the_floor_and_a_step_up_does_not():
     ground = fit_ground(guess, camera.from_world(points), np.ones((300, 4)))
     assert degrees(ground.up, UP) < 0.3
     assert ground.level == pytest.approx(-1.5, abs=0.03)
+
+
+def walking_away(zoom):
+    """Footfalls from 3 to 7 m, seen from above through a lens that is `zoom` times as long as was assumed."""
+    clip = replace(waving(90), camera=placed(LENS, Ground(unit(np.array([0, -1.0, -0.3])), -2.0), np.array([0, 1, 3])))
+    clip.trans[:, 1] += np.linspace(0, 4, 90)
+    lifted = lifted_from(clip)
+    return replace(lifted, hips=lifted.hips / [1, 1, zoom])
+
+
+@pytest.mark.parametrize("zoom", [1.0, 2.0])
+def test_with_no_edges_the_lens_is_the_one_that_levels_the_footfalls(zoom):
+    lifted = walking_away(zoom)
+    found = lens_from_steps([lifted], LENS, Gravity.within(lifted.up[0], 5))
+    assert found.focal == pytest.approx(zoom * LENS.focal, rel=0.25) and (found is LENS) == (zoom == 1)

@@ -84,6 +84,12 @@ def resting_level(heights: np.ndarray, share: float = OFTEN) -> float:
     return float(level)
 
 
+def place_shares(soles: np.ndarray) -> np.ndarray:
+    """A weight for each of the points (N, 3), by which each place where the feet stood counts once."""
+    _, place, counts = np.unique(np.floor(soles / _PLACE), axis=0, return_inverse=True, return_counts=True)
+    return 1 / np.maximum(counts[place.ravel()], _FULL_PLACE)
+
+
 def fit_ground(
     gravity: Gravity,
     joints: np.ndarray,
@@ -100,8 +106,7 @@ def fit_ground(
     soles = np.concatenate([soles, touches])
     if len(soles) < _FEWEST_CONTACTS:
         return Ground(up, level)
-    _, place, counts = np.unique(np.floor(soles / _PLACE), axis=0, return_inverse=True, return_counts=True)
-    shares = 1 / np.maximum(counts[place.ravel()], _FULL_PLACE)
+    shares = place_shares(soles)
     for tolerance in _TOLERANCES:
         weights = shares / (1 + ((soles @ up - level) / tolerance) ** 2) ** 2
         middle = weights @ soles / weights.sum()

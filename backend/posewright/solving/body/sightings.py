@@ -15,6 +15,7 @@ from posewright.motion.floors import Gravity
 from posewright.motion.gaps import Gaps
 from posewright.motion.rotations import unit
 from posewright.solving.body.ground import LIFTER_DEGREES, SENSOR_DEGREES, known_up
+from posewright.solving.body.lens_from_steps import lens_from_steps
 from posewright.solving.body.lifter import Lifted, lift
 from posewright.solving.body.pictures import Picture
 from posewright.solving.body.swaps import repair_swaps
@@ -91,6 +92,9 @@ def sight(observations: Sequence[Observation], frames: int, lens: Camera, *, len
         gravity = gravity.joined(Gravity.within(np.median(floors, 0), SENSOR_DEGREES).information)
     if known_up(gravity) is not None:
         lifted = [lift(track, CameraPath.of(lens), known_up(gravity)) for _, track, _ in stretches]
+    elif not lens_known and (stepped := lens_from_steps(lifted, lens, gravity)) is not lens:
+        lens, lifted = stepped, [lift(track, CameraPath.of(stepped)) for _, track, _ in stretches]
+        gravity = _lifted_gravity(lifted)
     sightings = [Sighting(start, track, each, sensed) for (start, track, sensed), each in zip(stretches, lifted)]
     return SightedShot(frames, CameraPath.of(lens), gravity, sightings, np.ones(frames))
 
