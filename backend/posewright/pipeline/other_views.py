@@ -87,6 +87,9 @@ class OtherViews:
         self._reasons: dict[int, str] = {}  # why a view was left out of a shot
         self._doubts: list[str] = []
 
+    def __len__(self) -> int:
+        return len(self._views) - 1
+
     def warnings(self) -> list[str]:
         left_out = [
             f"{self._called(number)} is left out: {self._reasons.get(number, 'the first view shows no body')}"

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,12 +13,10 @@ from posewright.motion.camera_path import CameraPath
 from posewright.motion.clip import Clip, concatenate
 from posewright.motion.filters import runs
 from posewright.motion.floors import Z, lowest_heights
-from posewright.motion.kinematics import forward
 from posewright.motion.other_view import OtherView
-from posewright.motion.rotations import axis_angle_to_matrix
-from posewright.motion.skeleton import BODY_JOINT_COUNT
 from posewright.options import CaptureOptions
 from posewright.pipeline.lens import starting_lens
+from posewright.pipeline.long_shots import LONG, PART, sample_of, solved_in_parts
 from posewright.pipeline.other_views import JoinedShot, OtherViews
 from posewright.pipeline.shots import shots_of, sight_shot
 from posewright.solving import proportions
@@ -26,7 +25,9 @@ from posewright.solving.body.fit import BodyFit
 from posewright.solving.body.sightings import SightedShot, sight_through
 from posewright.solving.body.track import RATE
 from posewright.solving.body.whole_clip import measure_body, set_up_shot
+from posewright.solving.cameras.stillness import camera_moves
 from posewright.solving.face import solve_face
+from posewright.solving.fixes.goal import body_joints
 from posewright.solving.hands.arm_fit import BEST_WRISTS, solved_with_hands
 from posewright.solving.hands.evidence import Evidence
 from posewright.solving.hands.finishing import finish_hands
@@ -67,7 +68,9 @@ class SceneSolver:
 
     def solve(self, observations: Sequence[Observation]) -> Clip:
         shots = shots_of(observations, self._frames)
-        sightings = [self._sight(*shot) for shot in shots]
+        long = {start: (seen, frames) for start, frames, seen in shots if self._is_long(frames, seen)}
+        shots = [(shot[0], PART, sample_of(*long[shot[0]])) if shot[0] in long else shot for shot in shots]
+        sightings = [self._sight(*shot, still=shot[0] in long) for shot in shots]
         joins = [self._join(start, shot) for (start, _, _), shot in zip(shots, sightings)]
         sightings = [join.joined.shot if join else shot for shot, join in zip(sightings, joins)]
         sighted = [each for each in sightings if each]
@@ -89,6 +92,10 @@ class SceneSolver:
                 floors[start] = min(fit.bottom for fit in fits)
         clips = []
         for start, frames, seen in shots:
+            if start in long:
+                sample = bodies.pop(start)[0]
+                clips.append(solved_in_parts(*long[start], partial(self._solve_part, sample, start)))
+                continue
             if start not in bodies:
                 standing, on_arms = reach_for_hands(standing_clip(frames, scales * (size or 1.0), self._lens), seen)
                 bodies[start] = standing.with_cameras(standing.cameras), read_hands(standing, on_arms)
@@ -98,10 +105,25 @@ class SceneSolver:
         main = max(clips, key=_presence)
         return replace(concatenate(clips, cut=True), camera=main.camera, other_views=main.other_views)
 
-    def _sight(self, start: int, frames: int, observations: list[Observation]) -> SightedShot | None:
+    def _is_long(self, frames: int, observations: list[Observation]) -> bool:
+        """Whether the shot is one to solve in parts."""
+        if frames <= LONG or self._others or not any(each.body for each in observations):
+            return False
+        motion = self._options.camera_motion
+        return not camera_moves(observations, self._lens.size) if motion == "auto" else motion == "still"
+
+    def _solve_part(self, sample: Clip, start: int, observations: list[Observation], frames: int) -> Clip:
+        shot = sight_through(observations, self._cameras[start], np.ones(frames))
+        assert shot
+        return solve_part(
+            shot, replace(sample.with_cameras(None), camera=self._cameras[start].at(0)), observations, self._options
+        )
+
+    def _sight(self, start: int, frames: int, observations: list[Observation], *, still: bool) -> SightedShot | None:
         if start in self._cameras:
             return sight_through(observations, self._cameras[start], self._camera_seen[start])
-        return sight_shot(observations, frames, self._lens, self._lens_known, self._options.camera_motion)
+        motion = "still" if still else self._options.camera_motion
+        return sight_shot(observations, frames, self._lens, self._lens_known, motion)
 
     def _join(self, start: int, shot: SightedShot | None) -> JoinedShot | None:
         if not (shot and self._others):
@@ -181,8 +203,8 @@ def on_lowest_floor(clips: Sequence[Clip]) -> list[Clip]:
 
 
 def _lowest_heights(clip: Clip) -> np.ndarray:
-    local = axis_angle_to_matrix(clip.poses[:, :BODY_JOINT_COUNT])
-    return lowest_heights(forward(local, clip.trans + clip.rest_joints[0], clip.rest_joints)[1], clip.rest_joints)
+    parts = (clip.between(start, start + PART) for start in range(0, len(clip), PART))
+    return np.concatenate([lowest_heights(body_joints(part), clip.rest_joints) for part in parts])
 
 
 def _raised(clip: Clip, rises: np.ndarray) -> Clip:
