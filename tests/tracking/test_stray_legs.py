@@ -13,13 +13,13 @@ from posewright.tracking.stray_legs import StrayLegs
 TROUSERS, SHADED, WOOD = (30, 40, 90), (20, 27, 60), (150, 100, 55)
 
 
-def seated(left_colour, left_peak):
+def seated(left_colour, left_peak, right_colour=TROUSERS):
     """From the side, with the left leg drawn where a chair's would be."""
     pixels, peaks = np.full((33, 2), 100.0), np.full(33, 0.8)
     pixels[[*KNEES, *ANKLES]] = [(95, 140), (160, 105), (85, 190), (160, 190)]
     peaks[KNEES[0]] = left_peak
     image = np.full((256, 256, 3), 200, np.uint8)
-    for knee, ankle, colour in zip(KNEES, ANKLES, (left_colour, TROUSERS)):
+    for knee, ankle, colour in zip(KNEES, ANKLES, (left_colour, right_colour)):
         cv2.line(image, pixels[knee].astype(int), pixels[ankle].astype(int), colour, 14)
     return image, BodyLandmarks(pixels, np.zeros((33, 3)), np.full(33, 0.8), 1.0, Crop(100, 100, 250), peaks=peaks)
 
@@ -32,6 +32,14 @@ def test_a_faint_leg_of_another_colour_goes_behind_the_clear_one_and_stays_there
     mended = legs(image, replace(body, peaks=np.full(33, 0.8)))
     assert mended.pixels[ANKLES[0]] == pytest.approx(body.pixels[ANKLES[1]])
     assert mended.visibility[ANKLES[0]] < 0.2 and mended.visibility[[ANKLES[1], *HIPS]].min() == 0.8
+
+
+def test_where_both_shins_are_off_the_one_nearer_to_the_real_leg_stays():
+    legs = StrayLegs()
+    for _ in range(5):
+        legs(*seated(WOOD, 0.3))
+    image, body = seated((60, 60, 110), 0.3, right_colour=WOOD)
+    assert legs(image, body).pixels[list(ANKLES)] == pytest.approx(body.pixels[[ANKLES[1]] * 2])
 
 
 @pytest.mark.parametrize(("colour", "peak"), [(SHADED, 0.3), (WOOD, 0.75)], ids=["in shadow", "odd socks"])

@@ -13,6 +13,7 @@ _ALONG = np.linspace(0.1, 0.8, 8)[:, None]  # of the shin
 _FAINT, _FAINTER = 0.55, 0.08  # the stray knee's peak at most, and how far under the other's at least
 _SEEN = 0.3  # visibility: under it the network knows that the leg is hidden
 _OTHER_COLOUR = 35.0  # in OpenCV's 8-bit Lab
+_SAME_COLOUR = 0.25  # a share of that
 _LAB_WEIGHTS = np.array([0.5, 1.5, 1.5])  # a shadow changes the lightness too
 _APART = 0.08  # crop sides between the shins
 _HIDDEN_VISIBILITY, _HIDDEN_PEAK = 0.15, 0.2
@@ -26,6 +27,7 @@ class StrayLegs:
     def __init__(self) -> None:
         self._suspicion = 0.0
         self._own_colour = np.zeros(3)  # of the leg that was clear
+        self._own_place = np.zeros(2)  # where that leg's shin last showed this colour
 
     def __call__(self, image: np.ndarray, body: BodyLandmarks) -> BodyLandmarks:
         peaks = body.peaks[list(marks.KNEES)]
@@ -35,13 +37,19 @@ class StrayLegs:
         if colours is None:
             self._suspicion = max(self._suspicion - _FADING, 0)
             return body
+        places = body.pixels[_LEGS[:, 1:3]].mean(1)
         if not known:
-            self._own_colour = colours[peaks.argmax()]
+            self._own_colour, self._own_place = colours[peaks.argmax()], places[peaks.argmax()]
         self._suspicion = min(self._suspicion + faint, _MOST)
-        unlike = np.linalg.norm(colours - self._own_colour, axis=1)
-        if self._suspicion < _SURE or unlike.min() > _OTHER_COLOUR:
+        unlike = np.linalg.norm(colours - self._own_colour, axis=1) / _OTHER_COLOUR
+        moved = np.linalg.norm(places - self._own_place, axis=1) / (_APART * body.crop.side)
+        # Where neither shin has the known colour, both may be on the furniture: the nearer to the real one stays.
+        own = int(unlike.argmin() if unlike.min() < _SAME_COLOUR else (unlike + moved).argmin())
+        if unlike[own] < _SAME_COLOUR:
+            self._own_place = places[own]
+        if self._suspicion < _SURE or min(unlike[own], moved[own]) > 1:
             return body
-        return _hidden(body, *_LEGS[np.argsort(-unlike)])
+        return _hidden(body, _LEGS[1 - own], _LEGS[own])
 
 
 def _unlike_shins(image: np.ndarray, body: BodyLandmarks, least: float) -> np.ndarray | None:
