@@ -112,3 +112,10 @@ def test_fingers_give_way_to_the_floor_and_the_body_stays():
     before, after = clip.forward()[1], over_floor(clip).forward()[1]
     assert before[:, FINGERS[0].start :, 2].min() < -0.03 and after[..., 2].min() > -0.002
     assert after[:, :22] == pytest.approx(before[:, :22])
+
+
+def test_a_thumb_beside_the_wrist_comes_out_of_the_floor_too():
+    clip, random = tipped(waving(600), 90), np.random.default_rng(0)
+    clip.poses[:, 20:22] = random.normal(0, 1, (600, 2, 3))
+    clip = replace(clip, trans=clip.trans - (joints_of(clip)[..., 2].min(1, keepdims=True) - 0.03) * Z)
+    assert over_floor(clip).forward()[1][..., 2].min() > 0.005  # a finger's bone is not at its skin

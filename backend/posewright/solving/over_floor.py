@@ -57,11 +57,20 @@ def _hand_laid_down(poses: np.ndarray, trans: np.ndarray, rest: np.ndarray, fing
     hand, points = world[:, wrist], points - origin[:, None]
     along = unit(rotate(hand, rest[fingers].mean(0) - rest[wrist]))
     # A hand that points straight down gives way towards its back.
-    ahead = unit((along - along[:, 2:] * hand[..., 1]) * [1, 1, 0])
+    cock = _lifting(points, origin, unit((along - along[:, 2:] * hand[..., 1]) * [1, 1, 0]))
+    # That does not lift a thumb that lies under the wrist or beside it, so the hand then tips away from it.
+    points = points @ transpose(cock)
+    lowest = points[np.arange(len(points)), points[..., 2].argmin(1)]
+    turn = _lifting(points, origin, unit(lowest * [1, 1, 0])) @ cock
+    moved = (turn != np.eye(3)).any((1, 2))
+    poses[moved, wrist] = matrix_to_axis_angle(transpose(world[:, PARENTS[wrist]]) @ turn @ hand)[moved]
+    return poses
+
+
+def _lifting(points: np.ndarray, origin: np.ndarray, ahead: np.ndarray) -> np.ndarray:
+    """The turn (T, 3, 3) that raises the level direction `ahead` until `points`, from `origin`, clear the floor."""
     out, up = dot(points, ahead[:, None])[..., 0], points[..., 2]
     wanted = np.arcsin(((_FINGER_RADIUS - origin[:, 2:]) / np.hypot(out, up)).clip(-1, 1))
     sunk = origin[:, 2:] + up < _FINGER_RADIUS
     angle = ((wanted - np.arctan2(up, out)) * sunk).max(1).clip(0, _MOST_COCK)
-    cocked = axis_angle_to_matrix(angle[:, None] * cross(ahead, Z)) @ hand
-    poses[angle > 0, wrist] = matrix_to_axis_angle(transpose(world[:, PARENTS[wrist]]) @ cocked)[angle > 0]
-    return poses
+    return axis_angle_to_matrix(angle[:, None] * cross(ahead, Z))
