@@ -9,6 +9,7 @@ from posewright.tracking import appearance
 from posewright.tracking.body_landmarks import BodyLandmarks
 from posewright.tracking.body_network import BodyNetwork
 from posewright.tracking.crop import Crop
+from posewright.tracking.fading import Fading
 from posewright.tracking.follower import SAME_PERSON, Follower, separation
 from posewright.tracking.network import Runtime
 from posewright.tracking.rivals import Rivals
@@ -30,6 +31,7 @@ class People:
         self._rivals = Rivals(network, self._search)
         self._followers: list[Follower | None] = []
         self._bystanders: list[np.ndarray] = []  # the looks of those seen just after the lone performer was lost
+        self._fading: Fading | None = None
         self._census = -np.inf
         self._fresh = True
 
@@ -48,11 +50,13 @@ class People:
 
     def track(self, image: np.ndarray, time: float, cut: bool = False) -> list[BodyLandmarks | None]:
         """Each known person's body in this frame."""
+        lone = self._followers[0] if self._limit == 1 and self._followers else None
         if cut:
-            self._fresh, self._bystanders = True, []
-            self._rivals = Rivals(self._network, self._search)
-            for follower in filter(None, self._followers):
-                follower.time = -np.inf
+            self._fading = Fading(image, time, lone) if lone else None
+            self._start_anew()
+        elif lone and self._fading and self._fading.is_over(image, time, lone):
+            self._fading = None
+            self._start_anew()
         bodies = [
             follower.follow(image, time) if follower and time - follower.time < _COAST_SECONDS else None
             for follower in self._followers
@@ -79,6 +83,12 @@ class People:
         self._fresh = False
         self._assign(image, time, found, bodies)
         return bodies
+
+    def _start_anew(self) -> None:
+        self._fresh, self._bystanders = True, []
+        self._rivals = Rivals(self._network, self._search)
+        for follower in filter(None, self._followers):
+            follower.time = -np.inf
 
     def _guarded(
         self, image: np.ndarray, time: float, performer: Follower, body: BodyLandmarks | None
