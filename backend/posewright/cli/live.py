@@ -3,6 +3,7 @@
 import argparse
 import logging
 import math
+import shutil
 import signal
 import sys
 import time
@@ -134,9 +135,14 @@ class _Meter:
             self._shown, rate = now, (len(self._recent) - 1) / (now - self._recent[0][0])
             latency = 1000 * median(late for _, late in self._recent)
             seen = ", ".join(part.replace("_", " ") for part, seen in pose.seen.items() if seen) or "nobody"
-            shed = f"  less often: {', '.join(pose.shed)}" * bool(pose.shed)
-            line = f"{state:<10}{rate:3.0f} fps {latency:4.0f} ms  {seen:<34}{shed:<32}"
-            print(line, end="\r" if sys.stdout.isatty() else "\n", flush=True)
+            if pose.shed:  # in 79 columns
+                seen = f"{seen.replace('left hand, right hand', 'hands')}; less often: {', '.join(pose.shed)}"
+            line = f"{state:<9}{rate:3.0f} fps {latency:4.0f} ms  {seen}"
+            if sys.stdout.isatty():
+                width = max(shutil.get_terminal_size().columns - 1, 1)  # a line that wraps cannot be rewritten
+                print(line[:width].ljust(width), end="\r", flush=True)
+            else:
+                print(line, flush=True)
 
     def finish(self) -> None:
         if self._shown and sys.stdout.isatty():
