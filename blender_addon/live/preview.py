@@ -62,11 +62,16 @@ class Preview:
         """Whether it records, or is about to."""
         return self._countdown is not None or self.recording_from is not None
 
+    @property
+    def stalled(self) -> bool:
+        """Whether poses have stopped coming, so that what the last one said no longer holds."""
+        return self._last_heard is not None and time.monotonic() - self._last_heard > STALLED_SECONDS
+
     def caption(self) -> str:
         now = time.monotonic()
         if self._last_heard is None:
             return "Opening the source"
-        if now - self._last_heard > STALLED_SECONDS:
+        if self.stalled:
             return "Waiting for the source"
         if self.recording_from is None:
             return "Live" if self.seen.get("body") or self.seen.get("face") else "Nobody in view"

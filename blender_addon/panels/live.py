@@ -57,6 +57,8 @@ class POSEWRIGHT_PT_live(widgets.SubPanel, bpy.types.Panel):
 
 def _draw_health(layout: bpy.types.UILayout, context: bpy.types.Context, preview: Preview) -> None:
     layout.label(text=preview.caption(), icon="REC" if preview.take else "OUTLINER_OB_CAMERA")
+    if preview.stalled:
+        return
     if preview.seen:
         layout.label(text=f"{preview.frames_per_second:.0f} fps, latency {preview.latency * 1000:.0f} ms")
         grid = layout.grid_flow(columns=2, row_major=True, even_columns=True, align=True)

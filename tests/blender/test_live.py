@@ -1,6 +1,7 @@
 """The live link against a stream on loopback. The bpy wheel fires no timers, so the tests call the tick."""
 
 import time
+from unittest.mock import MagicMock
 
 import numpy as np
 import psutil
@@ -87,6 +88,22 @@ def test_the_rig_also_moves_between_poses(bpy, live):
     live.run_until(moved_twice_for_one_pose)
     bpy.ops.posewright.live_stop()
     assert not live.is_posed()
+
+
+def test_the_panel_shows_no_stale_figures_while_it_waits_for_the_source(bpy, addon, live, monkeypatch):
+    def drawn():
+        addon.panels.live._draw_health(layout := MagicMock(), bpy.context, preview)
+        return " ".join(str(call.kwargs.get("text")) for call in layout.mock_calls)
+
+    monkeypatch.setattr(addon.panels.widgets, "paragraph", lambda layout, _, text, __: layout.label(text=text))
+    live.preview()
+    preview = live.session.current
+    preview.shed = ["face"]
+    monkeypatch.setattr(addon.live.preview, "STALLED_SECONDS", 1000)
+    assert "fps" in drawn() and "less often at: face" in drawn()
+    monkeypatch.setattr(addon.live.preview, "STALLED_SECONDS", -1)
+    assert drawn() == "Waiting for the source"
+    bpy.ops.posewright.live_stop()
 
 
 def test_a_take_becomes_the_next_numbered_action(bpy, live):
