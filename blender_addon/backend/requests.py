@@ -28,16 +28,18 @@ class BackendClient(Client):
 
 def start_backend(interpreter: Interpreter | None = None) -> Client:
     interpreter = interpreter or environment.interpreter()
-    return spare.take(interpreter) or _new_backend(interpreter)
+    return spare.take(interpreter) or new_backend(interpreter)
 
 
 def start_spare() -> None:
     with suppress(PosewrightError):  # it only saves time
         interpreter = environment.interpreter()
-        spare.keep(_new_backend(interpreter), interpreter)
+        spare.keep(new_backend(interpreter), interpreter)
 
 
-def _new_backend(interpreter: Interpreter) -> Client:
+def new_backend(interpreter: Interpreter | None = None) -> Client:
+    """Leaves the spare where it is."""
+    interpreter = interpreter or environment.interpreter()
     return BackendClient(interpreter.python, interpreter.variables(), interpreter.options)
 
 

@@ -14,7 +14,7 @@ from posewright.link.messages import Message
 from posewright.motion.clip_file import load_clip
 from posewright.options import CaptureOptions
 
-from ..backend.requests import scratch_folder, start_backend
+from ..backend.requests import new_backend, scratch_folder
 from ..backend.results import tracking_folder
 from ..painting import redraw_viewports
 from ..rigging import updating
@@ -48,7 +48,8 @@ class Session:
         self.resources, self._scene = ExitStack(), scene.session_uid
         with ExitStack() as resources:
             self._folder = resources.enter_context(scratch_folder())
-            self.client = resources.enter_context(closing(start_backend()))
+            # Not the spare: picking a video opens a session, just before the bake that the spare is kept for.
+            self.client = resources.enter_context(closing(new_backend()))
             self.resources = resources.pop_all()
         self.client.send("review", source=str(source), folder=str(self._folder))
         self.footage: Footage | None = None

@@ -59,6 +59,17 @@ def test_a_bake_takes_the_spare_backend_unless_it_is_dead_outdated_or_old(bpy, a
     assert spare.tick() is None and not backends()
 
 
+def test_showing_the_next_video_leaves_the_spare_backend_for_its_bake(bpy, addon, backend):
+    addon.backend.requests.start_spare()
+    (warm,) = backends()
+    try:
+        addon.review.session.open_session(bpy.context.scene, FOOTAGE)
+        with closing(addon.backend.requests.start_backend()) as client:
+            assert client.process.pid == warm.pid
+    finally:
+        addon.review.session.close()
+
+
 def test_bad_footage_is_one_message_and_changes_nothing(bpy, rig, tmp_path):
     (tmp_path / "empty.mp4").touch()
     (tmp_path / "text.mp4").write_text("no video at all")
