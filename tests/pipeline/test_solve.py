@@ -119,6 +119,26 @@ def test_the_lowest_level_that_someone_walks_on_is_the_floor(clip):
     assert on_lowest_floor([clip])[0] is clip
 
 
+def test_a_cut_between_two_ticks_opens_a_whole_shot(walk):
+    at_25_fps = [replace(each, time=n / 25, cut=n == 26) for n, each in enumerate(walk.observations[:50])]
+    clip = solve(at_25_fps, walk.size, OPTIONS)
+    assert clip.cuts == (32,) and len(clip) == 60 and clip.channels["confidence"][32:].all()
+
+
+def test_hands_and_a_face_that_are_read_seldom_are_kept(talk):
+    def read(observations):
+        channels = solve(observations, talk.size, OPTIONS).channels
+        return [(channels[name][:48] > 0).mean() for name in ("hand_confidence", "face_confidence")]
+
+    seldom = [
+        replace(each, hands=(None, None), face=None)
+        if n % 8
+        else replace(each, hands=tuple(hand and replace(hand, age=0.0) for hand in each.hands))
+        for n, each in enumerate(talk.observations)
+    ]
+    assert read(seldom[::4]) == pytest.approx(read(talk.observations), abs=0.2)
+
+
 def test_a_jump_cut_before_one_background_is_a_cut(walk):
     kept = walk.observations[:30] + walk.observations[95:]
     clip = solve([replace(each, time=n / 30) for n, each in enumerate(kept)], walk.size, OPTIONS)

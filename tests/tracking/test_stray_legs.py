@@ -21,7 +21,9 @@ def seated(left_colour, left_peak, right_colour=TROUSERS):
     image = np.full((256, 256, 3), 200, np.uint8)
     for knee, ankle, colour in zip(KNEES, ANKLES, (left_colour, right_colour)):
         cv2.line(image, pixels[knee].astype(int), pixels[ankle].astype(int), colour, 14)
-    return image, BodyLandmarks(pixels, np.zeros((33, 3)), np.full(33, 0.8), 1.0, Crop(100, 100, 250), peaks=peaks)
+    return image, BodyLandmarks(
+        pixels, np.pad(pixels, [(0, 0), (0, 1)]) / 150, np.full(33, 0.8), 1.0, Crop(100, 100, 250), peaks=peaks
+    )
 
 
 def test_a_faint_leg_of_another_colour_goes_behind_the_clear_one_and_stays_there():
@@ -40,6 +42,12 @@ def test_where_both_shins_are_off_the_one_nearer_to_the_real_leg_stays():
         legs(*seated(WOOD, 0.3))
     image, body = seated((60, 60, 110), 0.3, right_colour=WOOD)
     assert legs(image, body).pixels[list(ANKLES)] == pytest.approx(body.pixels[[ANKLES[1]] * 2])
+
+
+def test_an_odd_leg_beside_a_straight_one_is_left_where_it_is():
+    legs, (image, body) = StrayLegs(), seated(WOOD, 0.3)
+    body.world[HIPS[1], :2] = np.array([160, 30]) / 150
+    assert all(legs(image, body) is body for _ in range(10))
 
 
 @pytest.mark.parametrize(("colour", "peak"), [(SHADED, 0.3), (WOOD, 0.75)], ids=["in shadow", "odd socks"])

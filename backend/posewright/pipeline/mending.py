@@ -26,6 +26,7 @@ from posewright.solving.fixes.level import levelled
 from posewright.solving.fixes.refit import Refitter
 from posewright.solving.fixes.thighs import with_thighs_for
 from posewright.solving.fixes.timing import frame_of, frames_of, of_kind, within_shots
+from posewright.solving.over_floor import over_floor
 from posewright.tracking.tracks import Tracks
 
 _KEPT = 0.02  # metres from its drop, beyond which a drag is reported
@@ -63,7 +64,7 @@ class Mender:
         _check_reach(performance.clip, fixes)
         clip = resighted(fixes)
         for fix in of_kind(fixes, "level"):
-            clip = levelled(clip, fix)
+            clip = over_floor(levelled(clip, fix))
             cameras = clip.cameras
             clip = replace(clip, camera=cameras.at(main_shot(clip)[0]) if cameras else None)
         clip = limbs.ignoring(with_thighs_for(clip, fixes), fixes)

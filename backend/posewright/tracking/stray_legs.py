@@ -5,12 +5,14 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
+from posewright.motion.rotations import unit
 from posewright.tracking import body_landmarks as marks
 from posewright.tracking.body_landmarks import BodyLandmarks
 
 _LEGS = np.array([marks.HIPS, marks.KNEES, marks.ANKLES, marks.HEELS, marks.TOES]).T
 _ALONG = np.linspace(0.1, 0.8, 8)[:, None]  # of the shin
 _FAINT, _FAINTER = 0.55, 0.08  # the stray knee's peak at most, and how far under the other's at least
+_SEATED_KNEE = np.radians(50)
 _SEEN = 0.3  # visibility: under it the network knows that the leg is hidden
 _OTHER_COLOUR = 35.0  # in OpenCV's 8-bit Lab
 _SAME_COLOUR = 0.25  # a share of that
@@ -31,7 +33,7 @@ class StrayLegs:
 
     def __call__(self, image: np.ndarray, body: BodyLandmarks) -> BodyLandmarks:
         peaks = body.peaks[list(marks.KNEES)]
-        faint = 0 < peaks.min() < min(_FAINT, peaks.max() - _FAINTER)
+        faint = 0 < peaks.min() < min(_FAINT, peaks.max() - _FAINTER) and _is_bent(body, _LEGS[peaks.argmax()])
         known = self._suspicion >= _SURE
         colours = _unlike_shins(image, body, _OTHER_COLOUR / (1 + known)) if faint or known else None
         if colours is None:
@@ -50,6 +52,12 @@ class StrayLegs:
         if self._suspicion < _SURE or min(unlike[own], moved[own]) > 1:
             return body
         return _hidden(body, _LEGS[1 - own], _LEGS[own])
+
+
+def _is_bent(body: BodyLandmarks, leg: np.ndarray) -> bool:
+    """As on a seat. Beside a straight leg, an odd one is likelier to be a real one that something hides."""
+    thigh, shin = unit(np.diff(body.world[leg[:3]], axis=0))
+    return bool(thigh @ shin < np.cos(_SEATED_KNEE))
 
 
 def _unlike_shins(image: np.ndarray, body: BodyLandmarks, least: float) -> np.ndarray | None:

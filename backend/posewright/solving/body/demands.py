@@ -56,7 +56,7 @@ class Trust:
     distance: float = 0.04  # a share of the hips' distance
     velocity: float = 0.004
     acceleration: float = 0.007
-    planted: float = 0.0007
+    planted: float = 0.0004
     floor: float = 0.012
     flight: float = 0.0015
     sensor: float = 0.03

@@ -161,7 +161,7 @@ def _stretches(observations: Sequence[Observation], frames: int) -> list[_Stretc
     stretches: list[_Stretch] = []
     for start, stop in spans:
         if times[stop - 1] - times[start] >= min(_SHORTEST_SIGHTING, longest):
-            first = min(round(times[start] * RATE), frames - 1)
+            first = min(max(round(times[start] * RATE), 0), frames - 1)  # a cut may fall just before its tick
             if stretches and first < stretches[-1][0] + len(stretches[-1][1]):
                 first = stretches[-1][0] + len(stretches[-1][1])
                 if first == frames:

@@ -27,6 +27,9 @@ def degrees_turned(rotations: np.ndarray) -> np.ndarray:
     return np.degrees(np.arccos(np.clip(-rotations[..., 2, 2], -1, 1)))
 
 
+_COVER_SECONDS = 0.14  # at a low rate, the next reading has nothing to do with this one's cover
+
+
 @dataclass(frozen=True, eq=False)
 class FaceSamples:
     times: np.ndarray  # (N,)
@@ -72,7 +75,8 @@ class FaceSamples:
     def with_wider_cover(self) -> "FaceSamples":
         """A hand's edge and blur reach the face a frame or two before its landmarks do, and leave later."""
         clear = np.pad([self.mouth_clear, self.eyes_clear], [(0, 0), (2, 2)], "edge")
-        mouth, eyes = sliding_window_view(clear, 5, axis=1).min(-1)
+        apart = np.abs(sliding_window_view(np.pad(self.times, 2, "edge"), 5) - self.times[:, None])
+        mouth, eyes = (sliding_window_view(clear, 5, axis=1) | (apart > _COVER_SECONDS)).min(-1)
         return replace(self, mouth_clear=mouth, eyes_clear=eyes)
 
     def heads(self, networks: FaceNetworks, neutral: Neutral, cameras: CameraPath) -> np.ndarray:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:  # synthesis alone must not load OpenVINO
     from posewright.tracking.hand_landmarks import HandLandmarks
     from posewright.tracking.observation import Observation
 
+_LONGEST_STEP, _FEW_READINGS = 0.5, 3  # seconds between readings, and too few to tell their step
 BRIDGED_SECONDS = 0.21
 _HALF_PRESENT = 0.08  # seconds into a bridged gap at which a reading counts half
 _HELD = 0.04  # seconds for which a reading stands beside a longer gap
@@ -102,7 +103,9 @@ def resampled(evidence: Evidence, times: np.ndarray, at: np.ndarray) -> Evidence
         if not len(rows):
             continue
         gaps = Gaps(times[rows], at)
-        bridged = gaps.length <= BRIDGED_SECONDS
+        # A slow machine reads hands seldom, and its usual step is no loss.
+        usual = float(np.median(np.diff(times[rows]))) if len(rows) > _FEW_READINGS else 0.0
+        bridged = gaps.length <= np.clip(1.5 * usual, BRIDGED_SECONDS, _LONGEST_STEP)
         share = np.where(bridged, gaps.share, gaps.share.round())
         presence = np.where(bridged, 1 / (1 + (gaps.distance / _HALF_PRESENT) ** 2), gaps.distance < _HELD)
         for name in ("angles", "anchors", "trust"):
