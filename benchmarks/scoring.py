@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -47,7 +48,7 @@ class _Joints:
         return np.stack([along, out, np.cross(along, out)], -1)
 
 
-def _compared(clip: Clip, truth_file: Path) -> tuple[dict[str, np.ndarray], np.ndarray, _Joints, _Joints]:
+def _compared(clip: Clip, truth_file: Path) -> tuple[dict[str, Any], np.ndarray, _Joints, _Joints]:
     """The truth, the times of comparison, and our joints and the true ones at those."""
     with np.load(truth_file) as stored:
         truth = dict(stored)

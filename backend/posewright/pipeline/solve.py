@@ -213,4 +213,4 @@ def _raised(clip: Clip, rises: np.ndarray) -> Clip:
     others = tuple(replace(each, cameras=each.cameras.moved(rises[first])) for each in clip.other_views)
     cameras = clip.cameras and clip.cameras.moved(rises if clip.cuts else rises[first])
     raised = replace(clip, trans=clip.trans + rises, other_views=others).with_cameras(cameras)
-    return replace(raised, camera=cameras and cameras.at(first))
+    return replace(raised, camera=cameras.at(first) if cameras else None)
