@@ -198,7 +198,8 @@ def test_a_calibration_gives_the_cameras_and_the_size_in_any_unit(tracks, tmp_pa
         apart = np.linalg.norm(view.cameras.places[0] - clip.cameras.places[0])
         assert apart == pytest.approx(np.linalg.norm(places[0] - places[1]), rel=0.002)
         assert view.cameras.focals[0] == SIDE["fx"] and clip.camera.focal == pytest.approx(FIRST["fx"])
-        assert clip.forward()[1][0, 15, 2] == pytest.approx(true[15, 2], abs=0.06)
+        # The shoulders: the truth's skeleton has its head joint 5 cm lower in the skull than ours.
+        assert clip.forward()[1][0, 16:18, 2] == pytest.approx(true[16:18, 2], abs=0.03)
 
 
 def test_a_calibration_of_other_places_is_not_used(tracks, tmp_path):
