@@ -19,6 +19,7 @@ _UPPER = np.array([marks.NOSE, *marks.SHOULDERS, *marks.ELBOWS, *marks.WRISTS, *
 _SUSPICIOUS = 1.6  # see `Follower._doubt`
 _RETRY_TURN = 0.6
 _VAGUE, _VAGUE_SECONDS = 0.42, 0.7  # under this sharpness for this long, the crop has settled on something else
+_MIXED, _OTHER_CLOTHES = 0.5, 0.25  # sharpness, and contrast in appearance
 _RETRY_BURST, _RETRY_RATE = 30.0, 0.3  # network runs: saved up at most, and earned in each frame
 _MEMORY_SECONDS = 3.0
 
@@ -35,10 +36,11 @@ class Follower:
         self._velocity = np.zeros(3)  # of the crop's x, y and angle
         self._spare_runs = _RETRY_BURST
         self._vague = 0.0
+        self._missed = False  # in the last frame
 
     def follow(self, image: np.ndarray, time: float) -> BodyLandmarks | None:
         """The person in this frame, or None if they are not where they were going."""
-        expected = self._expected_crop(time)
+        expected, returning, self._missed = self._expected_crop(time), self._missed, True
         self._spare_runs = min(self._spare_runs + _RETRY_RATE, _RETRY_BURST)
         body = self._network(image, expected)
         doubt = self._doubt(body, expected)
@@ -57,6 +59,9 @@ class Follower:
         mismatch = appearance.difference(look, self.look)
         # Light changes colours and a blur moves landmarks, but only another person changes both at once.
         if mismatch > SAME_PERSON and self._jump(body, expected) > 0.06:
+            return None
+        # Someone who is only half out from behind another is read as a mixture of the two.
+        if returning and body.sharpness < _MIXED and appearance.contrast(look, self.look) > _OTHER_CLOTHES:
             return None
         self._accept(body, time, look, mismatch)
         return body
@@ -91,7 +96,7 @@ class Follower:
             self._velocity += 0.4 * (0.9 * velocity - self._velocity)
         self.last_contrast, self.contrast = self.contrast, appearance.contrast(look, self.look)
         self.look += min(abs(seconds) / _MEMORY_SECONDS, 0.05) * (look - self.look)
-        self.body, self.time, self.mismatch = body, time, mismatch
+        self.body, self.time, self.mismatch, self._missed = body, time, mismatch, False
 
 
 def _retries(body: BodyLandmarks, expected: Crop) -> list[Crop]:

@@ -16,6 +16,7 @@ _SEATED_KNEE = np.radians(50)
 _SEEN = 0.3  # visibility: under it the network knows that the leg is hidden
 _OTHER_COLOUR = 35.0  # in OpenCV's 8-bit Lab
 _SAME_COLOUR = 0.25  # a share of that
+_UNLIKE = 21.0  # between the two shins; a dim room dulls the difference
 _LAB_WEIGHTS = np.array([0.5, 1.5, 1.5])  # a shadow changes the lightness too
 _APART = 0.08  # crop sides between the shins
 _HIDDEN_VISIBILITY, _HIDDEN_PEAK = 0.15, 0.2
@@ -35,7 +36,7 @@ class StrayLegs:
         peaks = body.peaks[list(marks.KNEES)]
         faint = 0 < peaks.min() < min(_FAINT, peaks.max() - _FAINTER) and _is_bent(body, _LEGS[peaks.argmax()])
         known = self._suspicion >= _SURE
-        colours = _unlike_shins(image, body, _OTHER_COLOUR / (1 + known)) if faint or known else None
+        colours = _unlike_shins(image, body, _UNLIKE / (1 + known)) if faint or known else None
         if colours is None:
             self._suspicion = max(self._suspicion - _FADING, 0)
             return body
