@@ -13,6 +13,7 @@ from posewright.solving.body.figure import CENTRE_OF_MASS, FEET
 from posewright.solving.body.levels import lowest_ground
 from posewright.solving.body.lifter_outputs import SUPPORT_HEIGHTS, SUPPORT_JOINTS
 from posewright.solving.body.support import balanced, gripping, on_the_floor, touches
+from posewright.solving.body.treadmill import neither_stands_nor_travels
 from posewright.solving.over_floor import over_floor
 
 BACK = [0, 1, 2]  # of the supports: pelvis, chest and head
@@ -82,6 +83,14 @@ def test_balance_asks_nothing_of_someone_upright_in_the_air_or_held_up():
     for fit, contacts, supports in [(upright, 1, 0), (leaning, 0, 0), (leaning, 1, 1)]:
         terms = balanced(fit.demands, fit.posing, np.full((6, 4), float(contacts)), np.full((6, 9), float(supports)))
         assert all(not (term.weights * term.error(fit.posing)[..., 0]).any() for term in terms)
+
+
+def test_feet_that_are_never_planted_under_hips_that_stay_are_noticed():
+    standing = lifted_from(waving(130))
+    treading = replace(standing, contacts=0.3 * standing.contacts)
+    assert neither_stands_nor_travels(treading) and not neither_stands_nor_travels(standing)
+    assert not neither_stands_nor_travels(replace(treading, hips=treading.hips + np.outer(range(130), [0.03, 0, 0])))
+    assert not neither_stands_nor_travels(replace(lifted_from(tipped(waving(130), 90)), contacts=treading.contacts))
 
 
 def test_only_someone_seen_standing_shows_that_the_ground_goes_down():

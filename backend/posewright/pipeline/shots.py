@@ -8,7 +8,7 @@ import numpy as np
 from posewright.motion.camera import Camera
 from posewright.solving.body.sightings import SightedShot, sight, sight_moving
 from posewright.solving.body.track import RATE
-from posewright.solving.body.treadmill import on_the_spot
+from posewright.solving.body.treadmill import neither_stands_nor_travels, on_the_spot
 from posewright.solving.cameras.stillness import camera_moves
 from posewright.tracking.observation import Observation
 
@@ -30,7 +30,10 @@ def sight_shot(
 
 def _is_followed(shot: SightedShot) -> bool:
     """Before a blank wall, someone who walks and gets nowhere is being followed: a treadmill would have shown."""
-    return np.concatenate([on_the_spot(each.lifted, shot.cameras) for each in shot.stretches]).mean() > _FOLLOWED
+    found = [
+        on_the_spot(each.lifted, shot.cameras) | neither_stands_nor_travels(each.lifted) for each in shot.stretches
+    ]
+    return np.concatenate(found).mean() > _FOLLOWED
 
 
 def shots_of(observations: Sequence[Observation], frames: int) -> list[tuple[int, int, list[Observation]]]:

@@ -86,13 +86,13 @@ def _tracked_view(video: Path, options: CaptureOptions, progress: Progress) -> I
                 if index not in thumbnails and (crop := _portrait(each)):
                     thumbnails[index] = crop.cut(frame.image, _THUMBNAIL_SIDE)
             progress("Tracking", min(frame.time / duration, 1.0) if duration else 0.0)
+        fell_back = tracker.fell_back
+        del tracker  # the observations, and solving, have better use for the networks' memory
         frames = checkpoint.frames()
 
     people = [TrackedPerson(seen, thumbnails.get(index, _NO_THUMBNAIL)) for index, seen in _cast(frames).items()]
     duration = max(skip + footage.end_time, frames[-1][0].time) if len(frames) > 1 else frames[0][0].time
     view = View(video.name, footage.size, lens, calibrated, duration, people, tuple(footage.warnings))
-    fell_back = tracker.fell_back
-    del tracker  # solving has better use for the networks' memory
     yield view, fell_back
     checkpoint.discard()
 

@@ -14,6 +14,7 @@ _FEET = list(CONTACT_JOINTS)
 _AS_LOW, _UNCLEAR = 0.015, 0.1  # metres: between the feet, and the lifter's expected error of one
 _STRIDES = 1.2 * RATE  # frames of smoothing, after which only travel is left
 _SHORTEST = 4 * RATE  # frames; a dancer's feet may seem so for a moment
+_UPRIGHT, _HARDLY_PLANTED = 0.7, 0.5  # metres from the hips down to a foot, and contact
 _SLOWEST_WALK = 0.22 / RATE  # metres a frame
 
 
@@ -31,6 +32,17 @@ def on_the_spot(lifted: Lifted, cameras: CameraPath) -> np.ndarray:
     for start, stop in runs(found):
         found[start:stop] = stop - start >= min(_SHORTEST, len(found) / 2)
     return found
+
+
+def neither_stands_nor_travels(lifted: Lifted) -> bool:
+    """How the lifter reads a walk that gets nowhere when the legs are hard to tell apart: no foot is ever planted."""
+    if len(lifted) < _SHORTEST:
+        return False
+    feet = lifted.joints[:, _FEET]
+    upright = np.median(-(feet * lifted.up[:, None]).sum(-1).min(1)) > _UPRIGHT
+    clear = np.median(lifted.ray_spread[:, _FEET]) < _UNCLEAR
+    stays = np.median(length(averaged(_changes(lifted.hips), _STRIDES))) < _SLOWEST_WALK / 2
+    return bool(upright and clear and stays and np.median(lifted.contacts.max(1)) < _HARDLY_PLANTED)
 
 
 def _changes(values: np.ndarray) -> np.ndarray:
