@@ -65,23 +65,17 @@ class RealSense:
 
     def __iter__(self) -> Generator[Frame, None, None]:
         sdk, origin, time, begun = _sdk(), None, 0.0, False
-        with self._faults():
-            pipeline, config, _ = self._prepare(sdk)
-            device = pipeline.start(config).get_device()
-            try:
-                align = sdk.align(sdk.stream.color)
-                for index, (stamp, pair) in enumerate(_best_pairs(self._framesets(pipeline, device), self._step)):
-                    if origin is None or not 0 < stamp - origin - time < 60:  # the SDK may change clocks early on
-                        origin = stamp - (time + self._step if index else 0.0)
-                    time = stamp - origin
-                    if time >= self._end - 1e-4:
-                        return
-                    if time >= self._start - 1e-4:
-                        begun, self.end_time = True, min(time + self._step, self._end) - self._start
-                        yield self._frame(max(time - self._start, 0.0), index, align.process(pair))
-            finally:
-                with suppress(RuntimeError):
-                    pipeline.stop()
+        with self._faults(), _running(*self._prepare(sdk)) as (pipeline, device):
+            align = sdk.align(sdk.stream.color)
+            for index, (stamp, pair) in enumerate(_best_pairs(self._framesets(pipeline, device), self._step)):
+                if origin is None or not 0 < stamp - origin - time < 60:  # the SDK may change clocks early on
+                    origin = stamp - (time + self._step if index else 0.0)
+                time = stamp - origin
+                if time >= self._end - 1e-4:
+                    return
+                if time >= self._start - 1e-4:
+                    begun, self.end_time = True, min(time + self._step, self._end) - self._start
+                    yield self._frame(max(time - self._start, 0.0), index, align.process(pair))
         if not begun:
             raise PosewrightError(f"start is {self._start:g} s, but {self.path} ends at {time:.2f} s")
 
@@ -133,6 +127,28 @@ class RealSense:
             yield
         except RuntimeError as error:
             raise PosewrightError(f"Cannot read {self.path}: the RealSense SDK says: {error}") from error
+
+
+@contextmanager
+def _running(pipeline: Any, config: Any, profile: Any) -> Iterator[tuple[Any, Any]]:
+    """The started pipeline and its device. A recording is read by a thread of the SDK, which races at both ends."""
+    device = profile.get_device()
+    playback = device.as_playback() if device.is_playback() else None
+    if playback:
+        playback.pause()  # or it plays from the first sensor's start, and the second misses frames
+    pipeline.start(config)
+    try:
+        if playback:
+            playback.resume()
+        yield pipeline, device
+    finally:
+        with suppress(RuntimeError):
+            pipeline.stop()
+        if playback:
+            # A job left to that thread would crash on the freed device. Pausing waits for its jobs; one may add another.
+            with suppress(RuntimeError):
+                playback.pause()
+                playback.pause()
 
 
 def _best_pairs(framesets: Iterator[Any], step: float) -> Iterator[tuple[float, Any]]:
