@@ -13,6 +13,7 @@ from posewright.sources.frame import Frame
 from posewright.tracking import body_landmarks as marks
 from posewright.tracking.body_landmarks import BodyLandmarks
 from posewright.tracking.body_network import BodyNetwork, body_crop
+from posewright.tracking.detector import Detector
 from posewright.tracking.network import Runtime
 from posewright.tracking.people import People
 from training.renderer import Renderer
@@ -44,7 +45,7 @@ def followed(pictures: Sequence[np.ndarray], pixels: np.ndarray, network: BodyNe
     for shoulders, hips, _ in pixels[0, wanted][:, _TRUE].mean(2):
         first = network(pictures[0], body_crop(hips, hips + 1.9 * (shoulders - hips)))
         seeds.append(network(pictures[0], first.crop))
-    people = People(Runtime(), network, 1 if len(wanted) == 1 else MOST_PEOPLE)
+    people = People(Detector(Runtime()), network, 1 if len(wanted) == 1 else MOST_PEOPLE)
     frames = (Frame(number / 30, picture) for number, picture in enumerate(pictures))
     seen = with_hindsight(bodies_in(frames, people, seeds), network, people.others_at)
     return np.array([[whom(body, at) for body in bodies[: len(wanted)]] for (_, bodies), at in zip(seen, pixels)]).T

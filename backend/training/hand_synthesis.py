@@ -11,10 +11,10 @@ from torch.nn import functional
 
 from posewright.motion.clip import Clip
 from posewright.motion.filters import gaussian
+from posewright.networks import unet
+from posewright.networks.layers import LEAK
 from posewright.solving.hands import anatomy, synthesis
 from posewright.solving.hands.arms import Arms
-from posewright.solving.networks import unet
-from posewright.solving.networks.layers import LEAK
 from training.hand_kinematics import finger_points
 from training.hand_shapes import moving_fingers, random_shape
 from training.loop import count, optimise, quick_precision, run_command, save_weights
@@ -26,7 +26,7 @@ _RELAXED = torch.tensor(anatomy.RELAXED, dtype=torch.float32)
 
 
 class UNet(nn.Module):
-    """The twin of `posewright.solving.networks.unet`, on (T, B, features)."""
+    """The twin of `posewright.networks.unet`, on (T, B, features)."""
 
     def __init__(self, inputs: int, *, causal: bool) -> None:
         super().__init__()

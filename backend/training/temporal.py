@@ -1,4 +1,4 @@
-"""The torch twin of `posewright.solving.networks.temporal`."""
+"""The torch twin of `posewright.networks.temporal`."""
 
 from collections.abc import Sequence
 

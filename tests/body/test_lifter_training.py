@@ -4,9 +4,9 @@ import pytest
 from faultless import waving
 from posewright.motion.clip_file import save_clip
 from posewright.motion.floors import lowest_heights
+from posewright.networks.temporal import TemporalNetwork
 from posewright.solving import proportions
 from posewright.solving.body import features, lifter_outputs
-from posewright.solving.networks.temporal import TemporalNetwork
 
 torch = pytest.importorskip("torch")
 

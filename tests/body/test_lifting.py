@@ -5,11 +5,11 @@ import pytest
 
 from posewright.motion.camera import Camera
 from posewright.motion.camera_path import CameraPath
+from posewright.networks.temporal import Stream, TemporalNetwork
 from posewright.solving.body.features import FeatureMaker
 from posewright.solving.body.lifter import CausalLifter, lift
 from posewright.solving.body.swaps import CausalSwapRepair, repair_swaps
 from posewright.solving.body.track import LandmarkTrack
-from posewright.solving.networks.temporal import Stream, TemporalNetwork
 from posewright.tracking.body_landmarks import HIPS, MIRROR
 from posewright.weights import load_weights
 
@@ -81,7 +81,9 @@ def test_a_mirrored_track_is_lifted_to_the_mirrored_pose(track):
     direct, mirrored = (
         lift(track, CameraPath.of(LENS)),
         lift(
-            LandmarkTrack(pixels, world, track.visibility[:, order], track.seen, track.peaks[:, order]),
+            LandmarkTrack(
+                pixels, world, track.visibility[:, order], track.seen, track.peaks[:, order], track.relief[:, order]
+            ),
             CameraPath.of(LENS),
         ),
     )

@@ -12,6 +12,7 @@ from posewright.cli import main
 from posewright.errors import PosewrightError
 from posewright.fixes import Fix, save_fixes
 from posewright.link.client import Client
+from posewright.motion.body_joints import body_joints
 from posewright.motion.clip import concatenate
 from posewright.motion.clip_file import load_clip
 from posewright.motion.floors import lowest_heights, resting_heights
@@ -24,7 +25,7 @@ from posewright.pipeline.mending import Mender
 from posewright.pipeline.pictures import Pictures
 from posewright.solving.fixes import level
 from posewright.solving.fixes.drags import drag
-from posewright.solving.fixes.goal import Goal, body_joints, hips_of
+from posewright.solving.fixes.goal import Goal, hips_of
 from posewright.solving.fixes.refit import Refitter
 from posewright.tracking.tracks import TrackedPerson, Tracks, View
 from posewright.tracking.tracks_file import save_tracks

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from hands.scene import performer
+from posewright.networks.unet import UNet
 from posewright.solving.hands import anatomy, synthesize_hands
 from posewright.solving.hands.arms import Arms
 from posewright.solving.hands.evidence import Evidence, resampled
 from posewright.solving.hands.finishing import Fingers
 from posewright.solving.hands.following import Filter, Manner, Smoother
 from posewright.solving.hands.synthesis import Synthesis, arm_state, network_input
-from posewright.solving.networks.unet import UNet
 from posewright.weights import load_weights
 from training.hand_shapes import named
 

@@ -6,9 +6,9 @@ import pytest
 from hands.scene import performer
 from posewright.errors import PosewrightError
 from posewright.motion.clip_file import save_clip
+from posewright.networks.temporal import TemporalNetwork
+from posewright.networks.unet import UNet
 from posewright.solving.hands import anatomy, synthesize_hands
-from posewright.solving.networks.temporal import TemporalNetwork
-from posewright.solving.networks.unet import UNet
 from posewright.weights import read_weights
 
 torch = pytest.importorskip("torch")

@@ -132,7 +132,7 @@ def test_a_picture_that_changes_size_opens_a_new_shot():
         assert (turned.size, turned.cut, next(frames).cut) == ((48, 64), True, False)
 
 
-def test_a_stream_that_breaks_off_is_opened_again_on_the_same_clock(monkeypatch):
+def test_a_stream_that_breaks_off_is_opened_again_on_the_same_clock(monkeypatch, caplog):
     def come_back():
         server.jpegs, server.count = [jpeg(red(200))], 1000
 
@@ -145,6 +145,7 @@ def test_a_stream_that_breaks_off_is_opened_again_on_the_same_clock(monkeypatch)
         threading.Timer(0.8, come_back).start()
         after = next(frame for frame in frames if frame.image[0, 0, 0] > 150)
     assert after.time - before.time > 0.7
+    assert caplog.messages == [f"{server.url} broke off; trying to open it again"]
 
 
 def test_a_connection_that_falls_silent_is_replaced(monkeypatch):

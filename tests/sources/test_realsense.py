@@ -117,3 +117,9 @@ def test_faults(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyrealsense2", None)
     with pytest.raises(PosewrightError, match="realsense extra"):
         RealSense("realsense")
+
+
+def test_a_recording_starts_with_its_first_frame_every_time(recording):
+    """The SDK's threads race at the start and at the stop, and a busy machine loses about one start in twenty."""
+    for _ in range(20):
+        assert [frame.image[0, 0, 0] for frame in RealSense(recording, 0, 0.1)] == [0, 1, 2]

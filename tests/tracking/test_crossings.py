@@ -10,6 +10,7 @@ from posewright.sources.video import Video
 from posewright.tracking.body_landmarks import HIPS
 from posewright.tracking.body_network import BodyNetwork
 from posewright.tracking.crop import Crop
+from posewright.tracking.detector import Detector
 from posewright.tracking.network import Runtime
 from posewright.tracking.people import People
 
@@ -23,7 +24,7 @@ def misses(wanted, first=0, *, hindsight=True):
     network, frames = BodyNetwork(Runtime()), list(Video(DATA / "boxers.mp4"))[first:]
     hips = np.load(DATA / "boxers_truth.npz")["hips"][first:, wanted]
     seeds = [network(frames[0].image, network(frames[0].image, Crop(*place, 330)).crop) for place in hips[0]]
-    people = People(Runtime(), network, len(wanted))
+    people = People(Detector(Runtime()), network, len(wanted))
     seen = bodies_in(frames, people, seeds)
     seen = with_hindsight(seen, network, others_at=people.others_at) if hindsight else seen
     found = [[body.pixels[list(HIPS), 0].mean() if body else np.nan for body in bodies] for _, bodies in seen]

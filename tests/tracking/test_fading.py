@@ -7,6 +7,7 @@ from footage_files import write_video
 from posewright.pipeline.bodies import bodies_in
 from posewright.sources.video import Video
 from posewright.tracking.body_network import BodyNetwork
+from posewright.tracking.detector import Detector
 from posewright.tracking.network import Runtime
 from posewright.tracking.people import People
 
@@ -20,7 +21,7 @@ def test_the_next_performer_is_taken_up_once_the_last_has_dissolved(tmp_path):
     )
     shares = np.clip((np.arange(55) - 10) / 30, 0, 1)
     mixed = [cv2.addWeighted(old, 1 - share, new, share, 0) for old, new, share in zip(talk, walk, shares)]
-    people = People(Runtime(), BodyNetwork(Runtime()), 1)
+    people = People(Detector(Runtime()), BodyNetwork(Runtime()), 1)
     seen = list(bodies_in(Video(write_video(tmp_path / "dissolve.mp4", mixed)), people))
     ((outlasting,),) = (bodies for frame, bodies in seen if frame.cut)
     assert abs(outlasting.crop.side / seen[0][1][0].crop.side - 1) < 0.2

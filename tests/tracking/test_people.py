@@ -7,6 +7,7 @@ from posewright.sources.frame import Frame
 from posewright.tracking.body_landmarks import HIPS
 from posewright.tracking.body_network import BodyNetwork
 from posewright.tracking.crop import Crop
+from posewright.tracking.detector import Detector
 from posewright.tracking.network import Runtime
 from posewright.tracking.people import People
 
@@ -37,7 +38,9 @@ def scene_of(*placed):
 
 def places(images, network, limit=1):
     """(frames, limit): the x of each person's hips, or NaN."""
-    seen = bodies_in((Frame(n / RATE, image) for n, image in enumerate(images)), People(Runtime(), network, limit))
+    seen = bodies_in(
+        (Frame(n / RATE, image) for n, image in enumerate(images)), People(Detector(Runtime()), network, limit)
+    )
     found = np.full((len(images), limit), np.nan)
     for row, (_, bodies) in zip(found, seen):
         row[: len(bodies)] = [body.pixels[list(HIPS), 0].mean() if body else np.nan for body in bodies]
@@ -61,7 +64,7 @@ def test_a_change_of_light_does_not_lock_the_performer_out(cast, network):
 
 def test_a_resumed_run_keeps_the_number_of_someone_absent(cast, network):
     frames = [Frame(0.0, scene_of((cast[1], 500)))]
-    ((_, bodies),) = bodies_in(frames, People(Runtime(), network, 4), seeds=[None])
+    ((_, bodies),) = bodies_in(frames, People(Detector(Runtime()), network, 4), seeds=[None])
     assert [body is not None for body in bodies] == [False, True]
 
 
@@ -92,7 +95,9 @@ def test_hindsight_follows_someone_back_to_where_they_came_in(walk, network):
     frames = [
         Frame(n / 30, image) for n, image in enumerate([np.full_like(walk.images[0], WALL)] * 3 + walk.images[:20])
     ]
-    found_late = [(frame, []) for frame in frames[:-1]] + list(bodies_in(frames[-1:], People(Runtime(), network, 1)))
+    found_late = [(frame, []) for frame in frames[:-1]] + list(
+        bodies_in(frames[-1:], People(Detector(Runtime()), network, 1))
+    )
     seen = [bodies for _, bodies in with_hindsight(found_late, network)]
     assert [any(bodies) for bodies in seen] == [False] * 3 + [True] * 20
     assert 2 * seen[3][0].pixels[list(HIPS)] == pytest.approx(walk.observations[0].body.pixels[list(HIPS)], abs=10)

@@ -6,6 +6,7 @@ from posewright.pipeline.sparing import SparingReader, Thrift
 from posewright.sources.frame import Frame
 from posewright.tracking.body_flow import flowed
 from posewright.tracking.body_network import BodyNetwork
+from posewright.tracking.detector import Detector
 from posewright.tracking.network import Runtime
 from posewright.tracking.people import People
 
@@ -26,7 +27,7 @@ def follow(images, thrift=THRIFT, cuts=()):
         CountingNetwork(Runtime()),
         [Frame(n / 30, image, cut=n in cuts) for n, image in enumerate(images)],
     )
-    people = People(Runtime(), network, 1)
+    people = People(Detector(Runtime()), network, 1)
     seen = list(SparingReader(people, network, thrift).bodies_in(frames) if thrift else bodies_in(frames, people))
     assert [frame for frame, _ in seen] == frames
     return [bodies[0] for _, bodies in seen], network.runs
@@ -62,7 +63,7 @@ def test_nothing_is_interpolated_across_a_cut_or_into_an_empty_room(walk, at):
 def test_a_lone_performers_frames_are_not_held_back(walk):
     network, taken = BodyNetwork(Runtime()), []
     frames = (taken.append(n) or Frame(n / 30, image) for n, image in enumerate(walk.images[60:]))
-    next(with_hindsight(bodies_in(frames, People(Runtime(), network, 1)), network, alone=True))
+    next(with_hindsight(bodies_in(frames, People(Detector(Runtime()), network, 1)), network, alone=True))
     assert taken == [0]
 
 
@@ -70,7 +71,7 @@ def test_a_lone_performers_frames_are_not_held_back(walk):
 def test_live_the_body_is_carried_by_flow_between_turns_of_the_network(request, name, least_spared):
     images, network = request.getfixturevalue(name).images[:60], CountingNetwork(Runtime())
     frames = [Frame(n / 30, image) for n, image in enumerate(images)]
-    seen = bodies_by_turns(frames, People(Runtime(), network, 1), lambda time: round(30 * time) % 2 == 0)
+    seen = bodies_by_turns(frames, People(Detector(Runtime()), network, 1), lambda time: round(30 * time) % 2 == 0)
     by_turns, (read, all_runs) = [bodies[0] for _, bodies in seen], follow(images, None)
     assert network.runs < (1 - least_spared) * all_runs
     assert np.mean(misses(by_turns, read)[1::2]) < np.mean(misses(by_turns[:-1:2], read[1::2]))

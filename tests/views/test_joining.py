@@ -54,7 +54,14 @@ def shot_of(clip, degrees):
     lifted, frames = witness(clip, degrees).lifted, len(clip)
     noise = gaussian(np.random.default_rng(degrees).normal(0, 0.004, lifted.rays.shape), 2)
     clear = np.ones((frames, 33))
-    track = LandmarkTrack(np.full((frames, 33, 2), 300.0), np.zeros((frames, 33, 3)), clear, np.ones(frames), clear)
+    track = LandmarkTrack(
+        np.full((frames, 33, 2), 300.0),
+        np.zeros((frames, 33, 3)),
+        clear,
+        np.ones(frames),
+        clear,
+        np.zeros((frames, 33, 2)),
+    )
     stretch = Sighting(0, track, replace(lifted, rays=lifted.rays + noise), None)
     return SightedShot(frames, CameraPath.of(LENS), Gravity.within(lifted.up[0], 2), [stretch], np.ones(frames))
 

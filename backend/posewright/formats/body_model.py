@@ -17,7 +17,7 @@ from posewright.files import atomic_path
 from posewright.formats.containers import is_container, read_bytes, unpack
 from posewright.formats.expression import landmark_motions
 from posewright.formats.fields import Fields
-from posewright.formats.upright import body_joints
+from posewright.formats.upright import sampled_joints
 from posewright.motion.clip import CHANNELS, Clip
 from posewright.motion.skeleton import CONTACT_JOINTS, INDEX, JOINT_COUNT, PARENTS, SIDES
 
@@ -63,7 +63,9 @@ class BodyModel:
         if not np.allclose(self._joints(clip.betas), clip.rest_joints, atol=1e-4):
             fitted = self.shaped(clip, self._fit_betas(clip.rest_joints))
             feet = list(CONTACT_JOINTS)
-            clip = replace(fitted, trans=clip.trans + (body_joints(clip) - body_joints(fitted))[:, feet].mean((0, 1)))
+            clip = replace(
+                fitted, trans=clip.trans + (sampled_joints(clip) - sampled_joints(fitted))[:, feet].mean((0, 1))
+            )
         clip = replace(clip, gender=self.gender)
         if "face_weights" in clip.channels:
             clip = clip.with_channels(expression=clip.channels["face_weights"] @ self._expression_of_each_weight())

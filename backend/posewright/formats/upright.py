@@ -6,14 +6,13 @@ import numpy as np
 from scipy.ndimage import grey_opening
 
 from posewright.formats.choices import AXES
-from posewright.motion import kinematics
+from posewright.motion.body_joints import body_joints
 from posewright.motion.clip import Clip
 from posewright.motion.filters import gaussian
 from posewright.motion.floors import Gravity, Z, fit_ground, lowest_heights, resting_level
 from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_axis_angle, swing, unit
 from posewright.motion.skeleton import (
     ANKLE_JOINTS,
-    BODY_JOINT_COUNT,
     CONTACT_JOINTS,
     HIP_JOINTS,
     INDEX,
@@ -31,11 +30,9 @@ _PLANTED = 0.25  # metres a second
 _CAMERA_TILT, _LEAN = 17.0, 2.3  # degrees: how far a camera, and a standing body on average, are off level
 
 
-def body_joints(clip: Clip, frames: np.ndarray | None = None) -> np.ndarray:
-    """Positions (N, 22, 3) at `frames`, or at frames spread over the clip."""
-    at = np.arange(0, len(clip), 1 + len(clip) // _SAMPLES) if frames is None else frames
-    local = axis_angle_to_matrix(clip.poses[at, :BODY_JOINT_COUNT])
-    return kinematics.forward(local, clip.trans[at] + clip.rest_joints[0], clip.rest_joints)[1]
+def sampled_joints(clip: Clip) -> np.ndarray:
+    """The body's joints (N, 22, 3) at frames spread over the clip."""
+    return body_joints(clip, slice(None, None, 1 + len(clip) // _SAMPLES))
 
 
 def stand(clip: Clip, up: str | None, usual: str, *, camera: bool = False) -> Clip:
@@ -43,7 +40,7 @@ def stand(clip: Clip, up: str | None, usual: str, *, camera: bool = False) -> Cl
 
     Motion in a `camera`'s space is also levelled, and starts over the origin.
     """
-    clip = _turned(clip, turn_to_z(up or find_up(body_joints(clip), usual)))
+    clip = _turned(clip, turn_to_z(up or find_up(sampled_joints(clip), usual)))
     if camera:
         clip = _turned(clip, swing(_true_vertical(clip), Z))
         clip = replace(clip, trans=clip.trans - (clip.trans[0] + clip.rest_joints[0]) * [1, 1, 0])

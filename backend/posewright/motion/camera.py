@@ -4,6 +4,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+DEFAULT_FOV = 65.0  # degrees across the longer side: a phone's main camera, or a webcam
+
 
 @dataclass(frozen=True, eq=False)
 class Camera:

@@ -6,11 +6,11 @@ import cv2
 import numpy as np
 
 from posewright.fixes import Fix
+from posewright.motion.body_joints import body_joints
 from posewright.motion.clip import Clip
 from posewright.motion.reach import leg_length_of, pictured
 from posewright.motion.skeleton import INDEX
 from posewright.pipeline.pictures import Pictures, Timed
-from posewright.solving.fixes.goal import body_joints
 from posewright.solving.fixes.timing import frame_of, shot_of
 
 LONGEST = 1.5  # seconds each way

@@ -1,10 +1,8 @@
 """The lens that a solve starts from."""
 
-from posewright.motion.camera import Camera
+from posewright.motion.camera import DEFAULT_FOV, Camera
 from posewright.options import CaptureOptions
 from posewright.tracking.tracks import View
-
-DEFAULT_FOV = 65.0  # degrees across the longer side: a phone's main camera, or a webcam
 
 
 def starting_lens(size: tuple[int, int], options: CaptureOptions) -> Camera:

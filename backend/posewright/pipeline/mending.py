@@ -7,6 +7,7 @@ import numpy as np
 
 from posewright.errors import PosewrightError
 from posewright.fixes import FEET, HANDS, Fix
+from posewright.motion.body_joints import body_joints
 from posewright.motion.clip import Clip
 from posewright.motion.filters import runs
 from posewright.motion.floors import resting_heights
@@ -20,7 +21,7 @@ from posewright.pipeline.solve import main_shot
 from posewright.solving.body.track import RATE
 from posewright.solving.fixes import limbs
 from posewright.solving.fixes.drags import drag, place_of
-from posewright.solving.fixes.goal import Goal, body_joints, hips_of
+from posewright.solving.fixes.goal import Goal, hips_of
 from posewright.solving.fixes.hand_shapes import with_hand_shapes
 from posewright.solving.fixes.level import levelled
 from posewright.solving.fixes.refit import Refitter

@@ -13,6 +13,7 @@ from posewright.motion.rotations import length, matrix_to_axis_angle
 from posewright.options import CaptureOptions
 from posewright.pipeline.lens import lens_for
 from posewright.pipeline.shots import shots_of, sight_shot
+from posewright.solving import proportions
 from posewright.solving.body.sightings import SightedShot, sight_through
 from posewright.solving.body.track import RATE
 from posewright.solving.views.details import Angle
@@ -28,7 +29,6 @@ _LEAST_ANGLE = 10.0  # degrees between two views
 _WORST_CALIBRATION = 20.0  # degrees between a calibrated camera and the one that the performer shows
 _CLEARLY_MIRRORED = 0.8  # times the miss as it was filmed; a symmetrical motion fits both ways
 _UNITS = (1.0, 0.01, 0.001)  # of a calibration, in metres
-_CHILD_TO_GIANT = (0.55, 1.3)
 _CONTEXT = 2.0  # seconds of another view that are lifted beyond a shot's ends
 
 
@@ -87,7 +87,8 @@ class OtherViews:
         self._reasons: dict[int, str] = {}  # why a view was left out of a shot
         self._doubts: list[str] = []
 
-    def __len__(self) -> int:
+    @property
+    def count(self) -> int:
         return len(self._views) - 1
 
     def warnings(self) -> list[str]:
@@ -111,7 +112,7 @@ class OtherViews:
         views, unit = self._calibrated([first, *(each.placed for each in found.values())], list(found))
         result = joined([shot, *(each.candidate.shot for each in found.values())], views)
         sizes = [result.size * unit * metres for metres in _UNITS]
-        size = next((each for each in sizes if _CHILD_TO_GIANT[0] < each < _CHILD_TO_GIANT[1]), None)
+        size = next(filter(proportions.is_human, sizes), None)
         others = [
             _Witnessed(number, each.candidate.observations, each.candidate.start) for number, each in found.items()
         ]

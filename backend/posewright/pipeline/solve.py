@@ -2,12 +2,13 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from posewright.errors import PosewrightError
+from posewright.motion.body_joints import body_joints
 from posewright.motion.camera import Camera
 from posewright.motion.camera_path import CameraPath
 from posewright.motion.clip import Clip, concatenate
@@ -27,7 +28,6 @@ from posewright.solving.body.track import RATE
 from posewright.solving.body.whole_clip import measure_body, set_up_shot
 from posewright.solving.cameras.stillness import camera_moves
 from posewright.solving.face import solve_face
-from posewright.solving.fixes.goal import body_joints
 from posewright.solving.hands.arm_fit import BEST_WRISTS, solved_with_hands
 from posewright.solving.hands.evidence import Evidence
 from posewright.solving.hands.finishing import finish_hands
@@ -54,6 +54,16 @@ def solve(observations: Sequence[Observation], size: tuple[int, int], options: C
     return on_lowest_floor([clip])[0]
 
 
+@dataclass(frozen=True, eq=False)
+class _Shot:
+    start: int
+    frames: int
+    observations: list[Observation]
+    sighted: SightedShot | None  # of a long shot, only its sample
+    join: JoinedShot | None
+    is_long: bool
+
+
 class SceneSolver:
     """Footage's shots and their cameras. The first performer solved in a shot fixes its camera and floor for all."""
 
@@ -63,47 +73,59 @@ class SceneSolver:
         self._lens, self._lens_known, self._frames, self._options = lens, lens_known, frames, options
         self._cameras: dict[int, CameraPath] = {}  # by the shot's first frame
         self._camera_seen: dict[int, np.ndarray] = {}
-        self._others = others
+        self._others = others if others and others.count else None
         self._views: dict[int, Sequence[OtherView]] = {}
 
     def solve(self, observations: Sequence[Observation]) -> Clip:
-        shots = shots_of(observations, self._frames)
-        long = {start: (seen, frames) for start, frames, seen in shots if self._is_long(frames, seen)}
-        shots = [(shot[0], PART, sample_of(*long[shot[0]])) if shot[0] in long else shot for shot in shots]
-        sightings = [self._sight(*shot, still=shot[0] in long) for shot in shots]
-        joins = [self._join(start, shot) for (start, _, _), shot in zip(shots, sightings)]
-        sightings = [join.joined.shot if join else shot for shot, join in zip(sightings, joins)]
-        sighted = [each for each in sightings if each]
+        shots = [self._sighted(*shot) for shot in shots_of(observations, self._frames)]
+        sighted = [shot.sighted for shot in shots if shot.sighted]
         scales, size = measure_body(sighted) if sighted else (proportions.AVERAGE, None)
         if not size and self._options.height and not self._cameras:
             size = self._options.height / proportions.STATURE
-        size = size or next((join.size for join in joins if join and join.size), None)
-        wrists = _wrists_for(observations, self._options)
-        bodies, angles, floors = {}, {}, {}
-        for (start, _, seen), shot, join in zip(shots, sightings, joins):
-            if shot:
-                fits, self._cameras[start] = set_up_shot(shot, scales, size, self._cameras.get(start))
-                size, self._camera_seen[start] = fits[0].demands.size, shot.camera_seen
-                if join:
-                    views = join.views(self._cameras[start], size)
-                    angles[start] = join.angles(views)
-                    self._views.setdefault(start, views)
-                bodies[start] = _solve_shot(shot, fits, self._cameras[start], seen, wrists, angles.get(start, ()))
-                floors[start] = min(fit.bottom for fit in fits)
-        clips = []
-        for start, frames, seen in shots:
-            if start in long:
-                sample = bodies.pop(start)[0]
-                clips.append(solved_in_parts(*long[start], partial(self._solve_part, sample, start)))
-                continue
-            if start not in bodies:
-                standing, on_arms = reach_for_hands(standing_clip(frames, scales * (size or 1.0), self._lens), seen)
-                bodies[start] = standing.with_cameras(standing.cameras), read_hands(standing, on_arms)
-            clip = best_face(finish_hands(*bodies.pop(start), self._options.hands), seen, angles.get(start, ()))
-            clip = over_floor(clip, floors.get(start, 0.0))
-            clips.append(replace(clip, other_views=tuple(self._views.get(start, ()))))
+        size = size or next((shot.join.size for shot in shots if shot.join and shot.join.size), None)
+
+        fits: list[list[BodyFit]] = []
+        for shot in shots:
+            fits.append(self._set_up(shot, scales, size))
+            size = fits[-1][0].demands.size if fits[-1] else size
+        wrists, sized = _wrists_for(observations, self._options), scales * (size or 1.0)
+        clips = [self._clip(shot, own, sized, wrists) for shot, own in zip(shots, fits)]
         main = max(clips, key=_presence)
         return replace(concatenate(clips, cut=True), camera=main.camera, other_views=main.other_views)
+
+    def _sighted(self, start: int, frames: int, observations: list[Observation]) -> _Shot:
+        if self._is_long(frames, observations):
+            sample = self._sight(start, PART, sample_of(observations, frames), still=True)
+            return _Shot(start, frames, observations, sample, None, is_long=True)
+        sighted = self._sight(start, frames, observations, still=False)
+        join = self._join(start, sighted)
+        return _Shot(start, frames, observations, join.joined.shot if join else sighted, join, is_long=False)
+
+    def _set_up(self, shot: _Shot, scales: np.ndarray, size: float | None) -> list[BodyFit]:
+        """It fixes the shot's cameras, unless another performer has."""
+        if not shot.sighted:
+            return []
+        fits, self._cameras[shot.start] = set_up_shot(shot.sighted, scales, size, self._cameras.get(shot.start))
+        self._camera_seen[shot.start] = shot.sighted.camera_seen
+        return fits
+
+    def _clip(self, shot: _Shot, fits: list[BodyFit], scales: np.ndarray, wrists: str) -> Clip:
+        start, seen = shot.start, shot.observations
+        angles: Sequence[Angle] = ()
+        if shot.is_long:
+            return solved_in_parts(seen, shot.frames, partial(self._solve_part, fits[0].clip(), start))
+        if shot.join:
+            views = shot.join.views(self._cameras[start], fits[0].demands.size)
+            angles = shot.join.angles(views)
+            self._views.setdefault(start, views)
+        if shot.sighted:
+            body, hands = _solve_shot(shot.sighted, fits, self._cameras[start], seen, wrists, angles)
+        else:
+            standing, on_arms = reach_for_hands(standing_clip(shot.frames, scales, self._lens), seen)
+            body, hands = standing.with_cameras(standing.cameras), read_hands(standing, on_arms)
+        clip = best_face(finish_hands(body, hands, self._options.hands), seen, angles)
+        clip = over_floor(clip, min((fit.bottom for fit in fits), default=0.0))
+        return replace(clip, other_views=tuple(self._views.get(start, ())))
 
     def _is_long(self, frames: int, observations: list[Observation]) -> bool:
         """Whether the shot is one to solve in parts."""
@@ -203,8 +225,8 @@ def on_lowest_floor(clips: Sequence[Clip]) -> list[Clip]:
 
 
 def _lowest_heights(clip: Clip) -> np.ndarray:
-    parts = (clip.between(start, start + PART) for start in range(0, len(clip), PART))
-    return np.concatenate([lowest_heights(body_joints(part), clip.rest_joints) for part in parts])
+    parts = (body_joints(clip, slice(start, start + PART)) for start in range(0, len(clip), PART))
+    return np.concatenate([lowest_heights(joints, clip.rest_joints) for joints in parts])
 
 
 def _raised(clip: Clip, rises: np.ndarray) -> Clip:

@@ -113,6 +113,7 @@ def _between(before: BodyLandmarks, after: BodyLandmarks, share: float) -> BodyL
         pixels=_mix(before.pixels, after.pixels, share),
         world=_mix(before.world, after.world, share),
         visibility=_mix(before.visibility, after.visibility, share),
+        relief=_mix(before.relief, after.relief, share),
         crop=Crop(x, y, side, start.angle + share * math.remainder(end.angle - start.angle, math.tau)),
     )
 

@@ -3,6 +3,7 @@
 import logging
 from collections import defaultdict
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -17,7 +18,7 @@ from posewright.options import CaptureOptions
 from posewright.pipeline.bodies import Seen, bodies_by_turns, bodies_in, thinned, with_hindsight
 from posewright.pipeline.jump_cuts import with_jump_cuts
 from posewright.pipeline.overlap import ahead, quick_switching
-from posewright.pipeline.second_thoughts import with_second_thoughts
+from posewright.pipeline.second_thoughts import SecondThoughts
 from posewright.pipeline.sparing import SparingReader, Thrift
 from posewright.solving.cameras.stillness import moved_between
 from posewright.solving.depth.floor import fit_floor
@@ -26,6 +27,7 @@ from posewright.sources.frame import Frame
 from posewright.tracking.background import BackgroundTracker
 from posewright.tracking.body_landmarks import ANKLES, SHOULDERS, BodyLandmarks
 from posewright.tracking.body_network import BodyNetwork
+from posewright.tracking.detector import Detector
 from posewright.tracking.edges import find_edges
 from posewright.tracking.face import FaceTracker
 from posewright.tracking.hands import HandTracker
@@ -47,11 +49,14 @@ class Tracker:
         cv2.setNumThreads(1)  # the steps already fill the cores, and crops are too small to share out
         self._options, self._lens = options, lens
         self._runtime = Runtime(options.device)
-        standard = BodyNetwork(self._runtime)  # first, as its faults are not the Heavy network's
-        heavy = _heavy_network(self._runtime) if options.quality == "best" else None
+        with ThreadPoolExecutor(1) as beside:
+            detector = beside.submit(Detector, self._runtime)
+            standard = BodyNetwork(self._runtime)  # first, as its faults are not the Heavy network's
+            heavy = _heavy_network(self._runtime) if options.quality == "best" else None
+        self._is_heavy = heavy is not None
         self._network = heavy or standard
         self.fell_back = options.quality == "best" and not heavy
-        self._people = People(self._runtime, self._network, 1 if options.person == 1 else MOST_PEOPLE)
+        self._people = People(detector.result(), self._network, 1 if options.person == 1 else MOST_PEOPLE)
         self._hands: dict[int, HandTracker] = defaultdict(partial(HandTracker, self._runtime, options.quality))
         self._faces: dict[int, FaceTracker] = defaultdict(partial(FaceTracker, self._runtime, options.quality))
         self._background = BackgroundTracker()
@@ -61,7 +66,7 @@ class Tracker:
     def bodies(self, frames: Iterable[Frame], is_due: Callable[[float], bool]) -> Iterator[Seen]:
         """Live, the first step: the performer's body in each frame that the quality looks at. See `bodies_by_turns`."""
         seen = bodies_by_turns(thinned(frames, _RATES[self._options.quality]), self._people, is_due)
-        return with_second_thoughts(seen, self._network)
+        return SecondThoughts(self._runtime, heavy=self._is_heavy, unclear=0.0)(seen)
 
     def observe(self, seen: Seen, *, hands: bool = True, face: bool = True) -> Observation:
         """Live, the second step. Without `hands`, the last ones move along with the wrists."""
@@ -79,15 +84,15 @@ class Tracker:
             with closing(ahead(thinned(frames, _RATES[options.quality]), _QUEUED)) as decoded:
                 marked = with_jump_cuts(decoded, people, network)
                 if options.causal:
-                    yield from with_second_thoughts(bodies_in(marked, people, seeds), network)
+                    yield from bodies_in(marked, people, seeds)
                 else:
                     seen = SparingReader(people, network, _THRIFTS[options.quality]).bodies_in(marked, seeds)
-                    seen = with_hindsight(seen, network, people.others_at, alone=options.person == 1)
-                    yield from with_second_thoughts(seen, network, _UNCLEAR[options.quality])
+                    yield from with_hindsight(seen, network, people.others_at, alone=options.person == 1)
 
         def faces() -> Iterator[tuple[Frame, list[Observation]]]:
+            unclear = 0.0 if options.causal else _UNCLEAR[options.quality]
             with closing(ahead(bodies(), _QUEUED)) as seen:
-                for frame, each in seen:
+                for frame, each in SecondThoughts(self._runtime, heavy=self._is_heavy, unclear=unclear)(seen):
                     yield frame, self._with_faces(frame, each)
 
         with quick_switching(), closing(ahead(faces(), _QUEUED)) as tracked:

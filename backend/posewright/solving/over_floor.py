@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from posewright.motion.body_joints import body_joints
 from posewright.motion.clip import Clip
 from posewright.motion.filters import smoothstep
 from posewright.motion.floors import Z, resting_heights
 from posewright.motion.kinematics import forward
 from posewright.motion.rotations import axis_angle_to_matrix, cross, dot, matrix_to_axis_angle, rotate, transpose, unit
-from posewright.motion.skeleton import BODY_JOINT_COUNT, FINGERS, INDEX, PARENTS, SIDES
+from posewright.motion.skeleton import FINGERS, INDEX, PARENTS, SIDES
 
 _SQUASHED = 0.3  # the share of a joint's resting height that it keeps at the least
 _EASING = 3  # frames each way
@@ -21,8 +22,7 @@ _MOST_COCK = np.radians(100)
 
 def over_floor(clip: Clip, floor: float = 0.0) -> Clip:
     """`floor` is its height. The body is raised, and then hands flatten and bend back."""
-    local = axis_angle_to_matrix(clip.poses[:, :BODY_JOINT_COUNT])
-    heights = forward(local, clip.trans + clip.rest_joints[0], clip.rest_joints)[1][..., 2] - floor
+    heights = body_joints(clip)[..., 2] - floor
     rise = (_SQUASHED * resting_heights() - heights).max(1).clip(0)
     if rise.any():
         rise = _around(_around(rise).max(1)).mean(1)  # never less than was needed

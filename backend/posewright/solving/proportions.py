@@ -11,6 +11,7 @@ PARTS = ("torso", "hip_width", "shoulder_width", "upper_arm", "forearm", "thigh"
 # SMPL-X's own hip joints lie low and close together.
 STATURE = ASSUMED_HEIGHT
 AVERAGE = np.array([0.955, 1.56, 1.07, 1.02, 0.97, 1.05, 1.035, 0.97])
+_CHILD_TO_GIANT = (0.55, 1.3)
 
 
 def _part_of_each_offset() -> np.ndarray:
@@ -44,6 +45,11 @@ def scales_of(rest_joints: np.ndarray) -> np.ndarray:
     offsets = rest_joints - rest_joints[[0, *PARENTS[1:]]]
     parts = [part == _PART_OF_OFFSET for part in range(len(PARTS))]
     return np.array([offsets[part] @ _OFFSETS[part] / (_OFFSETS[part] @ _OFFSETS[part]) for part in parts])
+
+
+def is_human(share: float) -> bool:
+    """Whether people come in this `size`."""
+    return _CHILD_TO_GIANT[0] < share < _CHILD_TO_GIANT[1]
 
 
 def size(scales: np.ndarray) -> float:

@@ -145,7 +145,7 @@ def _running(pipeline: Any, config: Any, profile: Any) -> Iterator[tuple[Any, An
         with suppress(RuntimeError):
             pipeline.stop()
         if playback:
-            # A job left to that thread would crash on the freed device. Pausing waits for its jobs; one may add another.
+            # A job left to that thread crashes on the freed device. A pause waits for its jobs; one may add another.
             with suppress(RuntimeError):
                 playback.pause()
                 playback.pause()

@@ -1,5 +1,6 @@
 """Network cameras, and video files played in real time."""
 
+import logging
 import re
 import time
 from collections.abc import Generator, Iterable, Iterator
@@ -48,7 +49,7 @@ def stream_frames(url: str) -> Generator[Frame | None, None, None]:
             has_played = True
             yield frame
     if has_played and not is_file:
-        yield from _reconnected(url, clock)
+        yield from _reconnected(url, name, clock)
 
 
 def _opened(url: str, name: str) -> InputContainer:
@@ -68,18 +69,21 @@ def _connect(url: str, patience: float) -> InputContainer:
     return av.open(url, options=_OPTIONS, timeout=(patience, SILENT_SECONDS))
 
 
-def _reconnected(url: str, clock: SteadyClock) -> Iterator[Frame | None]:
+def _reconnected(url: str, name: str, clock: SteadyClock) -> Iterator[Frame | None]:
     """It ends once the camera has refused for long. One that says nothing at all is the feed's to report."""
-    last_frame, silent = time.monotonic(), False
+    last_frame, silent, told = time.monotonic(), False, False
     while silent or time.monotonic() < last_frame + RECONNECT_SECONDS:
         time.sleep(_RETRY_SECONDS)
         yield None
+        if not told:
+            logging.getLogger(__name__).warning("%s broke off; trying to open it again", name)
+            told = True
         try:
             with _connect(url, SILENT_SECONDS) as container:
                 silent = False
                 for frame in _frames(container, clock) if container.streams.video else ():
                     yield frame
-                    last_frame = time.monotonic()
+                    last_frame, told = time.monotonic(), False
         except av.FFmpegError as error:
             silent = isinstance(error, av.ExitError | av.TimeoutError)
 

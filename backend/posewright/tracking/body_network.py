@@ -1,10 +1,15 @@
 """BlazePose's landmark network: a crop of one person in, 33 landmarks and the next crop out."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from posewright.networks.layers import sigmoid
+from posewright.tracking.body_cues import MAPS, Cues, cues_of
 from posewright.tracking.body_landmarks import ANKLES, COUNT, ELBOWS, HIPS, KNEES, SHOULDERS, WRISTS, BodyLandmarks
 from posewright.tracking.crop import Crop
 from posewright.tracking.network import Network, Runtime
+from posewright.tracking.relief import relief_of
 
 FULL = "pose_landmark_full"
 
@@ -17,7 +22,7 @@ _CROP_MARGIN = 1.25
 
 class BodyNetwork:
     def __init__(self, runtime: Runtime, name: str = FULL) -> None:
-        self._network = Network(name, _OUTPUTS, runtime, precise=_PRECISE)
+        self._network = Network(name, _OUTPUTS, runtime, precise=_PRECISE, inner=MAPS if name == FULL else ())
         self.size = self._network.size
 
     def __call__(self, image: np.ndarray, crop: Crop) -> BodyLandmarks:
@@ -25,28 +30,31 @@ class BodyNetwork:
 
     def read(self, picture: np.ndarray, crop: Crop) -> BodyLandmarks:
         """The body in `picture`, which shows `crop`."""
-        raw, score, heat, world = self._network(picture)
-        raw = raw.reshape(-1, 5)
+        body, cues = self.read_with_cues(picture, crop)
+        return replace(body, relief=relief_of(cues)) if cues else body
+
+    def read_with_cues(self, picture: np.ndarray, crop: Crop) -> tuple[BodyLandmarks, Cues | None]:
+        """Only the Full network has cues."""
+        raw, score, heat, world, *maps = self._network(picture)
+        raw, world = raw.reshape(-1, 5), world.reshape(-1, 3)[:COUNT]
         points, peaks = _refine(raw[:, :2] / self.size, heat)
         pixels, visibility = crop.to_frame(points * self.size, self.size), sigmoid(raw[:COUNT, 3])
-        return BodyLandmarks(
+        body = BodyLandmarks(
             pixels=pixels[:COUNT].astype(np.float32),
-            world=(world.reshape(-1, 3)[:COUNT] @ crop.turn.T).astype(np.float32),
+            world=(world @ crop.turn.T).astype(np.float32),
             visibility=visibility,
             score=float(score[0]),
             crop=body_crop(pixels[COUNT], pixels[COUNT + 1]),
             sharpness=float(np.average(peaks[_JOINTS], weights=visibility[_JOINTS] + 1e-3)),
             peaks=peaks[:COUNT],
         )
+        places = np.column_stack([points, raw[:, 2] / self.size])[:COUNT]
+        return body, cues_of(places, world, visibility, body.peaks, maps) if maps else None
 
 
 def body_crop(hips: np.ndarray, rim: np.ndarray) -> Crop:
     """The crop that BlazePose expects, from the hips and the point above the head on the circle round the body."""
     return Crop.upright_along(hips, rim - hips, 2 * _CROP_MARGIN * float(np.linalg.norm(rim - hips)))
-
-
-def sigmoid(logits: np.ndarray) -> np.ndarray:
-    return 0.5 + 0.5 * np.tanh(logits / 2)
 
 
 def _refine(points: np.ndarray, heat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

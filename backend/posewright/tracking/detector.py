@@ -3,7 +3,8 @@
 import cv2
 import numpy as np
 
-from posewright.tracking.body_network import body_crop, sigmoid
+from posewright.networks.layers import sigmoid
+from posewright.tracking.body_network import body_crop
 from posewright.tracking.crop import Crop
 from posewright.tracking.network import Network, Runtime
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from posewright.tracking.body_network import sigmoid
+from posewright.networks.layers import sigmoid
 from posewright.tracking.crop import Crop
 from posewright.tracking.face_landmarks import EYE_POINTS, LIDS
 from posewright.tracking.network import Network, Runtime

@@ -1,5 +1,7 @@
 """The two hand networks: one frames a roughly placed hand, the other finds its landmarks."""
 
+from functools import cached_property
+
 import cv2
 import numpy as np
 
@@ -12,7 +14,15 @@ class HandNetwork:
     def __init__(self, runtime: Runtime, *, lite: bool) -> None:
         name = "hand_landmark_lite" if lite else "hand_landmark_full"
         self._landmarks = Network(name, ["Identity", "Identity_1", "Identity_2", "Identity_3"], runtime)
-        self._framing = Network("hand_recrop", ["output_crop"], runtime)
+        self._runtime = runtime
+
+    @cached_property
+    def _framing(self) -> Network:
+        return Network("hand_recrop", ["output_crop"], self._runtime)
+
+    def load(self) -> tuple[Network, Network]:
+        """Now, and not at first use."""
+        return self._landmarks, self._framing
 
     def reframe(self, image: np.ndarray, rough: Crop) -> Crop:
         """A crop for `read`, from one that merely has the hand somewhere in it."""

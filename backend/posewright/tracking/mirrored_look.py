@@ -17,7 +17,7 @@ _AGREEMENT = 0.04  # crop sides: readings further apart are of different things,
 _MUCH_NEARER = 0.6
 _FIRST_SAY = 0.05  # of sharpness: the first reading follows on from the last frame's
 _FAINTEST = 0.1  # added to each peak
-_BY_LANDMARK = ("pixels", "world", "visibility", "peaks")
+_BY_LANDMARK = ("pixels", "world", "visibility", "peaks", "relief")
 
 
 def looked_at_twice(network: BodyNetwork, image: np.ndarray, body: BodyLandmarks) -> BodyLandmarks:
@@ -51,6 +51,15 @@ def joined(first: BodyLandmarks, second: BodyLandmarks) -> BodyLandmarks:
     return replace(first, **{name: mean(name) for name in _BY_LANDMARK})  # type: ignore[arg-type]
 
 
+def with_relief_of(other: BodyLandmarks, body: BodyLandmarks) -> BodyLandmarks:
+    """`body`, with the relief of another network's reading, as far as the two agree on where the joints are."""
+    if other.score < PRESENT:
+        return body
+    other = _sided_like(other, body)
+    apart = np.linalg.norm(body.pixels - other.pixels, axis=-1) / (_AGREEMENT * body.crop.side)
+    return replace(body, relief=marks.doubted(other.relief, 1 - 1 / (1 + apart**4)))
+
+
 def _sided_like(body: BodyLandmarks, leader: BodyLandmarks) -> BodyLandmarks:
     """With its arms or its legs exchanged, where that brings them much nearer to the leader's."""
     kept, exchanged = (np.linalg.norm(each - leader.pixels, axis=1) for each in (body.pixels, body.pixels[_OTHER_SIDE]))
@@ -58,7 +67,7 @@ def _sided_like(body: BodyLandmarks, leader: BodyLandmarks) -> BodyLandmarks:
     if not (arms or legs):
         return body
     body = _reordered(body, np.where(np.where(_LEGS, legs, arms), _OTHER_SIDE, np.arange(marks.COUNT)))
-    return replace(body, world=leader.world)  # its own depths were for another pose
+    return replace(body, world=leader.world, relief=leader.relief)  # its own depths were for another pose
 
 
 def _reordered(body: BodyLandmarks, order: np.ndarray) -> BodyLandmarks:

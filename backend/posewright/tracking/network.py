@@ -42,6 +42,18 @@ EXACT = Runtime("CPU", reduced_precision=False)
 
 
 @dataclass(frozen=True)
+class Inner:
+    """The map that enters the last layer of this kind and size.
+
+    A graph's own names for its inner tensors do not outlast OpenVINO's reading of it.
+    """
+
+    kind: str
+    channels: int
+    side: int
+
+
+@dataclass(frozen=True)
 class Trial:
     """Where a network gave its known answers, such as "CPU in f32", and where before that it did not."""
 
@@ -59,6 +71,7 @@ class Network:
 
     The last dense layer of each output in `precise` runs apart, always in f32. Where the runtime
     gives other answers for the known picture, the network falls back to f32, and then to the CPU.
+    The `inner` maps follow the outputs, as (side, side, channels), and hold only until the next call.
     """
 
     def __init__(
@@ -68,15 +81,17 @@ class Network:
         runtime: Runtime,
         value_range: tuple[float, float] = (0.0, 1.0),
         precise: Sequence[str] = (),
+        inner: Sequence[Inner] = (),
     ) -> None:
         self._tails = [
             _compile(_tail, name, (output,), EXACT).create_infer_request() if output in precise else None
             for output in outputs
         ]
+        recipe = tuple(outputs), tuple(precise), value_range, tuple(inner)
         failed: list[str] = []
         for candidate in _fall_backs(runtime):
             try:
-                trunk = _compile(_trunk, name, (tuple(outputs), tuple(precise), value_range), candidate)
+                trunk = _compile(_trunk, name, recipe, candidate)
                 place = self._load(trunk, candidate.device)
                 if (place == _EXACT_PLACE and runtime.trials is None) or self._knows_the_answers(name, outputs):
                     break
@@ -98,6 +113,7 @@ class Network:
         self.size: int = trunk.inputs[0].shape[1]
         self._request = trunk.create_infer_request()
         self._input = self._request.get_input_tensor().data
+        self._inner = range(len(self._tails), len(trunk.outputs))
         with suppress(RuntimeError):
             return f"{device} in {trunk.get_property('INFERENCE_PRECISION_HINT').get_type_name()}"
         return device
@@ -113,7 +129,7 @@ class Network:
         for index, tail in enumerate(self._tails):
             tensor = self._request.get_output_tensor(index)
             results.append((tail.infer(tensor)[0] if tail else tensor.data)[0].copy())
-        return results
+        return results + [self._request.get_output_tensor(index).data[0] for index in self._inner]
 
 
 def devices() -> list[str]:
@@ -182,6 +198,13 @@ def _last_dense_layer(result: ov.Node) -> ov.Node:
     return result
 
 
+def _inner_map(model: ov.Model, inner: Inner) -> ov.Node:
+    shape = [1, inner.channels, inner.side, inner.side]
+    layers = [node for node in model.get_ordered_ops() if node.get_type_name() == inner.kind]
+    *_, last = (layer for layer in layers if list(layer.input(0).get_shape()) == shape)
+    return ov.opset13.result(ov.opset13.transpose(last.input_value(0), np.array([0, 2, 3, 1])))
+
+
 def _tail(graph: tuple[ov.Model, dict[str, ov.Node]], output: str) -> ov.Model:
     """An output as a function of what enters its last dense layer."""
     entry = _last_dense_layer(graph[1][output]).input(0)
@@ -195,6 +218,7 @@ def _trunk(
     outputs: tuple[str, ...],
     precise: tuple[str, ...],
     value_range: tuple[float, float],
+    inner: tuple[Inner, ...],
 ) -> ov.Model:
     """The graph with unused outputs, empty channels and the tails cut, taking values from 0 to 255."""
     whole, results = graph
@@ -202,6 +226,7 @@ def _trunk(
         ov.opset13.result(_last_dense_layer(results[name]).input_value(0)) if name in precise else results[name]
         for name in outputs
     ]
+    kept += [_inner_map(ov.Model(kept, whole.get_parameters()), each) for each in inner]
     prune(model := ov.Model(kept, whole.get_parameters()))
     # Given bytes, OpenVINO would reorder them twice, which takes longer than numpy does to make floats of them.
     steps, (low, high) = ov.preprocess.PrePostProcessor(model), value_range

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from posewright.motion.camera import Camera
+from posewright.motion.camera import DEFAULT_FOV, Camera
 from posewright.motion.rotations import unit
 from posewright.motion.two_bones import reach_for
 from posewright.tracking import body_landmarks as marks
@@ -23,7 +23,6 @@ _HEAD_AND_SHOULDERS = [marks.NOSE, *marks.EYES, *marks.EARS, *marks.MOUTH, *mark
 _ON_THE_BODY = np.array([marks.WRISTS, marks.PINKIES, marks.INDEXES, marks.THUMBS]).T
 _ON_THE_HAND = [WRIST, 17, 5, 2]  # the same four landmarks
 _HELD_SECONDS = 0.2  # for which an arm stays with a hand that is lost
-_USUAL_FOV = 65.0  # degrees; it only scales the depth, which the lifter corrects
 
 # Metres.
 _AT_THE_WRIST = 0.07  # the body network's own arm ends near enough
@@ -67,7 +66,7 @@ def _ends_at(body: BodyLandmarks, side: int, hand: HandLandmarks) -> bool:
 
 def _reaching(body: BodyLandmarks, side: int, hand: HandLandmarks, size: tuple[int, ...]) -> BodyLandmarks:
     """The larger the hand looks beside the head, the nearer it is."""
-    lens, ends = Camera.from_fov((size[0], size[1]), _USUAL_FOV), _ON_THE_BODY[side]
+    lens, ends = Camera.from_fov((size[0], size[1]), DEFAULT_FOV), _ON_THE_BODY[side]
     far = lens.focal / _body_scale(body)
     before = np.clip(far - lens.focal / pixels_per_metre(hand), *_BEFORE_SHOULDER)
     shoulder = far * np.append((body.pixels[marks.SHOULDERS[side]] - lens.centre) / lens.focal, 1)
@@ -84,7 +83,8 @@ def _reaching(body: BodyLandmarks, side: int, hand: HandLandmarks, size: tuple[i
     visibility[ends] = np.maximum(visibility[ends], hand.score * marks.in_frame(pixels[ends], size))
     peaks = body.peaks.copy()
     peaks[ends] = np.maximum(peaks[ends], _CLEAR_PEAK * visibility[ends])
-    return replace(body, pixels=pixels, world=world, visibility=visibility, peaks=peaks)
+    relief = marks.doubted(body.relief, np.isin(range(marks.COUNT), [marks.ELBOWS[side], *ends]))
+    return replace(body, pixels=pixels, world=world, visibility=visibility, peaks=peaks, relief=relief)
 
 
 def _body_scale(body: BodyLandmarks) -> float:

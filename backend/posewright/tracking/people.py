@@ -9,9 +9,9 @@ from posewright.tracking import appearance
 from posewright.tracking.body_landmarks import BodyLandmarks
 from posewright.tracking.body_network import BodyNetwork
 from posewright.tracking.crop import Crop
+from posewright.tracking.detector import Detector
 from posewright.tracking.fading import Fading
 from posewright.tracking.follower import SAME_PERSON, Follower, separation
-from posewright.tracking.network import Runtime
 from posewright.tracking.rivals import Rivals
 from posewright.tracking.search import ONE_BODY, Search
 
@@ -25,9 +25,9 @@ _MOST_BYSTANDERS = 15
 class People:
     """Follows the most prominent person, or up to `limit` of them."""
 
-    def __init__(self, runtime: Runtime, network: BodyNetwork, limit: int) -> None:
+    def __init__(self, detector: Detector, network: BodyNetwork, limit: int) -> None:
         self._network, self._limit = network, limit
-        self._search = Search(runtime, network)
+        self._search = Search(detector, network)
         self._rivals = Rivals(network, self._search)
         self._followers: list[Follower | None] = []
         self._bystanders: list[np.ndarray] = []  # the looks of those seen just after the lone performer was lost

@@ -10,7 +10,6 @@ from posewright.tracking.body_network import BodyNetwork
 from posewright.tracking.crop import Crop
 from posewright.tracking.detector import Detector
 from posewright.tracking.follower import is_person, separation
-from posewright.tracking.network import Runtime
 
 ONE_BODY = 0.07  # see `separation`
 _DETECTED = 0.4
@@ -26,8 +25,8 @@ _SMALL_PART_TURNS = 2
 class Search:
     """The detector sees 224 pixels, so the whole frame is tried in turn with its parts, and with it turned."""
 
-    def __init__(self, runtime: Runtime, network: BodyNetwork) -> None:
-        self._detector, self._network = Detector(runtime), network
+    def __init__(self, detector: Detector, network: BodyNetwork) -> None:
+        self._detector, self._network = detector, network
         self._turn = self._background_turn = 0
 
     def __call__(

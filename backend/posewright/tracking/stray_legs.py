@@ -80,4 +80,5 @@ def _hidden(body: BodyLandmarks, stray: np.ndarray, other: np.ndarray) -> BodyLa
     for places in (pixels, world):
         places[stray[1:]] = places[other[1:]] + _HIP_TO_HIP * (places[stray[0]] - places[other[0]])
     visibility[stray[1:]], peaks[stray[1:]] = _HIDDEN_VISIBILITY, _HIDDEN_PEAK
-    return replace(body, pixels=pixels, world=world, visibility=visibility, peaks=peaks)
+    relief = marks.doubted(body.relief, np.isin(range(marks.COUNT), stray[1:]))
+    return replace(body, pixels=pixels, world=world, visibility=visibility, peaks=peaks, relief=relief)

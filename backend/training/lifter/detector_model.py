@@ -151,5 +151,5 @@ def _from_crop(values: np.ndarray, scenes: Arrays, view: _View) -> LandmarkTrack
     marks[..., LANDMARKS, 2:5] = values[..., 2:5] @ view.roll
     marks[..., LANDMARKS, 5] = 0.5 + 0.5 * np.tanh(values[..., 5] / 2)
     marks[..., LANDMARKS, 6] = values[..., 6].clip(0.001, 1)
-    seen = np.ones(view.distance.shape, np.float32)
-    return LandmarkTrack(marks[..., :2], marks[..., 2:5], marks[..., 5], seen, marks[..., 6])
+    seen, no_relief = np.ones(view.distance.shape, np.float32), np.zeros_like(marks[..., :2])
+    return LandmarkTrack(marks[..., :2], marks[..., 2:5], marks[..., 5], seen, marks[..., 6], no_relief)

@@ -45,6 +45,9 @@ class Motion:
     joints: np.ndarray  # (T, 22, 3), Z up
     contacts: np.ndarray  # (T, 4)
 
+    def at(self, frame: int) -> "Motion":
+        return Motion(self.scales, *(each[[frame]] for each in (self.local, self.world, self.joints, self.contacts)))
+
 
 @dataclass(frozen=True, eq=False)
 class _Recording:

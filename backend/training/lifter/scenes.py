@@ -32,9 +32,8 @@ def stack(scenes: Sequence[Arrays]) -> Arrays:
 def tracked(footage: Arrays) -> LandmarkTrack:
     """The batch of tracks (T, B) in tracked footage, repaired and bridged as the product does it."""
     tracks = []
-    for track in map(
-        LandmarkTrack, *(footage[key] for key in ("pixels", "landmarks_3d", "visibility", "seen", "peaks"))
-    ):
+    columns = (footage[key] for key in ("pixels", "landmarks_3d", "visibility", "seen", "peaks"))
+    for track in map(LandmarkTrack, *columns, np.zeros_like(footage["pixels"])):  # the lifter reads no relief
         frames = np.arange(len(track))
         kept = frames[track.seen > 0] if track.seen.any() else frames
         tracks.append(repair_swaps(track[kept]).resampled(kept, frames, 1.5))

@@ -1,5 +1,6 @@
 """The learned lifter: a track of landmarks in; 3D pose, twists, contacts, gravity and root motion out."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,17 +9,19 @@ from posewright.motion.camera import Camera
 from posewright.motion.camera_path import CameraPath
 from posewright.motion.rotations import matrix_to_sixd, rotate, sixd_to_matrix, transpose, unit
 from posewright.motion.skeleton import BODY_JOINT_COUNT, MIRROR
+from posewright.networks.layers import sigmoid
+from posewright.networks.temporal import Stream, TemporalNetwork
+from posewright.solving.body.deepening import deepened
 from posewright.solving.body.features import CameraSteps, FeatureMaker, Features
 from posewright.solving.body.lifter_outputs import LANDMARK_OF_JOINT, SUPPORT_JOINTS, decode
 from posewright.solving.body.track import LandmarkTrack
-from posewright.solving.networks.layers import sigmoid
-from posewright.solving.networks.temporal import Stream, TemporalNetwork
 from posewright.tracking import body_landmarks as marks
 from posewright.weights import load_weights
 
 FLIP = np.array([-1.0, 1.0, 1.0])
 _SURELY_FREE_AND_PLANTED = (0.15, 0.7)
 _OTHER_SUPPORT = [SUPPORT_JOINTS.index(MIRROR[joint]) for joint in SUPPORT_JOINTS]
+_RELIEF_SMOOTHING = 2.0  # frames
 _SHORTEST = 24  # frames; the network never saw a shorter clip, so a photo is held this long
 
 
@@ -54,9 +57,10 @@ def lift(track: LandmarkTrack, cameras: CameraPath, up: np.ndarray | None = None
         return lift(track[held], cameras[held], up[held] if up.ndim > 1 else up)[margin:-margin]
     steps = cameras.steps() if len(cameras) > 1 else None
     mirrored_steps = steps and (steps[0] * np.outer(FLIP, FLIP), steps[1] * FLIP)
-    direct = _lift_once(track, up, cameras, steps)
-    mirrored = _lift_once(_mirrored_track(track, cameras), up * FLIP, cameras, mirrored_steps)
-    return _mean(direct, mirror_image(mirrored))
+    with ThreadPoolExecutor(1) as beside:
+        mirrored = beside.submit(_lift_once, _mirrored_track(track, cameras), up * FLIP, cameras, mirrored_steps)
+        direct = _lift_once(track, up, cameras, steps)
+    return _with_relief(_mean(direct, mirror_image(mirrored.result())), track, _RELIEF_SMOOTHING)
 
 
 def planted(contacts: np.ndarray) -> np.ndarray:
@@ -71,7 +75,12 @@ class CausalLifter:
 
     def __call__(self, frame: LandmarkTrack, up: np.ndarray | None, step: CameraSteps | None = None) -> Lifted:
         features = self._features(frame, np.zeros(3) if up is None else up, step)
-        return _lifted(self._stream(features.values[0])[None], features)
+        return _with_relief(_lifted(self._stream(features.values[0])[None], features), frame, 0.0)
+
+
+def _with_relief(lifted: Lifted, track: LandmarkTrack, smoothing: float) -> Lifted:
+    relief = marks.doubted(track.relief, 1 - track.seen[:, None])
+    return replace(lifted, joints=deepened(lifted.joints, lifted.joint_spread, lifted.hips, relief, smoothing))
 
 
 def _lift_once(track: LandmarkTrack, up: np.ndarray, cameras: CameraPath, steps: CameraSteps | None) -> Lifted:
@@ -80,11 +89,8 @@ def _lift_once(track: LandmarkTrack, up: np.ndarray, cameras: CameraPath, steps:
 
 
 def _mirrored_track(track: LandmarkTrack, cameras: CameraPath) -> LandmarkTrack:
-    pixels, world = (track.pixels - cameras.centre) * FLIP[:2] + cameras.centre, track.world * FLIP
-    pixels, world, visibility, peaks = (
-        each[:, marks.MIRROR] for each in (pixels, world, track.visibility, track.peaks)
-    )
-    return LandmarkTrack(pixels, world, visibility, track.seen, peaks)
+    pixels = (track.pixels - cameras.centre) * FLIP[:2] + cameras.centre
+    return replace(track, pixels=pixels, world=track.world * FLIP).reordered(np.array(marks.MIRROR))
 
 
 def mirror_image(lifted: Lifted) -> Lifted:

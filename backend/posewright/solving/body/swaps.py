@@ -59,7 +59,7 @@ def _jumps(pixels: np.ndarray) -> np.ndarray:
 
 def relabelled(track: LandmarkTrack, states: np.ndarray) -> LandmarkTrack:
     """With left and right exchanged as each frame's state says."""
-    chosen = np.arange(len(track))[:, None], _ORDERS[states]
-    world = track.world[chosen]
-    world[states == TURNED, :, 2] *= -1
-    return LandmarkTrack(track.pixels[chosen], world, track.visibility[chosen], track.seen, track.peaks[chosen])
+    track, turned = track.reordered(_ORDERS[states]), states == TURNED
+    track.world[turned, :, 2] *= -1
+    track.relief[turned, :, marks.DEPTH] *= -1
+    return track

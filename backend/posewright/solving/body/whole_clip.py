@@ -28,14 +28,13 @@ from posewright.solving.body.track import RATE
 from posewright.solving.body.treadmill import on_the_spot
 from posewright.solving.depth import fusion
 
-_FIRST_STEPS, _FIRST_STEPS_WITH_DEPTH, _FINAL_STEPS = 2, 12, 3  # of the solver
+_FIRST_STEPS, _FIRST_STEPS_WITH_DEPTH, _FINAL_STEPS = 1, 12, 3  # of the solver
 _FALLING = -5.0 / RATE**2  # metres a frame squared: about half of gravity tells a jump from a step up
 _SHORTEST_FLIGHT = 4  # frames
 _CLEAR_FEET, _CLEAR_BODY = 0.04, 0.05  # metres over the floor
 _NO_CONTACT = 0.1
 _NO_GUESS = 0.05  # confidence: over it the pose may be off, but the body is where it seems
 _ON_THE_FEET = 0.55  # metres from the lower foot up to the hips
-_CHILD_TO_GIANT = (0.55, 1.3)  # of the average stature
 _SAME_FLOOR, _LOWEST_CAMERA = 0.15, 0.4  # metres
 _UNSEEN_CAMERA = 0.6  # what is left of the confidence where the background does not show how the camera moves
 _AT_THE_ORIGIN = Camera((1, 1), 1.0, (0.0, 0.0))
@@ -172,7 +171,7 @@ def _size_on_floor(shot: SightedShot, shared: CameraPath) -> float:
         under_camera = lowest_heights((each.lifted.joints + each.lifted.hips[:, None]) @ cameras.rotations)
         soles.append(under_camera * height / np.maximum(cameras.places[:, 2], _LOWEST_CAMERA))
     size = height / max(-resting_level(np.concatenate(soles)), 1e-6)
-    return size if _CHILD_TO_GIANT[0] < size < _CHILD_TO_GIANT[1] else 1.0
+    return size if proportions.is_human(size) else 1.0
 
 
 def _falling(posing: Posing, contacts: np.ndarray, ground: Ground) -> np.ndarray:

@@ -10,8 +10,8 @@ from functools import cache
 import numpy as np
 
 from posewright.motion.camera import Camera
+from posewright.networks.temporal import TemporalNetwork
 from posewright.solving.depth.readings import MIRROR, Readings, read_body, read_pixels
-from posewright.solving.networks.temporal import TemporalNetwork
 from posewright.tracking import body_landmarks as marks
 from posewright.tracking.body_landmarks import BodyLandmarks
 from posewright.weights import load_weights

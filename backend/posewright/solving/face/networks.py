@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from posewright.networks.temporal import TemporalNetwork
 from posewright.solving.face.regions import MOUTH, SKULL, Region, network_input
-from posewright.solving.networks.temporal import TemporalNetwork
 from posewright.weights import load_weights
 
 

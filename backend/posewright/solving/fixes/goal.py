@@ -4,16 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from posewright.motion.body_joints import body_joints
 from posewright.motion.clip import Clip
-from posewright.motion.kinematics import forward
-from posewright.motion.rotations import axis_angle_to_matrix
 from posewright.motion.skeleton import BODY_JOINT_COUNT, HIP_JOINTS
-
-
-def body_joints(clip: Clip) -> np.ndarray:
-    """(T, 22, 3) in the world."""
-    local = axis_angle_to_matrix(clip.poses[:, :BODY_JOINT_COUNT])
-    return forward(local, clip.trans + clip.rest_joints[0], clip.rest_joints)[1]
 
 
 def hips_of(joints: np.ndarray) -> np.ndarray:

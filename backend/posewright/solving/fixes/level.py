@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from posewright.fixes import Fix
+from posewright.motion.body_joints import body_joints
 from posewright.motion.clip import Clip
 from posewright.motion.filters import averaged
 from posewright.motion.floors import Z, lowest_heights
 from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_axis_angle, rotate, swing
 from posewright.motion.skeleton import CONTACT_JOINTS
-from posewright.solving.fixes.goal import body_joints
 from posewright.solving.fixes.timing import eased, frames_of, shot_of, within_shots
 
 _TELLING_SPREAD = 0.25  # metres: footfalls that are closer together say little of a slope

@@ -18,6 +18,7 @@ from posewright.fitting.terms.on_plane import OnPlane
 from posewright.fitting.terms.place import Place
 from posewright.fitting.terms.reprojection import Reprojection
 from posewright.fitting.terms.velocity import Velocity
+from posewright.motion.body_joints import body_joints
 from posewright.motion.clip import Clip
 from posewright.motion.filters import averaged, smoothstep
 from posewright.motion.floors import Z, resting_heights
@@ -43,7 +44,7 @@ from posewright.motion.skeleton import (
 )
 from posewright.solving.body.articulation import HIGHEST, LOWEST
 from posewright.solving.body.figure import FEET, FITTED, JOINTS, LIMITED, MID_HIP, first_guess
-from posewright.solving.fixes.goal import Goal, body_joints, hips_of
+from posewright.solving.fixes.goal import Goal, hips_of
 
 _BLOCK, _MARGIN, _BLEND = 60, 12, 6  # frames
 _STRIDE = 0.1  # metres

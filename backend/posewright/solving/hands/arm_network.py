@@ -3,9 +3,9 @@
 import numpy as np
 
 from posewright.motion.rotations import rotate, transpose
+from posewright.networks.temporal import TemporalNetwork
 from posewright.solving.hands.arms import Arms
 from posewright.solving.hands.reader import axes_towards
-from posewright.solving.networks.temporal import TemporalNetwork
 from posewright.weights import load_weights
 
 FURTHEST = 0.35  # arm lengths

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from posewright.motion.rotations import sixd_to_matrix, unit
+from posewright.networks.temporal import TemporalNetwork
 from posewright.solving.hands import anatomy
-from posewright.solving.networks.temporal import TemporalNetwork
 from posewright.tracking.hand_landmarks import BONES, KNUCKLES, WRIST, pointing
 from posewright.weights import load_weights
 

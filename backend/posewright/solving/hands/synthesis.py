@@ -13,10 +13,10 @@ from posewright.motion.clip_file import DAMAGED
 from posewright.motion.filters import gaussian, interpolate
 from posewright.motion.rotations import rotate, transpose, unit
 from posewright.motion.skeleton import FINGERS
+from posewright.networks.unet import UNet
 from posewright.solving.hands import anatomy
 from posewright.solving.hands.arms import FLIP, Arms
 from posewright.solving.hands.blocks import blocks
-from posewright.solving.networks.unet import UNet
 from posewright.weights import load_weights
 
 RATE = 30.0

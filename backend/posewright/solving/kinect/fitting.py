@@ -9,8 +9,8 @@ from posewright.motion.clip import Clip
 from posewright.motion.filters import gaussian
 from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_axis_angle, rigid_fit, rotate
 from posewright.motion.skeleton import BODY_JOINT_COUNT, JOINT_COUNT
+from posewright.networks.recurrent import RecurrentNetwork
 from posewright.solving.kinect.bending import LIMB_ENDS, aimed, bend, bone_directions, features
-from posewright.solving.networks.recurrent import RecurrentNetwork
 from posewright.weights import load_weights
 
 _HANDS = kinect.pair("HAND") + kinect.pair("HANDTIP") + kinect.pair("THUMB")

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from posewright.solving.networks.layers import Layers, relu
+from posewright.networks.layers import Layers, relu
 
 LAYERS = 2
 _WARM_UP = 8  # repeats of the first frame, so that the state has settled when the clip begins

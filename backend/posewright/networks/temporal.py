@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from posewright.solving.networks.layers import Layers, layer_norm, silu
+from posewright.networks.layers import Layers, layer_norm, silu
 
 
 class TemporalNetwork:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from posewright.solving.networks.layers import Layers, leaky_relu
+from posewright.networks.layers import Layers, leaky_relu
 
 # Each layer's taps and dilation.
 LAYERS = {

@@ -1,0 +1,62 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from posewright.motion.camera import Camera
+from posewright.motion.camera_path import CameraPath
+from posewright.motion.rotations import unit
+from posewright.motion.skeleton import INDEX
+from posewright.solving.body.lifter import CausalLifter, lift
+from posewright.solving.body.swaps import TURNED, relabelled
+from posewright.solving.body.track import LandmarkTrack
+from posewright.tracking.body_landmarks import DEPTH, WRISTS
+
+LENS = Camera.from_fov((1280, 720), 65)
+WRIST = INDEX["left_wrist"]
+
+
+@pytest.fixture
+def flat(walk):
+    """As an older tracking file has it: with no relief."""
+    track = LandmarkTrack.of([each.body for each in walk.observations[:30]])
+    return replace(track, relief=np.zeros_like(track.relief))
+
+
+def whole(track):
+    return lift(track, CameraPath.of(LENS))
+
+
+def live(track):
+    lifter = CausalLifter(LENS)
+    return [lifter(track[frame : frame + 1], None) for frame in range(len(track))][-1]
+
+
+def with_wrist(track, depth, error):
+    relief = track.relief.copy()
+    relief[:, WRISTS[0]] = depth, 1 / error
+    return replace(track, relief=relief)
+
+
+@pytest.mark.parametrize("lifting", [whole, live])
+def test_a_sure_relief_moves_its_joint_in_depth_and_nothing_else(flat, lifting):
+    before, after = lifting(flat), lifting(with_wrist(flat, -0.5, 0.001))
+    moves, ray = after.joints[-1] - before.joints[-1], unit(after.hips[-1])
+    assert after.joints[-1, WRIST] @ ray == pytest.approx(-0.5, abs=0.05)
+    assert unit(moves[WRIST]) @ ray < -0.99
+    assert not np.delete(moves, WRIST, 0).any()
+
+
+def test_a_doubtful_relief_hardly_counts(flat):
+    assert whole(with_wrist(flat, -0.5, 1.0)).joints == pytest.approx(whole(flat).joints, abs=0.01)
+
+
+def test_a_bridged_frame_has_no_relief(flat):
+    unseen = replace(flat, seen=np.zeros(len(flat)))
+    assert np.array_equal(whole(with_wrist(unseen, -0.5, 0.001)).joints, whole(unseen).joints)
+
+
+def test_a_body_that_is_turned_round_takes_its_relief_along(flat):
+    track = with_wrist(flat, -0.5, 0.1)
+    assert (relabelled(track, np.full(len(flat), TURNED)).relief[:, WRISTS[1], DEPTH] == 0.5).all()
+    assert (track.relief[:, WRISTS[0], DEPTH] == -0.5).all()
