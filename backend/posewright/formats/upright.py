@@ -124,7 +124,7 @@ def with_fitted_size(clip: Clip) -> Clip:
 
 
 def _lowest(clip: Clip, frames: np.ndarray | None = None) -> np.ndarray:
-    return lowest_heights(body_joints(clip, frames), clip.rest_joints)
+    return lowest_heights(sampled_joints(clip) if frames is None else body_joints(clip, frames), clip.rest_joints)
 
 
 def _true_vertical(clip: Clip) -> np.ndarray:

@@ -32,7 +32,7 @@ _LIMB_MARKS = [*marks.SHOULDERS, *marks.ELBOWS, *marks.WRISTS, *marks.KNEES, *ma
 _ALWAYS_COUNTED = np.isin(_LIMB_MARKS, marks.SHOULDERS)
 # The lifter's expected error in the picture, in metres, foretells the pose's real error. Past the first figure, a pose
 # is likelier to be 90 mm off than within 50. The second is how quickly the odds turn.
-_EVEN_ODDS, _STEEPNESS = 0.037, 7
+_EVEN_ODDS, _STEEPNESS = 0.039, 7
 _PORTRAIT_DISTANCE = 0.7
 
 
