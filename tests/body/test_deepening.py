@@ -10,7 +10,7 @@ from posewright.motion.skeleton import INDEX
 from posewright.solving.body.lifter import CausalLifter, lift
 from posewright.solving.body.swaps import TURNED, relabelled
 from posewright.solving.body.track import LandmarkTrack
-from posewright.tracking.body_landmarks import DEPTH, WRISTS
+from posewright.tracking.body_landmarks import DEPTH, HIPS, KNEES, WRISTS
 
 LENS = Camera.from_fov((1280, 720), 65)
 WRIST = INDEX["left_wrist"]
@@ -47,13 +47,34 @@ def test_a_sure_relief_moves_its_joint_in_depth_and_nothing_else(flat, lifting):
     assert not np.delete(moves, WRIST, 0).any()
 
 
+def test_with_no_legs_in_view_the_relief_does_not_lean_the_trunk(talk):
+    track = LandmarkTrack.of([each.body for each in talk.observations])
+    leaning, legless = track.relief.copy(), track.visibility.copy()
+    leaning[:, : HIPS[0], DEPTH] -= 0.2
+    legless[:, KNEES[0] :] = 0
+
+    def change(visibility):
+        plain, leant = (whole(replace(track, relief=each, visibility=visibility)) for each in (track.relief, leaning))
+        return np.linalg.norm(leant.joints - plain.joints, axis=-1)[:, INDEX["neck"]].mean()
+
+    assert change(legless) < 0.001 < 0.03 < change(np.ones_like(legless))
+
+
 def test_a_doubtful_relief_hardly_counts(flat):
     assert whole(with_wrist(flat, -0.5, 1.0)).joints == pytest.approx(whole(flat).joints, abs=0.01)
 
 
-def test_a_bridged_frame_has_no_relief(flat):
+def test_frames_that_were_not_seen_have_no_relief(flat):
     unseen = replace(flat, seen=np.zeros(len(flat)))
     assert np.array_equal(whole(with_wrist(unseen, -0.5, 0.001)).joints, whole(unseen).joints)
+
+
+def test_a_limb_keeps_its_depth_through_a_short_loss(flat):
+    seen = np.ones(len(flat))
+    seen[10:20] = 0
+    lost = replace(flat, seen=seen)
+    shifts = np.linalg.norm(whole(with_wrist(lost, -0.5, 0.001)).joints - whole(lost).joints, axis=-1)[:, WRIST]
+    assert shifts[15] == pytest.approx(shifts[[9, 20]].mean(), rel=0.2)
 
 
 def test_a_body_that_is_turned_round_takes_its_relief_along(flat):

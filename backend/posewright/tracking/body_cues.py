@@ -6,15 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from posewright.tracking import body_landmarks as marks
-from posewright.tracking.network import Inner
 
-# The last of the Full network's maps of each size, from the coarsest to the one that gives the heat maps.
-MAPS = (
-    Inner("Convolution", channels=144, side=8),
-    Inner("GroupConvolution", channels=88, side=16),
-    Inner("GroupConvolution", channels=32, side=32),
-    Inner("Convolution", channels=48, side=64),
-)
 # The landmarks that stand for joints.
 JOINTS = [marks.NOSE, *marks.SHOULDERS, *marks.ELBOWS, *marks.WRISTS]
 JOINTS += [*marks.HIPS, *marks.KNEES, *marks.ANKLES, *marks.TOES]

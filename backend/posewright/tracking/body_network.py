@@ -5,16 +5,23 @@ from dataclasses import replace
 import numpy as np
 
 from posewright.networks.layers import sigmoid
-from posewright.tracking.body_cues import MAPS, Cues, cues_of
+from posewright.tracking.body_cues import Cues, cues_of
 from posewright.tracking.body_landmarks import ANKLES, COUNT, ELBOWS, HIPS, KNEES, SHOULDERS, WRISTS, BodyLandmarks
 from posewright.tracking.crop import Crop
-from posewright.tracking.network import Network, Runtime
+from posewright.tracking.network import Inner, Network, Runtime
 from posewright.tracking.relief import relief_of
 
 FULL = "pose_landmark_full"
 
 _OUTPUTS = ("Identity", "Identity_1", "Identity_3", "Identity_4")  # landmarks, score, heat maps, 3D; no segmentation
 _PRECISE = ("Identity", "Identity_4")  # large terms cancel in their last layers: in bf16 the 3D is up to 15 cm off
+# The last of the Full network's maps of each size, from the coarsest to the one that gives the heat maps.
+_MAPS = (
+    Inner("Convolution", channels=144, side=8),
+    Inner("GroupConvolution", channels=88, side=16),
+    Inner("GroupConvolution", channels=32, side=32),
+    Inner("Convolution", channels=48, side=64),
+)
 _HEAT_WINDOW = np.arange(-3, 4)
 _JOINTS = [*SHOULDERS, *ELBOWS, *WRISTS, *HIPS, *KNEES, *ANKLES]
 _CROP_MARGIN = 1.25
@@ -22,7 +29,7 @@ _CROP_MARGIN = 1.25
 
 class BodyNetwork:
     def __init__(self, runtime: Runtime, name: str = FULL) -> None:
-        self._network = Network(name, _OUTPUTS, runtime, precise=_PRECISE, inner=MAPS if name == FULL else ())
+        self._network = Network(name, _OUTPUTS, runtime, precise=_PRECISE, inner=_MAPS if name == FULL else ())
         self.size = self._network.size
 
     def __call__(self, image: np.ndarray, crop: Crop) -> BodyLandmarks:

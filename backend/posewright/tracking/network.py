@@ -87,6 +87,7 @@ class Network:
             _compile(_tail, name, (output,), EXACT).create_infer_request() if output in precise else None
             for output in outputs
         ]
+        self._inner = range(len(outputs), len(outputs) + len(inner))
         recipe = tuple(outputs), tuple(precise), value_range, tuple(inner)
         failed: list[str] = []
         for candidate in _fall_backs(runtime):
@@ -113,7 +114,6 @@ class Network:
         self.size: int = trunk.inputs[0].shape[1]
         self._request = trunk.create_infer_request()
         self._input = self._request.get_input_tensor().data
-        self._inner = range(len(self._tails), len(trunk.outputs))
         with suppress(RuntimeError):
             return f"{device} in {trunk.get_property('INFERENCE_PRECISION_HINT').get_type_name()}"
         return device

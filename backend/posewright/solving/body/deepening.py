@@ -2,31 +2,40 @@
 
 import numpy as np
 
-from posewright.motion.filters import gaussian
+from posewright.motion.filters import gaussian, interpolate
 from posewright.motion.rotations import unit
 from posewright.motion.skeleton import INDEX, SIDES
 from posewright.solving.body.features import LANDMARKS
 from posewright.solving.body.lifter_outputs import LANDMARK_OF_JOINT
+from posewright.solving.body.track import LandmarkTrack
 from posewright.tracking import body_landmarks as marks
 from posewright.tracking.body_cues import JOINTS
 
-_TRUNK = [INDEX[f"{side}_{name}"] for name in ("hip", "shoulder") for side in SIDES]
-_HIPS = _TRUNK[:2]
-# The relief has the head at the nose's landmark, and the trunk's inner joints go with the hips and shoulders.
+_HIPS, _SHOULDERS = ([INDEX[f"{side}_{name}"] for side in SIDES] for name in ("hip", "shoulder"))
+_UPPER = np.array(JOINTS) < marks.HIPS[0]
+_READ_SHOULDERS = [JOINTS.index(mark) for mark in marks.SHOULDERS]
+# The relief keeps the head at the nose's landmark. The trunk's inner joints go with the hips and shoulders.
 _JOINT_FROM_READ = LANDMARK_OF_JOINT[:, [LANDMARKS.index(mark) for mark in JOINTS]]
 _JOINT_FROM_READ[INDEX["head"], JOINTS.index(marks.NOSE)] = 1
-_READ = _JOINT_FROM_READ.shape[0] - 1 - (_JOINT_FROM_READ == 1)[::-1].argmax(0)
+_READ = (_JOINT_FROM_READ == 1).argmax(0)
 _DOUBT = 1.1  # multiplies the relief's own expected error, which was learnt on renders
+_KNEES_SHOW = (0.2, 0.6)  # visibility
 
 
 def deepened(
-    joints: np.ndarray, spreads: np.ndarray, hips: np.ndarray, relief: np.ndarray, smoothing: float
+    joints: np.ndarray, spreads: np.ndarray, hips: np.ndarray, track: LandmarkTrack, smoothing: float
 ) -> np.ndarray:
     """`joints` (T, 22, 3), moved along the ray through the trunk. Each opinion counts by its own expected error."""
-    rays = unit(hips + joints[:, _TRUNK].mean(1))[:, None]
-    read = relief[:, JOINTS]
+    rays = unit(hips + joints[:, _HIPS + _SHOULDERS].mean(1))[:, None]
+    read = track.relief[:, JOINTS]
     misses = read[..., marks.DEPTH] - (joints[:, _READ] * rays).sum(-1)
+    # With no legs, a picture hardly tells a leaning trunk from a tilted camera. The lifter knows where up is.
+    legless = np.interp(track.visibility[:, marks.KNEES].max(1, keepdims=True), _KNEES_SHOW, [1, 0])
+    misses[:, _UPPER] -= legless * misses[:, _READ_SHOULDERS].mean(1, keepdims=True)
     odds = (spreads[:, _READ] * read[..., marks.SURENESS] / _DOUBT) ** 2
     shifts = (misses * odds / (1 + odds)) @ _JOINT_FROM_READ.T
     shifts -= shifts[:, _HIPS].mean(1, keepdims=True)
+    if not track.seen.all():  # or the limbs would twitch back for as long as the performer is lost
+        known = np.flatnonzero(track.seen)
+        shifts = interpolate(shifts[known], known, np.arange(len(track))) if len(known) else 0 * shifts
     return joints + (gaussian(shifts, smoothing) if smoothing else shifts)[..., None] * rays

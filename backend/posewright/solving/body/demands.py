@@ -63,7 +63,7 @@ class Trust:
 
 
 WHOLE_CLIP = Trust()
-CAUSAL = Trust(ray=0.5, shape=1.3, angle=0.15, acceleration=0.02, planted=0.0014, velocity=0.003, floor=0.03)
+CAUSAL = Trust(ray=0.5, shape=1.3, angle=0.15, acceleration=0.02, planted=0.002, velocity=0.003, floor=0.03)
 
 
 @dataclass(frozen=True, eq=False)

@@ -79,8 +79,7 @@ class CausalLifter:
 
 
 def _with_relief(lifted: Lifted, track: LandmarkTrack, smoothing: float) -> Lifted:
-    relief = marks.doubted(track.relief, 1 - track.seen[:, None])
-    return replace(lifted, joints=deepened(lifted.joints, lifted.joint_spread, lifted.hips, relief, smoothing))
+    return replace(lifted, joints=deepened(lifted.joints, lifted.joint_spread, lifted.hips, track, smoothing))
 
 
 def _lift_once(track: LandmarkTrack, up: np.ndarray, cameras: CameraPath, steps: CameraSteps | None) -> Lifted:

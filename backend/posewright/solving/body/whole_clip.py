@@ -28,7 +28,7 @@ from posewright.solving.body.track import RATE
 from posewright.solving.body.treadmill import on_the_spot
 from posewright.solving.depth import fusion
 
-_FIRST_STEPS, _FIRST_STEPS_WITH_DEPTH, _FINAL_STEPS = 1, 12, 3  # of the solver
+_FIRST_STEPS, _FIRST_STEPS_WITH_DEPTH, _FINAL_STEPS = 2, 12, 3  # of the solver
 _FALLING = -5.0 / RATE**2  # metres a frame squared: about half of gravity tells a jump from a step up
 _SHORTEST_FLIGHT = 4  # frames
 _CLEAR_FEET, _CLEAR_BODY = 0.04, 0.05  # metres over the floor

@@ -10,6 +10,7 @@ from posewright.motion.rotations import nearest_rotation, rotate, transpose
 from posewright.solving import proportions
 from posewright.solving.body.lifter import Lifted
 from posewright.solving.body.pictures import Picture
+from posewright.solving.body.sightings import Sighting
 from posewright.solving.body.track import RATE
 from posewright.solving.depth.fusion import SENSED, measure_scales
 from posewright.solving.depth.joints import SIGMA
@@ -66,14 +67,19 @@ def fused(witnesses: Sequence[Witness], found: Triangulated) -> Lifted:
     return replace(lifted, proportions=lifted.proportions + shared * (shape - lifted.proportions))
 
 
-def pictures_of(witnesses: Sequence[Witness], found: Triangulated) -> list[Picture]:
+def pictures_of(witnesses: Sequence[Witness], found: Triangulated, own: Sequence[Sighting]) -> list[Picture]:
+    """Where no view sees, within the first one's `own` stretches, the lifter's guess counts as it does with one view."""
+    seen = np.array([each.seen for each in witnesses])
+    unseen = 1 - seen.max(0)
+    for stretch in own:
+        seen[0, stretch.frames] += unseen[stretch.frames]
     return [
         Picture(
             cameras=each.cameras,
             rays=each.lifted.rays,
-            spreads=each.lifted.ray_spread / np.sqrt(each.seen[:, None] * say + 1e-12),
+            spreads=each.lifted.ray_spread / np.sqrt(share[:, None] * say + 1e-12),
             distances=each.image_of(found.hips[:, None])[1][:, 0, 0],
             unseen_parts=1 - each.seen[:, None] * (1 - each.unseen_parts),
         )
-        for each, say in zip(witnesses, found.says)
+        for each, share, say in zip(witnesses, seen, found.says)
     ]

@@ -46,7 +46,8 @@ def joined(shots: Sequence[SightedShot], views: Sequence[Placed]) -> Joined:
 
     witnesses = _at_measured_distances([view.at(frames) for view in views])
     found = triangulate(witnesses)
-    stretches = joined_stretches(shots[0].stretches, witnesses, fused(witnesses, found), pictures_of(witnesses, found))
+    own = shots[0].stretches
+    stretches = joined_stretches(own, witnesses, fused(witnesses, found), pictures_of(witnesses, found, own))
     shot = replace(shots[0], cameras=witnesses[0].cameras, gravity=common_gravity(views), stretches=stretches)
     return Joined(shot, views, _pixel_errors(witnesses, found.joints), size * factor)
 
