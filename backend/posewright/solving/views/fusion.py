@@ -68,7 +68,7 @@ def fused(witnesses: Sequence[Witness], found: Triangulated) -> Lifted:
 
 
 def pictures_of(witnesses: Sequence[Witness], found: Triangulated, own: Sequence[Sighting]) -> list[Picture]:
-    """Where no view sees, within the first one's `own` stretches, the lifter's guess counts as it does with one view."""
+    """Where no view sees, within the first one's `own` stretches, the lifter's guess counts as with one view."""
     seen = np.array([each.seen for each in witnesses])
     unseen = 1 - seen.max(0)
     for stretch in own:
