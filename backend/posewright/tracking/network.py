@@ -21,7 +21,7 @@ from posewright.tracking import known_answers
 from posewright.tracking.pruning import prune
 from posewright.tracking.toolkit import ov
 
-_FETCHING = threading.Lock()
+_FETCHING, _STARTING = threading.Lock(), threading.Lock()
 _EXACT_PLACE = "CPU in f32"
 _GRAPHS = 2  # raise it when the graphs are built otherwise, or the cache would serve the old ones
 
@@ -159,9 +159,16 @@ def _f32_is_forced() -> bool:
     return precision.lower() == "f32"
 
 
-@cache
 def _core() -> ov.Core:
-    return ov.Core()
+    with _STARTING:  # networks load on several threads, and `cache` alone would give each a core of its own
+        return _started_core()
+
+
+@cache
+def _started_core() -> ov.Core:
+    core = ov.Core()
+    core.get_property("CPU", "FULL_DEVICE_NAME")  # loads the plug-in
+    return core
 
 
 def _compile(
