@@ -100,12 +100,12 @@ def scenario():
     report["previewing"] = [actions(), bool(session.current and session.current.seen["body"])]
     press(bpy.ops.posewright.live_record)
     preview = session.current
-    yield from until(lambda: preview.take and preview.take.exists() and preview.take.read_bytes().count(b"\n") > 20)
-    press(bpy.ops.posewright.live_stop)
+    yield from until(lambda: preview.take and preview.take.exists() and preview.take.read_bytes().count(b"\n") > 100)
+    press(bpy.ops.posewright.live_stop)  # after a whole round of the footage, for part of which the hands rest
     yield from until(lambda: not status.progress)
     report["after_take"], report["notes"] = actions(), status.notes
     heads = []
-    for frame in range(1, 25, 4):
+    for frame in range(1, 77, 4):
         bpy.context.scene.frame_set(frame)
         heads.append([list(bpy.data.objects["Mannequin"].pose.bones[name].head) for name in ("head", "left_wrist")])
     report["heads"] = heads
