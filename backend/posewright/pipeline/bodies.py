@@ -28,11 +28,16 @@ def thinned(frames: Iterable[Frame], rate: float) -> Iterator[Frame]:
             yield frame
 
 
-def bodies_in(frames: Iterable[Frame], people: People, seeds: Sequence[BodyLandmarks | None] = ()) -> Iterator[Seen]:
-    for frame in frames:
-        if seeds:
+def seeding(frames: Iterable[Frame], people: People, seeds: Sequence[BodyLandmarks | None]) -> Iterator[Frame]:
+    """`frames`, with `people` told that `seeds` are the bodies in the first."""
+    for number, frame in enumerate(frames):
+        if seeds and not number:
             people.seed(frame.image, frame.time, seeds)
-            seeds = ()
+        yield frame
+
+
+def bodies_in(frames: Iterable[Frame], people: People, seeds: Sequence[BodyLandmarks | None] = ()) -> Iterator[Seen]:
+    for frame in seeding(frames, people, seeds):
         yield frame, people.track(frame.image, frame.time, frame.cut)
 
 

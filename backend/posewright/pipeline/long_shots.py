@@ -12,6 +12,7 @@ import numpy as np
 from posewright.motion.clip import Clip, concatenate
 from posewright.motion.filters import smoothstep
 from posewright.motion.rotations import axis_angle_to_matrix, blend, matrix_to_axis_angle
+from posewright.pipeline.shots import observed_in
 from posewright.solving.body.track import RATE
 from posewright.tracking.body_landmarks import ANKLES
 from posewright.tracking.observation import Observation
@@ -28,7 +29,7 @@ def sample_of(observations: Sequence[Observation], frames: int) -> list[Observat
     shown = [1 + each.body.visibility[list(ANKLES)].sum() if each.body else 0 for each in observations]
     totals = np.cumsum(np.bincount(_frames_of(observations), shown, frames))
     first = int((totals[PART - 1 : frames] - np.append(0, totals[: frames - PART])).argmax())
-    opening, *others = _between(observations, first, first + PART)
+    opening, *others = observed_in(observations, first, first + PART)
     edges = next((each.edges for each in observations if each.edges is not None), None)
     floor = next((each.floor for each in observations if each.floor is not None), None)
     return [replace(opening, edges=edges, floor=floor), *(replace(each, edges=None) for each in others)]
@@ -38,7 +39,7 @@ def solved_in_parts(observations: Sequence[Observation], frames: int, solve: _So
     pieces, tail = [], None
     for start, stop in pairwise([0, *_seams(observations, frames), frames]):
         first, last = max(start - _CONTEXT, 0), min(stop + _CONTEXT, frames)
-        part = solve(_between(observations, first, last), last - first)
+        part = solve(observed_in(observations, first, last), last - first)
         begin = start - first - _HANDOVER if tail else 0
         end = stop - first - _HANDOVER if stop < frames else len(part)
         piece = part.between(begin, end)
@@ -80,9 +81,3 @@ def _taking_over(clip: Clip, tail: Clip) -> Clip:
 
 def _frames_of(observations: Sequence[Observation]) -> np.ndarray:
     return np.rint([max(each.time, 0) * RATE for each in observations]).astype(int)
-
-
-def _between(observations: Sequence[Observation], first: int, last: int) -> list[Observation]:
-    """On their own clock."""
-    inside = (each for each in observations if first - 0.5 <= max(each.time, 0) * RATE < last - 0.5)
-    return [replace(each, time=max(each.time - first / RATE, 0.0)) for each in inside]

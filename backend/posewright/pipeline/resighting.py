@@ -13,6 +13,7 @@ from posewright.motion.rotations import axis_angle_to_matrix, blend, matrix_to_a
 from posewright.motion.skeleton import BODY_JOINT_COUNT, INDEX, JOINT_COUNT
 from posewright.options import CaptureOptions
 from posewright.pipeline.other_views import OtherViews
+from posewright.pipeline.shots import observed_in
 from posewright.pipeline.solve import solve_part
 from posewright.solving.body import swaps
 from posewright.solving.body.lifter import Lifted
@@ -115,9 +116,8 @@ class Resighter:
 
     def _solved(self, first: int, last: int, edits: np.ndarray) -> Clip | None:
         """`edits` (T, 5) are each frame's exchange of sides, and -1, 0 or 1 for each contact."""
-        before, zero = self._clip.between(first, last), first / RATE
-        inside = (each for each in self._observations if first - 0.5 < each.time * RATE < last - 0.5)
-        seen = [replace(each, time=max(each.time - zero, 0.0), cut=False) for each in inside]
+        before = self._clip.between(first, last)
+        seen = [replace(each, cut=False) for each in observed_in(self._observations, first, last)]
         if not edits[:, 0].any():
             seen = [replace(each, hands=(None, None), face=None) for each in seen]  # only the legs will be used
         cameras = before.cameras

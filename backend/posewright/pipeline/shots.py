@@ -36,6 +36,12 @@ def _is_followed(shot: SightedShot) -> bool:
     return np.concatenate(found).mean() > _FOLLOWED
 
 
+def observed_in(observations: Sequence[Observation], first: int, last: int) -> list[Observation]:
+    """Those nearest to a range of frames, on its own clock."""
+    inside = (each for each in observations if first - 0.5 <= max(each.time, 0) * RATE < last - 0.5)
+    return [replace(each, time=max(each.time - first / RATE, 0.0)) for each in inside]
+
+
 def shots_of(observations: Sequence[Observation], frames: int) -> list[tuple[int, int, list[Observation]]]:
     """Each shot's first frame, its length, and its observations on its own clock."""
     shots: dict[int, list[Observation]] = {0: []}

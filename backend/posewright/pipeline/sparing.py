@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from posewright.pipeline.bodies import Seen
+from posewright.pipeline.bodies import Seen, seeding
 from posewright.sources.frame import Frame
 from posewright.tracking import body_landmarks as marks
 from posewright.tracking.body_landmarks import BodyLandmarks
@@ -40,10 +40,7 @@ class SparingReader:
 
     def bodies_in(self, frames: Iterable[Frame], seeds: Sequence[BodyLandmarks | None] = ()) -> Iterator[Seen]:
         """As `bodies.bodies_in`, a few frames later."""
-        for frame in frames:
-            if seeds:
-                self._people.seed(frame.image, frame.time, seeds)
-                seeds = ()
+        for frame in seeding(frames, self._people, seeds):
             if self._waiting and (frame.cut or frame.time - self._past[-1][0] > self._thrift.longest_gap):
                 yield from self._read(self._waiting.pop())
             if frame.cut or len(self._waiting) + 1 >= self._steps:
