@@ -25,7 +25,7 @@ _ON_THE_HAND = [WRIST, 17, 5, 2]  # the same four landmarks
 _HELD_SECONDS = 0.2  # for which an arm stays with a hand that is lost
 
 # Metres.
-_AT_THE_WRIST = 0.07  # the body network's own arm ends near enough
+_AT_THE_WRIST = 0.03  # the body network's own arm ends near enough for the fit to draw it to the hand
 _UPPER_ARM, _FOREARM = 0.26, 0.24
 _BEFORE_SHOULDER = (0.18, 0.45)
 _ELBOW_POINTS = np.array([[0.3, 0.95, 0.0], [-0.3, 0.95, 0.0]])  # down, and a little out
