@@ -13,6 +13,7 @@ from posewright.tracking.crop import Crop
 from posewright.tracking.detector import Detector
 from posewright.tracking.network import Runtime
 from posewright.tracking.people import People
+from posewright.tracking.search import Search
 
 DATA = Path(__file__).parents[1] / "data"
 NEARER, FURTHER = 0, 1
@@ -49,3 +50,18 @@ def test_both_keep_their_numbers():
 
 def test_a_track_that_slid_onto_someone_never_seen_apart_goes_back():
     assert misses([FURTHER], first=25)[-10:].max() < 20
+
+
+@pytest.mark.parametrize("someone_comes", [False, True])
+def test_the_surroundings_are_searched_again_only_when_something_moves_there(walk, monkeypatch, someone_comes):
+    looks, look = [], Search.beside
+    monkeypatch.setattr(Search, "beside", lambda *given: looks.append(1) or look(*given))
+    people = People(Detector(Runtime()), BodyNetwork(Runtime()), 1)
+    picture = walk.images[60].copy()
+    crop = people.track(picture, 0.0)[0].crop
+    for step in range(1, 15):
+        if someone_comes and step == 7:
+            left, top = round(crop.x + 0.4 * crop.side), round(crop.y) - 60
+            picture[top : top + 120, left : left + 40] ^= 128
+        assert people.track(picture, step / 4)[0]
+    assert len(looks) == 1 + someone_comes

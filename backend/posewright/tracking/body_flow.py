@@ -44,8 +44,7 @@ def _moved(body: BodyLandmarks, shifts: np.ndarray) -> BodyLandmarks:
     of_hips, world = shifts[list(marks.HIPS)].mean(0), body.world.copy()
     metres_per_pixel = np.linalg.norm(world[:, :2].std(0)) / np.linalg.norm(body.pixels.std(0))
     world[:, :2] += (shifts - of_hips) * metres_per_pixel
-    crop = replace(body.crop, x=body.crop.x + float(of_hips[0]), y=body.crop.y + float(of_hips[1]))
-    return replace(body, pixels=body.pixels + shifts, world=world, crop=crop)
+    return replace(body, pixels=body.pixels + shifts, world=world, crop=body.crop.moved(of_hips))
 
 
 def _grey(image: np.ndarray, crop: Crop) -> np.ndarray:

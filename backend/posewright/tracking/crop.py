@@ -30,6 +30,9 @@ class Crop:
         cosine, sine = np.cos(self.angle), np.sin(self.angle)
         return np.array([[cosine, -sine, 0.0], [sine, cosine, 0.0], [0.0, 0.0, 1.0]])
 
+    def moved(self, shift: np.ndarray) -> "Crop":
+        return Crop(self.x + float(shift[0]), self.y + float(shift[1]), self.side, self.angle)
+
     def cut(self, image: np.ndarray, size: int, border: int = cv2.BORDER_REPLICATE) -> np.ndarray:
         """The crop as a size x size picture."""
         linear = self.turn[:2, :2] * (self.side / size)

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-import cv2
 import numpy as np
 
 from posewright.motion.rotations import unit
@@ -11,6 +10,7 @@ from posewright.tracking import body_landmarks as marks
 from posewright.tracking.body_landmarks import BodyLandmarks
 from posewright.tracking.crop import Crop
 from posewright.tracking.face_landmarks import FACE_METRES, FaceLandmarks
+from posewright.tracking.glimpse import Glimpse
 from posewright.tracking.hand_landmarks import WRIST, HandLandmarks, crop_around
 from posewright.tracking.hand_network import HandNetwork
 from posewright.tracking.network import Runtime
@@ -22,6 +22,7 @@ __all__ = ["HandLandmarks", "HandTracker"]
 _HAND_METRES = 0.19
 _FOUND, _KEPT = 0.5, 0.3  # scores
 _SAVED_READS = 12
+_FINGER_CELLS = 32  # of a glimpse: about what one finger covers
 _STALE_SECONDS = 0.3
 _ONE_FRAME, _TWO_FRAMES = 0.05, 0.08  # seconds, at 30 a second
 _SCAN_SECONDS = 0.1  # between looks at the whole of a close-up, besides the effort's wait
@@ -82,8 +83,7 @@ class _Sighting:
     hand: HandLandmarks
     time: float
     arm: _Arm | None
-    crop: Crop
-    thumbnail: np.ndarray
+    glimpse: Glimpse
     rightness: float  # over the last few readings
     speed: float  # metres a second, of its landmarks about its centre, since the reading before
 
@@ -136,10 +136,10 @@ class HandTracker:
                 if found[side]:
                     self._back_off(side)
             elif hand is not carried[side]:
-                crop = crop_around(hand.pixels)
+                glimpse = Glimpse.of(image, crop_around(hand.pixels))
                 rightness = looks.get(hand, hand.rightness)
                 speed = _speed(self._last[side], hand, time)
-                self._last[side] = _Sighting(hand, time, arms[side], crop, _thumbnail(image, crop), rightness, speed)
+                self._last[side] = _Sighting(hand, time, arms[side], glimpse, rightness, speed)
                 self._failures[side] = 0
         self.body = body and self._offscreen_arms(body, hands, time, size)
         return hands
@@ -159,7 +159,7 @@ class HandTracker:
         """The last reading, where another is not worth its time."""
         if not (last := self._last[side]) or not 0 <= (age := self._time - last.time) < 0.15:
             return None
-        change = _change(last.thumbnail, _thumbnail(image, last.crop))
+        change = last.glimpse.change(Glimpse.of(image, last.glimpse.crop), _FINGER_CELLS)
         if change < self._effort.still:
             return last.hand
         is_slow = age < _TWO_FRAMES and last.speed * age < self._effort.drift
@@ -172,9 +172,9 @@ class HandTracker:
         if not (last := self._last[side]) or not 0 <= self._time - last.time < _STALE_SECONDS:
             return None
         shift = arm.palm - last.arm.palm if arm and last.arm and _leads(last) else np.zeros(2)
-        if np.hypot(*shift) < 0.08 * last.crop.side:  # the body network's own jitter
-            shift = np.zeros(2)
-        crop = replace(last.crop, x=last.crop.x + shift[0], y=last.crop.y + shift[1])
+        crop = last.glimpse.crop
+        if np.hypot(*shift) >= 0.08 * crop.side:  # less is the body network's own jitter
+            crop = crop.moved(shift)
         return self._read(image, crop, arm, _KEPT if arm else _FOUND)
 
     def _search(self, image: np.ndarray, side: int, arms: _Arms, other: HandLandmarks | None) -> HandLandmarks | None:
@@ -316,13 +316,3 @@ def _badly_framed(used: Crop, wanted: Crop) -> bool:
     turn = abs((used.angle - wanted.angle + np.pi) % (2 * np.pi) - np.pi)
     shift = np.hypot(used.x - wanted.x, used.y - wanted.y) / wanted.side
     return bool(turn > 0.8 or shift > 0.22 or not 0.65 < used.side / wanted.side < 1.7)
-
-
-def _thumbnail(image: np.ndarray, crop: Crop) -> np.ndarray:
-    grey = cv2.cvtColor(crop.cut(image, 64), cv2.COLOR_RGB2GRAY)
-    return cv2.resize(grey, (32, 32), interpolation=cv2.INTER_AREA)
-
-
-def _change(before: np.ndarray, after: np.ndarray) -> float:
-    """The mean change of the most changed few percent of the picture: about what one finger covers."""
-    return float(np.sort(cv2.absdiff(before, after), axis=None)[-32:].mean())

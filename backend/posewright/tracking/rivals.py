@@ -1,6 +1,7 @@
 """The people near a lone performer, who are followed too, so that the performer's crop cannot slide onto them.
 
-They cost little: one look for them a second, and each is read the less often the further off they are.
+They cost little. They are looked for once a second, if anything around the performer has changed, and each is read the
+less often the further off they are.
 """
 
 from collections import deque
@@ -10,7 +11,9 @@ import numpy as np
 from posewright.tracking import appearance
 from posewright.tracking.body_landmarks import BodyLandmarks
 from posewright.tracking.body_network import BodyNetwork
+from posewright.tracking.crop import Crop
 from posewright.tracking.follower import Follower, separation
+from posewright.tracking.glimpse import Glimpse
 from posewright.tracking.search import ONE_BODY, Search
 
 _MOST = 2
@@ -21,12 +24,15 @@ _APART, _NEAR = 0.12, 0.8
 _FASTEST = 1.0  # a second, at which two people close in
 
 # Seconds.
-_CENSUS, _ALERT_CENSUS = 1.0, 0.25
+_CENSUS, _ALERT_CENSUS, _QUIET_CENSUS = 1.0, 0.25, 4.0
 _ALERT = 1.5  # after someone went behind the performer, or the performer's colours changed
 _LONGEST_UNREAD, _LOST, _LONGEST_HIDDEN = 0.3, 0.5, 3.0
 
 _TELLING = 0.04  # difference in appearance under which colours cannot say who is who
 _CHANGED = 0.25  # contrast in appearance
+
+_AROUND, _SAME_PLACE = 1.6, 0.25  # crop sides
+_STRANGER_CELLS, _STIRRED = 6, 12.0  # of a glimpse, and the grey levels by which those change where someone moves
 
 
 class Rivals:
@@ -35,6 +41,7 @@ class Rivals:
         self._followers: list[Follower] = []
         self._readings: deque[tuple[float, BodyLandmarks]] = deque(maxlen=_REMEMBERED)
         self._census = self._alert = -np.inf
+        self._last_look: tuple[float, BodyLandmarks, Glimpse] | None = None
 
     def seen_at(self, time: float) -> list[BodyLandmarks]:
         return [body for at, body in self._readings if at == time]
@@ -62,7 +69,8 @@ class Rivals:
             self._alert = time
         if body and time - self._census >= (_ALERT_CENSUS if time - self._alert < _ALERT else _CENSUS):
             self._census = time
-            body = self._look_around(image, time, performer)
+            if time - self._alert < _ALERT or self._followers or not self._is_quiet(image, time, body):
+                body = self._look_around(image, time, performer)
         self._readings.extend((time, rival.body) for rival in self._followers if rival.time == time)
         return body
 
@@ -73,9 +81,22 @@ class Rivals:
             rival.follow(image, time)
         return time - rival.time < _LOST and (hidden or gap < _NEAR)
 
+    def _is_quiet(self, image: np.ndarray, time: float, body: BodyLandmarks) -> bool:
+        """Whether the performer is where they were at the last look around, and nothing else has moved."""
+        if not self._last_look:
+            return False
+        then, before, around = self._last_look
+        stayed = np.linalg.norm(body.crop.centre - before.crop.centre) < _SAME_PLACE * before.crop.side
+        if time - then > _QUIET_CENSUS or not stayed:
+            return False
+        own = np.vstack([before.pixels, body.pixels])
+        return around.change(Glimpse.of(image, around.crop), _STRANGER_CELLS, ignored=own) < _STIRRED
+
     def _look_around(self, image: np.ndarray, time: float, performer: Follower) -> BodyLandmarks:
         """Take on whoever is near. If one of them is the performer, whose crop has slid off unnoticed, go back."""
         followed = performer.body
+        around = Crop(followed.crop.x, followed.crop.y, _AROUND * followed.crop.side)
+        self._last_look = time, followed, Glimpse.of(image, around)
         known = [followed, *(rival.body for rival in self._followers)]
         own_look = appearance.describe(image, followed)
         for body in self._search.beside(image, followed.crop, known):
