@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from filmed import LENS, Walker, cameras_on, observations_of, scenery, straight
+from filmed import FEET, LENS, Walker, cameras_on, observations_of, scenery, straight
 from posewright.motion.floors import Z
 from posewright.motion.rotations import axis_angle_to_matrix, length
 from posewright.solving.cameras.keyframes import CAMERA_UNKNOWNS, UNKNOWNS, Keyframes
@@ -128,3 +128,15 @@ def test_the_scenerys_jacobians_match_finite_differences():
     )
     measured = points.moved(point_step).misses(keys.moved(key_step)) - points.misses(keys)
     assert 1e6 * change[..., 0] == pytest.approx(measured, rel=1e-2, abs=1e-7)
+
+
+def test_before_a_blank_wall_a_walk_is_found_though_the_lifter_plants_no_foot_until_it_travels():
+    walker = Walker(WALK, cameras_on(WALK, WALK + BESIDE))
+
+    def doubting(path, ups):
+        lifted = walker(path, ups)[0]
+        lifted.joints[:, FEET, 1] -= 0.1 * (1 - lifted.contacts)  # a free foot is lifted
+        return {0: replace(lifted, contacts=lifted.contacts * (np.ptp(path.places, axis=0).max() > 1))}
+
+    camera = solve_camera(observations_of(np.zeros((0, 3)), walker.cameras), len(WALK), LENS, False, doubting)
+    assert worst_miss(camera.path.to_world(walker(camera.path, None)[0].hips), walker) < 0.3

@@ -22,9 +22,7 @@ def on_the_spot(lifted: Lifted, cameras: CameraPath) -> np.ndarray:
     """Which frames (T,) are such. The lowest foot counts as planted, since the lifter's contacts fail there."""
     if len(lifted) < _STRIDES:
         return np.zeros(len(lifted), bool)
-    feet, ups = lifted.joints[:, _FEET], gaussian(lifted.up, RATE)[:, None]
-    heights = gaussian((feet * ups).sum(-1) - resting_heights()[_FEET], 1)
-    low = np.exp((heights.min(1, keepdims=True) - heights) / _AS_LOW) * (lifted.ray_spread[:, _FEET] < _UNCLEAR)
+    feet, low = lifted.joints[:, _FEET], lowest_feet(lifted)
     shares = (low * np.roll(low, 1, 0))[..., None]
     steps = (shares * _changes(feet @ cameras.rotations)).sum(1) / (shares.sum(1) + 1e-9)
     walked, shown = (length(averaged(each, _STRIDES)) for each in (steps, _changes(cameras.to_world(lifted.hips))))
@@ -32,6 +30,13 @@ def on_the_spot(lifted: Lifted, cameras: CameraPath) -> np.ndarray:
     for start, stop in runs(found):
         found[start:stop] = stop - start >= min(_SHORTEST, len(found) / 2)
     return found
+
+
+def lowest_feet(lifted: Lifted) -> np.ndarray:
+    """(T, 4) 0..1, as the contacts: which points of the feet are lowest, and clearly seen."""
+    ups = gaussian(lifted.up, RATE)[:, None]
+    heights = gaussian((lifted.joints[:, _FEET] * ups).sum(-1) - resting_heights()[_FEET], 1)
+    return np.exp((heights.min(1, keepdims=True) - heights) / _AS_LOW) * (lifted.ray_spread[:, _FEET] < _UNCLEAR)
 
 
 def neither_stands_nor_travels(lifted: Lifted) -> bool:

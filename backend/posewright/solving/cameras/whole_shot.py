@@ -14,6 +14,7 @@ from posewright.motion.rotations import blend, length, matrix_to_axis_angle, rot
 from posewright.solving.body.ground import LIFTER_DEGREES, known_up, placed
 from posewright.solving.body.lifter import Lifted
 from posewright.solving.body.track import RATE
+from posewright.solving.body.treadmill import lowest_feet
 from posewright.solving.body.vanishing import gravity_from_edges, lens_from_edges
 from posewright.solving.cameras.corners import corners_of, without
 from posewright.solving.cameras.expectations import Expectations, Hold, sole_heights
@@ -40,7 +41,7 @@ _LEAST_ZOOM = 0.12  # a lens that seems to change by less is taken to be fixed
 _TILT_DRIFT, _HEIGHT_DRIFT = np.radians(0.3), 0.02  # sigmas, from one window to the next
 _FREE = 3.0
 _FITS = 3.0  # sigmas within which a corner agrees with the solved camera
-_LATER_PASSES, _LATER_PASSES_UNSEEN = 1, 8  # by the steps alone, each lifting makes up a part of what the last missed
+_LATER_PASSES, _LATER_PASSES_UNSEEN = 1, 5  # by the steps alone, each lifting makes up a part of what the last missed
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +58,8 @@ def solve_camera(
     stretches = lifting(path, None)
     ups = lifted_ups(stretches, frames)
     focal = lens.focal if lens_known else _focal_from_edges(observations, ups, path)
+    if shot.is_blank:  # the lifter sees nobody travel, and so no foot planted
+        stretches = {start: replace(each, contacts=lowest_feet(each)) for start, each in stretches.items()}
     footing = Footing.of(stretches, path, shot.key_times)
     keys = shot.first_guess(footing, up_near(ups, path, 0), focal)
     turned = 0.0 if lens_known else length(matrix_to_axis_angle(path.rotations)).max()
@@ -89,6 +92,7 @@ class _Shot:
         for key, (before, after) in enumerate(zip(self._corners, self._corners[_RESTING:])):
             self._fixed[key + 1 :][:_RESTING] |= is_fixed(before, after, lens.size)
         self.key_times, self._frame_times = times[keys], np.arange(frames) / RATE
+        self.is_blank = np.median([len(each) for each in self._corners]) < FEWEST_CORNERS
         self.growth = np.ptp(growth(self._corners, lens))
         turns = chained_turns(observations, lens)
         self._key_turns, self._turns = turns[keys], Gaps(times, self._frame_times).rotations(turns)
