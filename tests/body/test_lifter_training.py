@@ -27,13 +27,12 @@ def test_every_third_frame_alone_gives_what_numpy_gives_for_all(monkeypatch):
         assert values[0].numpy() == pytest.approx(whole[name][frames], abs=1e-3)
 
 
-def test_made_up_postures_rest_on_the_floor_before_a_camera_over_it(tmp_path, monkeypatch):
+def test_made_up_postures_rest_on_the_floor_before_a_camera_over_it(tmp_path):
     from training.lifter import cameras, motions
 
     save_clip(waving(60), tmp_path / "waving.npz")
-    monkeypatch.setattr(motions, "_MADE_UP", 1)
     recorded, random = motions.Motions(tmp_path), np.random.default_rng(0)
-    drawn = [recorded.draw(random, 30, proportions.AVERAGE) for _ in range(40)]
+    drawn = [recorded.draw(random, 30, proportions.AVERAGE, made_up=1) for _ in range(40)]
     assert max(np.abs(lowest_heights(each.joints)).max() for each in drawn) < 0.06
     assert (
         min(each.joints[:, 15, 2].max() for each in drawn) < 0.3 < 1 < max(each.joints[..., 2].max() for each in drawn)

@@ -10,7 +10,7 @@ from posewright.solving.body.features import FeatureMaker
 from posewright.solving.body.lifter import CausalLifter, lift
 from posewright.solving.body.swaps import CausalSwapRepair, repair_swaps
 from posewright.solving.body.track import LandmarkTrack
-from posewright.tracking.body_landmarks import HIPS, MIRROR
+from posewright.tracking.body_landmarks import ANKLES, EXCHANGED, HIPS, MIRROR, OFFSET
 from posewright.weights import load_weights
 
 LENS = Camera.from_fov((1280, 720), 65)
@@ -43,6 +43,31 @@ def test_a_swap_is_undone_as_it_comes(frontal):
     repair, swapped = CausalSwapRepair(), exchanged(frontal, slice(20, 28), slice(None))
     repaired = [repair(swapped[frame : frame + 1]).pixels for frame in range(len(swapped))]
     assert np.array_equal(np.concatenate(repaired), frontal.pixels)
+
+
+@pytest.mark.parametrize("causal", [False, True])
+def test_a_swap_that_lasts_throughout_is_undone_only_if_the_relief_sees_it(frontal, causal):
+    def repaired(track):
+        if not causal:
+            return repair_swaps(track).pixels
+        repair = CausalSwapRepair()
+        return np.concatenate([repair(track[frame : frame + 1]).pixels for frame in range(len(track))])
+
+    swapped = exchanged(frontal, slice(None), slice(None))
+    assert np.array_equal(repaired(swapped), swapped.pixels)
+    relief = swapped.relief.copy()
+    relief[..., EXCHANGED] = 0.9
+    assert np.array_equal(repaired(replace(swapped, relief=relief)), frontal.pixels)
+
+
+def test_legs_that_change_names_as_they_pass_are_put_right(track):
+    """Seen from the side, the network tends to call the front leg by one name, until the stride is at its widest."""
+    apart = np.abs(np.diff(track.pixels[:60, list(ANKLES), 0]))[:, 0]
+    passing = 15 + int(apart[15:45].argmin())
+    sound = repair_swaps(track)
+    swapped = exchanged(sound, slice(passing, passing + 8), slice(HIPS[0], None))
+    clear = apart > 0.3 * apart.max()
+    assert np.array_equal(repair_swaps(swapped).pixels[:60][clear], sound.pixels[:60][clear])
 
 
 def test_a_real_turn_is_no_swap(track):
@@ -78,13 +103,8 @@ def test_both_lifters_beat_the_image_networks_own_depth(walk, track):
 def test_a_mirrored_track_is_lifted_to_the_mirrored_pose(track):
     order = list(MIRROR)
     pixels, world = (track.pixels * [-1, 1] + [1279, 0])[:, order], (track.world * [-1, 1, 1])[:, order]
-    direct, mirrored = (
-        lift(track, CameraPath.of(LENS)),
-        lift(
-            LandmarkTrack(
-                pixels, world, track.visibility[:, order], track.seen, track.peaks[:, order], track.relief[:, order]
-            ),
-            CameraPath.of(LENS),
-        ),
-    )
+    relief = track.relief[:, order]
+    relief[..., OFFSET] *= [-1, 1]
+    flipped = LandmarkTrack(pixels, world, track.visibility[:, order], track.seen, track.peaks[:, order], relief)
+    direct, mirrored = (lift(each, CameraPath.of(LENS)) for each in (track, flipped))
     assert mirrored.joints[:, [5, 4, 21, 20]] * [-1, 1, 1] == pytest.approx(direct.joints[:, [4, 5, 20, 21]], abs=1e-4)

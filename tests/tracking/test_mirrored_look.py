@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from posewright.tracking.body_landmarks import ANKLES, HIPS, KNEES, MIRROR
+from posewright.tracking.body_landmarks import ANKLES, HIPS, KNEES, MIRROR, OFFSET
 from posewright.tracking.body_network import BodyNetwork
 from posewright.tracking.mirrored_look import joined, looked_at_twice, mirrored_reading
 from posewright.tracking.network import Runtime
@@ -26,6 +26,7 @@ def test_the_mirrored_reading_is_the_plain_one_of_the_mirrored_picture(network, 
     mirrored = mirrored_reading(network, image, crop)
     assert mirrored.pixels == pytest.approx((plain.pixels * [-1, 1] + [639, 0])[list(MIRROR)], abs=0.5)
     assert mirrored.world == pytest.approx((plain.world * [-1, 1, 1])[list(MIRROR)], abs=0.01)
+    assert mirrored.relief[:, OFFSET] == pytest.approx((plain.relief[:, OFFSET] * [-1, 1])[list(MIRROR)], abs=0.5)
 
 
 def test_a_knee_with_no_peak_gives_way_to_the_reading_that_has_one(network, seen):

@@ -5,7 +5,7 @@ import pytest
 
 from posewright.tracking import body_landmarks as marks
 from posewright.tracking.body_cues import JOINTS
-from posewright.tracking.body_landmarks import DEPTH, SURENESS
+from posewright.tracking.body_landmarks import DEPTH, DEPTH_SURENESS, EXCHANGED, OFFSET
 from posewright.tracking.mirrored_look import with_relief_of
 
 PAIRS = {
@@ -27,8 +27,26 @@ def test_the_relief_is_much_nearer_the_truth_than_the_body_networks_own_depth(wa
     assert walk.aligned_error(read, truth) < 0.8 * walk.aligned_error(own, truth)
 
 
+def test_the_offsets_bring_the_landmarks_nearer_to_the_joints(walk):
+    bodies = [each.body for each in walk.observations]
+    truth = walk.true_joints([f"{side}_{name}" for name in PAIRS for side in ("left", "right")])
+    pixels, offsets = (np.array(each)[:, LIMBS] for each in zip(*((b.pixels, b.relief[:, OFFSET]) for b in bodies)))
+    assert miss_through_the_best_camera(pixels + offsets, truth) < 0.9 * miss_through_the_best_camera(pixels, truth)
+
+
+def miss_through_the_best_camera(pixels, joints):
+    pixels, joints = pixels.reshape(-1, 2), np.pad(joints.reshape(-1, 3), [(0, 0), (0, 1)], constant_values=1)
+    rows = np.block([[joints, 0 * joints, -pixels[:, :1] * joints], [0 * joints, joints, -pixels[:, 1:] * joints]])
+    seen = joints @ np.linalg.svd(rows, full_matrices=False)[2][-1].reshape(3, 4).T
+    return np.linalg.norm(seen[:, :2] / seen[:, 2:] - pixels, axis=1).mean()
+
+
+def test_the_sides_of_someone_who_faces_the_camera_are_not_doubted(talk):
+    assert max(each.body.relief[:, EXCHANGED].max() for each in talk.observations) < 0.2
+
+
 def test_it_is_surer_of_what_is_in_the_picture_and_says_nothing_of_other_landmarks(talk):
-    sureness = np.mean([each.body.relief[:, SURENESS] for each in talk.observations], 0)
+    sureness = np.mean([each.body.relief[:, DEPTH_SURENESS] for each in talk.observations], 0)
     assert sureness[list(marks.ELBOWS)].min() > 1.5 * sureness[list(marks.ANKLES)].max() > 0
     assert not np.delete(sureness, JOINTS).any()
 
@@ -39,6 +57,7 @@ def test_another_networks_relief_counts_only_where_it_found_the_same_joint(walk)
     pixels[wrist] += 0.15 * other.crop.side
     body = replace(other, pixels=pixels, relief=np.zeros_like(other.relief))
     relief = with_relief_of(other, body).relief
-    assert relief[wrist, SURENESS] < 0.01 * other.relief[wrist, SURENESS]
+    assert relief[wrist, DEPTH_SURENESS] < 0.01 * other.relief[wrist, DEPTH_SURENESS]
     assert np.delete(relief, wrist, 0) == pytest.approx(np.delete(other.relief, wrist, 0))
+    assert pixels[wrist] + relief[wrist, OFFSET] == pytest.approx(other.pixels[wrist] + other.relief[wrist, OFFSET])
     assert with_relief_of(replace(other, score=0.1), body) is body

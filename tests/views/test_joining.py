@@ -60,7 +60,7 @@ def shot_of(clip, degrees):
         clear,
         np.ones(frames),
         clear,
-        np.zeros((frames, 33, 2)),
+        np.zeros((frames, 33, 6)),
     )
     stretch = Sighting(0, track, replace(lifted, rays=lifted.rays + noise), None)
     return SightedShot(frames, CameraPath.of(LENS), Gravity.within(lifted.up[0], 2), [stretch], np.ones(frames))

@@ -15,7 +15,12 @@ SHOULDERS, ELBOWS, WRISTS = (11, 12), (13, 14), (15, 16)
 PINKIES, INDEXES, THUMBS = (17, 18), (19, 20), (21, 22)
 HIPS, KNEES, ANKLES, HEELS, TOES = (23, 24), (25, 26), (27, 28), (29, 30), (31, 32)
 MIRROR = (0, 4, 5, 6, 1, 2, 3, *(index + (1 if index % 2 else -1) for index in range(7, COUNT)))
-DEPTH, SURENESS = 0, 1  # the columns of `BodyLandmarks.relief`
+
+# The columns of `BodyLandmarks.relief`. A sureness is 1 over the expected error in metres, or 0 if nothing was read.
+DEPTH, DEPTH_SURENESS = 0, 1  # metres behind the hips, on a body of average stature
+OFFSET, OFFSET_SURENESS = slice(2, 4), 4  # pixels from the landmark to the joint's centre
+EXCHANGED = 5  # 0..1: the landmark lies on the other side's limb
+RELIEF_COLUMNS = 6
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -28,14 +33,14 @@ class BodyLandmarks:
     sharpness: float = 1.0  # 0..1: how clearly the heat maps show the joints; low on what only resembles a person
     # (33,) 0..1: the height of each heat map at its landmark. Zeros where older files did not keep them.
     peaks: np.ndarray = field(default_factory=lambda: np.zeros(COUNT, np.float32))
-    # (33, 2): metres behind the hips, on a body of average stature, and 1 over their expected error; 0 if not read.
-    relief: np.ndarray = field(default_factory=lambda: np.zeros((COUNT, 2), np.float32))
+    relief: np.ndarray = field(default_factory=lambda: np.zeros((COUNT, RELIEF_COLUMNS), np.float32))
 
 
 def doubted(relief: np.ndarray, share: np.ndarray | float) -> np.ndarray:
-    """`relief` (..., 33, 2), less sure by a `share` (..., 33) from 0 to 1."""
+    """`relief` (..., 33, 6), less sure by a `share` (..., 33) from 0 to 1."""
     relief = relief.copy()
-    relief[..., SURENESS] *= 1 - share
+    for column in (DEPTH_SURENESS, OFFSET_SURENESS):
+        relief[..., column] *= 1 - share
     return relief
 
 

@@ -38,7 +38,7 @@ class BodyNetwork:
     def read(self, picture: np.ndarray, crop: Crop) -> BodyLandmarks:
         """The body in `picture`, which shows `crop`."""
         body, cues = self.read_with_cues(picture, crop)
-        return replace(body, relief=relief_of(cues)) if cues else body
+        return replace(body, relief=relief_of(cues, crop)) if cues else body
 
     def read_with_cues(self, picture: np.ndarray, crop: Crop) -> tuple[BodyLandmarks, Cues | None]:
         """Only the Full network has cues."""
@@ -56,7 +56,7 @@ class BodyNetwork:
             peaks=peaks[:COUNT],
         )
         places = np.column_stack([points, raw[:, 2] / self.size])[:COUNT]
-        return body, cues_of(places, world, visibility, body.peaks, maps) if maps else None
+        return body, cues_of(places, world, visibility, body.peaks, heat, maps) if maps else None
 
 
 def body_crop(hips: np.ndarray, rim: np.ndarray) -> Crop:

@@ -28,11 +28,13 @@ def looked_at_twice(network: BodyNetwork, image: np.ndarray, body: BodyLandmarks
 
 def mirrored_reading(network: BodyNetwork, image: np.ndarray, crop: Crop) -> BodyLandmarks:
     across = crop.turn[:, 0]
-    x, y = crop.centre + across[:2] * crop.side / network.size  # a cut's middle is at size / 2, a half pixel off
-    seen = network.read(replace(crop, x=x, y=y).cut(image, network.size)[:, ::-1], crop)
+    centred = crop.moved(across[:2] * crop.side / network.size)  # a cut's middle is at size / 2, a half pixel off
+    seen = network.read(centred.cut(image, network.size)[:, ::-1], crop)
     flip = np.eye(3) - 2 * np.outer(across, across)
     pixels = (seen.pixels - crop.centre) @ flip[:2, :2] + crop.centre
-    return _reordered(replace(seen, pixels=pixels, world=seen.world @ flip, crop=crop), _OTHER_SIDE)
+    relief = seen.relief.copy()
+    relief[:, marks.OFFSET] = relief[:, marks.OFFSET] @ flip[:2, :2]
+    return _reordered(replace(seen, pixels=pixels, world=seen.world @ flip, crop=crop, relief=relief), _OTHER_SIDE)
 
 
 def joined(first: BodyLandmarks, second: BodyLandmarks) -> BodyLandmarks:
@@ -57,7 +59,9 @@ def with_relief_of(other: BodyLandmarks, body: BodyLandmarks) -> BodyLandmarks:
         return body
     other = _sided_like(other, body)
     apart = np.linalg.norm(body.pixels - other.pixels, axis=-1) / (_AGREEMENT * body.crop.side)
-    return replace(body, relief=marks.doubted(other.relief, 1 - 1 / (1 + apart**4)))
+    relief = marks.doubted(other.relief, 1 - 1 / (1 + apart**4))
+    relief[:, marks.OFFSET] += other.pixels - body.pixels
+    return replace(body, relief=relief)
 
 
 def _sided_like(body: BodyLandmarks, leader: BodyLandmarks) -> BodyLandmarks:

@@ -68,7 +68,7 @@ BODY = Record(
         "crop": Nested("crop", CROP),
         "sharpness": Field("sharpness"),
         "peaks": Field("peaks", (33,), optional=True),
-        "relief": Field("relief", (33, 2), optional=True),
+        "relief": Field("relief", (33, 6), optional=True),
     },
 )
 HAND = Record(

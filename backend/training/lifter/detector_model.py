@@ -12,7 +12,7 @@ import torch
 from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_sixd, rotate, swing, transpose
 from posewright.solving.body.features import AHEAD, LANDMARKS
 from posewright.solving.body.track import LandmarkTrack
-from posewright.tracking.body_landmarks import COUNT
+from posewright.tracking.body_landmarks import COUNT, RELIEF_COLUMNS
 from training.lifter.scenes import Arrays, tracked
 from training.loop import optimise
 from training.temporal import TemporalNetwork, block_matrices
@@ -151,5 +151,6 @@ def _from_crop(values: np.ndarray, scenes: Arrays, view: _View) -> LandmarkTrack
     marks[..., LANDMARKS, 2:5] = values[..., 2:5] @ view.roll
     marks[..., LANDMARKS, 5] = 0.5 + 0.5 * np.tanh(values[..., 5] / 2)
     marks[..., LANDMARKS, 6] = values[..., 6].clip(0.001, 1)
-    seen, no_relief = np.ones(view.distance.shape, np.float32), np.zeros_like(marks[..., :2])
+    seen = np.ones(view.distance.shape, np.float32)
+    no_relief = np.zeros((*marks.shape[:-1], RELIEF_COLUMNS), np.float32)
     return LandmarkTrack(marks[..., :2], marks[..., 2:5], marks[..., 5], seen, marks[..., 6], no_relief)

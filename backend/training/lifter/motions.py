@@ -67,7 +67,7 @@ class Motions:
         self._moments = [(each, frame) for each in self._recordings for frame in range(0, len(each.local), _STRIDE)]
         self._odds = np.cumsum(_rarity(np.array([each.local[frame] for each, frame in self._moments])))
 
-    def draw(self, random: np.random.Generator, length: int, scales: np.ndarray) -> Motion:
+    def draw(self, random: np.random.Generator, length: int, scales: np.ndarray, made_up: float = _MADE_UP) -> Motion:
         local, pelvis, feet, contacts = self._window(random, length)
         if random.random() < 0.3:
             other = self._window(random, length)[0]
@@ -76,7 +76,7 @@ class Motions:
                 local[:, arm] = other[:, arm]
         if random.random() < 0.25:
             gesture(random, local)
-        posed = random.random() < _MADE_UP
+        posed = random.random() < made_up
         if posed:
             take_a_posture(random, local)
         elif contacts[:, :2].min() > 0.5 and np.ptp(local[:, 0, 2, 1]) < 0.1 and random.random() < 0.5:

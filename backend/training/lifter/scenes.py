@@ -7,6 +7,7 @@ import numpy as np
 from posewright.motion.camera import Camera
 from posewright.solving.body.swaps import repair_swaps
 from posewright.solving.body.track import LandmarkTrack
+from posewright.tracking.body_landmarks import RELIEF_COLUMNS
 from training.lifter.motions import Motion
 
 Arrays = dict[str, np.ndarray]
@@ -32,8 +33,9 @@ def stack(scenes: Sequence[Arrays]) -> Arrays:
 def tracked(footage: Arrays) -> LandmarkTrack:
     """The batch of tracks (T, B) in tracked footage, repaired and bridged as the product does it."""
     tracks = []
+    no_relief = np.zeros((*footage["peaks"].shape, RELIEF_COLUMNS), np.float32)  # the lifter reads none
     columns = (footage[key] for key in ("pixels", "landmarks_3d", "visibility", "seen", "peaks"))
-    for track in map(LandmarkTrack, *columns, np.zeros_like(footage["pixels"])):  # the lifter reads no relief
+    for track in map(LandmarkTrack, *columns, no_relief):
         frames = np.arange(len(track))
         kept = frames[track.seen > 0] if track.seen.any() else frames
         tracks.append(repair_swaps(track[kept]).resampled(kept, frames, 1.5))

@@ -13,16 +13,23 @@ from posewright.folders import cache_folder
 from training.filming import shards_of
 from training.lifter.motions import Motions
 from training.loop import count, optimise, run_command, save_weights
-from training.relief.model import Relief, Stills, loss_of
+from training.relief.model import Evening, Relief, Stills, errors_of, loss_of
 from training.relief.stills import film_stills
+from training.relief.targets import targets_of
 from training.temporal import block_matrices
 
-_BATCH, _HELD_OUT = 512, 4000
+_BATCH, _HELD_OUT = 1024, 4000
 
 
-def load_stills(paths: Sequence[Path]) -> Stills:
-    shards = [dict(np.load(path)) for path in paths]
-    return {key: torch.from_numpy(np.concatenate([shard.pop(key) for shard in shards])) for key in list(shards[0])}
+def load_stills(paths: Sequence[Path]) -> tuple[Stills, Evening]:
+    """With their spots evened out."""
+    evening, shards = Evening(torch.from_numpy(np.load(paths[0])["spots"])), []
+    for path in paths:
+        filmed = dict(np.load(path))
+        shard = {key: torch.from_numpy(values) for key, values in targets_of(filmed).items()}
+        spots, answers = torch.from_numpy(filmed["spots"]), torch.from_numpy(filmed["answers"])
+        shards.append(shard | {"spots": evening(spots), "answers": answers})
+    return {key: torch.cat([shard.pop(key) for shard in shards]) for key in list(shards[0])}, evening
 
 
 def train(stills: Stills, steps: int) -> Relief:
@@ -35,9 +42,15 @@ def train(stills: Stills, steps: int) -> Relief:
     def report(_: int) -> str:
         held_out = some(torch.arange(kept_back))
         with torch.no_grad():
-            errors = (model.eval()(held_out)[0] - held_out["depths"]).abs()
+            said = model.eval()(held_out)
         model.train()
-        return f"held-out depth error of joints in the picture: {1000 * errors[held_out['shown'] > 0].mean():.1f} mm"
+        deep, across = (1000 * errors[held_out["shown"] > 0].mean() for errors in errors_of(said, held_out))
+        exchanged = held_out["exchanges"] > 0
+        misnamed = ((said["exchanges"] > 0) != exchanged).sum()
+        return (
+            f"held-out error of joints in the picture: {deep:.1f} mm in depth, {across:.1f} across; "
+            f"{misnamed} pairs of limbs misnamed, against {exchanged.sum()}"
+        )
 
     def loss_at(_: int) -> torch.Tensor:
         return loss_of(model, some(torch.randint(kept_back, total, (_BATCH,))))
@@ -48,7 +61,8 @@ def train(stills: Stills, steps: int) -> Relief:
 
 def work(arguments: argparse.Namespace) -> None:
     shards = shards_of(partial(film_stills, Motions(arguments.motion)), arguments.work, "stills", arguments.shards)
-    save_weights(train(load_stills(shards), arguments.steps).shipped(), arguments.output)
+    stills, evening = load_stills(shards)
+    save_weights(train(stills, arguments.steps).shipped(evening), arguments.output)
 
 
 def main() -> None:

@@ -5,49 +5,70 @@ from torch import nn
 from torch.nn import functional
 
 from posewright.tracking.body_cues import JOINTS
-from posewright.tracking.relief import DEPTH_UNIT, USUAL_LOG_ERROR
+from posewright.tracking.relief import OUTPUTS, decode
 from training.loop import quick_precision
 from training.temporal import TemporalNetwork
 
 Stills = dict[str, torch.Tensor]
 
-_SPOT_WIDTH, _WIDTH, _BLOCKS = 48, 256, 4
-_DROPPED = 0.25  # of the spots' channels
-_SAMPLE = 4000  # stills that tell the cues' means and spreads
+_SPOT_WIDTH, _WIDTH, _BLOCKS, _JOINT_WIDTH = 48, 256, 4, 32
+_DROPPED = 0.2  # of the spots' channels
 _UNSHOWN = 0.2  # the weight of a joint outside the picture
+_WIDEST_CROP = 4.0  # metres; a hand at the lens makes one of any size
+
+
+class Evening:
+    """Brings each channel of the spots to a mean of 0 and a spread of about 1."""
+
+    def __init__(self, sample: torch.Tensor) -> None:
+        spreads = sample.float().std(0)
+        self.means, self.scales = sample.float().mean(0), 1 / (spreads + 0.1 * spreads.mean())
+
+    def __call__(self, spots: torch.Tensor) -> torch.Tensor:
+        return ((spots - self.means) * self.scales).bfloat16()
 
 
 class Relief(nn.Module):
+    """Each spot is narrowed by itself, all are joined, and each joint then gets its own spot's detail back."""
+
     def __init__(self, stills: Stills) -> None:
         super().__init__()
-        sample = stills["spots"][:_SAMPLE].float()
-        _, spots, channels = sample.shape
-        spreads = sample.std(0)[:, None]
-        self._means, self._scales = sample.mean(0)[:, None], 1 / (spreads + 0.1 * spreads.mean())
+        _, spots, channels = stills["spots"].shape
         self.spot_weights = nn.Parameter(torch.randn(spots, channels, _SPOT_WIDTH) * 0.04)
-        inputs = stills["answers"].shape[1] + spots * _SPOT_WIDTH
-        self.joining = TemporalNetwork(inputs, 2 * len(JOINTS), _WIDTH, [(0,)] * _BLOCKS, gated=True)
-        nn.init.zeros_(self.joining.read.weight)
+        inputs, outputs = stills["answers"].shape[1] + spots * _SPOT_WIDTH, len(JOINTS) * _JOINT_WIDTH
+        self.joining = TemporalNetwork(inputs, outputs, _WIDTH, [(0,)] * _BLOCKS, gated=True)
+        self.detail_weights = nn.Parameter(torch.randn(len(JOINTS), _SPOT_WIDTH, _JOINT_WIDTH) * 0.05)
+        self.joint_weights = nn.Parameter(torch.randn(len(JOINTS), _JOINT_WIDTH, OUTPUTS) * 0.02)
 
-    def forward(self, stills: Stills) -> tuple[torch.Tensor, torch.Tensor]:
-        """The joints' depths, and the logs of their expected errors."""
+    def forward(self, stills: Stills) -> Stills:
         with quick_precision():
-            evened = (stills["spots"].transpose(0, 1) - self._means) * self._scales
-            spots = functional.silu(evened @ self.spot_weights).transpose(0, 1).flatten(1)
-            joined = torch.cat(
-                [stills["answers"].to(spots.dtype), functional.dropout(spots, _DROPPED, self.training)], 1
+            evened = stills["spots"].transpose(0, 1)
+            spots = functional.silu(
+                (evened if torch.is_autocast_enabled("cpu") else evened.float()) @ self.spot_weights
             )
-            depths, log_errors = self.joining(joined[None])[0].float().chunk(2, -1)
-        return DEPTH_UNIT * depths, log_errors + USUAL_LOG_ERROR
+            dropped = functional.dropout(spots, _DROPPED, self.training).transpose(0, 1).flatten(1)
+            joined = self.joining(torch.cat([stills["answers"].to(spots.dtype), dropped], 1)[None])[0]
+            own = joined.unflatten(1, (len(JOINTS), -1)).transpose(0, 1) + spots[: len(JOINTS)] @ self.detail_weights
+            raw = functional.silu(own) @ self.joint_weights
+        return decode(raw.transpose(0, 1).float())
 
-    def shipped(self) -> dict[str, torch.Tensor]:
-        """The weights, with the evening out of the cues folded into them."""
-        weights = self.spot_weights * self._scales.mT
-        return self.state_dict() | {"spot_weights": weights, "spot_biases": -self._means @ weights.half().float()}
+    def shipped(self, evening: Evening) -> dict[str, torch.Tensor]:
+        """The weights, for spots as they come."""
+        weights = self.spot_weights * evening.scales[..., None]
+        biases = -evening.means[:, None] @ weights.half().float()
+        return self.state_dict() | {"spot_weights": weights, "spot_biases": biases}
+
+
+def errors_of(said: Stills, stills: Stills) -> tuple[torch.Tensor, torch.Tensor]:
+    """In metres, in depth and across the picture."""
+    across = ((said["offsets"] - stills["offsets"]).square().sum(-1) + 1e-8).sqrt()
+    return (said["depths"] - stills["depths"]).abs(), across * stills["side"][:, None].clamp(max=_WIDEST_CROP)
 
 
 def loss_of(model: Relief, stills: Stills) -> torch.Tensor:
-    depths, log_errors = model(stills)
-    errors = (depths - stills["depths"]).abs()
-    calibration = errors.detach() * (-log_errors).exp() + log_errors
-    return 10 * (errors * (_UNSHOWN + stills["shown"])).mean() + 0.15 * calibration.mean()
+    said = model(stills)
+    loss = 0.5 * functional.binary_cross_entropy_with_logits(said["exchanges"], stills["exchanges"])
+    for errors, log_errors in zip(errors_of(said, stills), (said["log_depth_errors"], said["log_offset_errors"])):
+        calibration = errors.detach() * (-log_errors).exp() + log_errors
+        loss = loss + 10 * (errors * (_UNSHOWN + stills["shown"])).mean() + 0.15 * calibration.mean()
+    return loss

@@ -8,10 +8,10 @@ import numpy as np
 from posewright.motion.camera import Camera
 from posewright.motion.camera_path import CameraPath
 from posewright.motion.rotations import matrix_to_sixd, rotate, sixd_to_matrix, transpose, unit
-from posewright.motion.skeleton import BODY_JOINT_COUNT, MIRROR
+from posewright.motion.skeleton import BODY_JOINT_COUNT, HIP_JOINTS, MIRROR, indices
 from posewright.networks.layers import sigmoid
 from posewright.networks.temporal import Stream, TemporalNetwork
-from posewright.solving.body.deepening import deepened
+from posewright.solving.body.by_relief import deepened, ray_shifts
 from posewright.solving.body.features import CameraSteps, FeatureMaker, Features
 from posewright.solving.body.lifter_outputs import LANDMARK_OF_JOINT, SUPPORT_JOINTS, decode
 from posewright.solving.body.track import LandmarkTrack
@@ -21,6 +21,7 @@ from posewright.weights import load_weights
 FLIP = np.array([-1.0, 1.0, 1.0])
 _SURELY_FREE_AND_PLANTED = (0.15, 0.7)
 _OTHER_SUPPORT = [SUPPORT_JOINTS.index(MIRROR[joint]) for joint in SUPPORT_JOINTS]
+_HIPS = list(indices(HIP_JOINTS))
 _RELIEF_SMOOTHING = 2.0  # frames
 _SHORTEST = 24  # frames; the network never saw a shorter clip, so a photo is held this long
 
@@ -60,7 +61,7 @@ def lift(track: LandmarkTrack, cameras: CameraPath, up: np.ndarray | None = None
     with ThreadPoolExecutor(1) as beside:
         mirrored = beside.submit(_lift_once, _mirrored_track(track, cameras), up * FLIP, cameras, mirrored_steps)
         direct = _lift_once(track, up, cameras, steps)
-    return _with_relief(_mean(direct, mirror_image(mirrored.result())), track, _RELIEF_SMOOTHING)
+    return _with_relief(_mean(direct, mirror_image(mirrored.result())), track, cameras, _RELIEF_SMOOTHING)
 
 
 def planted(contacts: np.ndarray) -> np.ndarray:
@@ -70,16 +71,22 @@ def planted(contacts: np.ndarray) -> np.ndarray:
 
 class CausalLifter:
     def __init__(self, camera: Camera) -> None:
-        self._features = _feature_maker(CameraPath.of(camera))
+        self._cameras = CameraPath.of(camera)
+        self._features = _feature_maker(self._cameras)
         self._stream = Stream(_network("causal"))
 
     def __call__(self, frame: LandmarkTrack, up: np.ndarray | None, step: CameraSteps | None = None) -> Lifted:
         features = self._features(frame, np.zeros(3) if up is None else up, step)
-        return _with_relief(_lifted(self._stream(features.values[0])[None], features), frame, 0.0)
+        return _with_relief(_lifted(self._stream(features.values[0])[None], features), frame, self._cameras, 0.0)
 
 
-def _with_relief(lifted: Lifted, track: LandmarkTrack, smoothing: float) -> Lifted:
-    return replace(lifted, joints=deepened(lifted.joints, lifted.joint_spread, lifted.hips, track, smoothing))
+def _with_relief(lifted: Lifted, track: LandmarkTrack, cameras: CameraPath, smoothing: float) -> Lifted:
+    shifts = ray_shifts(lifted.rays, lifted.ray_spread, cameras, track, smoothing)
+    moves = np.pad(shifts * (lifted.hips[:, None] + lifted.joints)[..., 2:], [(0, 0), (0, 0), (0, 1)])
+    of_hips = moves[:, _HIPS].mean(1)
+    joints, hips = lifted.joints + moves - of_hips[:, None], lifted.hips + of_hips
+    joints = deepened(joints, lifted.joint_spread, hips, track, smoothing)
+    return replace(lifted, joints=joints, rays=lifted.rays + shifts, hips=hips)
 
 
 def _lift_once(track: LandmarkTrack, up: np.ndarray, cameras: CameraPath, steps: CameraSteps | None) -> Lifted:

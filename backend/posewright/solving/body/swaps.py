@@ -2,7 +2,8 @@
 
 Each frame is in one of four states: as reported, arms exchanged, legs exchanged, or both (front taken for back).
 Viterbi's search finds the sequence that moves least, at a small price for each frame that overrules the network,
-so a real turn, which passes through a side view, is left alone and a wrong start does not last.
+so a real turn, which passes through a side view, is left alone and a wrong start does not last. The price falls
+where the relief sees an exchange, and rises where it sees none.
 """
 
 import numpy as np
@@ -16,17 +17,20 @@ _ORDERS = np.array(
 )
 AS_REPORTED, ARMS, LEGS, TURNED = range(4)
 _COMPARED = _ORDERS[:, [*marks.SHOULDERS, *marks.ELBOWS, *marks.WRISTS, *marks.HIPS, *marks.KNEES, *marks.ANKLES]]
-_PRICES = np.array([0.0, 0.25, 0.2, 0.12])  # a frame, in the units of `_jumps`
+_PRICES = np.array([0.0, 0.25, 0.1, 0.12])  # a frame, in the units of `_jumps`
+_EXCHANGED_PARTS = np.array([[0, 0], [1, 0], [0, 1], [1, 1]])
+_USUAL_ODDS, _BELIEVED, _RELIEFS_SAY = 0.04, (0.005, 0.95), 0.05
 _FREE_MOTION = 0.25  # body radii that a joint may move in a frame at no cost
 
 
 def repair_swaps(track: LandmarkTrack) -> LandmarkTrack:
     """Whole-clip repair of a track without gaps."""
-    totals, origins = _PRICES, []
-    for jumps in _jumps(track.pixels):
+    prices = _prices(track)
+    totals, origins = prices[0], []
+    for jumps, own in zip(_jumps(track.pixels), prices[1:]):
         options = totals[:, None] + jumps
         origins.append(options.argmin(0))
-        totals = options.min(0) + _PRICES
+        totals = options.min(0) + own
     states = [int(totals.argmin())]
     for origin in reversed(origins):
         states.append(origin[states[-1]])
@@ -37,15 +41,24 @@ class CausalSwapRepair:
     """The same search, deciding each frame as it comes."""
 
     def __init__(self) -> None:
-        self._totals = _PRICES
+        self._totals = np.zeros(len(_PRICES))
         self._last: np.ndarray | None = None
 
     def __call__(self, frame: LandmarkTrack) -> LandmarkTrack:
         if self._last is not None:
             jumps = _jumps(np.concatenate([self._last, frame.pixels]))[0]
-            self._totals = (self._totals[:, None] + jumps).min(0) + _PRICES
+            self._totals = (self._totals[:, None] + jumps).min(0)
+        self._totals = self._totals + _prices(frame)[0]
         self._last = frame.pixels
         return relabelled(frame, np.array([self._totals.argmin()]))
+
+
+def _prices(track: LandmarkTrack) -> np.ndarray:
+    """(T, 4)"""
+    parts = track.relief[:, [marks.SHOULDERS[0], marks.HIPS[0]]]
+    shares = parts[..., marks.EXCHANGED].clip(*_BELIEVED)
+    doubts = np.log(shares / (1 - shares) / _USUAL_ODDS) * (parts[..., marks.DEPTH_SURENESS] > 0)
+    return _PRICES - _RELIEFS_SAY * doubts @ _EXCHANGED_PARTS.T
 
 
 def _jumps(pixels: np.ndarray) -> np.ndarray:

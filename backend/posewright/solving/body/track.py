@@ -22,7 +22,7 @@ class LandmarkTrack:
     visibility: np.ndarray  # (T, 33)
     seen: np.ndarray  # (T,) 0..1; a bridged frame is 0
     peaks: np.ndarray  # (T, 33), of the heat maps; zeros where they are not known
-    relief: np.ndarray  # (T, 33, 2)
+    relief: np.ndarray  # (T, 33, 6)
 
     @classmethod
     def of(cls, bodies: Sequence[BodyLandmarks]) -> "LandmarkTrack":

@@ -10,7 +10,7 @@ from posewright.motion.skeleton import INDEX
 from posewright.solving.body.lifter import CausalLifter, lift
 from posewright.solving.body.swaps import TURNED, relabelled
 from posewright.solving.body.track import LandmarkTrack
-from posewright.tracking.body_landmarks import DEPTH, HIPS, KNEES, WRISTS
+from posewright.tracking.body_landmarks import DEPTH, DEPTH_SURENESS, HIPS, KNEES, OFFSET, OFFSET_SURENESS, WRISTS
 
 LENS = Camera.from_fov((1280, 720), 65)
 WRIST = INDEX["left_wrist"]
@@ -34,7 +34,7 @@ def live(track):
 
 def with_wrist(track, depth, error):
     relief = track.relief.copy()
-    relief[:, WRISTS[0]] = depth, 1 / error
+    relief[:, WRISTS[0], [DEPTH, DEPTH_SURENESS]] = depth, 1 / error
     return replace(track, relief=relief)
 
 
@@ -45,6 +45,17 @@ def test_a_sure_relief_moves_its_joint_in_depth_and_nothing_else(flat, lifting):
     assert after.joints[-1, WRIST] @ ray == pytest.approx(-0.5, abs=0.05)
     assert unit(moves[WRIST]) @ ray < -0.99
     assert not np.delete(moves, WRIST, 0).any()
+
+
+@pytest.mark.parametrize("lifting", [whole, live])
+def test_a_sure_offset_puts_its_joint_there_in_the_picture(flat, lifting):
+    relief = flat.relief.copy()
+    relief[:, WRISTS[0], OFFSET], relief[:, WRISTS[0], OFFSET_SURENESS] = (30, -20), 1000
+    before, after = lifting(flat), lifting(replace(flat, relief=relief))
+    wanted = flat.pixels[-1, WRISTS[0]] + (30, -20)
+    assert after.rays[-1, WRIST] * LENS.focal + LENS.centre == pytest.approx(wanted, abs=1)
+    assert LENS.project(after.hips[-1] + after.joints[-1, WRIST]) == pytest.approx(wanted, abs=8)
+    assert not np.delete(after.joints - before.joints, WRIST, 1).any()
 
 
 def test_with_no_legs_in_view_the_relief_does_not_lean_the_trunk(talk):
