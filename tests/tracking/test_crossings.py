@@ -1,5 +1,6 @@
 """Two boxers, alike but for their shorts, change places. The further one is wholly hidden on the way."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,8 +12,10 @@ from posewright.tracking.body_landmarks import HIPS
 from posewright.tracking.body_network import BodyNetwork
 from posewright.tracking.crop import Crop
 from posewright.tracking.detector import Detector
+from posewright.tracking.follower import Follower
 from posewright.tracking.network import Runtime
 from posewright.tracking.people import People
+from posewright.tracking.rivals import Rivals
 from posewright.tracking.search import Search
 
 DATA = Path(__file__).parents[1] / "data"
@@ -52,16 +55,21 @@ def test_a_track_that_slid_onto_someone_never_seen_apart_goes_back():
     assert misses([FURTHER], first=25)[-10:].max() < 20
 
 
-@pytest.mark.parametrize("someone_comes", [False, True])
-def test_the_surroundings_are_searched_again_only_when_something_moves_there(walk, monkeypatch, someone_comes):
-    looks, look = [], Search.beside
-    monkeypatch.setattr(Search, "beside", lambda *given: looks.append(1) or look(*given))
-    people = People(Detector(Runtime()), BodyNetwork(Runtime()), 1)
-    picture = walk.images[60].copy()
-    crop = people.track(picture, 0.0)[0].crop
-    for step in range(1, 15):
-        if someone_comes and step == 7:
-            left, top = round(crop.x + 0.4 * crop.side), round(crop.y) - 60
-            picture[top : top + 120, left : left + 40] ^= 128
-        assert people.track(picture, step / 4)[0]
-    assert len(looks) == 1 + someone_comes
+@pytest.mark.parametrize(
+    ("change", "looks_at"),
+    [("none", [1, 5]), ("the performer moves", [1, 5]), ("someone comes", [1, 3]), ("they step aside", [1, 3])],
+)
+def test_the_surroundings_are_searched_again_when_something_may_be_new_there(walk, monkeypatch, change, looks_at):
+    network, picture, looks = BodyNetwork(Runtime()), walk.images[60].copy(), []
+    search = Search(Detector(Runtime()), network)
+    (body,) = search(picture, [], [], thorough=True)
+    rivals, performer = Rivals(network, search), Follower(network, picture, 0.0, body)
+    monkeypatch.setattr(search, "beside", lambda *_: looks.append(performer.time) or [])
+    for performer.time in range(1, 6):
+        if performer.time == 3 and change == "they step aside":
+            performer.body = replace(body, crop=body.crop.moved([0.3 * body.crop.side, 0]))
+        elif performer.time == 3 and change != "none":
+            x, y = (body.crop.centre + [0.4 * body.crop.side * (change == "someone comes"), 0]).astype(int)
+            picture[y - 30 : y + 30, x - 10 : x + 10] ^= 128
+        rivals.watch(picture, performer.time, performer, performer.body)
+    assert looks == looks_at

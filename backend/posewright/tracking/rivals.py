@@ -31,8 +31,8 @@ _LONGEST_UNREAD, _LOST, _LONGEST_HIDDEN = 0.3, 0.5, 3.0
 _TELLING = 0.04  # difference in appearance under which colours cannot say who is who
 _CHANGED = 0.25  # contrast in appearance
 
-_AROUND, _SAME_PLACE = 1.6, 0.25  # crop sides
-_STRANGER_CELLS, _STIRRED = 6, 12.0  # of a glimpse, and the grey levels by which those change where someone moves
+_AROUND, _SAME_PLACE = 2.1, 0.25  # crop sides; the first spans what `Search.beside` looks at
+_STRANGER_CELLS, _STIRRED = 4, 8.0  # of a glimpse, and the grey levels by which those change where someone moves
 
 
 class Rivals:
@@ -87,7 +87,7 @@ class Rivals:
             return False
         then, before, around = self._last_look
         stayed = np.linalg.norm(body.crop.centre - before.crop.centre) < _SAME_PLACE * before.crop.side
-        if time - then > _QUIET_CENSUS or not stayed:
+        if time - then >= _QUIET_CENSUS or not stayed:
             return False
         own = np.vstack([before.pixels, body.pixels])
         return around.change(Glimpse.of(image, around.crop), _STRANGER_CELLS, ignored=own) < _STIRRED
