@@ -1,6 +1,7 @@
 """Hands whose arms are out of the frame: a rendered hand, cut out and laid beside a face."""
 
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import cv2
@@ -15,6 +16,8 @@ from posewright.pipeline.solve import solve
 from posewright.pipeline.tracker import Tracker
 from posewright.sources.frame import Frame
 from posewright.sources.video import Video
+from posewright.tracking.body_landmarks import ELBOWS, HIPS, SHOULDERS, WRISTS
+from posewright.tracking.offscreen_arms import SURE_HAND, OffscreenArms
 from posewright.tracking.palm_detector import PalmDetector
 
 PRESENTER = Path(__file__).parents[1] / "data/presenter.mp4"
@@ -76,3 +79,12 @@ def test_the_whole_picture_is_searched_only_in_a_close_up(monkeypatch):
     assert not looks
     seen = watched([cv2.resize(picture[20:250, 440:980], None, fx=2, fy=2) for picture in pictures])
     assert len(looks) == 1 and seen[-1].hands[0] and not seen[-1].hands[1]
+
+
+def test_an_arm_that_ends_a_few_centimetres_from_its_hand_is_redrawn(talk):
+    seen = next(each for each in talk.observations if each.hands[0] and each.hands[0].score > SURE_HAND)
+    hand, pixels, visibility = seen.hands[0], seen.body.pixels.copy(), seen.body.visibility.copy()
+    pixels[HIPS[0] :, 1], visibility[ELBOWS[0]], visibility[WRISTS[0]] = 5000, 0, 1
+    pixels[WRISTS[0]] = hand.pixels[0] + [0.15 * np.linalg.norm(np.diff(pixels[list(SHOULDERS)], axis=0)), 0]
+    body = OffscreenArms()(replace(seen.body, pixels=pixels, visibility=visibility), (hand, None), 0.0, (1280, 720))
+    assert body.pixels[WRISTS[0]] == pytest.approx(hand.pixels[0])
