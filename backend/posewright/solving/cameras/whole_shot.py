@@ -41,7 +41,7 @@ _LEAST_ZOOM = 0.12  # a lens that seems to change by less is taken to be fixed
 _TILT_DRIFT, _HEIGHT_DRIFT = np.radians(0.3), 0.02  # sigmas, from one window to the next
 _FREE = 3.0
 _FITS = 3.0  # sigmas within which a corner agrees with the solved camera
-_LATER_PASSES, _LATER_PASSES_UNSEEN = 1, 5  # by the steps alone, each lifting makes up a part of what the last missed
+_LATER_PASSES, _LATER_PASSES_UNSEEN = 1, 8  # by the steps alone, each lifting makes up a part of what the last missed
 
 
 @dataclass(frozen=True, eq=False)
