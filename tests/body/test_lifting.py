@@ -10,7 +10,7 @@ from posewright.solving.body.features import FeatureMaker
 from posewright.solving.body.lifter import CausalLifter, lift
 from posewright.solving.body.swaps import CausalSwapRepair, repair_swaps
 from posewright.solving.body.track import LandmarkTrack
-from posewright.tracking.body_landmarks import ANKLES, EXCHANGED, HIPS, MIRROR, OFFSET
+from posewright.tracking.body_landmarks import ANKLES, EXCHANGED, HIPS, IS_LOWER, KNEES, MIRROR, OFFSET
 from posewright.weights import load_weights
 
 LENS = Camera.from_fov((1280, 720), 65)
@@ -26,6 +26,12 @@ def exchanged(track, frames, marks):
     order[marks] = np.array(MIRROR)[marks]
     pixels[frames] = pixels[frames][:, order]
     return replace(track, pixels=pixels)
+
+
+def with_chances(track, arms, legs):
+    relief = track.relief.copy()
+    relief[..., EXCHANGED] = np.where(IS_LOWER, legs, arms)
+    return replace(track, relief=relief)
 
 
 @pytest.fixture
@@ -54,20 +60,28 @@ def test_a_swap_that_lasts_throughout_is_undone_only_if_the_relief_sees_it(front
         return np.concatenate([repair(track[frame : frame + 1]).pixels for frame in range(len(track))])
 
     swapped = exchanged(frontal, slice(None), slice(None))
-    assert np.array_equal(repaired(swapped), swapped.pixels)
-    relief = swapped.relief.copy()
-    relief[..., EXCHANGED] = 0.9
-    assert np.array_equal(repaired(replace(swapped, relief=relief)), frontal.pixels)
+    for chances in ((0.01, 0.01), (0.45, 0.45), (0.3, 0.05), (0.005, 0.45)):
+        assert np.array_equal(repaired(with_chances(swapped, *chances)), swapped.pixels)
+    assert np.array_equal(repaired(with_chances(swapped, 0.7, 0.7)), frontal.pixels)
+    assert np.array_equal(repaired(with_chances(exchanged(frontal, slice(None), ~IS_LOWER), 0.9, 0.01)), frontal.pixels)
 
 
 def test_legs_that_change_names_as_they_pass_are_put_right(track):
-    """Seen from the side, the network tends to call the front leg by one name, until the stride is at its widest."""
-    apart = np.abs(np.diff(track.pixels[:60, list(ANKLES), 0]))[:, 0]
-    passing = 15 + int(apart[15:45].argmin())
-    sound = repair_swaps(track)
-    swapped = exchanged(sound, slice(passing, passing + 8), slice(HIPS[0], None))
-    clear = apart > 0.3 * apart.max()
-    assert np.array_equal(repair_swaps(swapped).pixels[:60][clear], sound.pixels[:60][clear])
+    """Seen from the side, the network tends to call the front leg by one name, until the stride is at its widest.
+
+    Exchanging the few frames after that jump would smooth it too. A relief that is merely in doubt tells which.
+    """
+    walking = track[np.zeros(40, int)]
+    stride = 0.2 * np.ptp(walking.pixels[0, :, 1]) * np.sin(np.linspace(-1.5, 1.5, 40))
+    for pair, share in ((KNEES, 0.4), (ANKLES, 0.7)):
+        walking.pixels[:, pair] = walking.pixels[:, pair].mean(1, keepdims=True)
+        walking.pixels[:, pair, 0] += share * np.outer(stride, [1, -1])
+    swapped, legs = exchanged(walking, slice(20, 33), IS_LOWER), [*KNEES, *ANKLES]
+    in_doubt = with_chances(swapped, 0.005, 0.005).relief
+    in_doubt[20:33, IS_LOWER, EXCHANGED] = 0.2
+    for relief, mended in ((in_doubt, True), (0 * in_doubt, False)):
+        pixels = repair_swaps(replace(swapped, relief=relief)).pixels
+        assert np.array_equal(pixels[25:, legs], walking.pixels[25:, legs]) == mended
 
 
 def test_a_real_turn_is_no_swap(track):

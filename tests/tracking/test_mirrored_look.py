@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from posewright.tracking.body_landmarks import ANKLES, HIPS, KNEES, MIRROR, OFFSET
+from posewright.tracking.body_landmarks import ANKLES, EXCHANGED, HIPS, KNEES, MIRROR, OFFSET
 from posewright.tracking.body_network import BodyNetwork
 from posewright.tracking.mirrored_look import joined, looked_at_twice, mirrored_reading
 from posewright.tracking.network import Runtime
@@ -45,3 +45,11 @@ def test_exchanged_legs_are_not_averaged_into_one(network, seen):
 def test_a_second_look_that_finds_nobody_changes_nothing(network, seen):
     body = network(*seen)
     assert looked_at_twice(network, np.zeros_like(seen[0]), body) is body
+
+
+def test_the_reading_whose_sides_are_likelier_right_names_them(network, seen):
+    right, order = network(*seen), [*range(HIPS[0]), *MIRROR[HIPS[0] :]]
+    relief = right.relief[order]
+    relief[HIPS[0] :, EXCHANGED] = 0.9
+    wrong = replace(right, pixels=right.pixels[order], relief=relief)
+    assert joined(wrong, right).pixels == pytest.approx(right.pixels, abs=1e-3)

@@ -61,3 +61,13 @@ def test_another_networks_relief_counts_only_where_it_found_the_same_joint(walk)
     assert np.delete(relief, wrist, 0) == pytest.approx(np.delete(other.relief, wrist, 0))
     assert pixels[wrist] + relief[wrist, OFFSET] == pytest.approx(other.pixels[wrist] + other.relief[wrist, OFFSET])
     assert with_relief_of(replace(other, score=0.1), body) is body
+
+
+@pytest.mark.parametrize("turned", [False, True])
+def test_another_networks_relief_is_kept_where_it_names_the_sides_otherwise(talk, turned):
+    other = talk.observations[10].body
+    order = marks.order_with(np.array([True, turned]))
+    relief = with_relief_of(other, replace(other, pixels=other.pixels[order], relief=0 * other.relief)).relief
+    assert relief[:, DEPTH_SURENESS] == pytest.approx(other.relief[order, DEPTH_SURENESS])
+    assert relief[:, DEPTH] == pytest.approx(other.relief[order, DEPTH] * (-1 if turned else 1))
+    assert (marks.exchange_chances(relief) > 0.5).tolist() == [True, turned]

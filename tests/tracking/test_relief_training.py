@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from posewright.tracking import relief
-from posewright.tracking.body_cues import JOINTS, OTHER_SIDE, Cues
+from posewright.tracking.body_cues import JOINTS, Cues
 from posewright.tracking.body_landmarks import DEPTH, DEPTH_SURENESS, EXCHANGED, OFFSET, OFFSET_SURENESS
 from posewright.tracking.crop import Crop
 from posewright.weights import read_weights
@@ -41,7 +41,11 @@ def test_a_stills_targets_follow_the_names_that_the_body_network_gave(arms, legs
 
     random = np.random.default_rng(0)
     places, depths = random.random((1, 15, 2)), random.normal(size=(1, 15))
-    order = np.where(np.where(relief.IS_LOWER, legs, arms), OTHER_SIDE, range(15))
+    order = [
+        0,
+        *((2, 1, 4, 3, 6, 5) if arms else range(1, 7)),
+        *((8, 7, 10, 9, 12, 11, 14, 13) if legs else range(7, 15)),
+    ]
     still = {"places": places, "landmarks": places[:, order] - 0.01, "depths": depths, "shown": np.ones((1, 15))}
     targets = targets_of(still | {"side": np.ones(1)})
     assert targets["exchanges"].tolist() == [[arms, legs]]

@@ -11,7 +11,6 @@ from posewright.tracking import body_landmarks as marks
 # The landmarks that stand for joints.
 JOINTS = [marks.NOSE, *marks.SHOULDERS, *marks.ELBOWS, *marks.WRISTS]
 JOINTS += [*marks.HIPS, *marks.KNEES, *marks.ANKLES, *marks.TOES]
-OTHER_SIDE = [JOINTS.index(marks.MIRROR[mark]) for mark in JOINTS]
 _LIMBS = [
     *zip(marks.SHOULDERS + marks.ELBOWS, marks.ELBOWS + marks.WRISTS),
     *zip(marks.HIPS + marks.KNEES, marks.KNEES + marks.ANKLES),

@@ -15,6 +15,9 @@ SHOULDERS, ELBOWS, WRISTS = (11, 12), (13, 14), (15, 16)
 PINKIES, INDEXES, THUMBS = (17, 18), (19, 20), (21, 22)
 HIPS, KNEES, ANKLES, HEELS, TOES = (23, 24), (25, 26), (27, 28), (29, 30), (31, 32)
 MIRROR = (0, 4, 5, 6, 1, 2, 3, *(index + (1 if index % 2 else -1) for index in range(7, COUNT)))
+IS_LOWER = np.arange(COUNT) >= HIPS[0]
+# The ways in which the network can confuse left and right: whether in the upper body, and in the lower.
+EXCHANGES = np.array([[False, False], [True, False], [False, True], [True, True]])
 
 # The columns of `BodyLandmarks.relief`. A sureness is 1 over the expected error in metres, or 0 if nothing was read.
 DEPTH, DEPTH_SURENESS = 0, 1  # metres behind the hips, on a body of average stature
@@ -42,6 +45,16 @@ def doubted(relief: np.ndarray, share: np.ndarray | float) -> np.ndarray:
     for column in (DEPTH_SURENESS, OFFSET_SURENESS):
         relief[..., column] *= 1 - share
     return relief
+
+
+def exchange_chances(relief: np.ndarray) -> np.ndarray:
+    """(..., 2): of the upper body and of the lower."""
+    return relief[..., [SHOULDERS[0], HIPS[0]], EXCHANGED]
+
+
+def order_with(exchanges: np.ndarray) -> np.ndarray:
+    """The landmarks' order (..., 33) with these `exchanges` (..., 2)."""
+    return np.where(exchanges[..., IS_LOWER.astype(int)], MIRROR, np.arange(COUNT))
 
 
 def in_frame(pixels: np.ndarray, size: Sequence[int]) -> np.ndarray:

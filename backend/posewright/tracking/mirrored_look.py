@@ -11,11 +11,11 @@ from posewright.tracking.crop import Crop
 from posewright.tracking.follower import PRESENT
 
 _OTHER_SIDE = np.array(marks.MIRROR)
-_LEGS = np.arange(marks.COUNT) >= marks.HIPS[0]
 _ARMS = np.isin(range(marks.COUNT), [*marks.SHOULDERS, *marks.ELBOWS, *marks.WRISTS])
 _AGREEMENT = 0.04  # crop sides: readings further apart are of different things, and the clearer one counts
 _MUCH_NEARER = 0.6
 _FIRST_SAY = 0.05  # of sharpness: the first reading follows on from the last frame's
+_MISNAMED = 0.2  # of sharpness: what it costs a reading to have its sides surely exchanged
 _FAINTEST = 0.1  # added to each peak
 _BY_LANDMARK = ("pixels", "world", "visibility", "peaks", "relief")
 
@@ -39,7 +39,7 @@ def mirrored_reading(network: BodyNetwork, image: np.ndarray, crop: Crop) -> Bod
 
 def joined(first: BodyLandmarks, second: BodyLandmarks) -> BodyLandmarks:
     """The mean where the two agree, and elsewhere mostly the one with the higher peak."""
-    leader, other = (first, second) if first.sharpness + _FIRST_SAY >= second.sharpness else (second, first)
+    leader, other = (first, second) if _merit(first) + _FIRST_SAY >= _merit(second) else (second, first)
     other = _sided_like(other, leader)
     apart = np.linalg.norm(leader.pixels - other.pixels, axis=-1) / (_AGREEMENT * first.crop.side)
     clarity = (np.array([leader.peaks, other.peaks]) + _FAINTEST) ** 2
@@ -64,14 +64,21 @@ def with_relief_of(other: BodyLandmarks, body: BodyLandmarks) -> BodyLandmarks:
     return replace(body, relief=relief)
 
 
+def _merit(body: BodyLandmarks) -> float:
+    return body.sharpness - _MISNAMED * float(marks.exchange_chances(body.relief).max())
+
+
 def _sided_like(body: BodyLandmarks, leader: BodyLandmarks) -> BodyLandmarks:
     """With its arms or its legs exchanged, where that brings them much nearer to the leader's."""
     kept, exchanged = (np.linalg.norm(each - leader.pixels, axis=1) for each in (body.pixels, body.pixels[_OTHER_SIDE]))
-    arms, legs = (exchanged[part].sum() < _MUCH_NEARER * kept[part].sum() for part in (_ARMS, _LEGS))
-    if not (arms or legs):
+    parts = np.array([exchanged[part].sum() < _MUCH_NEARER * kept[part].sum() for part in (_ARMS, marks.IS_LOWER)])
+    if not parts.any():
         return body
-    body = _reordered(body, np.where(np.where(_LEGS, legs, arms), _OTHER_SIDE, np.arange(marks.COUNT)))
-    return replace(body, world=leader.world, relief=leader.relief)  # its own depths were for another pose
+    body, renamed = _reordered(body, marks.order_with(parts)), parts[marks.IS_LOWER.astype(int)]
+    body.relief[renamed, marks.EXCHANGED] = 1 - body.relief[renamed, marks.EXCHANGED]
+    if parts.all():  # it had the back for the front
+        body.relief[:, marks.DEPTH] *= -1
+    return replace(body, world=leader.world)  # its own 3D was of another pose
 
 
 def _reordered(body: BodyLandmarks, order: np.ndarray) -> BodyLandmarks:

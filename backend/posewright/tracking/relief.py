@@ -17,7 +17,6 @@ from posewright.tracking.crop import Crop
 from posewright.weights import load_weights
 
 OUTPUTS = 6  # for each joint
-IS_LOWER = np.array(JOINTS) >= marks.HIPS[0]
 _PARTS = [JOINTS.index(pair[0]) for pair in (marks.SHOULDERS, marks.HIPS)]  # these speak for the arms and the legs
 # What an output of 1 is, in metres and in crop sides, and what one of 0 stands for, as a log and as a logit.
 _DEPTH_UNIT, _OFFSET_UNIT, _USUAL_LOG_ERROR, _USUAL_EXCHANGE = 0.2, 0.04, -3.0, -3.0
@@ -35,7 +34,7 @@ def relief_of(cues: Cues, crop: Crop) -> np.ndarray:
     relief[JOINTS, marks.DEPTH_SURENESS] = np.exp(-said["log_depth_errors"].clip(-6, 0))
     relief[JOINTS, marks.OFFSET] = crop.side * said["offsets"] @ crop.turn[:2, :2].T
     relief[JOINTS, marks.OFFSET_SURENESS] = np.exp(-said["log_offset_errors"].clip(-6, 0))
-    relief[JOINTS, marks.EXCHANGED] = sigmoid(said["exchanges"])[IS_LOWER.astype(int)]
+    relief[JOINTS, marks.EXCHANGED] = sigmoid(said["exchanges"])[marks.IS_LOWER[JOINTS].astype(int)]
     return relief
 
 

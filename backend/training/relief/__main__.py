@@ -55,7 +55,8 @@ def train(stills: Stills, steps: int) -> Relief:
     def loss_at(_: int) -> torch.Tensor:
         return loss_of(model, some(torch.randint(kept_back, total, (_BATCH,))))
 
-    optimise(model, loss_at, steps, matrices=block_matrices(model), rate=2.5e-3, decay=0.1, report=report)
+    matrices = [*block_matrices(model), model.joining.enter.weight, model.joining.read.weight]
+    optimise(model, loss_at, steps, matrices=matrices, rate=2.5e-3, decay=0.1, report=report)
     return model.eval()
 
 
@@ -69,8 +70,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("motion", type=Path, help="a folder of format-1 clips")
     parser.add_argument("--steps", type=count, default=8000)
-    parser.add_argument("--shards", type=count, default=128, help="of about 2000 stills and 30 MB each")
-    parser.add_argument("--work", type=Path, default=cache_folder() / "training" / "relief")
+    parser.add_argument("--shards", type=count, default=128, help="of about 3000 stills and 45 MB each")
+    parser.add_argument("--work", type=Path, default=cache_folder() / "training" / "relief_2")
     run_command(parser, weights.FOLDER / "relief.npz", work)
 
 

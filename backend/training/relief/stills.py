@@ -8,8 +8,8 @@ from posewright.motion.camera import Camera
 from posewright.motion.rotations import unit
 from posewright.motion.skeleton import INDEX, SIDES
 from posewright.solving import proportions
-from posewright.tracking.body_cues import JOINTS, OTHER_SIDE
-from posewright.tracking.body_landmarks import in_frame
+from posewright.tracking.body_cues import JOINTS
+from posewright.tracking.body_landmarks import MIRROR, in_frame
 from posewright.tracking.crop import Crop
 from posewright.tracking.follower import PRESENT
 from training.body_mesh import BodyMesh, random_body
@@ -27,6 +27,7 @@ _MADE_UP, _WITH_COMPANY = 0.2, 0.06  # shares of the windows and of the stills
 _BACKGROUNDS = 8  # for each body
 _PAIRS = ("shoulder", "elbow", "wrist", "hip", "knee", "ankle", "foot")
 _JOINTS = [INDEX["head"], *(INDEX[f"{side}_{name}"] for name in _PAIRS for side in SIDES)]  # as `body_cues.JOINTS`
+_OTHER_SIDE = [JOINTS.index(MIRROR[mark]) for mark in JOINTS]
 _HIPS, _SHOULDERS = ([INDEX[f"{side}_{name}"] for side in SIDES] for name in ("hip", "shoulder"))
 # How the tracker's own crops lie about the true ones: in sides, the log of the side, and radians.
 _SHIFT, _ZOOM, _ZOOM_SPREAD, _TURN = 0.015, -0.04, 0.08, 0.08
@@ -41,21 +42,22 @@ class _Truth:
 
     def mirrored(self, size: int) -> "_Truth":
         places = self.places * [-1, 1] + [1 - 1 / size, 0]
-        return _Truth(places[OTHER_SIDE], self.depths[OTHER_SIDE], self.shown[OTHER_SIDE], self.side)
+        return _Truth(places[_OTHER_SIDE], self.depths[_OTHER_SIDE], self.shown[_OTHER_SIDE], self.side)
 
 
 def film_stills(motions: Motions, random: np.random.Generator) -> Arrays:
     """One shard, without the stills in which the network sees nobody."""
-    size, stills, other = studio()[1].size, [], None
+    size, stills = studio()[1].size, []
+    other: Mesh | None = None  # the last body
     for _ in range(_BODIES):
         body = crumpled(random, random_body(random).coarse(0.02))
         backgrounds = [random_background(random, (size, size)) for _ in range(_BACKGROUNDS)]
         looks = [Look.random(random, size) for _ in backgrounds]
         windows = [motions.draw(random, _WINDOW, body.scales, _MADE_UP) for _ in range(_WINDOWS)]
         for pose in (contorted(random, window.at(frame)) for window in windows for frame in _FRAMES):
-            background, look = (each[random.integers(_BACKGROUNDS)] for each in (backgrounds, looks))
+            background, look = backgrounds[random.integers(_BACKGROUNDS)], looks[random.integers(_BACKGROUNDS)]
             company = other if random.random() < _WITH_COMPANY else None
-            picture, truth = _filmed(random, body, pose, company, np.rot90(background, random.integers(4)), look)
+            picture, truth = _filmed(random, body, pose, company, np.rot90(background, int(random.integers(4))), look)
             # To the network, which is not symmetric, the mirror image is as good as another render.
             stills += [_still(picture, truth), _still(worn(random, picture[:, ::-1]), truth.mirrored(size))]
         other = acting(random, body, pose)(0)

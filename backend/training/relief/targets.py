@@ -3,12 +3,10 @@
 import numpy as np
 
 from posewright.tracking import body_landmarks as marks
-from posewright.tracking.body_cues import JOINTS, OTHER_SIDE
-from posewright.tracking.relief import IS_LOWER
+from posewright.tracking.body_cues import JOINTS
 from training.lifter.scenes import Arrays
 
-_EXCHANGES = np.array([[0, 0], [1, 0], [0, 1], [1, 1]], bool)  # of the upper and of the lower body
-_ORDERS = np.where(_EXCHANGES[:, IS_LOWER.astype(int)], OTHER_SIDE, np.arange(len(JOINTS)))
+_ORDERS = np.searchsorted(JOINTS, marks.order_with(marks.EXCHANGES)[:, JOINTS])
 _PAIRED = np.array(JOINTS) != marks.NOSE
 # Where two limbs overlap, either naming fits. An exchange must be this much nearer, and by this many crop sides.
 _MUCH_NEARER, _MARGIN = 0.65, 0.06
@@ -21,14 +19,14 @@ def targets_of(stills: Arrays) -> Arrays:
     )
     misses = np.linalg.norm(places[:, _ORDERS] - landmarks[:, None], axis=-1) * shown[:, _ORDERS] * _PAIRED
     exchanged = np.arange(len(JOINTS)) != _ORDERS
-    costs = np.where(exchanged, misses / _MUCH_NEARER, misses).sum(-1) + _MARGIN * _EXCHANGES.any(1)
+    costs = np.where(exchanged, misses / _MUCH_NEARER, misses).sum(-1) + _MARGIN * marks.EXCHANGES.any(1)
     states = costs.argmin(1)
     named = np.arange(len(states))[:, None], _ORDERS[states]
-    turned = _EXCHANGES[states].all(1, keepdims=True)  # it took the back for the front, and so far for near
+    turned = marks.EXCHANGES[states].all(1, keepdims=True)  # it took the back for the front, and so far for near
     return {
         "depths": np.where(turned, -depths[named], depths[named]),
         "offsets": (places[named] - landmarks).clip(-_FURTHEST, _FURTHEST),
         "shown": shown[named],
-        "exchanges": _EXCHANGES[states].astype(np.float32),
+        "exchanges": marks.EXCHANGES[states].astype(np.float32),
         "side": stills["side"].astype(np.float32),
     }

@@ -28,8 +28,8 @@ def contorted(random: np.random.Generator, pose: Motion) -> Motion:
     if random.random() > _CONTORTED:
         return pose
     local = pose.local.copy()
-    for joints, degrees in _LOOSE_DEGREES:
-        turn(local, joints, random.normal(0, degrees, (len(joints), 3)))
+    for loose, degrees in _LOOSE_DEGREES:
+        turn(local, loose, random.normal(0, degrees, (len(loose), 3)))
     bends = (matrix_to_axis_angle(local[0, KNEES + ELBOWS]) * _HINGES).sum(1)
     wanted = (bends + random.normal(0, _HINGE_SPREAD, len(bends))).clip(0, _MOST_BENT)
     local[0, KNEES + ELBOWS] = axis_angle_to_matrix((wanted - bends)[:, None] * _HINGES) @ local[0, KNEES + ELBOWS]

@@ -13,7 +13,7 @@ from posewright.tracking import body_landmarks as marks
 from posewright.tracking.body_cues import JOINTS
 
 _HIPS, _SHOULDERS = ([INDEX[f"{side}_{name}"] for side in SIDES] for name in ("hip", "shoulder"))
-_UPPER = np.array(JOINTS) < marks.HIPS[0]
+_UPPER = ~marks.IS_LOWER[JOINTS]
 _READ_SHOULDERS = [JOINTS.index(mark) for mark in marks.SHOULDERS]
 # The relief keeps the head at the nose's landmark. The trunk's inner joints go with the hips and shoulders.
 _JOINT_FROM_READ = LANDMARK_OF_JOINT[:, [LANDMARKS.index(mark) for mark in JOINTS]]

@@ -2,8 +2,8 @@
 
 Each frame is in one of four states: as reported, arms exchanged, legs exchanged, or both (front taken for back).
 Viterbi's search finds the sequence that moves least, at a small price for each frame that overrules the network,
-so a real turn, which passes through a side view, is left alone and a wrong start does not last. The price falls
-where the relief sees an exchange, and rises where it sees none.
+so a real turn, which passes through a side view, is left alone and a wrong start does not last. The relief sets
+the price, which turns into a reward where it finds an exchange likelier than none.
 """
 
 import numpy as np
@@ -11,15 +11,14 @@ import numpy as np
 from posewright.solving.body.track import LandmarkTrack
 from posewright.tracking import body_landmarks as marks
 
-_UPPER = np.arange(marks.COUNT) < marks.HIPS[0]
-_ORDERS = np.array(
-    [np.where(swapped, marks.MIRROR, np.arange(marks.COUNT)) for swapped in (False, _UPPER, ~_UPPER, True)]
-)
+_ORDERS = marks.order_with(marks.EXCHANGES)
 AS_REPORTED, ARMS, LEGS, TURNED = range(4)
 _COMPARED = _ORDERS[:, [*marks.SHOULDERS, *marks.ELBOWS, *marks.WRISTS, *marks.HIPS, *marks.KNEES, *marks.ANKLES]]
-_PRICES = np.array([0.0, 0.25, 0.1, 0.12])  # a frame, in the units of `_jumps`
-_EXCHANGED_PARTS = np.array([[0, 0], [1, 0], [0, 1], [1, 1]])
-_USUAL_ODDS, _BELIEVED, _RELIEFS_SAY = 0.04, (0.005, 0.95), 0.05
+# Prices are for a frame, in the units of `_jumps`. Arms are seldom exchanged without the legs.
+_BLIND_PRICES = np.array([0.0, 0.25, 0.2, 0.12])  # where there is no relief
+_ARMS_ALONE = np.array([0.0, 0.05, 0.0, 0.0])
+_PRICE_OF_ODDS = 0.03  # for each factor of e in the relief's odds against an exchange
+_CHANCES = (0.005, 0.95)  # it is never surer than this
 _FREE_MOTION = 0.25  # body radii that a joint may move in a frame at no cost
 
 
@@ -41,7 +40,7 @@ class CausalSwapRepair:
     """The same search, deciding each frame as it comes."""
 
     def __init__(self) -> None:
-        self._totals = np.zeros(len(_PRICES))
+        self._totals = np.zeros(len(_ORDERS))
         self._last: np.ndarray | None = None
 
     def __call__(self, frame: LandmarkTrack) -> LandmarkTrack:
@@ -55,10 +54,9 @@ class CausalSwapRepair:
 
 def _prices(track: LandmarkTrack) -> np.ndarray:
     """(T, 4)"""
-    parts = track.relief[:, [marks.SHOULDERS[0], marks.HIPS[0]]]
-    shares = parts[..., marks.EXCHANGED].clip(*_BELIEVED)
-    doubts = np.log(shares / (1 - shares) / _USUAL_ODDS) * (parts[..., marks.DEPTH_SURENESS] > 0)
-    return _PRICES - _RELIEFS_SAY * doubts @ _EXCHANGED_PARTS.T
+    chances = marks.exchange_chances(track.relief).clip(*_CHANCES)
+    prices = _ARMS_ALONE + _PRICE_OF_ODDS * np.log((1 - chances) / chances) @ marks.EXCHANGES.T
+    return np.where(track.relief[..., marks.DEPTH_SURENESS].any(1, keepdims=True), prices, _BLIND_PRICES)
 
 
 def _jumps(pixels: np.ndarray) -> np.ndarray:
