@@ -15,8 +15,9 @@ from posewright.weights import FOLDER
 from training.hand_kinematics import finger_points
 from training.hand_renders import shard
 from training.hand_shapes import landmarks, moving_fingers, random_shape
-from training.loop import count, optimise, quick_precision, run_command, save_weights
+from training.loop import count, optimise, run_command, save_weights
 from training.motion_data import load_motion
+from training.precision import quick_precision
 from training.temporal import TemporalNetwork, block_matrices
 
 Samples = dict[str, np.ndarray]

@@ -17,8 +17,9 @@ from posewright.solving.hands import anatomy, synthesis
 from posewright.solving.hands.arms import Arms
 from training.hand_kinematics import finger_points
 from training.hand_shapes import moving_fingers, random_shape
-from training.loop import count, optimise, quick_precision, run_command, save_weights
+from training.loop import count, optimise, run_command, save_weights
 from training.motion_data import load_motion
+from training.precision import quick_precision
 
 _WINDOW, _BATCH, _BLIND, _WIDTH, _COPIES = 49, 20, 14, 80, 6
 _SPARSE = 8  # joint positions are compared in every eighth frame

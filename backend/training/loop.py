@@ -3,7 +3,6 @@
 import argparse
 import sys
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +12,7 @@ from torch import nn
 
 from posewright.errors import PosewrightError
 from posewright.files import atomic_path, check_writable
+from training.muon import Muon
 
 _FIRST_RATE, _LAST_RATE = 0.05, 0.01  # shares of the full rate
 _WARM_UP, _COOL_DOWN = 0.02, 0.7  # shares of the run
@@ -39,7 +39,7 @@ def optimise(
     parameters, inner = list(model.parameters()), set(map(id, matrices))
     outer = [parameter for parameter in parameters if id(parameter) not in inner]
     optimisers = [
-        torch.optim.Muon(matrices, weight_decay=decay, adjust_lr_fn="match_rms_adamw"),
+        Muon(matrices, decay),
         torch.optim.AdamW(outer, betas=(0.9, 0.98), weight_decay=_OUTER_DECAY),
     ]
     for step in range(first, steps):
@@ -55,11 +55,6 @@ def optimise(
             optimiser.zero_grad()
         if (done := step + 1) % _REPORT_EVERY == 0 or done == steps:
             print(f"step {done} of {steps}: loss {loss.item():.4f}", report(done) if report else "", flush=True)
-
-
-def quick_precision() -> AbstractContextManager[Any]:
-    """bf16 where the processor has it; elsewhere it would be many times slower than f32."""
-    return torch.autocast("cpu", torch.bfloat16, enabled=torch.cpu._is_avx512_bf16_supported())
 
 
 def save_weights(tensors: Mapping[str, torch.Tensor], path: Path) -> None:

@@ -33,6 +33,21 @@ def test_what_the_loop_trains_runs_the_same_on_numpy(tmp_path):
         loop.optimise(model, lambda _: loss_at(0) * np.nan, 5, matrices=temporal.block_matrices(model), rate=1, decay=0)
 
 
+@pytest.mark.parametrize("shape", [(24, 64), (64, 24)])
+def test_our_muon_steps_as_pytorchs_does(shape):
+    from training.muon import Muon
+
+    torch.manual_seed(0)
+    start = torch.randn(shape)
+    ours, theirs = torch.nn.Parameter(start.clone()), torch.nn.Parameter(start.clone())
+    optimisers = Muon([ours], 0.1), torch.optim.Muon([theirs], weight_decay=0.1, adjust_lr_fn="match_rms_adamw")
+    for gradient in torch.randn(5, *shape):
+        for matrix, optimiser in zip((ours, theirs), optimisers):
+            matrix.grad, optimiser.param_groups[0]["lr"] = gradient.clone(), 0.1
+            optimiser.step()
+    assert (ours - theirs).norm() < 0.03 * (theirs - start).norm()
+
+
 @pytest.mark.parametrize("causal", [False, True])
 def test_the_u_net_on_numpy_equals_its_twin(causal):
     from training import hand_synthesis

@@ -5,7 +5,7 @@ from torch import nn
 from torch.nn import functional
 
 from posewright.solving.body import features, lifter_outputs
-from training.loop import quick_precision
+from training.precision import quick_precision
 from training.temporal import EVERY_FRAME, TemporalNetwork, causal, centred
 
 Batch = dict[str, torch.Tensor]

@@ -6,7 +6,7 @@ from torch.nn import functional
 
 from posewright.tracking.body_cues import JOINTS
 from posewright.tracking.relief import OUTPUTS, decode
-from training.loop import quick_precision
+from training.precision import quick_precision
 from training.temporal import TemporalNetwork
 
 Stills = dict[str, torch.Tensor]
