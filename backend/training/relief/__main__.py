@@ -69,8 +69,8 @@ def work(arguments: argparse.Namespace) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("motion", type=Path, help="a folder of format-1 clips")
-    parser.add_argument("--steps", type=count, default=8000)
-    parser.add_argument("--shards", type=count, default=128, help="of about 3000 stills and 45 MB each")
+    parser.add_argument("--steps", type=count, default=1200)
+    parser.add_argument("--shards", type=count, default=45, help="of about 3000 stills and 45 MB each")
     parser.add_argument("--work", type=Path, default=cache_folder() / "training" / "relief_2")
     run_command(parser, weights.FOLDER / "relief.npz", work)
 

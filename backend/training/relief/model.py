@@ -12,7 +12,7 @@ from training.temporal import TemporalNetwork
 Stills = dict[str, torch.Tensor]
 
 _SPOT_WIDTH, _WIDTH, _BLOCKS, _JOINT_WIDTH = 48, 256, 4, 32
-_DROPPED = 0.3  # of the spots' channels
+_DROPPED = 0.2  # of the spots' channels
 _UNSHOWN = 0.2  # the weight of a joint outside the picture
 _WIDEST_CROP = 4.0  # metres; a hand at the lens makes one of any size
 
