@@ -5,7 +5,7 @@ import pytest
 
 from posewright.motion.camera import Camera
 from posewright.motion.camera_path import CameraPath
-from posewright.networks.temporal import Stream, TemporalNetwork
+from posewright.networks.temporal import TemporalNetwork
 from posewright.solving.body.features import FeatureMaker
 from posewright.solving.body.lifter import CausalLifter, lift
 from posewright.solving.body.swaps import CausalSwapRepair, repair_swaps
@@ -99,9 +99,18 @@ def test_frame_by_frame_equals_all_at_once(track):
         return FeatureMaker(np.array(LENS.size), np.array(LENS.focal), np.array(LENS.centre))
 
     network = TemporalNetwork(load_weights("lifter"), "causal.")
-    stream, features, up = Stream(network), maker(), np.array([0, -1.0, 0])
-    stepped = [stream(features(track[frame : frame + 1], up).values[0]) for frame in range(len(track))]
-    assert np.array(stepped) == pytest.approx(network(maker()(track, up).values), abs=2e-3)
+    stream, features, up = TemporalNetwork(network.weights, carry_on=True), maker(), np.array([0, -1.0, 0])
+    stepped = [stream(features(track[frame : frame + 1], up).values) for frame in range(len(track))]
+    assert np.concatenate(stepped) == pytest.approx(network(maker()(track, up).values), abs=2e-3)
+
+
+def test_frames_lifted_together_end_as_those_lifted_one_by_one(track):
+    apart, together = CausalLifter(LENS), CausalLifter(LENS)
+    for start in range(0, 30, 3):
+        each = [apart(track[frame : frame + 1], None) for frame in range(start, start + 3)]
+        last = together(track[start : start + 3], None)
+        assert last.joints == pytest.approx(each[-1].joints, abs=1e-4)
+        assert last.velocity == pytest.approx(sum(one.velocity for one in each), abs=1e-3)
 
 
 def test_both_lifters_beat_the_image_networks_own_depth(walk, track):

@@ -5,6 +5,8 @@ from functools import cache
 
 import numpy as np
 
+from posewright.motion.kinematics import lineage
+
 ROOT_UNKNOWNS = 3  # a frame's unknowns are the root's position, then an axis-angle for each free joint
 
 
@@ -37,10 +39,7 @@ class Figure:
 
 @cache
 def _turned_by(parents: tuple[int, ...], free: tuple[int, ...]) -> np.ndarray:
-    lineage = np.eye(len(parents))
-    for joint in range(1, len(parents)):
-        lineage[joint] += lineage[parents[joint]]
-    return lineage[:, list(free)]
+    return lineage(parents)[:, list(free)]
 
 
 @cache

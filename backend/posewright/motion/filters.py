@@ -38,6 +38,8 @@ def gaussian(values: np.ndarray, sigma: float) -> np.ndarray:
 
 def averaged(values: np.ndarray, sigma: float) -> np.ndarray:
     """As `gaussian`, but the ends are averaged too."""
+    if len(values) == 1:  # as in every live frame
+        return values.astype(float)
     margin = int(3 * sigma) + 1
     padded = np.pad(values, [(margin, margin)] + [(0, 0)] * (values.ndim - 1), mode="symmetric")
     return gaussian(padded, sigma)[margin:-margin]

@@ -13,15 +13,22 @@ def forward(
 ) -> tuple[np.ndarray, np.ndarray]:
     """World rotations (..., J, 3, 3) and positions (..., J, 3), from local rotations and the pelvis's position."""
     world = np.array(local, float)
-    positions = np.empty(world.shape[:-1])
-    positions[..., 0, :] = pelvis
-    for joints, parents in _generations(tree[: world.shape[-3]]):
-        frames = world[..., parents, :, :]
-        positions[..., joints, :] = positions[..., parents, :] + rotate(
-            frames, rest_joints[joints] - rest_joints[parents]
-        )
-        world[..., joints, :, :] = frames @ world[..., joints, :, :]
-    return world, positions
+    tree = tree[: world.shape[-3]]
+    for joints, parents in _generations(tree):
+        world[..., joints, :, :] = world.take(parents, -3) @ world.take(joints, -3)
+    parents = np.maximum(tree, 0)
+    bones = rotate(world.take(parents, -3), rest_joints[: len(tree)] - rest_joints[parents])
+    bones[..., 0, :] = pelvis
+    return world, lineage(tree) @ bones
+
+
+@cache
+def lineage(tree: tuple[int, ...]) -> np.ndarray:
+    """(J, J): 1 where the second joint is the first or one of its ancestors."""
+    table = np.eye(len(tree))
+    for joints, parents in _generations(tree):
+        table[joints] += table[parents]
+    return table
 
 
 def to_local(world: np.ndarray) -> np.ndarray:

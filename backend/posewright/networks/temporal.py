@@ -8,7 +8,10 @@ from posewright.networks.layers import Layers, layer_norm, silu
 
 
 class TemporalNetwork:
-    """Frames (T, ..., inputs) to (T, ..., outputs). Each block mixes the frames at its taps."""
+    """Frames (T, ..., inputs) to (T, ..., outputs). Each block mixes the frames at its taps.
+
+    With `carry_on`, a causal one (no tap above 0) takes a clip in pieces, and gives what it would for the whole.
+    """
 
     def __init__(self, weights: Mapping[str, np.ndarray], prefix: str = "", *, carry_on: bool = False) -> None:
         self._layers = Layers(weights, prefix, carry_on=carry_on)
@@ -30,13 +33,3 @@ class TemporalNetwork:
                 active *= inner[..., width:]
             state += self._layers.dense(f"blocks.{block}.spread", active)
         return state
-
-
-class Stream:
-    """A causal network (no tap above 0) fed one frame at a time; it gives what the whole-clip call gives."""
-
-    def __init__(self, network: TemporalNetwork) -> None:
-        self._network = TemporalNetwork(network.weights, carry_on=True)
-
-    def __call__(self, frame: np.ndarray) -> np.ndarray:
-        return self._network(frame[None])[0]

@@ -135,9 +135,7 @@ class _Lifting:
         if not observation.body:
             track, earlier = replace(track, visibility=0 * track.visibility, seen=np.zeros(1)), []
         step = None if turn is None else (blend(np.eye(3), turn, 1 / ticks)[None], np.zeros((1, 3)))
-        passed = [_towards(earlier[0], track, tick / ticks) if earlier else track for tick in range(1, ticks)]
-        lifts = [self._lifter(each, up, step) for each in (*passed, track)]
-        lifted = replace(lifts[-1], velocity=np.sum([each.velocity for each in lifts], 0))
+        lifted = self._lifter(_towards(earlier[0] if earlier else track, track, ticks), up, step)
         if observation.body and observation.sensed is not None:
             lifted = self._fuse(lifted, still_valid(observation.sensed[None], observation.body.pixels[None], track))
         return track, lifted
@@ -161,5 +159,9 @@ class _Lifting:
         return replace(lifted, joints=self._steadier(lifted.joints, ticks / RATE))
 
 
-def _towards(start: LandmarkTrack, end: LandmarkTrack, share: float) -> LandmarkTrack:
-    return LandmarkTrack(*(one + share * (other - one) for one, other in zip(vars(start).values(), vars(end).values())))
+def _towards(start: LandmarkTrack, end: LandmarkTrack, ticks: int) -> LandmarkTrack:
+    """Even steps from one frame to another, without the first."""
+    if ticks == 1:
+        return end
+    pairs = zip(vars(start).values(), vars(end).values())
+    return LandmarkTrack(*(np.linspace(first[0], last[0], ticks + 1)[1:] for first, last in pairs))

@@ -10,7 +10,7 @@ from posewright.motion.camera_path import CameraPath
 from posewright.motion.rotations import matrix_to_sixd, rotate, sixd_to_matrix, transpose, unit
 from posewright.motion.skeleton import BODY_JOINT_COUNT, HIP_JOINTS, MIRROR, indices
 from posewright.networks.layers import sigmoid
-from posewright.networks.temporal import Stream, TemporalNetwork
+from posewright.networks.temporal import TemporalNetwork
 from posewright.solving.body.by_relief import deepened, ray_shifts
 from posewright.solving.body.features import CameraSteps, FeatureMaker, Features
 from posewright.solving.body.lifter_outputs import LANDMARK_OF_JOINT, SUPPORT_JOINTS, decode
@@ -73,11 +73,14 @@ class CausalLifter:
     def __init__(self, camera: Camera) -> None:
         self._cameras = CameraPath.of(camera)
         self._features = _feature_maker(self._cameras)
-        self._stream = Stream(_network("causal"))
+        self._network = TemporalNetwork(load_weights("lifter"), "causal.", carry_on=True)
 
-    def __call__(self, frame: LandmarkTrack, up: np.ndarray | None, step: CameraSteps | None = None) -> Lifted:
-        features = self._features(frame, np.zeros(3) if up is None else up, step)
-        return _with_relief(_lifted(self._stream(features.values[0])[None], features), frame, self._cameras, 0.0)
+    def __call__(self, frames: LandmarkTrack, up: np.ndarray | None, step: CameraSteps | None = None) -> Lifted:
+        """The last of the next few `frames`, with the sum of their velocities. The camera makes `step` in each."""
+        features = self._features(frames, np.zeros(3) if up is None else up, step)
+        lifted = _lifted(self._network(features.values), features)
+        last = replace(lifted[-1:], velocity=lifted.velocity.sum(0, keepdims=True))
+        return _with_relief(last, frames[-1:], self._cameras, 0.0)
 
 
 def _with_relief(lifted: Lifted, track: LandmarkTrack, cameras: CameraPath, smoothing: float) -> Lifted:

@@ -5,7 +5,6 @@ from functools import lru_cache
 
 import numpy as np
 
-from posewright.fitting.figure import Figure
 from posewright.fitting.posing import Posing
 from posewright.motion.rotations import length, swing, unit
 from posewright.motion.skeleton import HIP_JOINTS, INDEX, SHOULDER_JOINTS, SIDES
@@ -35,7 +34,7 @@ class Solids:
 
     @classmethod
     def of(cls, posing: Posing, size: float) -> "Solids":
-        offsets, to_unit = _at_rest(posing.figure, size)
+        offsets, to_unit = _at_rest(posing.figure.rest_joints.astype(float).tobytes(), size)
         rotations = posing.rotations[:, CARRIERS]
         centres = posing.positions(JOINTS)[:, CARRIERS] + (rotations @ offsets[..., None])[..., 0]
         return cls(centres, rotations @ to_unit)
@@ -62,8 +61,9 @@ class Solids:
 
 
 @lru_cache(maxsize=4)
-def _at_rest(figure: Figure, size: float) -> tuple[np.ndarray, np.ndarray]:
-    rest = figure.rest_joints
+def _at_rest(rest_joints: bytes, size: float) -> tuple[np.ndarray, np.ndarray]:
+    """Kept by the joints' values, as each live frame has a figure of its own."""
+    rest = np.frombuffer(rest_joints).reshape(-1, 3)
     hips, shoulders = rest[HIP_JOINTS].mean(0), rest[SHOULDER_JOINTS].mean(0)
     offsets, to_unit = [], []
     for joint, (height, forward, radii) in zip(TRUNK, _TRUNK.values()):

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from posewright.motion.camera import Camera
-from posewright.motion.kinematics import forward
-from posewright.motion.rotations import axis_angle_to_matrix, blend, unit
+from posewright.motion.kinematics import forward, lineage
+from posewright.motion.rotations import axis_angle_to_matrix, blend, cross, unit
 from posewright.motion.skeleton import BODY_JOINT_COUNT, INDEX, MIRROR_AXIS_ANGLE, PARENTS, SIDES
 from posewright.solving.body.lifter import Lifted
 from posewright.solving.body.track import LandmarkTrack
@@ -17,9 +17,7 @@ _TRUNK = [INDEX[name] for name in ("pelvis", "spine1", "spine2", "spine3")]
 _ARMS = [[INDEX[f"{side}_{name}"] for name in ("shoulder", "elbow", "wrist")] for side in SIDES]
 _PARTS = np.array([np.isin(range(BODY_JOINT_COUNT), joints) for joints in (_LEGS, _TRUNK, *_ARMS)], float)
 _PARENTS = [0, *PARENTS[1:BODY_JOINT_COUNT]]
-_CHAINS = np.linalg.inv(
-    np.eye(BODY_JOINT_COUNT) - np.tril(np.eye(BODY_JOINT_COUNT)[_PARENTS], -1)
-)  # sums bones to places
+_CHAINS = lineage(PARENTS[:BODY_JOINT_COUNT])  # sums bones to places
 _OUT_OF_FRAME = np.arange(BODY_JOINT_COUNT) != INDEX["neck"]
 _STILL_SPEED, _WALKING_SPEED = 0.3, 0.6  # m/s
 
@@ -41,6 +39,9 @@ def standing_pose() -> np.ndarray:
         pose[INDEX[f"left_{name}"]] = np.radians(degrees)
         pose[INDEX[f"right_{name}"]] = np.radians(degrees) * MIRROR_AXIS_ANGLE
     return pose
+
+
+_STANDING = axis_angle_to_matrix(standing_pose())
 
 
 def unseen_parts(track: LandmarkTrack, lifted: Lifted, camera: Camera) -> np.ndarray:
@@ -65,9 +66,9 @@ def at_ease(lifted: Lifted, unseen: np.ndarray, up: np.ndarray, rest_joints: np.
         return lifted
     legs, trunk = unseen[:, :1], unseen[:, 1:2]
     left = (1 - trunk) * lifted.rotations[:, 0, :, 0] + trunk * lifted.rotations[:, INDEX["spine3"], :, 0]
-    ahead = unit(np.cross(left, up))
-    local = np.tile(axis_angle_to_matrix(standing_pose()), (len(lifted), 1, 1, 1))
-    local[:, 0] = np.stack([np.cross(up, ahead), np.broadcast_to(up, ahead.shape), ahead], -1)
+    ahead = unit(cross(left, up))
+    local = np.tile(_STANDING, (len(lifted), 1, 1, 1))
+    local[:, 0] = np.stack([cross(up, ahead), np.broadcast_to(up, ahead.shape), ahead], -1)
     world, upright = forward(local, np.zeros(3), rest_joints)
 
     # Bones are blended, not places, so a part at ease still hangs from where its parent is.

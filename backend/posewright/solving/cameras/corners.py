@@ -18,5 +18,7 @@ def without(corners: np.ndarray, numbers: np.ndarray) -> np.ndarray:
 
 def matched(before: np.ndarray, after: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The pixels (N, 2), in each of two frames, of the corners that both have."""
+    if np.array_equal(before[:, 0], after[:, 0]):  # as in most frames
+        return before[:, 1:].astype(float), after[:, 1:].astype(float)
     _, first, second = np.intersect1d(before[:, 0], after[:, 0], return_indices=True)
     return before[first, 1:].astype(float), after[second, 1:].astype(float)

@@ -56,7 +56,8 @@ class CausalHandReading:
         if wrists is not None and self._wrists is not None:
             self._held.anchors[:] += wrists - self._wrists
         self._wrists = wrists
-        if any(observation.hands) and (cameras := pose.cameras) and observation.time != self._read_at:
+        is_fresh = any(hand and not hand.age for hand in observation.hands)
+        if is_fresh and (cameras := pose.cameras) and observation.time != self._read_at:
             self._read_at = observation.time
             arms = Arms.of(pose, in_camera=True)
             fresh = read_frames(self._reader, arms, cameras, np.zeros(1, int), [observation])
