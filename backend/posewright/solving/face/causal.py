@@ -14,7 +14,7 @@ from posewright.solving.face.holding import HELD_CONFIDENCE, Hold, Patience
 from posewright.solving.face.networks import FaceNetworks
 from posewright.solving.face.neutral import RunningNeutral
 from posewright.solving.face.reading import CONTEXT, read_expression, toned_down
-from posewright.solving.face.sightings import FaceSamples
+from posewright.solving.face.sightings import COVER_SECONDS, FaceSamples
 from posewright.tracking.observation import Observation
 
 # Seconds.
@@ -84,6 +84,8 @@ class CausalFace:
             raise ValueError("the face needs the pose's camera")
         self._seen = seen = FaceSamples.of([observation])
         self._ever_seen = True
+        if elapsed > COVER_SECONDS:
+            self._clear.clear()
         self._clear.append((bool(seen.mouth_clear[0]), bool(seen.eyes_clear[0])))
         self._recent.append(seen.features[0])
         features = np.array(list(self._recent)[-1 - CONTEXT :])

@@ -20,14 +20,12 @@ _BARE_SCORE = 0.935
 TURNING_AWAY = 38.0  # degrees from the camera
 _TURNS = (TURNING_AWAY, 60.0)  # over which an expression ceases to be legible
 _TINY_FACE, _LEGIBLE_FACE, _CLEAR_FACE = 25.0, 42.0, 90.0  # pixels wide
+COVER_SECONDS = 0.14  # at a low rate, the next reading has nothing to do with this one's cover
 
 
 def degrees_turned(rotations: np.ndarray) -> np.ndarray:
     """From the camera, for `FaceLandmarks.rotation` (..., 3, 3)."""
     return np.degrees(np.arccos(np.clip(-rotations[..., 2, 2], -1, 1)))
-
-
-_COVER_SECONDS = 0.14  # at a low rate, the next reading has nothing to do with this one's cover
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +74,7 @@ class FaceSamples:
         """A hand's edge and blur reach the face a frame or two before its landmarks do, and leave later."""
         clear = np.pad([self.mouth_clear, self.eyes_clear], [(0, 0), (2, 2)], "edge")
         apart = np.abs(sliding_window_view(np.pad(self.times, 2, "edge"), 5) - self.times[:, None])
-        mouth, eyes = (sliding_window_view(clear, 5, axis=1) | (apart > _COVER_SECONDS)).min(-1)
+        mouth, eyes = (sliding_window_view(clear, 5, axis=1) | (apart > COVER_SECONDS)).min(-1)
         return replace(self, mouth_clear=mouth, eyes_clear=eyes)
 
     def heads(self, networks: FaceNetworks, neutral: Neutral, cameras: CameraPath) -> np.ndarray:
