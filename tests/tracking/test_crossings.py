@@ -73,3 +73,11 @@ def test_the_surroundings_are_searched_again_when_something_may_be_new_there(wal
             picture[y - 30 : y + 30, x - 10 : x + 10] ^= 128
         rivals.watch(picture, performer.time, performer, performer.body)
     assert looks == looks_at
+
+
+def test_a_performer_whom_the_frame_cuts_off_does_not_stir_the_surroundings(talk, monkeypatch):
+    people, looks = People(Detector(Runtime()), BodyNetwork(Runtime()), 1), []
+    monkeypatch.setattr(Search, "beside", lambda *_: looks.append(1) or [])
+    for frame, image in enumerate(talk.images):
+        assert people.track(image, frame / 15)[0]
+    assert len(looks) == 1

@@ -17,7 +17,8 @@ class Glimpse:
 
     @classmethod
     def of(cls, image: np.ndarray, crop: Crop) -> "Glimpse":
-        grey = cv2.cvtColor(crop.cut(image, 2 * _SIDE), cv2.COLOR_RGB2GRAY)
+        # A repeated edge would spread the change of a body that the frame cuts off over all that lies beyond it.
+        grey = cv2.cvtColor(crop.cut(image, 2 * _SIDE, cv2.BORDER_CONSTANT), cv2.COLOR_RGB2GRAY)
         return cls(crop, cv2.resize(grey, (_SIDE, _SIDE), interpolation=cv2.INTER_AREA))
 
     def change(self, later: "Glimpse", cells: int, ignored: np.ndarray | None = None) -> float:
