@@ -13,6 +13,7 @@ from posewright.pipeline.tracker import Tracker
 from posewright.solving.hands import anatomy
 from posewright.sources.video import Video
 from posewright.tracking import body_landmarks as marks
+from posewright.tracking.hand_network import HandNetwork
 from posewright.tracking.hands import HandTracker
 from posewright.tracking.network import Runtime
 
@@ -82,6 +83,20 @@ def test_hands_that_are_passed_over_move_with_their_wrists_until_they_are_stale(
     for before, after in zip(read, tracker.pass_over(0.1, moved, image.shape[1::-1])):
         assert after.age == 0.1 and after.pixels == pytest.approx(before.pixels + 20, abs=0.01)
     assert tracker.pass_over(1.0, moved, image.shape[1::-1]) == (None, None)
+
+
+@pytest.mark.parametrize(
+    ("zoom", "hurried", "lite_share"), [(1, False, (0.3, 0.6)), (2, False, (0, 0)), (2, True, (1, 1))]
+)
+def test_the_lite_network_takes_turns_at_a_small_hand_and_does_all_in_a_hurry(
+    presenter, tracker, monkeypatch, zoom, hurried, lite_share
+):
+    read, by_lite = HandNetwork.read, []
+    monkeypatch.setattr(HandNetwork, "read", lambda own, *at: by_lite.append(own is tracker._lite) or read(own, *at))
+    for image, seen in presenter[-24:]:
+        body = replace(seen.body, pixels=zoom * seen.body.pixels)
+        assert all(tracker.track(cv2.resize(image, None, fx=zoom, fy=zoom), seen.time, body, hurried=hurried))
+    assert lite_share[0] <= np.mean(by_lite) <= lite_share[1]
 
 
 def test_tracking_is_deterministic(presenter):

@@ -51,3 +51,14 @@ def test_face_and_hands_take_turns_and_neither_goes_stale(level, rate, counts):
     due = looks(level, rate)
     assert list(map(len, due.values())) == counts
     assert level < 2 or set(due["hands"]).isdisjoint(due["face"])
+
+
+def test_a_machine_that_waits_at_times_but_misses_frames_is_behind():
+    def second(misses, idle):
+        for frame in range(32):
+            shedding.note(idle / 32, 1 / 32, missed=frame < misses)
+        return shedding.parts
+
+    shedding = Shedding()
+    assert [second(misses, idle=0.1) for misses in (1, 2)] == [(), ("face",)]
+    assert [second(misses, idle=0.5) for misses in (1, 0)] == [("face",), ()]

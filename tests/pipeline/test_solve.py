@@ -1,3 +1,4 @@
+import json
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,11 +14,13 @@ from posewright.options import CaptureOptions
 from posewright.pipeline.causal import CausalSolver
 from posewright.pipeline.journal import read_journal
 from posewright.pipeline.solve import SceneSolver, on_lowest_floor, solve
+from posewright.pipeline.tracker import Tracker
 from posewright.solving import proportions
 from posewright.solving.body.lifter import lift
 from posewright.solving.body.sightings import sight
 from posewright.solving.body.track import LandmarkTrack
 from posewright.solving.depth.fusion import SENSED
+from posewright.sources.video import Video
 from posewright.tracking.body_landmarks import MIRROR
 from posewright.tracking.observation import Observation
 
@@ -180,9 +183,11 @@ def test_frames_with_left_and_right_exchanged_are_put_right(talk, causal):
 
 @pytest.mark.parametrize("causal", [False, True])
 def test_the_seen_hands_and_face_reach_the_clip(talk, causal):
-    seen = talk.observations[:30]
+    seen = [each[0] for _, each in Tracker(CaptureOptions(causal=causal)).follow_all(Video(talk.video, end=1.0))]
     clip, copied = (either(talk, seen, causal, CaptureOptions(wrists=mode)) for mode in (None, "copy"))
-    hands = np.array([[hand.pixels[0] for hand in each.hands] for each in seen])
+    lens = json.loads(talk.video.with_name("presenter_camera.json").read_text())
+    camera = Camera(talk.size, lens["fx"], (lens["cx"], lens["cy"]), np.array(lens["R"]), np.array(lens["t"]))
+    hands = camera.project(talk.true_joints(["left_wrist", "right_wrist"])[: len(seen)])
     miss, copied_miss = (
         np.linalg.norm(each.camera.project(each.forward()[1][:, 20:22]) - hands, axis=-1).mean()
         for each in (clip, copied)

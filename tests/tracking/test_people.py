@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import cv2
 import numpy as np
 import pytest
@@ -8,6 +10,7 @@ from posewright.tracking.body_landmarks import HIPS
 from posewright.tracking.body_network import BodyNetwork
 from posewright.tracking.crop import Crop
 from posewright.tracking.detector import Detector
+from posewright.tracking.follower import Follower
 from posewright.tracking.network import Runtime
 from posewright.tracking.people import People
 
@@ -116,3 +119,13 @@ def test_a_point_of_a_crop_maps_back_to_where_it_was_cut_from():
     picture = crop.cut(image, 64).astype(float)
     spot = np.array([picture.sum(0) @ np.arange(64), picture.sum(1) @ np.arange(64)]) / picture.sum()
     assert crop.to_frame(spot, 64) == pytest.approx([160, 110], abs=0.3)
+
+
+@pytest.mark.parametrize(("sharpness", "after_a_second"), [(0.9, 0.8), (0.6, np.exp(-0.1))])
+def test_the_crop_of_an_unclear_body_shrinks_only_slowly(network, cast, sharpness, after_a_second):
+    image = scene_of((cast[0], 200))
+    (body,) = People(Detector(Runtime()), network, 1).track(image, 0.0)
+    squeezed = replace(body, sharpness=sharpness, crop=replace(body.crop, side=0.8 * body.crop.side))
+    follower = Follower(lambda *_, **__: squeezed, image, 0.0, body)
+    sides = [follower.follow(image, tick / 10).crop.side / body.crop.side for tick in range(1, 101)]
+    assert (sides[9], sides[-1]) == pytest.approx((after_a_second, 0.8))

@@ -6,7 +6,7 @@ import pytest
 from posewright.tracking import body_landmarks as marks
 from posewright.tracking.body_cues import JOINTS
 from posewright.tracking.body_landmarks import DEPTH, DEPTH_SURENESS, EXCHANGED, OFFSET
-from posewright.tracking.mirrored_look import with_relief_of
+from posewright.tracking.further_looks import with_relief_of
 
 PAIRS = {
     "shoulder": marks.SHOULDERS,

@@ -14,13 +14,15 @@ _STEPS = 3
 
 
 def overlapped(first: Iterator[First], second: Callable[[First], Second]) -> Generator[Second, None, None]:
-    """`second` of each of `first`. Each has a thread, and the caller's work on the result is the third step.
+    """`second` of each of `first`. The caller's work on the result is the third step.
 
+    Each step has a thread where it can have a core; otherwise the first two share one, as more would only hinder.
     No more frames are under way than there are cores: another would only wait for one, growing old.
     """
-    room, closed = threading.Semaphore(min(usable_cores(), _STEPS)), threading.Event()
+    cores = min(usable_cores(), _STEPS)
+    room, closed = threading.Semaphore(cores), threading.Event()
 
-    def admitted() -> Iterator[First]:
+    def admitted() -> Generator[First, None, None]:
         room.acquire()
         for item in first:
             yield item
@@ -29,7 +31,7 @@ def overlapped(first: Iterator[First], second: Callable[[First], Second]) -> Gen
                 return
 
     def seconds() -> Iterator[Second]:
-        with closing(ahead(admitted(), 1)) as items:
+        with closing(ahead(admitted(), 1) if cores == _STEPS else admitted()) as items:
             yield from map(second, items)
 
     with quick_switching(), closing(ahead(seconds(), 1)) as results:

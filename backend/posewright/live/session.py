@@ -20,7 +20,7 @@ from posewright.options import CaptureOptions
 from posewright.pipeline.bodies import Seen
 from posewright.pipeline.causal import CausalSolver
 from posewright.pipeline.preview import draw_observation
-from posewright.pipeline.tracker import Tracker
+from posewright.pipeline.tracker import RATES, Tracker
 from posewright.solving.body.track import RATE
 from posewright.sources.stream_feed import Feed, LiveFrame
 from posewright.tracking.observation import Observation
@@ -74,7 +74,7 @@ class LiveSession:
         """One for each frame that there is time for, until the source ends or `stop` is called."""
         self._feed, lens = open_source(self._source, self._options)
         options = replace(self._options, fov=float(np.clip(lens.fov, 5, 150))) if lens else self._options
-        tracker, shedding = Tracker(options, lens), Shedding()
+        tracker, shedding = Tracker(options, lens), Shedding(RATES[options.quality])
         tracked_parts = {"face": options.face, "hands": options.tracks_hands, "body": True}
         bodies = tracker.bodies(shedding.watching(self._feed), partial(shedding.is_due, "body"))
 
@@ -82,7 +82,11 @@ class LiveSession:
             frame, found = seen
             # With no body in view, the face is all that there is to follow.
             hands, face = (shedding.is_due(part, frame.time) or not any(found) for part in ("hands", "face"))
-            return cast(LiveFrame, frame), tracker.observe(seen, hands=hands, face=face), face
+            return (
+                cast(LiveFrame, frame),
+                tracker.observe(seen, hands=hands, face=face, hurried=shedding.is_hurried),
+                face,
+            )
 
         solver, size, take, survey, pose, face, phase = None, None, None, None, None, None, 0.0
         with ExitStack() as running:
@@ -99,7 +103,7 @@ class LiveSession:
                 ticks = observation.time * RATE + phase
                 phase += _PHASE_PULL * (round(ticks) - ticks)
                 solved = solver.leap(
-                    replace(observation, time=ticks / RATE), face_read=face_read, hurried="hands" in shedding.parts
+                    replace(observation, time=ticks / RATE), face_read=face_read, hurried=shedding.is_hurried
                 )
                 if solved and (pose or in_view):
                     pose = replace(staged(solved, mirror=self.mirror, seated=self.seated), source_start=frame.time)

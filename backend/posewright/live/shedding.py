@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Iterable, Iterator
 
+from posewright.solving.body.track import RATE
 from posewright.sources.stream_feed import LiveFrame
 
 # Each part that is shed has its network run in one frame of so many. Optical flow follows the body in the others.
@@ -16,6 +17,8 @@ _LEVELS: tuple[dict[str, int], ...] = (
 )
 # Shares of the time that is spent waiting for a frame. The gap between them is more than a level saves.
 _BEHIND, _AT_EASE = 0.03, 0.25
+_MOST_MISSES = 1  # of frames, in each judgement: one may be a hitch
+_LONGEST_STEP = 1.75  # frames at the wanted rate
 _JUDGED_SECONDS = 1.0
 _LONGEST_WAIT = 0.2  # seconds: a longer one is a stall, and says nothing of the machine
 _STALE_SECONDS = 0.15  # a part is not passed over twice running after this long: the solvers would let go of it
@@ -24,9 +27,11 @@ _STALE_SECONDS = 0.15  # a part is not passed over twice running after this long
 class Shedding:
     """`watching`, and `is_due` for each part, may each have a thread."""
 
-    def __init__(self) -> None:
-        self._level = 0
+    def __init__(self, rate: float = RATE) -> None:
+        """Frames beyond this `rate` are not wanted, and so not missed."""
+        self._level, self._longest_step = 0, _LONGEST_STEP / rate
         self._waited = self._watched = 0.0
+        self._misses = 0
         self._looked_at = dict.fromkeys(_LEVELS[-1], -math.inf)  # on the frames' clock
         self._passed = dict.fromkeys(_LEVELS[-1], 0)  # frames since then
 
@@ -35,25 +40,35 @@ class Shedding:
         """Those that are being shed."""
         return tuple(_LEVELS[self._level])
 
+    @property
+    def is_hurried(self) -> bool:
+        """Whether what is still done should be done more roughly."""
+        return "hands" in self.parts
+
     def watching(self, frames: Iterable[LiveFrame]) -> Iterator[LiveFrame]:
-        """The same frames. A machine that never has to wait for one is behind."""
+        """The same frames. A machine that never has to wait for one, or that misses some, is behind."""
         asked = given = None
+        last_time = 0.0
         for frame in frames:
             now = time.perf_counter()
             if asked is not None and given is not None:
-                self.note(max(frame.arrival - asked, 0.0), now - given)
+                missed = frame.overtook and frame.time - last_time > self._longest_step
+                self.note(max(frame.arrival - asked, 0.0), now - given, missed=missed)
             yield frame
-            asked, given = time.perf_counter(), now
+            asked, given, last_time = time.perf_counter(), now, frame.time
 
-    def note(self, waited: float, seconds: float) -> None:
-        """A frame was taken `seconds` after the last, of which `waited` passed idly."""
+    def note(self, waited: float, seconds: float, *, missed: bool = False) -> None:
+        """A frame was taken `seconds` after the last, of which `waited` passed idly. One between may be `missed`."""
         if waited > _LONGEST_WAIT:
             return
         self._waited += waited
+        self._misses += missed
         self._watched += min(seconds, _LONGEST_WAIT)  # so that one hitch, such as a network loading, is not a verdict
         if self._watched >= _JUDGED_SECONDS:
-            idle, self._waited, self._watched = self._waited / self._watched, 0.0, 0.0
-            self._level = min(max(self._level + (idle < _BEHIND) - (idle > _AT_EASE), 0), len(_LEVELS) - 1)
+            idle = self._waited / self._watched
+            behind, at_ease = idle < _BEHIND or self._misses > _MOST_MISSES, idle > _AT_EASE and not self._misses
+            self._level = min(max(self._level + behind - at_ease, 0), len(_LEVELS) - 1)
+            self._waited, self._watched, self._misses = 0.0, 0.0, 0
 
     def is_due(self, part: str, seconds: float) -> bool:
         """Whether to look at a part in the next frame, which has this time. Ask for the hands before the face."""

@@ -2,25 +2,25 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 
 import numpy as np
 
-from posewright.downloads import HEAVY
 from posewright.pipeline.bodies import Seen
 from posewright.tracking.body_landmarks import BodyLandmarks
 from posewright.tracking.body_network import BodyNetwork
-from posewright.tracking.mirrored_look import looked_at_twice, with_relief_of
+from posewright.tracking.further_looks import looked_at_closer, looked_at_twice, with_second_opinion
 from posewright.tracking.network import Runtime
 from posewright.tracking.stray_legs import StrayLegs
 
 
 class SecondThoughts:
-    """It loads networks of its own when it first needs them, so it may run beside the first reading."""
+    """It loads a standard network of its own when it first needs one, so it may run beside the first reading."""
 
-    def __init__(self, runtime: Runtime, *, heavy: bool, unclear: float) -> None:
-        """A body whose sharpness is under `unclear` is looked at twice."""
-        self._runtime, self._is_heavy, self._unclear = runtime, heavy, unclear
+    def __init__(self, runtime: Runtime, heavy: BodyNetwork | None, *, unclear: float) -> None:
+        """A body whose sharpness is under `unclear` is looked at again. A `heavy` network looks at every body."""
+        self._runtime, self._heavy, self._unclear = runtime, heavy, unclear
 
     def __call__(self, seen: Iterable[Seen]) -> Iterator[Seen]:
         legs: dict[int, StrayLegs] = defaultdict(StrayLegs)
@@ -34,19 +34,16 @@ class SecondThoughts:
             yield frame, bodies
 
     def _reread(self, image: np.ndarray, body: BodyLandmarks) -> BodyLandmarks:
-        twice = body.sharpness < self._unclear
-        if not self._is_heavy:
-            return looked_at_twice(self._standard, image, body) if twice else body
-        with_relief = self._standard(image, body.crop)  # the Heavy network gives none
-        if twice:
-            body = looked_at_twice(self._heavy, image, body)
-            with_relief = looked_at_twice(self._standard, image, with_relief)
-        return with_relief_of(with_relief, body)
+        heavy, again = self._heavy, body.sharpness < self._unclear
+        if not heavy:
+            return looked_at_twice(self._standard, image, body) if again else body
+        if not again:
+            return with_second_opinion(body, heavy(image, body.crop))
+        with ThreadPoolExecutor(1) as beside:
+            opinion = beside.submit(lambda: looked_at_twice(heavy, image, heavy(image, body.crop)))
+            own = looked_at_closer(self._standard, image, looked_at_twice(self._standard, image, body))
+        return with_second_opinion(own, opinion.result())
 
     @cached_property
     def _standard(self) -> BodyNetwork:
         return BodyNetwork(self._runtime)
-
-    @cached_property
-    def _heavy(self) -> BodyNetwork:
-        return BodyNetwork(self._runtime, HEAVY)

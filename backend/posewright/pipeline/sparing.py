@@ -1,7 +1,10 @@
-"""Sparing the body network: where everyone moves evenly, bodies are read in some frames and interpolated between."""
+"""Sparing the body network: where everyone moves evenly, bodies are read in some frames and interpolated between.
+
+Every second reading is of the mirrored picture.
+"""
 
 import math
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -14,6 +17,7 @@ from posewright.tracking.body_landmarks import BodyLandmarks
 from posewright.tracking.body_network import BodyNetwork
 from posewright.tracking.crop import Crop
 from posewright.tracking.follower import Follower, is_person
+from posewright.tracking.mirror_bias import MirrorBias
 from posewright.tracking.people import People
 
 _WATCHED = [marks.NOSE, *marks.SHOULDERS, *marks.ELBOWS, *marks.WRISTS, *marks.HIPS, *marks.KNEES, *marks.ANKLES]
@@ -31,12 +35,15 @@ class Thrift:
 
 
 class SparingReader:
-    def __init__(self, people: People, network: BodyNetwork, thrift: Thrift) -> None:
-        self._people, self._network, self._thrift = people, network, thrift
+    def __init__(self, people: People, network: BodyNetwork, thrift: Thrift, unclear: float = 0.0) -> None:
+        """A body whose sharpness is under `unclear` is left to be mirrored by its second look."""
+        self._people, self._network, self._thrift, self._unclear = people, network, thrift, unclear
         self._past: deque[_Moment] = deque(maxlen=2 * _MOST_STEPS + 1)  # it ends on a frame that was read
         self._last_image = np.zeros((0, 0, 3), np.uint8)  # of that frame
         self._waiting: list[Frame] = []  # those since
         self._steps = 1
+        self._mirrored = False  # the next reading
+        self._biases: dict[int, MirrorBias] = defaultdict(MirrorBias)
 
     def bodies_in(self, frames: Iterable[Frame], seeds: Sequence[BodyLandmarks | None] = ()) -> Iterator[Seen]:
         """As `bodies.bodies_in`, a few frames later."""
@@ -54,9 +61,14 @@ class SparingReader:
         """The frames that were waiting, and this one."""
         if frame.cut:
             self._past.clear()
-        bodies = self._people.track(frame.image, frame.time, frame.cut)
+            self._biases.clear()
+        found = self._people.track(frame.image, frame.time, frame.cut, mirrored=self._mirrored)
+        bodies = [
+            body and self._biases[index].evened(frame.time, body, self._mirrored) for index, body in enumerate(found)
+        ]
+        self._mirrored = not self._mirrored and all(body.sharpness >= self._unclear for body in found if body)
         seen = [*(self._filled_in((frame.time, bodies)) if self._waiting else ()), (frame, bodies)]
-        self._past.extend((each.time, list(found)) for each, found in seen)
+        self._past.extend((each.time, list(its)) for each, its in seen)
         self._last_image, self._waiting = frame.image, []
         self._steps = 1 if self._people.others_at(frame.time) else _steps_ahead(self._past, self._thrift)
         return seen

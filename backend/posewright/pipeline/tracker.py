@@ -36,7 +36,7 @@ from posewright.tracking.observation import Observation
 from posewright.tracking.people import People
 
 MOST_PEOPLE = 24
-_RATES = {"fast": 15.0, "balanced": 30.0, "best": 30.0}  # frames looked at in a second
+RATES = {"fast": 15.0, "balanced": 30.0, "best": 30.0}  # frames looked at in a second
 _THRIFTS = {"fast": Thrift(0.006, 0.14), "balanced": Thrift(0.004, 0.11), "best": Thrift(0.0, 0.0)}
 _UNCLEAR = {"fast": 0.0, "balanced": 0.8, "best": 1.0}  # sharpness under which a body gets a second look
 _QUEUED = 4  # frames between one step and the next
@@ -51,13 +51,13 @@ class Tracker:
         self._runtime = Runtime(options.device)
         with ThreadPoolExecutor(1) as beside:
             detector = beside.submit(Detector, self._runtime)
-            standard = BodyNetwork(self._runtime)  # first, as its faults are not the Heavy network's
-            heavy = _heavy_network(self._runtime) if options.quality == "best" else None
-        self._is_heavy = heavy is not None
-        self._network = heavy or standard
-        self.fell_back = options.quality == "best" and not heavy
+            self._network = BodyNetwork(self._runtime)  # first, as its faults are not the Heavy network's
+            self._heavy = _heavy_network(self._runtime) if options.quality == "best" else None
+        self.fell_back = options.quality == "best" and not self._heavy
         self._people = People(detector.result(), self._network, 1 if options.person == 1 else MOST_PEOPLE)
-        self._hands: dict[int, HandTracker] = defaultdict(partial(HandTracker, self._runtime, options.quality))
+        self._hands: dict[int, HandTracker] = defaultdict(
+            partial(HandTracker, self._runtime, options.quality, live=options.causal)
+        )
         self._faces: dict[int, FaceTracker] = defaultdict(partial(FaceTracker, self._runtime, options.quality))
         self._background = BackgroundTracker()
         self._surveyed_at: float | None = None
@@ -65,12 +65,12 @@ class Tracker:
 
     def bodies(self, frames: Iterable[Frame], is_due: Callable[[float], bool]) -> Iterator[Seen]:
         """Live, the first step: the performer's body in each frame that the quality looks at. See `bodies_by_turns`."""
-        seen = bodies_by_turns(thinned(frames, _RATES[self._options.quality]), self._people, is_due)
-        return SecondThoughts(self._runtime, heavy=self._is_heavy, unclear=0.0)(seen)
+        seen = bodies_by_turns(thinned(frames, RATES[self._options.quality]), self._people, is_due)
+        return SecondThoughts(self._runtime, self._heavy, unclear=0.0)(seen)
 
-    def observe(self, seen: Seen, *, hands: bool = True, face: bool = True) -> Observation:
+    def observe(self, seen: Seen, *, hands: bool = True, face: bool = True, hurried: bool = False) -> Observation:
         """Live, the second step. Without `hands`, the last ones move along with the wrists."""
-        return self._with_hands(seen[0], self._with_faces(*seen, read=face), read=hands)[0]
+        return self._with_hands(seen[0], self._with_faces(*seen, read=face), read=hands, hurried=hurried)[0]
 
     def follow_all(
         self, frames: Iterable[Frame], earlier: Sequence[Observation] = ()
@@ -78,21 +78,21 @@ class Tracker:
         """From a file: everyone known so far in each frame. `earlier` is what an interrupted run ended on."""
         options, seeds = self._options, [each.body for each in earlier]
         self._background = BackgroundTracker(earlier[0].corners if earlier else None)
+        unclear = 0.0 if options.causal else _UNCLEAR[options.quality]
 
         def bodies() -> Iterator[Seen]:
             people, network = self._people, self._network
-            with closing(ahead(thinned(frames, _RATES[options.quality]), _QUEUED)) as decoded:
+            with closing(ahead(thinned(frames, RATES[options.quality]), _QUEUED)) as decoded:
                 marked = with_jump_cuts(decoded, people, network)
                 if options.causal:
                     yield from bodies_in(marked, people, seeds)
                 else:
-                    seen = SparingReader(people, network, _THRIFTS[options.quality]).bodies_in(marked, seeds)
+                    seen = SparingReader(people, network, _THRIFTS[options.quality], unclear).bodies_in(marked, seeds)
                     yield from with_hindsight(seen, network, people.others_at, alone=options.person == 1)
 
         def faces() -> Iterator[tuple[Frame, list[Observation]]]:
-            unclear = 0.0 if options.causal else _UNCLEAR[options.quality]
             with closing(ahead(bodies(), _QUEUED)) as seen:
-                for frame, each in SecondThoughts(self._runtime, heavy=self._is_heavy, unclear=unclear)(seen):
+                for frame, each in SecondThoughts(self._runtime, self._heavy, unclear=unclear)(seen):
                     yield frame, self._with_faces(frame, each)
 
         with quick_switching(), closing(ahead(faces(), _QUEUED)) as tracked:
@@ -115,7 +115,13 @@ class Tracker:
         return observations
 
     def _with_hands(
-        self, frame: Frame, observations: list[Observation], *, read: bool = True, final: bool = False
+        self,
+        frame: Frame,
+        observations: list[Observation],
+        *,
+        read: bool = True,
+        final: bool = False,
+        hurried: bool = False,
     ) -> list[Observation]:
         if frame.cut:
             self._hands.clear()
@@ -123,7 +129,7 @@ class Tracker:
             if self._options.tracks_hands and self._is_wanted(index):
                 tracker = self._hands[index]
                 if read or not each.body:
-                    hands = tracker.track(frame.image, frame.time, each.body, each.face, final=final)
+                    hands = tracker.track(frame.image, frame.time, each.body, each.face, final=final, hurried=hurried)
                 else:
                     hands = tracker.pass_over(frame.time, each.body, frame.size)
                 observations[index] = replace(each, body=tracker.body, hands=hands)

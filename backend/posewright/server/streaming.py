@@ -12,7 +12,7 @@ from posewright.server.connection import Connection
 from posewright.server.fields import options_of, path_of
 
 UNREAD_POSES = 3  # with this many unanswered, the client is busy and gets no more
-PICTURE_SECONDS = 0.06
+PICTURE_SECONDS, SHEDDING_PICTURE_SECONDS = 0.06, 0.12
 PICTURE_SIDE = 320
 
 
@@ -89,7 +89,8 @@ class Outbox:
                 shed=pose.shed,
                 pose=pose_to_fields(pose.clip) if pose.clip else None,
             )
-            if self._pictures and time.perf_counter() - last_picture > PICTURE_SECONDS:
+            apart = SHEDDING_PICTURE_SECONDS if pose.shed else PICTURE_SECONDS
+            if self._pictures and time.perf_counter() - last_picture > apart:
                 last_picture, picture = time.perf_counter(), pose.picture(PICTURE_SIDE)
                 rgb = base64.b64encode(picture.tobytes()).decode()
                 self._connection.send("picture", width=picture.shape[1], height=picture.shape[0], rgb=rgb)

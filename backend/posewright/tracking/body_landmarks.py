@@ -1,7 +1,7 @@
 """What the body network reports. Sides are the performer's own."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -25,6 +25,8 @@ OFFSET, OFFSET_SURENESS = slice(2, 4), 4  # pixels from the landmark to the join
 EXCHANGED = 5  # 0..1: the landmark lies on the other side's limb
 RELIEF_COLUMNS = 6
 
+BY_LANDMARK = ("pixels", "world", "visibility", "peaks", "relief")  # the fields that have a row for each
+
 
 @dataclass(frozen=True, eq=False, slots=True)
 class BodyLandmarks:
@@ -37,6 +39,9 @@ class BodyLandmarks:
     # (33,) 0..1: the height of each heat map at its landmark. Zeros where older files did not keep them.
     peaks: np.ndarray = field(default_factory=lambda: np.zeros(COUNT, np.float32))
     relief: np.ndarray = field(default_factory=lambda: np.zeros((COUNT, RELIEF_COLUMNS), np.float32))
+
+    def reordered(self, order: np.ndarray) -> "BodyLandmarks":
+        return replace(self, **{name: getattr(self, name)[order] for name in BY_LANDMARK})
 
 
 def doubted(relief: np.ndarray, share: np.ndarray | float) -> np.ndarray:

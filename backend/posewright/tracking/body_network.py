@@ -1,12 +1,14 @@
 """BlazePose's landmark network: a crop of one person in, 33 landmarks and the next crop out."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from posewright.networks.layers import sigmoid
+from posewright.tracking import body_landmarks as marks
 from posewright.tracking.body_cues import Cues, cues_of
-from posewright.tracking.body_landmarks import ANKLES, COUNT, ELBOWS, HIPS, KNEES, SHOULDERS, WRISTS, BodyLandmarks
+from posewright.tracking.body_landmarks import COUNT, BodyLandmarks
 from posewright.tracking.crop import Crop
 from posewright.tracking.network import Inner, Network, Runtime
 from posewright.tracking.relief import relief_of
@@ -23,7 +25,7 @@ _MAPS = (
     Inner("Convolution", channels=48, side=64),
 )
 _HEAT_WINDOW = np.arange(-3, 4)
-_JOINTS = [*SHOULDERS, *ELBOWS, *WRISTS, *HIPS, *KNEES, *ANKLES]
+_JOINTS = [*marks.SHOULDERS, *marks.ELBOWS, *marks.WRISTS, *marks.HIPS, *marks.KNEES, *marks.ANKLES]
 _CROP_MARGIN = 1.25
 
 
@@ -32,8 +34,14 @@ class BodyNetwork:
         self._network = Network(name, _OUTPUTS, runtime, precise=_PRECISE, inner=_MAPS if name == FULL else ())
         self.size = self._network.size
 
-    def __call__(self, image: np.ndarray, crop: Crop) -> BodyLandmarks:
-        return self.read(crop.cut(image, self.size), crop)
+    def __call__(self, image: np.ndarray, crop: Crop, *, mirrored: bool = False) -> BodyLandmarks:
+        """The body in `crop`. The network is not symmetric, so it errs otherwise when it reads the crop `mirrored`."""
+        if not mirrored:
+            return self.read(crop.cut(image, self.size), crop)
+        centred = crop.moved(
+            crop.turn[:2, 0] * crop.side / self.size
+        )  # a cut's middle is at size / 2, half a pixel off
+        return _mirrored_back(self.read(centred.cut(image, self.size)[:, ::-1], crop), crop)
 
     def read(self, picture: np.ndarray, crop: Crop) -> BodyLandmarks:
         """The body in `picture`, which shows `crop`."""
@@ -62,6 +70,23 @@ class BodyNetwork:
 def body_crop(hips: np.ndarray, rim: np.ndarray) -> Crop:
     """The crop that BlazePose expects, from the hips and the point above the head on the circle round the body."""
     return Crop.upright_along(hips, rim - hips, 2 * _CROP_MARGIN * float(np.linalg.norm(rim - hips)))
+
+
+def _mirrored_back(body: BodyLandmarks, crop: Crop) -> BodyLandmarks:
+    """From a reading of `crop` with left and right exchanged."""
+    across = crop.turn[:, 0]
+    flip = np.eye(3) - 2 * np.outer(across, across)
+    flat = flip[:2, :2]
+    x, y = ((body.crop.centre - crop.centre) @ flat + crop.centre).tolist()
+    relief = body.relief.copy()
+    relief[:, marks.OFFSET] = relief[:, marks.OFFSET] @ flat
+    return replace(
+        body,
+        pixels=((body.pixels - crop.centre) @ flat + crop.centre).astype(np.float32),
+        world=(body.world @ flip).astype(np.float32),
+        crop=Crop(x, y, body.crop.side, math.remainder(2 * crop.angle - body.crop.angle, math.tau)),
+        relief=relief,
+    ).reordered(np.array(marks.MIRROR))
 
 
 def _refine(points: np.ndarray, heat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -22,6 +22,8 @@ _VAGUE, _VAGUE_SECONDS = 0.42, 0.7  # under this sharpness for this long, the cr
 _MIXED, _OTHER_CLOTHES = 0.5, 0.25  # sharpness, and contrast in appearance
 _RETRY_BURST, _RETRY_RATE = 30.0, 0.3  # network runs: saved up at most, and earned in each frame
 _MEMORY_SECONDS = 3.0
+_DULL = 0.75  # sharpness
+_SHRINKING, _MOST_ROOM = 0.1, 1.35  # of a dull body's crop: a share in a second, and times the side that was asked for
 
 
 class Follower:
@@ -38,11 +40,11 @@ class Follower:
         self._vague = 0.0
         self._missed = False  # in the last frame
 
-    def follow(self, image: np.ndarray, time: float) -> BodyLandmarks | None:
+    def follow(self, image: np.ndarray, time: float, *, mirrored: bool = False) -> BodyLandmarks | None:
         """The person in this frame, or None if they are not where they were going."""
         expected, returning, self._missed = self._expected_crop(time), self._missed, True
         self._spare_runs = min(self._spare_runs + _RETRY_RATE, _RETRY_BURST)
-        body = self._network(image, expected)
+        body = self._network(image, expected, mirrored=mirrored)
         doubt = self._doubt(body, expected)
         for retry in _retries(body, expected):
             if doubt < _SUSPICIOUS or self._spare_runs < 1:
@@ -63,8 +65,8 @@ class Follower:
         # Someone who is only half out from behind another is read as a mixture of the two.
         if returning and body.sharpness < _MIXED and appearance.contrast(look, self.look) > _OTHER_CLOTHES:
             return None
-        self._accept(body, time, look, mismatch)
-        return body
+        self._accept(self._with_room(body, time), time, look, mismatch)
+        return self.body
 
     def resume(self, image: np.ndarray, time: float, body: BodyLandmarks) -> None:
         """Go on from a body that was found anew."""
@@ -76,6 +78,13 @@ class Follower:
         x, y, angle = self._velocity * np.clip(time - self.time, -0.2, 0.2)
         crop = self.body.crop
         return Crop(crop.x + x, crop.y + y, crop.side, crop.angle + angle)
+
+    def _with_room(self, body: BodyLandmarks, time: float) -> BodyLandmarks:
+        """Where limbs are unclear, the network asks for a crop that cuts them off, and squeezes the body into it."""
+        if body.sharpness >= _DULL:
+            return body
+        kept = self.body.crop.side * math.exp(-_SHRINKING * abs(time - self.time))
+        return replace(body, crop=replace(body.crop, side=min(max(kept, body.crop.side), _MOST_ROOM * body.crop.side)))
 
     def _jump(self, body: BodyLandmarks, expected: Crop) -> float:
         """How far, in crop sides, the landmarks lie from the last ones carried along; left and right may swap."""

@@ -12,9 +12,11 @@ from posewright.tracking.network import Network, Runtime
 
 class HandNetwork:
     def __init__(self, runtime: Runtime, *, lite: bool) -> None:
-        name = "hand_landmark_lite" if lite else "hand_landmark_full"
-        self._landmarks = Network(name, ["Identity", "Identity_1", "Identity_2", "Identity_3"], runtime)
-        self._runtime = runtime
+        self._runtime, self._name = runtime, "hand_landmark_lite" if lite else "hand_landmark_full"
+
+    @cached_property
+    def _landmarks(self) -> Network:
+        return Network(self._name, ["Identity", "Identity_1", "Identity_2", "Identity_3"], self._runtime)
 
     @cached_property
     def _framing(self) -> Network:

@@ -22,6 +22,7 @@ __all__ = ["HandLandmarks", "HandTracker"]
 _HAND_METRES = 0.19
 _FOUND, _KEPT = 0.5, 0.3  # scores
 _SAVED_READS = 12
+_NETWORKS_DIFFER = 0.005  # metres: a hand that the two read by turns seems to have moved so much further
 _FINGER_CELLS = 32  # of a glimpse: about what one finger covers
 _STALE_SECONDS = 0.3
 _ONE_FRAME, _TWO_FRAMES = 0.05, 0.08  # seconds, at 30 a second
@@ -35,7 +36,8 @@ _UPPER_BODY = [*marks.EARS, *marks.SHOULDERS, *marks.ELBOWS, *marks.WRISTS]
 
 @dataclass(frozen=True)
 class _Effort:
-    lite: bool
+    lite: bool  # the lite network does all the reading
+    coarse: float  # or every second one, of a hand that was sure and is shorter than this many pixels
     reads: float  # a second, on average; past it, the hand that changed least is read in every other frame
     tiny: float  # a hand shorter than this many pixels is not read at all
     small: float  # and one shorter than this, in every other frame
@@ -45,9 +47,9 @@ class _Effort:
 
 
 _EFFORTS = {
-    "fast": _Effort(lite=True, reads=34, tiny=36, small=70, still=14, drift=0.007, longest_wait=0.4),
-    "balanced": _Effort(lite=False, reads=42, tiny=28, small=50, still=9, drift=0.009, longest_wait=0.25),
-    "best": _Effort(lite=False, reads=1000, tiny=20, small=0, still=0, drift=0.0, longest_wait=0.0),
+    "fast": _Effort(lite=True, coarse=0, reads=34, tiny=36, small=70, still=14, drift=0.007, longest_wait=0.4),
+    "balanced": _Effort(lite=False, coarse=140, reads=42, tiny=28, small=50, still=9, drift=0.009, longest_wait=0.25),
+    "best": _Effort(lite=False, coarse=0, reads=1000, tiny=20, small=0, still=0, drift=0.0, longest_wait=0.0),
 }
 
 
@@ -91,11 +93,14 @@ class _Sighting:
 class HandTracker:
     """Deterministic and causal. Give it one performer's frames in order, from one thread at a time."""
 
-    def __init__(self, runtime: Runtime, quality: str) -> None:
-        self._effort = _EFFORTS[quality]
-        self._network = HandNetwork(runtime, lite=self._effort.lite)
+    def __init__(self, runtime: Runtime, quality: str, *, live: bool = False) -> None:
+        """`live`, the networks take no turns: only hindsight can smooth out how they differ."""
+        self._effort = replace(_EFFORTS[quality], coarse=0) if live else _EFFORTS[quality]
+        self._full, self._lite = (HandNetwork(runtime, lite=lite) for lite in (False, True))
+        self._network = self._full  # for this frame
         self._last: list[_Sighting | None] = [None, None]
         self._failures = [0, 0]
+        self._lite_turn = [False, False]
         self._next_search = [-np.inf, -np.inf]
         self._credit, self._time = 0.0, -np.inf  # reads in hand, and when they were counted
         self._runtime, self._next_scan = runtime, -np.inf
@@ -114,11 +119,14 @@ class HandTracker:
         face: FaceLandmarks | None = None,
         *,
         final: bool = False,
+        hurried: bool = False,
     ) -> tuple[HandLandmarks | None, HandLandmarks | None]:
         """The performer's left and right hands. Without a body, they are those near `face`, or followed so far.
 
         They are read in the `final` frame of a shot, however slow: no later reading can bridge a gap there.
+        When `hurried`, the lite network does all the reading.
         """
+        self._network = self._lite if hurried or self._effort.lite else self._full
         self._credit = min(self._credit + max(time - self._time, 0) * self._effort.reads, _SAVED_READS)
         self._time = time
         size = image.shape[1::-1]
@@ -162,7 +170,8 @@ class HandTracker:
         change = last.glimpse.change(Glimpse.of(image, last.glimpse.crop), _FINGER_CELLS)
         if change < self._effort.still:
             return last.hand
-        is_slow = age < _TWO_FRAMES and last.speed * age < self._effort.drift
+        drift = self._effort.drift + _NETWORKS_DIFFER * self._is_easy(last, arm)
+        is_slow = age < _TWO_FRAMES and last.speed * age < drift
         is_spared = age < _ONE_FRAME and arm and (arm.length < self._effort.small or change < -25 * self._credit)
         if arm and last.arm and (is_slow or is_spared):
             return _moved(last, arm, self._time)
@@ -175,7 +184,14 @@ class HandTracker:
         crop = last.glimpse.crop
         if np.hypot(*shift) >= 0.08 * crop.side:  # less is the body network's own jitter
             crop = crop.moved(shift)
-        return self._read(image, crop, arm, _KEPT if arm else _FOUND)
+        self._lite_turn[side] = self._is_easy(last, arm) and not self._lite_turn[side]
+        return self._read(
+            self._lite if self._lite_turn[side] else self._network, image, crop, arm, _KEPT if arm else _FOUND
+        )
+
+    def _is_easy(self, last: _Sighting, arm: _Arm | None) -> bool:
+        """Whether the two networks take turns at this hand. Their errors differ, so the mean loses nothing."""
+        return bool(arm and arm.length < self._effort.coarse and last.hand.score >= SURE_HAND)
 
     def _search(self, image: np.ndarray, side: int, arms: _Arms, other: HandLandmarks | None) -> HandLandmarks | None:
         arm, other_arm = arms[side], arms[1 - side]
@@ -188,7 +204,7 @@ class HandTracker:
             crop = _mirrored(crop_around(other.pixels), other_arm, arm)
         elif attempt % 4 in (2, 3):
             crop = self._network.reframe(image, replace(crop, side=2.0 * arm.length))
-        if not (hand := self._read(image, crop, arm, _FOUND)):
+        if not (hand := self._read(self._network, image, crop, arm, _FOUND)):
             self._back_off(side)
         return hand
 
@@ -206,15 +222,17 @@ class HandTracker:
             taken = [crop_around(hand.pixels) for hand in found if hand]
             if any(np.hypot(*(crop.centre - other.centre)) < 0.25 * other.side for other in taken):
                 continue
-            if hand := self._read(image, crop, None, SURE_HAND):
+            if hand := self._read(self._network, image, crop, None, SURE_HAND):
                 sides = [side for side, arm in wanting.items() if not found[side] and arm.may_have(hand)]
                 if sides:
                     found[min(sides, key=lambda side: abs(hand.rightness - side))] = hand
 
-    def _read(self, image: np.ndarray, crop: Crop, arm: _Arm | None, least_score: float) -> HandLandmarks | None:
-        hand, reads = self._network.read(image, crop), 1
+    def _read(
+        self, network: HandNetwork, image: np.ndarray, crop: Crop, arm: _Arm | None, least_score: float
+    ) -> HandLandmarks | None:
+        hand, reads = network.read(image, crop), 1
         if hand.score > 0.1 and _badly_framed(crop, better := crop_around(hand.pixels)):
-            hand, reads = max(hand, self._network.read(image, better), key=lambda reading: reading.score), 2
+            hand, reads = max(hand, network.read(image, better), key=lambda reading: reading.score), 2
         self._credit = max(self._credit - reads, -_SAVED_READS)
         if not hand.score >= least_score:
             return None

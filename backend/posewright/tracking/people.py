@@ -48,8 +48,10 @@ class People:
         """Those who were read beside the lone performer in a recent frame."""
         return self._rivals.seen_at(time)
 
-    def track(self, image: np.ndarray, time: float, cut: bool = False) -> list[BodyLandmarks | None]:
-        """Each known person's body in this frame."""
+    def track(
+        self, image: np.ndarray, time: float, cut: bool = False, *, mirrored: bool = False
+    ) -> list[BodyLandmarks | None]:
+        """Each known person's body in this frame. Those who are being followed may be read `mirrored`."""
         lone = self._followers[0] if self._limit == 1 and self._followers else None
         if cut:
             self._fading = Fading(image, time, lone) if lone else None
@@ -58,7 +60,9 @@ class People:
             self._fading = None
             self._start_anew()
         bodies = [
-            follower.follow(image, time) if follower and time - follower.time < _COAST_SECONDS else None
+            follower.follow(image, time, mirrored=mirrored)
+            if follower and time - follower.time < _COAST_SECONDS
+            else None
             for follower in self._followers
         ]
         self._drop_doubles(bodies, time)

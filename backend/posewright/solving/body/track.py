@@ -6,11 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from posewright.motion.gaps import Gaps
-from posewright.tracking.body_landmarks import BodyLandmarks
+from posewright.tracking.body_landmarks import BY_LANDMARK, BodyLandmarks
 
 RATE = 30.0
-
-_BY_LANDMARK = ("pixels", "world", "visibility", "peaks", "relief")
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +24,7 @@ class LandmarkTrack:
 
     @classmethod
     def of(cls, bodies: Sequence[BodyLandmarks]) -> "LandmarkTrack":
-        arrays = {name: np.array([getattr(body, name) for body in bodies]) for name in _BY_LANDMARK}
+        arrays = {name: np.array([getattr(body, name) for body in bodies]) for name in BY_LANDMARK}
         return cls(**arrays, seen=np.ones(len(bodies)))
 
     def __len__(self) -> int:
@@ -38,11 +36,11 @@ class LandmarkTrack:
     def reordered(self, orders: np.ndarray) -> "LandmarkTrack":
         """With the landmarks in another order: one (33,), or one for each frame."""
         chosen = np.arange(len(self))[:, None], orders
-        return replace(self, **{name: getattr(self, name)[chosen] for name in _BY_LANDMARK})
+        return replace(self, **{name: getattr(self, name)[chosen] for name in BY_LANDMARK})
 
     def resampled(self, times: np.ndarray, at: np.ndarray, longest_step: float) -> "LandmarkTrack":
         """The track at other times. Samples over `longest_step` seconds apart have an unseen gap between them."""
         gaps = Gaps(times, at)
         seen = ((gaps.distance <= longest_step / 3) | (gaps.length <= longest_step)).astype(float)
-        pixels, world, visibility, peaks, relief = (gaps.values(getattr(self, name)) for name in _BY_LANDMARK)
+        pixels, world, visibility, peaks, relief = (gaps.values(getattr(self, name)) for name in BY_LANDMARK)
         return LandmarkTrack(pixels, world, visibility * seen[:, None], seen, peaks * seen[:, None], relief)

@@ -5,7 +5,7 @@ import pytest
 
 from posewright.tracking.body_landmarks import ANKLES, EXCHANGED, HIPS, KNEES, MIRROR, OFFSET
 from posewright.tracking.body_network import BodyNetwork
-from posewright.tracking.mirrored_look import joined, looked_at_twice, mirrored_reading
+from posewright.tracking.further_looks import joined, looked_at_closer, looked_at_twice, with_second_opinion
 from posewright.tracking.network import Runtime
 
 
@@ -23,7 +23,7 @@ def seen(walk):
 def test_the_mirrored_reading_is_the_plain_one_of_the_mirrored_picture(network, seen):
     image, crop = seen
     plain = network(image[:, ::-1].copy(), replace(crop, x=639 - crop.x, angle=-crop.angle))
-    mirrored = mirrored_reading(network, image, crop)
+    mirrored = network(image, crop, mirrored=True)
     assert mirrored.pixels == pytest.approx((plain.pixels * [-1, 1] + [639, 0])[list(MIRROR)], abs=0.5)
     assert mirrored.world == pytest.approx((plain.world * [-1, 1, 1])[list(MIRROR)], abs=0.01)
     assert mirrored.relief[:, OFFSET] == pytest.approx((plain.relief[:, OFFSET] * [-1, 1])[list(MIRROR)], abs=0.5)
@@ -53,3 +53,27 @@ def test_the_reading_whose_sides_are_likelier_right_names_them(network, seen):
     relief[HIPS[0] :, EXCHANGED] = 0.9
     wrong = replace(right, pixels=right.pixels[order], relief=relief)
     assert joined(wrong, right).pixels == pytest.approx(right.pixels, abs=1e-3)
+
+
+def test_a_mirrored_reading_asks_for_the_mirror_image_of_the_next_crop(network, seen):
+    image, crop = seen
+    plain = network(image[:, ::-1].copy(), replace(crop, x=639 - crop.x, angle=-crop.angle)).crop
+    asked = network(image, crop, mirrored=True).crop
+    assert (asked.x, asked.y, asked.side) == pytest.approx((639 - plain.x, plain.y, plain.side), abs=0.5)
+    assert asked.angle == pytest.approx(-plain.angle, abs=0.01)
+
+
+def test_a_closer_look_finds_the_same_body_and_keeps_its_crop(network, seen):
+    body = network(*seen)
+    closer = looked_at_closer(network, seen[0], body)
+    assert closer.crop == body.crop
+    assert 0 < np.linalg.norm(closer.pixels - body.pixels, axis=1).mean() < 0.01 * body.crop.side
+
+
+def test_a_second_opinion_moves_the_landmarks_half_way_and_leaves_the_joints_centres(network, seen):
+    body = network(*seen)
+    other = replace(body, pixels=body.pixels + 1, relief=0 * body.relief, crop=body.crop.moved([9, 9]))
+    both = with_second_opinion(body, other)
+    assert both.crop == body.crop and both.pixels == pytest.approx(body.pixels + 0.5, abs=0.01)
+    assert both.pixels + both.relief[:, OFFSET] == pytest.approx(body.pixels + body.relief[:, OFFSET], abs=0.01)
+    assert with_second_opinion(body, replace(other, score=0.1)) is body

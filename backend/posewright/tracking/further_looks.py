@@ -1,4 +1,4 @@
-"""A second look at a body, in the mirrored picture. The network's errors are not symmetric, so they partly cancel."""
+"""Further looks at a body: mirrored, closer, or by another network. Each errs in its own way, so errors cancel."""
 
 from dataclasses import replace
 
@@ -7,7 +7,6 @@ import numpy as np
 from posewright.tracking import body_landmarks as marks
 from posewright.tracking.body_landmarks import BodyLandmarks
 from posewright.tracking.body_network import BodyNetwork
-from posewright.tracking.crop import Crop
 from posewright.tracking.follower import PRESENT
 
 _OTHER_SIDE = np.array(marks.MIRROR)
@@ -17,28 +16,36 @@ _MUCH_NEARER = 0.6
 _FIRST_SAY = 0.05  # of sharpness: the first reading follows on from the last frame's
 _MISNAMED = 0.2  # of sharpness: what it costs a reading to have its sides surely exchanged
 _FAINTEST = 0.1  # added to each peak
-_BY_LANDMARK = ("pixels", "world", "visibility", "peaks", "relief")
+_CLOSER, _TURN = 0.85, 0.2  # a share of the crop's side, and radians
 
 
 def looked_at_twice(network: BodyNetwork, image: np.ndarray, body: BodyLandmarks) -> BodyLandmarks:
     """`body`, as found in `image`, joined with the mirrored reading. Its crop stays."""
-    second = mirrored_reading(network, image, body.crop)
-    return joined(body, second) if second.score >= PRESENT else body
+    return joined(body, network(image, body.crop, mirrored=True))
 
 
-def mirrored_reading(network: BodyNetwork, image: np.ndarray, crop: Crop) -> BodyLandmarks:
-    across = crop.turn[:, 0]
-    centred = crop.moved(across[:2] * crop.side / network.size)  # a cut's middle is at size / 2, a half pixel off
-    seen = network.read(centred.cut(image, network.size)[:, ::-1], crop)
-    flip = np.eye(3) - 2 * np.outer(across, across)
-    pixels = (seen.pixels - crop.centre) @ flip[:2, :2] + crop.centre
-    relief = seen.relief.copy()
-    relief[:, marks.OFFSET] = relief[:, marks.OFFSET] @ flip[:2, :2]
-    return _reordered(replace(seen, pixels=pixels, world=seen.world @ flip, crop=crop, relief=relief), _OTHER_SIDE)
+def looked_at_closer(network: BodyNetwork, image: np.ndarray, body: BodyLandmarks) -> BodyLandmarks:
+    """`body`, joined with a plain and a mirrored reading of a tighter crop that is turned either way."""
+    plain, mirrored = (
+        network(
+            image, replace(body.crop, side=_CLOSER * body.crop.side, angle=body.crop.angle + turn), mirrored=turn < 0
+        )
+        for turn in (_TURN, -_TURN)
+    )
+    return joined(body, joined(plain, mirrored))
+
+
+def with_second_opinion(body: BodyLandmarks, other: BodyLandmarks) -> BodyLandmarks:
+    """`body`, joined with the reading of another network, which gives no relief."""
+    if other.score < PRESENT:
+        return body
+    return replace(joined(with_relief_of(body, other), body), crop=body.crop, score=body.score)
 
 
 def joined(first: BodyLandmarks, second: BodyLandmarks) -> BodyLandmarks:
     """The mean where the two agree, and elsewhere mostly the one with the higher peak."""
+    if second.score < PRESENT:
+        return first
     leader, other = (first, second) if _merit(first) + _FIRST_SAY >= _merit(second) else (second, first)
     other = _sided_like(other, leader)
     apart = np.linalg.norm(leader.pixels - other.pixels, axis=-1) / (_AGREEMENT * first.crop.side)
@@ -50,7 +57,7 @@ def joined(first: BodyLandmarks, second: BodyLandmarks) -> BodyLandmarks:
         led, followed = getattr(leader, name).T, getattr(other, name).T
         return (led + share * (followed - led)).T.astype(np.float32)
 
-    return replace(first, **{name: mean(name) for name in _BY_LANDMARK})  # type: ignore[arg-type]
+    return replace(first, **{name: mean(name) for name in marks.BY_LANDMARK})  # type: ignore[arg-type]
 
 
 def with_relief_of(other: BodyLandmarks, body: BodyLandmarks) -> BodyLandmarks:
@@ -74,12 +81,8 @@ def _sided_like(body: BodyLandmarks, leader: BodyLandmarks) -> BodyLandmarks:
     parts = np.array([exchanged[part].sum() < _MUCH_NEARER * kept[part].sum() for part in (_ARMS, marks.IS_LOWER)])
     if not parts.any():
         return body
-    body, renamed = _reordered(body, marks.order_with(parts)), parts[marks.IS_LOWER.astype(int)]
+    body, renamed = body.reordered(marks.order_with(parts)), parts[marks.IS_LOWER.astype(int)]
     body.relief[renamed, marks.EXCHANGED] = 1 - body.relief[renamed, marks.EXCHANGED]
     if parts.all():  # it had the back for the front
         body.relief[:, marks.DEPTH] *= -1
     return replace(body, world=leader.world)  # its own 3D was of another pose
-
-
-def _reordered(body: BodyLandmarks, order: np.ndarray) -> BodyLandmarks:
-    return replace(body, **{name: getattr(body, name)[order] for name in _BY_LANDMARK})
