@@ -6,6 +6,8 @@ import pytest
 
 from posewright.options import CaptureOptions
 from posewright.pipeline.capture import capture
+from posewright.pipeline.furniture import off_the_furniture
+from posewright.sources.frame import Frame
 from posewright.tracking.body_landmarks import ANKLES, HIPS, KNEES, BodyLandmarks
 from posewright.tracking.crop import Crop
 from posewright.tracking.stray_legs import StrayLegs
@@ -61,3 +63,18 @@ def test_someone_on_a_chair_has_both_feet_before_it(shared):
     (performance,) = capture(video, CaptureOptions(hands="relaxed", face=False, start=2.3))
     across = performance.clip.forward()[1][..., 0]  # he faces right
     assert np.median(across[:, 7:9] - across[:, :1], 0).min() > 0.2
+
+
+def test_the_leg_is_off_the_chair_from_the_first_frame_and_the_feet_are_on_the_floor(shared):
+    video = shared / "data" / "footage" / "chair_bend.mp4"
+    joints = capture(video, CaptureOptions(hands="relaxed", face=False, end=1.5))[0].clip.forward()[1]
+    assert np.abs(joints[:, 7, 0] - joints[:, 8, 0]).max() < 0.2 and joints[:, 10:12, 2].min(1).max() < 0.05
+
+
+@pytest.mark.parametrize(("hindsight", "cut", "mended"), [(True, None, 0), (True, 2, 2), (False, None, 5)])
+def test_with_hindsight_a_stray_is_mended_back_to_the_start_of_its_shot(hindsight, cut, mended):
+    shown = [seated(WOOD, 0.8)] * 3 + [seated(WOOD, 0.3)] * 5
+    frames = [Frame(number / 30, image, cut=number == cut) for number, (image, _) in enumerate(shown)]
+    seen = list(off_the_furniture(zip(frames, ([body] for _, body in shown)), hindsight=hindsight))
+    assert [frame for frame, _ in seen] == frames
+    assert [body.visibility[ANKLES[0]] < 0.2 for _, (body,) in seen] == [number >= mended for number in range(8)]

@@ -69,10 +69,15 @@ def with_hindsight(
             if body and held and not frame.cut and not any(held[-1][1][index : index + 1]):
                 _follow_back(Follower(network, frame.image, frame.time, body), index, held, others_at)
         held.append((frame, bodies))
-        most = 0 if alone and any(bodies) else min(_REWIND_FRAMES, _REWIND_BYTES // frame.image.nbytes)
+        most = 0 if alone and any(bodies) else most_held(frame)
         while len(held) > most:
             yield held.popleft()
     yield from held
+
+
+def most_held(frame: Frame) -> int:
+    """How many frames of this size a step may hold back."""
+    return min(_REWIND_FRAMES, _REWIND_BYTES // frame.image.nbytes)
 
 
 def _follow_back(follower: Follower, index: int, held: deque[Seen], others_at: _Others) -> None:

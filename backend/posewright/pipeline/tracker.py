@@ -16,9 +16,10 @@ from posewright.errors import PosewrightError
 from posewright.motion.camera import Camera
 from posewright.options import CaptureOptions
 from posewright.pipeline.bodies import Seen, bodies_by_turns, bodies_in, thinned, with_hindsight
+from posewright.pipeline.furniture import off_the_furniture
 from posewright.pipeline.jump_cuts import with_jump_cuts
 from posewright.pipeline.overlap import ahead, quick_switching
-from posewright.pipeline.second_thoughts import SecondThoughts
+from posewright.pipeline.second_thoughts import with_second_looks, with_second_opinions
 from posewright.pipeline.sparing import SparingReader, Thrift
 from posewright.solving.cameras.stillness import moved_between
 from posewright.solving.depth.floor import fit_floor
@@ -66,7 +67,7 @@ class Tracker:
     def bodies(self, frames: Iterable[Frame], is_due: Callable[[float], bool]) -> Iterator[Seen]:
         """Live, the first step: the performer's body in each frame that the quality looks at. See `bodies_by_turns`."""
         seen = bodies_by_turns(thinned(frames, RATES[self._options.quality]), self._people, is_due)
-        return SecondThoughts(self._runtime, self._heavy, unclear=0.0)(seen)
+        return self._with_opinions(off_the_furniture(seen, hindsight=False))
 
     def observe(self, seen: Seen, *, hands: bool = True, face: bool = True, hurried: bool = False) -> Observation:
         """Live, the second step. Without `hands`, the last ones move along with the wrists."""
@@ -90,9 +91,14 @@ class Tracker:
                     seen = SparingReader(people, network, _THRIFTS[options.quality], unclear).bodies_in(marked, seeds)
                     yield from with_hindsight(seen, network, people.others_at, alone=options.person == 1)
 
-        def faces() -> Iterator[tuple[Frame, list[Observation]]]:
+        def looked_at_again() -> Generator[Seen, None, None]:
             with closing(ahead(bodies(), _QUEUED)) as seen:
-                for frame, each in SecondThoughts(self._runtime, self._heavy, unclear=unclear)(seen):
+                reread = with_second_looks(seen, self._runtime, unclear, closer=options.quality == "best")
+                yield from off_the_furniture(reread, hindsight=not options.causal)
+
+        def faces() -> Iterator[tuple[Frame, list[Observation]]]:
+            with closing(ahead(looked_at_again(), _QUEUED) if self._heavy else looked_at_again()) as seen:
+                for frame, each in self._with_opinions(seen):
                     yield frame, self._with_faces(frame, each)
 
         with quick_switching(), closing(ahead(faces(), _QUEUED)) as tracked:
@@ -101,6 +107,13 @@ class Tracker:
                 (frame, observations), now = now, next(tracked, None)
                 final = not options.causal and (now is None or now[0].cut)
                 yield frame, self._with_hands(frame, observations, final=final)
+
+    def _with_opinions(self, seen: Iterator[Seen]) -> Iterator[Seen]:
+        """Of the Heavy network, if there is one. It too may draw a leg on the furniture."""
+        if not self._heavy:
+            return seen
+        offline = not self._options.causal
+        return off_the_furniture(with_second_opinions(seen, self._heavy, twice=offline), hindsight=offline)
 
     def _with_faces(self, frame: Frame, bodies: list[BodyLandmarks | None], *, read: bool = True) -> list[Observation]:
         """All but the hands."""

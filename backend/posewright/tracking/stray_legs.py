@@ -16,7 +16,7 @@ _SEATED_KNEE = np.radians(50)
 _SEEN = 0.3  # visibility: under it the network knows that the leg is hidden
 _OTHER_COLOUR = 35.0  # in OpenCV's 8-bit Lab
 _SAME_COLOUR = 0.25  # a share of that
-_UNLIKE = 21.0  # between the two shins; a dim room dulls the difference
+_UNLIKE, _STILL_UNLIKE = 21.0, 10.5  # between the two shins, and once a stray is known; a dim room dulls it
 _LAB_WEIGHTS = np.array([0.5, 1.5, 1.5])  # a shadow changes the lightness too
 _APART = 0.08  # crop sides between the shins
 _HIDDEN_VISIBILITY, _HIDDEN_PEAK = 0.15, 0.2
@@ -32,11 +32,15 @@ class StrayLegs:
         self._own_colour = np.zeros(3)  # of the leg that was clear
         self._own_place = np.zeros(2)  # where that leg's shin last showed this colour
 
+    @property
+    def is_sure(self) -> bool:
+        return self._suspicion >= _SURE
+
     def __call__(self, image: np.ndarray, body: BodyLandmarks) -> BodyLandmarks:
         peaks = body.peaks[list(marks.KNEES)]
         faint = 0 < peaks.min() < min(_FAINT, peaks.max() - _FAINTER) and _is_bent(body, _LEGS[peaks.argmax()])
-        known = self._suspicion >= _SURE
-        colours = _unlike_shins(image, body, _UNLIKE / (1 + known)) if faint or known else None
+        known = self.is_sure
+        colours = _unlike_shins(image, body, _STILL_UNLIKE if known else _UNLIKE) if faint or known else None
         if colours is None:
             self._suspicion = max(self._suspicion - _FADING, 0)
             return body
@@ -50,9 +54,14 @@ class StrayLegs:
         own = int(unlike.argmin() if unlike.min() < _SAME_COLOUR else (unlike + moved).argmin())
         if unlike[own] < _SAME_COLOUR:
             self._own_place = places[own]
-        if self._suspicion < _SURE or min(unlike[own], moved[own]) > 1:
+        if not self.is_sure or min(unlike[own], moved[own]) > 1:
             return body
         return _hidden(body, _LEGS[1 - own], _LEGS[own])
+
+
+def may_stray(image: np.ndarray, body: BodyLandmarks) -> bool:
+    """Whether this frame would be mended if a stray were known."""
+    return any(_is_bent(body, leg) for leg in _LEGS) and _unlike_shins(image, body, _STILL_UNLIKE) is not None
 
 
 def _is_bent(body: BodyLandmarks, leg: np.ndarray) -> bool:
