@@ -5,7 +5,7 @@ import subprocess
 import sys
 import time
 from contextlib import closing
-from itertools import islice
+from itertools import cycle, islice
 
 import cv2
 import numpy as np
@@ -19,6 +19,9 @@ from posewright.live.take import solved_take
 from posewright.motion.clip_file import load_clip
 from posewright.options import CaptureOptions
 from posewright.server.streaming import UNREAD_POSES
+from posewright.sources.frame import Frame
+from posewright.sources.stream_feed import LiveFrame
+from posewright.sources.video import Video
 from scripts.serve_stream import StreamServer, jpegs_of
 
 QUICK = ["--quality", "fast", "--hands", "relaxed", "--no-face"]
@@ -27,6 +30,19 @@ QUICK = ["--quality", "fast", "--hands", "relaxed", "--no-face"]
 @pytest.fixture(scope="module")
 def walk_jpegs():
     return jpegs_of(FOOTAGE, seconds=1.5, short_side=360)
+
+
+class EndlessFeed:
+    """A frame is always ready, and it is the next of 15 a second: what is seen is the same on any machine."""
+
+    def __init__(self, images):
+        self._images = images + images[::-1]
+
+    def __iter__(self):
+        return (LiveFrame(Frame(number / 15, image), 0.0) for number, image in enumerate(cycle(self._images)))
+
+    def close(self):
+        pass
 
 
 def lines_in(path):
@@ -69,16 +85,17 @@ def test_a_phone_that_is_turned_is_followed_and_its_take_goes_on(walk_jpegs, tmp
     assert (abs(clip.forward()[1][:, 0, 2] - 0.9) < 0.3).all()
 
 
-def test_a_machine_that_is_behind_sheds_the_face_and_then_the_hands_and_still_shows_both():
-    with StreamServer(jpegs_of(FOOTAGE.with_name("presenter.mp4"), seconds=1.5)) as camera:
-        said, looks = [()], []
-        with closing(LiveSession(camera.url, CaptureOptions()).poses()) as poses:
-            for pose in islice(poses, 300):
-                time.sleep(0.04)  # longer than a frame lasts, on any machine
-                said += [pose.shed] * (pose.shed != said[-1])
-                looks += [pose] * ("hands" in pose.shed)
-                if len(looks) == 12:
-                    break
+def test_a_machine_that_is_behind_sheds_the_face_and_then_the_hands_and_still_shows_both(talk, monkeypatch):
+    feed = EndlessFeed([frame.image for frame in Video(talk.video, end=1.2)][::2])
+    monkeypatch.setattr("posewright.live.session.open_source", lambda *_: (feed, None))
+    said, looks = [()], []
+    with closing(LiveSession("camera", CaptureOptions()).poses()) as poses:
+        for pose in islice(poses, 300):
+            time.sleep(0.02)
+            said += [pose.shed] * (pose.shed != said[-1])
+            looks += [pose] * ("hands" in pose.shed)
+            if len(looks) == 12:
+                break
     assert said[:3] == [(), ("face",), ("face", "hands")]
     assert all(pose.seen["body"] for pose in looks) and sum(all(pose.seen.values()) for pose in looks) > 6
     assert len({id(pose.observation.face) for pose in looks}) < 10

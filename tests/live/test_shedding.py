@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import pytest
 
 from posewright.live.shedding import Shedding
@@ -44,6 +46,7 @@ def looks(level, rate):
         (2, 30, [12, 6, 6]),
         (3, 30, [12, 4, 4]),
         (9, 30, [6, 4, 4]),
+        (9, 15, [6, 6, 6]),
         (9, 10, [6, 6, 6]),
     ],
 )
@@ -61,4 +64,27 @@ def test_a_machine_that_waits_at_times_but_misses_frames_is_behind():
 
     shedding = Shedding()
     assert [second(misses, idle=0.1) for misses in (1, 2)] == [(), ("face",)]
-    assert [second(misses, idle=0.5) for misses in (1, 0)] == [("face",), ()]
+    assert second(5, idle=0.5) == ()
+
+
+def test_a_machine_between_two_levels_tries_the_higher_one_ever_less_often():
+    shedding, levels = Shedding(), []
+    for _ in range(120):
+        levels.append(len(run(shedding, 1, idle=0.3 if "hands" in shedding.parts else 0.0)))
+    assert set(levels) == {1, 2} and 1 <= levels[60:].count(1) <= 2
+
+
+@pytest.mark.parametrize(("waited", "parts"), [(0.001, ()), (0.033, ("face",))], ids=["in bursts", "while busy"])
+def test_only_frames_that_were_kept_waiting_count_as_missed(monkeypatch, waited, parts):
+    clock = SimpleNamespace(now=0.0, perf_counter=lambda: clock.now)
+    monkeypatch.setattr("posewright.live.shedding.time", clock)
+
+    def frames():
+        for number in range(20):
+            clock.now += 0.007
+            yield SimpleNamespace(time=number / 15, arrival=clock.now, first_arrival=clock.now - waited)
+
+    shedding = Shedding()
+    for _ in shedding.watching(frames()):
+        clock.now += 0.06
+    assert shedding.parts == parts

@@ -76,7 +76,9 @@ class LiveSession:
         options = replace(self._options, fov=float(np.clip(lens.fov, 5, 150))) if lens else self._options
         tracker, shedding = Tracker(options, lens), Shedding(RATES[options.quality])
         tracked_parts = {"face": options.face, "hands": options.tracks_hands, "body": True}
-        bodies = tracker.bodies(shedding.watching(self._feed), partial(shedding.is_due, "body"))
+        bodies = tracker.bodies(
+            shedding.watching(self._feed), partial(shedding.is_due, "body"), lambda: shedding.is_hurried
+        )
 
         def observe(seen: Seen) -> tuple[LiveFrame, Observation, bool]:
             frame, found = seen

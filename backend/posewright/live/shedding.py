@@ -15,13 +15,15 @@ _LEVELS: tuple[dict[str, int], ...] = (
     {"face": 3, "hands": 3},
     {"face": 3, "hands": 3, "body": 2},
 )
-# Shares of the time that is spent waiting for a frame. The gap between them is more than a level saves.
+# Shares of the time that is spent waiting for a frame. A level mostly saves less than the gap between them.
 _BEHIND, _AT_EASE = 0.03, 0.25
 _MOST_MISSES = 1  # of frames, in each judgement: one may be a hitch
-_LONGEST_STEP = 1.75  # frames at the wanted rate
+# In frames at the wanted rate: a step that lacks one, and how long that one must have waited. A burst is no miss.
+_LONGEST_STEP, _LEAST_WAIT = 1.75, 0.5
+_RELAPSE, _MOST_PATIENCE = 3, 32  # judgements
 _JUDGED_SECONDS = 1.0
 _LONGEST_WAIT = 0.2  # seconds: a longer one is a stall, and says nothing of the machine
-_STALE_SECONDS = 0.15  # a part is not passed over twice running after this long: the solvers would let go of it
+_STALE_SECONDS = 0.12  # a part is not passed over twice running after this long: a blink would slip through
 
 
 class Shedding:
@@ -29,7 +31,9 @@ class Shedding:
 
     def __init__(self, rate: float = RATE) -> None:
         """Frames beyond this `rate` are not wanted, and so not missed."""
-        self._level, self._longest_step = 0, _LONGEST_STEP / rate
+        self._level, self._rate = 0, rate
+        self._patience, self._at_ease = 1, 0  # judgements in a row that it takes to go up a level, and those so far
+        self._since_rise = _RELAPSE  # judgements
         self._waited = self._watched = 0.0
         self._misses = 0
         self._looked_at = dict.fromkeys(_LEVELS[-1], -math.inf)  # on the frames' clock
@@ -52,7 +56,8 @@ class Shedding:
         for frame in frames:
             now = time.perf_counter()
             if asked is not None and given is not None:
-                missed = frame.overtook and frame.time - last_time > self._longest_step
+                step, wait = frame.time - last_time, frame.arrival - frame.first_arrival
+                missed = step * self._rate > _LONGEST_STEP and wait * self._rate > _LEAST_WAIT
                 self.note(max(frame.arrival - asked, 0.0), now - given, missed=missed)
             yield frame
             asked, given, last_time = time.perf_counter(), now, frame.time
@@ -65,10 +70,19 @@ class Shedding:
         self._misses += missed
         self._watched += min(seconds, _LONGEST_WAIT)  # so that one hitch, such as a network loading, is not a verdict
         if self._watched >= _JUDGED_SECONDS:
-            idle = self._waited / self._watched
-            behind, at_ease = idle < _BEHIND or self._misses > _MOST_MISSES, idle > _AT_EASE and not self._misses
-            self._level = min(max(self._level + behind - at_ease, 0), len(_LEVELS) - 1)
+            self._judge(self._waited / self._watched)
             self._waited, self._watched, self._misses = 0.0, 0.0, 0
+
+    def _judge(self, idle: float) -> None:
+        """A rise that is soon undone doubles the wait for the next, or a machine between two levels would waver."""
+        self._at_ease = self._at_ease + 1 if idle > _AT_EASE else 0
+        self._since_rise += 1
+        if self._at_ease >= self._patience and self._level:
+            self._level, self._at_ease, self._since_rise = self._level - 1, 0, 0
+        elif idle < _BEHIND or (self._misses > _MOST_MISSES and not self._at_ease):
+            self._level = min(self._level + 1, len(_LEVELS) - 1)
+            if self._since_rise <= _RELAPSE:
+                self._patience, self._since_rise = min(2 * self._patience, _MOST_PATIENCE), _RELAPSE
 
     def is_due(self, part: str, seconds: float) -> bool:
         """Whether to look at a part in the next frame, which has this time. Ask for the hands before the face."""

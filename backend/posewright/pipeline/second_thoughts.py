@@ -1,6 +1,6 @@
 """More work on the bodies that were followed: on those that are hard to make out, or with the Heavy network on all."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache, partial
 
 import numpy as np
@@ -26,8 +26,12 @@ def with_second_looks(seen: Iterable[Seen], runtime: Runtime, unclear: float, *,
         yield frame, [body and reread(frame.image, body) for body in bodies]
 
 
-def with_second_opinions(seen: Iterable[Seen], heavy: BodyNetwork, *, twice: bool) -> Iterator[Seen]:
+def with_second_opinions(
+    seen: Iterable[Seen], heavy: BodyNetwork, is_hurried: Callable[[], bool], *, twice: bool
+) -> Iterator[Seen]:
     def reread(image: np.ndarray, body: BodyLandmarks) -> BodyLandmarks:
+        if is_hurried():
+            return body
         opinion = heavy(image, body.crop)
         return with_second_opinion(body, looked_at_twice(heavy, image, opinion) if twice else opinion)
 

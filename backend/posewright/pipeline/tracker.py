@@ -64,10 +64,12 @@ class Tracker:
         self._surveyed_at: float | None = None
         self._surveyed_corners = np.zeros((0, 3))
 
-    def bodies(self, frames: Iterable[Frame], is_due: Callable[[float], bool]) -> Iterator[Seen]:
+    def bodies(
+        self, frames: Iterable[Frame], is_due: Callable[[float], bool], is_hurried: Callable[[], bool]
+    ) -> Iterator[Seen]:
         """Live, the first step: the performer's body in each frame that the quality looks at. See `bodies_by_turns`."""
         seen = bodies_by_turns(thinned(frames, RATES[self._options.quality]), self._people, is_due)
-        return self._with_opinions(off_the_furniture(seen, hindsight=False))
+        return self._with_opinions(off_the_furniture(seen, hindsight=False), is_hurried)
 
     def observe(self, seen: Seen, *, hands: bool = True, face: bool = True, hurried: bool = False) -> Observation:
         """Live, the second step. Without `hands`, the last ones move along with the wrists."""
@@ -108,12 +110,13 @@ class Tracker:
                 final = not options.causal and (now is None or now[0].cut)
                 yield frame, self._with_hands(frame, observations, final=final)
 
-    def _with_opinions(self, seen: Iterator[Seen]) -> Iterator[Seen]:
+    def _with_opinions(self, seen: Iterator[Seen], is_hurried: Callable[[], bool] = lambda: False) -> Iterator[Seen]:
         """Of the Heavy network, if there is one. It too may draw a leg on the furniture."""
         if not self._heavy:
             return seen
         offline = not self._options.causal
-        return off_the_furniture(with_second_opinions(seen, self._heavy, twice=offline), hindsight=offline)
+        joined = with_second_opinions(seen, self._heavy, is_hurried, twice=offline)
+        return off_the_furniture(joined, hindsight=offline)
 
     def _with_faces(self, frame: Frame, bodies: list[BodyLandmarks | None], *, read: bool = True) -> list[Observation]:
         """All but the hands."""

@@ -23,7 +23,7 @@ class LiveFrame(Frame):
     def __init__(self, frame: Frame, arrival: float) -> None:
         super().__init__(frame.time, frame._image, cut=frame.cut, depth=frame._depth)
         self.arrival = arrival
-        self.overtook = False  # a frame before it was dropped
+        self.first_arrival = arrival  # of the frames that were dropped for this one, if there are any
 
 
 class SteadyClock:
@@ -115,7 +115,7 @@ class Feed:
                             continue
                         newest = frame if isinstance(frame, LiveFrame) else LiveFrame(frame, time.perf_counter())
                         newest.cut |= bool(self._newest and self._newest.cut)
-                        newest.overtook = self._newest is not None
+                        newest.first_arrival = (self._newest or newest).first_arrival
                         self._newest = newest
                         self._changed.notify_all()
         except Exception as error:
