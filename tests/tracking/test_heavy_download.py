@@ -1,6 +1,7 @@
 """The Heavy body network on a machine with no npm, from a server of the test's own."""
 
 import hashlib
+import os
 import threading
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
@@ -27,6 +28,15 @@ def served(tmp_path, monkeypatch):
 
 
 def test_it_is_fetched_without_npm(served, tmp_path):
+    downloads.fetch_heavy(tmp_path / "networks")
+    assert downloads.is_intact(tmp_path / "networks", downloads.HEAVY)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="the broken npm is a shell script")
+def test_it_is_fetched_when_npm_is_broken(served, tmp_path, monkeypatch):
+    (npm := tmp_path / "npm").write_text("#!/bin/sh\nexit 1\n")
+    npm.chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
     downloads.fetch_heavy(tmp_path / "networks")
     assert downloads.is_intact(tmp_path / "networks", downloads.HEAVY)
 
