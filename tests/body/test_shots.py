@@ -67,6 +67,23 @@ def noisy(lifted):
     return replace(lifted, joints=joints, rays=rays)
 
 
+def test_live_feet_that_are_wrongly_called_planted_do_not_drag_the_body_off_the_performer():
+    still = waving(90)
+    gliding = replace(still, trans=still.trans + np.outer(np.linspace(0, 1, 90), [1, 0, 0]))
+    lifted = lifted_from(gliding)
+    clip = live(replace(lifted, contacts=np.ones((90, 4)), velocity=0 * lifted.velocity))
+    assert np.ptp(joints_of(clip)[:, FEET, 0].mean(1)) > 0.7
+
+
+def test_live_a_body_that_is_off_the_performer_is_not_called_sure():
+    body, lifted = causal.CausalBody(LENS, 1.0), lifted_from(waving(1))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(causal, "CausalLifter", lambda _lens: lambda *_: lifted)
+        solved = body.set_up(Observation(0.0, IN_VIEW)).solved()
+    on, off = (body.accept(replace(solved, rays=solved.rays + shift)).channels for shift in (0, 0.2))
+    assert on["confidence"] > 0.9 and off["confidence"] < 0.1 and off["joint_confidence"].max() < 0.1
+
+
 @pytest.mark.parametrize(("solve", "jerk", "slide"), [(whole, 0.005, 0.0002), (live, 0.022, 0.001)])
 def test_noise_is_smoothed_and_planted_feet_hold_still(solve, jerk, slide):
     joints = joints_of(solve(noisy(lifted_from(waving(60)))))

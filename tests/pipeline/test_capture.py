@@ -128,6 +128,19 @@ def test_a_portrait_stands_upright_with_its_arms_down(shared):
     assert np.ptp(joints[:, 20:22], axis=0).max() < 0.08
 
 
+@pytest.mark.parametrize(("name", "hips"), [("chair_bend", (0.45, 0.75)), ("fall_dim", (0.05, 0.25))])
+def test_live_someone_who_sits_or_lies_stays_on_the_floor_before_a_camera_that_stands(shared, name, hips):
+    options = CaptureOptions(causal=True, hands="relaxed", face=False)
+    clip = capture(shared / f"data/footage/{name}.mp4", options)[0].clip
+    heights, camera = clip.forward()[1][-1, :22, 2], clip.cameras.places[5:, 2]
+    assert hips[0] < heights[0] < hips[1] and heights.min() < 0.1 and camera.min() > 0.7 * camera[0]
+
+
+def test_someone_who_lies_in_a_dim_room_from_the_start_is_found(shared):
+    clip = capture(shared / "data/footage/fall_dim.mp4", CaptureOptions(start=5, hands="relaxed", face=False))[0].clip
+    assert clip.forward()[1][:, 15, 2].max() < 0.3 and (clip.channels["confidence"] > 0).mean() > 0.8
+
+
 def test_a_jump_leaves_the_floor_and_comes_back(shared):
     take = shared / "data/takes/render_jumps"
     lowest = capture(take / "video.mp4", BODY_ONLY)[0].clip.forward()[1][:, 10:12, 2].min(1)

@@ -21,7 +21,7 @@ from posewright.solving.body.sightings import sight
 from posewright.solving.body.track import LandmarkTrack
 from posewright.solving.depth.fusion import SENSED
 from posewright.sources.video import Video
-from posewright.tracking.body_landmarks import MIRROR
+from posewright.tracking.body_landmarks import DEPTH, MIRROR
 from posewright.tracking.observation import Observation
 
 LIMBS = [4, 5, 7, 8, 16, 17, 18, 19, 20, 21]
@@ -173,12 +173,13 @@ def test_frames_with_left_and_right_exchanged_are_put_right(talk, causal):
     seen = [Observation(each.time, each.body) for each in talk.observations[:30]]
     misread = list(seen)
     for frame in range(12, 20):
-        misread[frame] = replace(
-            seen[frame], body=replace(seen[frame].body, pixels=seen[frame].body.pixels[list(MIRROR)])
-        )
+        turned = seen[frame].body.reordered(np.array(MIRROR))  # the back taken for the front, and so far for near
+        turned.world[:, 2] *= -1
+        turned.relief[:, DEPTH] *= -1
+        misread[frame] = replace(seen[frame], body=turned)
     right, repaired = (either(talk, each, causal) for each in (seen, misread))
     pixels = [clip.camera.project(clip.forward()[1][12:20, 16:22]) for clip in (right, repaired)]
-    assert np.linalg.norm(np.subtract(*pixels), axis=-1).mean() < 8
+    assert np.linalg.norm(np.subtract(*pixels), axis=-1).mean() < 2
 
 
 @pytest.mark.parametrize("causal", [False, True])

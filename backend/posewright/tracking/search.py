@@ -41,8 +41,9 @@ class Search:
             found = self._look(image, parts, known)
         if not found:
             # The detector looks for a face. The landmark network needs none, if it is shown the right place.
-            guesses = _standing_places(image)
-            found = self._confirm(image, guesses if thorough else [guesses[self._turn % len(guesses)]], known)
+            found = self._guess(image, _standing_places(image), known, thorough=thorough)
+        if not found and not near:
+            found = self._guess(image, _lying_places(image), known, thorough=thorough)
         return sorted(found, key=lambda body: -prominence(body, image))
 
     def everyone(self, image: np.ndarray, known: Sequence[BodyLandmarks]) -> list[BodyLandmarks]:
@@ -69,6 +70,11 @@ class Search:
         small = [body for body in found if body.crop.side < 2 * parts[0].side]
         apart = [body for body in small if not any(_overlaps(body.crop, other.crop) for other in taken)]
         return sorted(apart, key=lambda body: -prominence(body, image))
+
+    def _guess(
+        self, image: np.ndarray, places: Sequence[Crop], known: Sequence[BodyLandmarks], *, thorough: bool
+    ) -> list[BodyLandmarks]:
+        return self._confirm(image, places if thorough else [places[self._turn % len(places)]], known)
 
     def _look(self, image: np.ndarray, regions: Sequence[Crop], known: Sequence[BodyLandmarks]) -> list[BodyLandmarks]:
         crops = [crop for region in regions for crop in self._detector(image, region, _DETECTED)[:_MOST_CANDIDATES]]
@@ -120,6 +126,16 @@ def _standing_places(image: np.ndarray) -> list[Crop]:
         count = min(int(np.ceil(width / (0.3 * side))), _MOST_PLACES)
         crops += [Crop(width * (place + 0.5) / count, 0.55 * height, side) for place in range(count)]
     return crops
+
+
+def _lying_places(image: np.ndarray) -> list[Crop]:
+    """Crops that would suit someone who lies across the lower half of the picture, with their head to either side."""
+    height, width = image.shape[:2]
+    return [
+        Crop(across * width, 0.75 * height, share * width, turn)
+        for across, share in ((0.35, 0.9), (0.5, 0.9), (0.65, 0.9), (0.3, 0.55), (0.5, 0.55), (0.7, 0.55))
+        for turn in (np.pi / 2, -np.pi / 2)
+    ]
 
 
 def _regions(image: np.ndarray) -> list[Crop]:

@@ -5,19 +5,21 @@ from dataclasses import replace
 import numpy as np
 
 from posewright.fitting.figure import ROOT_UNKNOWNS
+from posewright.fitting.points import Points
 from posewright.fitting.posing import Posing
 from posewright.fitting.term import Term
 from posewright.fitting.terms.acceleration import Acceleration
 from posewright.motion.camera import Camera
 from posewright.motion.camera_path import CameraPath
 from posewright.motion.clip import Clip
-from posewright.motion.filters import OneEuro
-from posewright.motion.rotations import blend
+from posewright.motion.filters import OneEuro, smoothstep
+from posewright.motion.rotations import blend, length
+from posewright.motion.skeleton import SHOULDER_JOINTS, indices
 from posewright.solving import proportions
 from posewright.solving.body.articulation import articulate
 from posewright.solving.body.body_clip import confidence_of, joint_confidence_of, standing_clip
 from posewright.solving.body.demands import CAUSAL, Demands
-from posewright.solving.body.figure import JOINTS, first_guess, into_world
+from posewright.solving.body.figure import FEET, JOINTS, first_guess, into_world
 from posewright.solving.body.fit import BodyFit
 from posewright.solving.body.lifter import CausalLifter, Lifted, planted
 from posewright.solving.body.running_world import RunningWorld
@@ -31,6 +33,9 @@ from posewright.tracking.observation import Observation
 _SIZING_FRAMES = 45
 _STEPS, _FIRST_STEPS = 2, 10  # of the solver: for each frame, and for one that has none before it to steady it
 _HURRIED_STEPS = 1
+_SLIPPED = (0.04, 0.2)  # metres beyond the expected error, over which a planted foot is let go
+_ADRIFT = (0.1, 0.3)  # metres from the shoulders to where the picture has them, over which confidence goes
+_SHOULDERS = Points.at(indices(SHOULDER_JOINTS))
 _EASING = 0.12  # the share of the way that a part moves to or from being at ease in a frame
 
 
@@ -69,8 +74,8 @@ class CausalBody:
         lifted = self._lifting.steadied(track, lifted, up, self._rest, ticks)
         contacts = planted(lifted.contacts)
         guess = first_guess(self._rest, articulate(lifted.joints, lifted.rotations, self._rest), lifted.hips)
-        if not self._world.has_floor:
-            self._world.see_body(guess.positions(JOINTS)[0], contacts[0])
+        # Not the solved body: its planted feet stay put in the world, so they would never meet a floor that they move.
+        self._world.see_body(guess.positions(JOINTS)[0], contacts[0])
         camera = self._world.camera()
 
         cameras = CameraPath.of(camera)
@@ -82,7 +87,7 @@ class CausalBody:
             *demands.lifter(lifted, guess),
             *demands.floor(contacts),
             demands.joint_limits(),
-            demands.planted_feet(contacts),
+            demands.planted_feet(contacts * self._in_place(demands, lifted)),
             self._smoothness(demands, ticks),
         )
         self._last_ticks = ticks
@@ -91,15 +96,23 @@ class CausalBody:
 
     def accept(self, solved: BodyFit) -> Clip:
         self._past = [*self._past, solved.posing][-max(term.reach for term in solved.terms) :]
-        joints = solved.demands.cameras.at(0).from_world(solved.posing.positions(JOINTS)[0]) / self._size
-        self._world.see_body(joints, solved.contacts[0])
-        self._pose = solved.clip()
+        miss = _misses(solved.posing, _SHOULDERS, solved.rays, solved.demands).min(1)
+        on_the_performer = 1 - smoothstep(miss, *_ADRIFT)
+        of_joints = None if solved.joint_confidence is None else solved.joint_confidence * on_the_performer
+        self._pose = replace(solved, confidence=solved.confidence * on_the_performer, joint_confidence=of_joints).clip()
         return self._pose
 
     def held(self) -> Clip:
         """The last pose, with no confidence."""
         of_joints = np.zeros_like(self._pose.channels["joint_confidence"])
         return self._pose.with_channels(confidence=np.zeros(1), joint_confidence=of_joints)
+
+    def _in_place(self, demands: Demands, lifted: Lifted) -> np.ndarray:
+        """(1, 4) 0..1: the picture still has the feet where they were left. Others would drag the body with them."""
+        if not self._past:
+            return np.ones((1, len(FEET)))
+        misses = _misses(self._past[-1], FEET, lifted.rays, demands)
+        return 1 - smoothstep(misses - lifted.ray_spread[:, FEET.joints], *_SLIPPED)
 
     def _smoothness(self, demands: Demands, ticks: int) -> Term:
         """For a frame `ticks` after the last, which may itself have come another number after the one before."""
@@ -157,6 +170,12 @@ class _Lifting:
         self._out_of_frame = share + (1 - _EASING) ** ticks * (before - share)
         lifted = at_ease(lifted, self._out_of_frame, up, rest_joints)
         return replace(lifted, joints=self._steadier(lifted.joints, ticks / RATE))
+
+
+def _misses(posing: Posing, joints: Points, rays: np.ndarray, demands: Demands) -> np.ndarray:
+    """(1, N): how far `joints` lie from their `rays` (1, 22, 2), in metres at average stature."""
+    seen = demands.cameras.at(0).from_world(posing.positions(joints)) / demands.size
+    return length(seen[..., :2] - rays[:, joints.joints] * seen[..., 2:])[..., 0]
 
 
 def _towards(start: LandmarkTrack, end: LandmarkTrack, ticks: int) -> LandmarkTrack:
