@@ -104,12 +104,15 @@ def _save(take: Path, arguments: argparse.Namespace) -> None:
 
 
 def _follow(arguments: argparse.Namespace, take: Path | None) -> None:
-    session, meter, start = LiveSession(arguments.source, options_from(arguments)), _Meter(), None
+    session, meter = LiveSession(arguments.source, options_from(arguments)), _Meter()
+    start, begun = None, False
     handlers = {stop: signal.signal(stop, lambda *_: session.stop()) for stop in (signal.SIGINT, signal.SIGTERM)}
     try:
         with closing(session.poses()) as poses:
             for pose in poses:
                 start = pose.frame.time + (arguments.countdown if take else 0) if start is None else start
+                if not begun and pose.frame.time >= start:  # a slow first frame must not use up the duration
+                    start, begun = pose.frame.time, True
                 if (elapsed := pose.frame.time - start) >= arguments.duration:
                     break
                 if take and elapsed >= 0:
