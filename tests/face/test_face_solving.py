@@ -125,14 +125,14 @@ def test_a_covered_face_is_held_and_then_eases_to_rest(rendered, standing, solve
     assert confidence[75:135].min() > 0 and confidence[75:].max() < 0.21
 
 
-def test_live_a_face_that_is_read_seldom_is_back_with_the_next_clear_reading(rendered, standing):
+@pytest.mark.parametrize(("ticks", "held_ticks"), [(1, 3), (4, 8), (6, 6)])
+def test_live_one_unclear_reading_holds_the_face_briefly_at_any_rate(rendered, standing, ticks, held_ticks):
     calm, face, pose = rendered.seen[0], CausalFace(), standing(1)
-    readings = [calm] * 5 + [replace(calm, face=replace(calm.face, score=0.9)), calm]
-    confidences = []
-    for number, seen in enumerate(readings):
-        *_, last = (face.step(pose, replace(seen, time=number / 5)) for _ in range(6))
-        confidences.append(last.channels["face_confidence"][0])
-    assert confidences[-2] < 0.25 and confidences[-1] == pytest.approx(confidences[-3], abs=0.01)
+    readings = [calm] * 8 + [replace(calm, face=replace(calm.face, score=0.9))] + [calm] * 9
+    timed = [replace(seen, time=number * ticks / 30) for number, seen in enumerate(readings) for _ in range(ticks)]
+    before, *after = [face.step(pose, seen).channels["face_confidence"][0] for seen in timed][8 * ticks - 1 :]
+    assert max(after[:held_ticks]) < 0.25
+    assert after[held_ticks + 5] == pytest.approx(before, abs=0.01)  # it eases back in over six ticks
 
 
 def test_a_masked_face_turns_the_head_but_makes_no_faces(rendered, standing, solve):

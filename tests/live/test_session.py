@@ -86,7 +86,8 @@ def test_a_phone_that_is_turned_is_followed_and_its_take_goes_on(walk_jpegs, tmp
 
 
 def test_a_machine_that_is_behind_sheds_the_face_and_then_the_hands_and_still_shows_both(talk, monkeypatch):
-    feed = EndlessFeed([frame.image for frame in Video(talk.video, end=1.2)][::2])
+    clear_face = Video(talk.video, start=0.2, end=1.4)  # in the first frames it barely passes for bare
+    feed = EndlessFeed([frame.image for frame in clear_face][::2])
     monkeypatch.setattr("posewright.live.session.open_source", lambda *_: (feed, None))
     said, looks = [()], []
     with closing(LiveSession("camera", CaptureOptions()).poses()) as poses:

@@ -21,7 +21,7 @@ from posewright.tracking.observation import Observation
 _RETURN = 0.2
 _LONGEST_STEP = 0.2
 
-_UNCOVERING = 3  # readings in a row: a face that is partly hidden passes for bare now and then
+_UNCOVERING = 3  # readings in a row, within `COVER_SECONDS`: a partly hidden face passes for bare now and then
 
 
 class CausalFace:
@@ -34,7 +34,7 @@ class CausalFace:
         self._expression, self._head = np.zeros(COLUMNS), np.eye(3)
         self._expression_filter, self._head_filter = OneEuro(2.0, 3.0, 4.0), OneEuro(1.2, 3.0, 2.0)
         self._lower, self._upper, self._gaze, self._correction = (_Follower() for _ in range(4))
-        self._clear: deque[tuple[bool, bool]] = deque(maxlen=_UNCOVERING)  # the mouth and the eyes, in each reading
+        self._latest: deque[FaceSamples] = deque(maxlen=_UNCOVERING)
         self._patience = Patience()
         self._ever_seen = False
 
@@ -44,7 +44,7 @@ class CausalFace:
             self._read(observation, pose)
         seen, seconds = self._seen, 1 / pose.rate
         clarity = float(seen.clarity[0]) if seen else 1.0
-        mouth, eyes = map(all, zip(*self._clear)) if seen else (False, False)
+        mouth, eyes = self._uncovered(seen) if seen else (False, False)
         patience = self._patience(observation)
         # A shorter step makes a filter smooth more: for a small face, and for a mesh that a hand may drag.
         smooth = self._expression_filter(self._expression[:, None], seconds * clarity)[:, 0]
@@ -73,6 +73,11 @@ class CausalFace:
         else:
             self._calibration = RunningNeutral(self._networks)
 
+    def _uncovered(self, seen: FaceSamples) -> tuple[bool, bool]:
+        """The mouth, and the eyes."""
+        near = [each for each in self._latest if abs(seen.times[0] - each.times[0]) <= COVER_SECONDS]
+        return all(each.mouth_clear[0] for each in near), all(each.eyes_clear[0] for each in near)
+
     def _read(self, observation: Observation, pose: Clip) -> None:
         elapsed = 0.0 if self._read_at is None else min(abs(observation.time - self._read_at), _LONGEST_STEP)
         self._read_at = observation.time
@@ -84,9 +89,7 @@ class CausalFace:
             raise ValueError("the face needs the pose's camera")
         self._seen = seen = FaceSamples.of([observation])
         self._ever_seen = True
-        if elapsed > COVER_SECONDS:
-            self._clear.clear()
-        self._clear.append((bool(seen.mouth_clear[0]), bool(seen.eyes_clear[0])))
+        self._latest.append(seen)
         self._recent.append(seen.features[0])
         features = np.array(list(self._recent)[-1 - CONTEXT :])
         if seen.mouth_clear[0] and seen.eyes_clear[0]:
