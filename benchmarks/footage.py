@@ -34,7 +34,7 @@ def main() -> None:
         greys = (cv2.cvtColor(image, cv2.COLOR_RGB2GRAY) for image in shot)
         shots.append([cv2.resize(grey, THUMBNAIL, interpolation=cv2.INTER_AREA) / np.float32(255) for grey in greys])
     found = [
-        [at for at, cut, _ in mark_cuts((at / 30, each, at) for at, each in enumerate(one + other)) if cut] == [_SHOT]
+        [at for at, it in mark_cuts((at / 30, each, at) for at, each in enumerate(one + other)) if it.cut] == [_SHOT]
         for one, other in permutations(shots, 2)
     ]
     print(f"\n{sum(found)} of {len(found)} splices are found at the right frame")

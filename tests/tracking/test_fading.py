@@ -2,9 +2,12 @@ from pathlib import Path
 
 import cv2
 import numpy as np
+import pytest
 
 from footage_files import write_video
+from posewright.options import CaptureOptions
 from posewright.pipeline.bodies import bodies_in
+from posewright.pipeline.tracker import Tracker
 from posewright.sources.video import Video
 from posewright.tracking.body_network import BodyNetwork
 from posewright.tracking.detector import Detector
@@ -14,15 +17,30 @@ from posewright.tracking.people import People
 DATA = Path(__file__).parents[1] / "data"
 
 
-def test_the_next_performer_is_taken_up_once_the_last_has_dissolved(tmp_path):
+@pytest.fixture(scope="module")
+def dissolve(tmp_path_factory):
+    """From a presenter who fills the picture to someone who walks further off."""
     talk, walk = (
         [cv2.resize(frame.image, (640, 360), interpolation=cv2.INTER_AREA) for frame in Video(DATA / name, end=2.0)]
         for name in ("presenter.mp4", "walk_turn.mp4")
     )
     shares = np.clip((np.arange(55) - 10) / 30, 0, 1)
     mixed = [cv2.addWeighted(old, 1 - share, new, share, 0) for old, new, share in zip(talk, walk, shares)]
+    return write_video(tmp_path_factory.mktemp("fading") / "dissolve.mp4", mixed)
+
+
+def test_the_next_performer_is_taken_up_once_the_last_has_dissolved(dissolve):
     people = People(Detector(Runtime()), BodyNetwork(Runtime()), 1)
-    seen = list(bodies_in(Video(write_video(tmp_path / "dissolve.mp4", mixed)), people))
+    seen = list(bodies_in(Video(dissolve), people))
     ((outlasting,),) = (bodies for frame, bodies in seen if frame.cut)
     assert abs(outlasting.crop.side / seen[0][1][0].crop.side - 1) < 0.2
     assert all(body and body.crop.side < 0.7 * outlasting.crop.side for _, (body,) in seen[-10:])
+
+
+def test_offline_the_last_performer_is_no_part_of_the_next_shot(dissolve):
+    tracker = Tracker(CaptureOptions(hands="relaxed", face=False))
+    seen = [each for _, (each,) in tracker.follow_all(Video(dissolve))]
+    (cut,) = (number for number, each in enumerate(seen) if each.cut)
+    sides = np.array([each.body.crop.side if each.body else np.nan for each in seen]) / seen[0].body.crop.side
+    assert len(seen) == 55 and (sides[:cut] > 0.8).all()
+    assert np.nanmax(sides[cut:]) < 0.7 and np.isfinite(sides[cut + 10 :]).all()

@@ -1,5 +1,6 @@
 """The first step of tracking: which frames are looked at, and the bodies in them."""
 
+import math
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
@@ -7,6 +8,7 @@ from posewright.sources.frame import Frame
 from posewright.tracking.body_flow import flowed
 from posewright.tracking.body_landmarks import BodyLandmarks
 from posewright.tracking.body_network import BodyNetwork
+from posewright.tracking.fading import LONGEST_FADE
 from posewright.tracking.follower import Follower, separation
 from posewright.tracking.people import People
 from posewright.tracking.search import ONE_BODY
@@ -54,6 +56,28 @@ def bodies_by_turns(frames: Iterable[Frame], people: People, is_due: Callable[[f
         bodies = people.track(frame.image, frame.time, frame.cut)
         last = (frame, bodies) if bodies and not people.others_at(frame.time) else None
         yield frame, bodies
+
+
+def without_the_faded(seen: Iterable[Seen], was_fading_at: Callable[[float], bool]) -> Iterator[Seen]:
+    """Holds back the end of a dissolve, to take the last shot's performer out of it. `seen` comes from `People`."""
+    held: deque[Seen] = deque()
+    until = -math.inf
+
+    def oldest() -> Seen:
+        frame, bodies = held.popleft()
+        return frame, [None] if was_fading_at(frame.time) else bodies
+
+    for frame, bodies in seen:
+        while held and (frame.cut or frame.time >= until or len(held) > most_held(frame)):
+            yield oldest()
+        if frame.cut:
+            until = frame.time + LONGEST_FADE if frame.dissolve else -math.inf
+        if frame.time < until:
+            held.append((frame, bodies))
+        else:
+            yield frame, bodies
+    while held:
+        yield oldest()
 
 
 def with_hindsight(

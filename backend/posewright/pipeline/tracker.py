@@ -15,7 +15,7 @@ from posewright.downloads import HEAVY
 from posewright.errors import PosewrightError
 from posewright.motion.camera import Camera
 from posewright.options import CaptureOptions
-from posewright.pipeline.bodies import Seen, bodies_by_turns, bodies_in, thinned, with_hindsight
+from posewright.pipeline.bodies import Seen, bodies_by_turns, bodies_in, thinned, with_hindsight, without_the_faded
 from posewright.pipeline.furniture import off_the_furniture
 from posewright.pipeline.jump_cuts import with_jump_cuts
 from posewright.pipeline.overlap import ahead, quick_switching
@@ -91,6 +91,7 @@ class Tracker:
                     yield from bodies_in(marked, people, seeds)
                 else:
                     seen = SparingReader(people, network, _THRIFTS[options.quality], unclear).bodies_in(marked, seeds)
+                    seen = without_the_faded(seen, people.was_fading_at)
                     yield from with_hindsight(seen, network, people.others_at, alone=options.person == 1)
 
         def looked_at_again() -> Generator[Seen, None, None]:

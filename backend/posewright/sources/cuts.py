@@ -8,7 +8,7 @@ Smaller jumps and gradual changes are found by `jolts` and `dissolves`.
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -38,8 +38,16 @@ class _Seen(Generic[Item]):
     item: Item
 
 
-def mark_cuts(frames: Iterable[tuple[float, np.ndarray, Item]]) -> Iterator[tuple[Item, bool, bool]]:
-    """For each (time, brightness thumbnail from 0 to 1, item), the item, whether it opens a shot, and if it jolts."""
+class Marks(NamedTuple):
+    """As a `Frame` has them."""
+
+    cut: bool
+    dissolve: bool
+    jolt: bool
+
+
+def mark_cuts(frames: Iterable[tuple[float, np.ndarray, Item]]) -> Iterator[tuple[Item, Marks]]:
+    """For each (time, brightness thumbnail from 0 to 1, item), the item and its marks."""
     before: deque[_Seen[Item]] = deque(maxlen=_AROUND + 2)
     motion: deque[tuple[float, float]] = deque()  # the time and the lasting change of recent frames
     dissolves, dissolved_at = Dissolves(), -np.inf
@@ -67,7 +75,7 @@ def mark_cuts(frames: Iterable[tuple[float, np.ndarray, Item]]) -> Iterator[tupl
             dissolves = Dissolves()
         if dissolved := dissolves(now.time, now.thumbnail, now.pattern):
             dissolved_at = now.time
-        yield now.item, new_view or jump or dissolved, jolt
+        yield now.item, Marks(new_view or jump or dissolved, dissolved, jolt)
 
 
 def _windows(frames: Iterable[tuple[float, np.ndarray, Item]]) -> Iterator[deque[_Seen[Item]]]:

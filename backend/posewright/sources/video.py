@@ -54,11 +54,11 @@ class Video:
     def __iter__(self) -> Iterator[Frame]:
         pictures, self._opened = self._opened or _in_range(self._reader, *self._range), None
         start, end, _ = self._range
-        for picture, cut, jolt in mark_cuts((each.time, each.thumbnail(THUMBNAIL), each) for each in pictures):
+        for picture, marks in mark_cuts((each.time, each.thumbnail(THUMBNAIL), each) for each in pictures):
             time = picture.time - start if picture.time > start + _SAME_MOMENT else 0.0
             self.end_time = min(picture.time + picture.duration, math.inf if end is None else end) - start
-            frame = Frame(time, partial(picture.rgb, self.size), cut=cut, index=picture.index)
-            frame.jolt = jolt
+            frame = Frame(time, partial(picture.rgb, self.size), cut=marks.cut, index=picture.index)
+            frame.dissolve, frame.jolt = marks.dissolve, marks.jolt
             yield frame
 
 

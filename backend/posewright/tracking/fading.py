@@ -7,7 +7,7 @@ from posewright.sources.cuts import THUMBNAIL
 from posewright.sources.patterns import distance, pattern_of
 from posewright.tracking.follower import Follower, separation
 
-_LONGEST, _GONE = 2.0, 0.1  # seconds: for the rest of a dissolve, and without the performer
+LONGEST_FADE, _GONE = 2.0, 0.1  # seconds: for the rest of a dissolve, and without the performer
 _SAME_PLACE = 0.25  # as `separation` measures
 _CHANGED = 0.1  # distance of patterns
 
@@ -16,14 +16,19 @@ class Fading:
     """Make one at a cut, before the performer is looked for."""
 
     def __init__(self, image: np.ndarray, time: float, performer: Follower) -> None:
-        self._pattern, self._time, self._body = _pattern(image), time, performer.body
+        self._pattern, self.start, self._body = _pattern(image), time, performer.body
+        self._outlasted: bool | None = None  # until they are seen again
 
     def is_over(self, image: np.ndarray, time: float, performer: Follower) -> bool:
-        """The performer outlasted the cut in their old place, and has since gone along with the picture."""
+        """The performer outlasted the cut in their old place, and has since gone along with the picture.
+
+        Ask in every frame that is tracked.
+        """
+        if self._outlasted is None and performer.time >= self.start:
+            self._outlasted = separation(performer.body, self._body) < _SAME_PLACE
         return (
-            self._time <= performer.time < time - _GONE
-            and time < self._time + _LONGEST
-            and separation(performer.body, self._body) < _SAME_PLACE
+            bool(self._outlasted)
+            and performer.time + _GONE < time < self.start + LONGEST_FADE
             and distance(self._pattern, _pattern(image)) > _CHANGED
         )
 

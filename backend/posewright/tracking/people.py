@@ -32,6 +32,7 @@ class People:
         self._followers: list[Follower | None] = []
         self._bystanders: list[np.ndarray] = []  # the looks of those seen just after the lone performer was lost
         self._fading: Fading | None = None
+        self._faded = (0.0, 0.0)  # from the cut until the performer was gone
         self._census = -np.inf
         self._fresh = True
 
@@ -48,6 +49,10 @@ class People:
         """Those who were read beside the lone performer in a recent frame."""
         return self._rivals.seen_at(time)
 
+    def was_fading_at(self, time: float) -> bool:
+        """Whether the lone performer of a recent frame has turned out to belong to the shot before."""
+        return self._faded[0] <= time < self._faded[1]
+
     def track(
         self, image: np.ndarray, time: float, cut: bool = False, *, mirrored: bool = False
     ) -> list[BodyLandmarks | None]:
@@ -57,7 +62,7 @@ class People:
             self._fading = Fading(image, time, lone) if lone else None
             self._start_anew()
         elif lone and self._fading and self._fading.is_over(image, time, lone):
-            self._fading = None
+            self._fading, self._faded = None, (self._fading.start, time)
             self._start_anew()
         bodies = [
             follower.follow(image, time, mirrored=mirrored)
