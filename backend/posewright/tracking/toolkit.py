@@ -16,3 +16,7 @@ except ImportError as error:
     if "DLL load failed" not in str(error):
         raise
     raise PosewrightError(f"OpenVINO cannot load without {msvc.LIBRARY}: {msvc.ADVICE}") from error
+
+# The first reading of a tensor fills a table of numpy's types, and lets go of the interpreter's lock meanwhile.
+# A second thread that wants the table then holds that lock while it waits, and both hang for good.
+_ = ov.Tensor(ov.Type.f32, [1]).data
