@@ -37,6 +37,17 @@ def test_upright_edges_correct_a_poor_guess_of_gravity():
     assert known_up(gravity) is not None
 
 
+def test_fewer_edges_that_lean_as_the_guess_does_lose_to_the_upright_ones():
+    camera, _ = room(65)
+    leaning = axis_angle_to_matrix(np.radians([-14.0, 0, 0])) @ UP
+    random = np.random.default_rng(0)
+    starts = camera.rays(random.uniform(0, camera.size, (90, 2))) * 4
+    directions = np.vstack([np.tile(UP, (50, 1)), np.tile(leaning, (40, 1))])
+    ends = np.stack([starts, starts + 0.5 * directions], 1)
+    edges = ends[..., :2] / ends[..., 2:] * camera.focal + camera.centre
+    assert degrees(gravity_from_edges(edges, camera, Gravity.within(leaning, 5)).up, UP) < 2
+
+
 @pytest.mark.parametrize("count", [0, 60])
 def test_clutter_alone_leaves_the_guess(count):
     camera, edges = room(65)

@@ -10,6 +10,7 @@ from posewright.motion.rotations import axis_angle_to_matrix, unit
 
 _AGREEMENT = np.radians(1.2)  # between an edge and the line to its vanishing point
 _SEARCH = np.radians(np.arange(-24, 24.1, 1.0))
+_GUESS_DOUBT = 72  # a guess from the body is often 10 degrees off in pitch, so it only parts near-equal candidates
 _FEWEST_EDGES, _LEAST_LENGTH = 6, 0.7  # the length is in picture sides
 _LENS_FLAW = np.radians(0.8)  # distortion and crooked furniture: more edges do not average it away
 _FOCAL_SPREAD = 0.18  # log; of everyday lenses about the default
@@ -25,7 +26,7 @@ def gravity_from_edges(edges: np.ndarray, lens: Camera, guess: Gravity) -> Gravi
     candidates = axis_angle_to_matrix(turns @ across) @ guess.up
     support = _agreement(edges, lens, candidates) @ lengths
     surprise = np.einsum("ni,ij,nj->n", candidates, guess.information, candidates)
-    up = candidates[np.argmax(np.log(support + 0.05) - surprise / 24)]
+    up = candidates[np.argmax(np.log(support + 0.05) - surprise / _GUESS_DOUBT)]
 
     planes = unit(np.cross(*lens.rays(edges).swapaxes(0, 1)))
     for _ in range(3):
