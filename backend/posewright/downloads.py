@@ -57,7 +57,7 @@ def fetch_heavy(folder: Path) -> None:
     if is_intact(folder, HEAVY):
         return
     if npm := shutil.which("npm"):
-        with suppress(PosewrightError):
+        with suppress(Exception):  # there are many ways for npm to be broken, and Google is still to be tried
             _fetch_heavy_through(npm, folder)
             return
     _store(folder, HEAVY, _read_address(HEAVY_ADDRESS))

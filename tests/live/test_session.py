@@ -152,10 +152,11 @@ def test_a_source_that_is_nothing_is_one_line(capsys, tmp_path):
     assert "missing.mp4" in line and "no file" in line
 
 
-def test_a_stall_past_the_countdown_and_the_duration_costs_no_take(walk, monkeypatch, tmp_path):
+@pytest.mark.parametrize(("countdown", "before"), [("0.1", 0), ("0", 60)])
+def test_a_stall_past_the_countdown_and_the_duration_costs_no_take(walk, monkeypatch, tmp_path, countdown, before):
     frames = [LiveFrame(Frame(time, walk.images[60]), 0.0) for time in (0.0, *(2 + np.arange(30) / 30))]
     monkeypatch.setattr(EndlessFeed, "__iter__", lambda _: iter(frames))
     monkeypatch.setattr("posewright.live.session.open_source", lambda *_: (EndlessFeed([]), None))
-    flags = ["--countdown", "0.1", "--duration", "0.49", *QUICK]
+    flags = ["--countdown", countdown, "--duration", "0.49", *QUICK]
     assert main(["live", "camera", "--record", str(tmp_path / "take.npz"), *flags]) == 0
-    assert len(load_clip(tmp_path / "take.npz")) in (14, 15)  # fast looks at every second frame
+    assert len(load_clip(tmp_path / "take.npz")) - before in (14, 15)  # fast looks at every second frame

@@ -74,6 +74,15 @@ def test_a_machine_between_two_levels_tries_the_higher_one_ever_less_often():
     assert set(levels) == {1, 2} and 1 <= levels[60:].count(1) <= 2
 
 
+def test_after_a_calm_spell_a_machine_that_once_wavered_recovers_at_once():
+    shedding = Shedding()
+    for _ in range(120):
+        run(shedding, 1, idle=0.3 if "hands" in shedding.parts else 0.0)
+    assert run(shedding, 120, idle=0.5) == ()
+    assert run(shedding, 2, idle=0.0) == ("face", "hands")
+    assert run(shedding, 2, idle=0.5) == ()
+
+
 @pytest.mark.parametrize(("waited", "parts"), [(0.001, ()), (0.033, ("face",))], ids=["in bursts", "while busy"])
 def test_only_frames_that_were_kept_waiting_count_as_missed(monkeypatch, waited, parts):
     clock = SimpleNamespace(now=0.0, perf_counter=lambda: clock.now)

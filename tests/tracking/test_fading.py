@@ -11,6 +11,7 @@ from posewright.pipeline.tracker import Tracker
 from posewright.sources.video import Video
 from posewright.tracking.body_network import BodyNetwork
 from posewright.tracking.detector import Detector
+from posewright.tracking.fading import Fading
 from posewright.tracking.network import Runtime
 from posewright.tracking.people import People
 
@@ -37,10 +38,22 @@ def test_the_next_performer_is_taken_up_once_the_last_has_dissolved(dissolve):
     assert all(body and body.crop.side < 0.7 * outlasting.crop.side for _, (body,) in seen[-10:])
 
 
-def test_offline_the_last_performer_is_no_part_of_the_next_shot(dissolve):
-    tracker = Tracker(CaptureOptions(hands="relaxed", face=False))
+@pytest.mark.parametrize(("quality", "frames"), [("balanced", 55), ("fast", 28)])
+def test_offline_the_last_performer_is_no_part_of_the_next_shot(dissolve, quality, frames):
+    tracker = Tracker(CaptureOptions(quality=quality, hands="relaxed", face=False))
     seen = [each for _, (each,) in tracker.follow_all(Video(dissolve))]
     (cut,) = (number for number, each in enumerate(seen) if each.cut)
     sides = np.array([each.body.crop.side if each.body else np.nan for each in seen]) / seen[0].body.crop.side
-    assert len(seen) == 55 and (sides[:cut] > 0.8).all()
+    assert len(seen) == frames and (sides[:cut] > 0.8).all()
     assert np.nanmax(sides[cut:]) < 0.7 and np.isfinite(sides[cut + 10 :]).all()
+
+
+@pytest.mark.parametrize(
+    ("readings", "gone_at"),
+    [("xx....", [3]), ("xxxxxxxx....", []), ("x x x x x x", []), ("....xx....", [7])],
+    ids=["faded", "hidden after the dissolve", "read seldom", "found late"],
+)
+def test_only_someone_who_is_missed_during_the_dissolve_has_faded(readings, gone_at):
+    fading = Fading(0.0, 0.4)
+    seen = {frame: mark == "x" for frame, mark in enumerate(readings) if mark != " "}
+    assert [frame for frame in seen if fading.has_gone(frame / 15, seen=seen[frame])] == gone_at

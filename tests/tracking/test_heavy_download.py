@@ -33,8 +33,9 @@ def test_it_is_fetched_without_npm(served, tmp_path):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="the broken npm is a shell script")
-def test_it_is_fetched_when_npm_is_broken(served, tmp_path, monkeypatch):
-    (npm := tmp_path / "npm").write_text("#!/bin/sh\nexit 1\n")
+@pytest.mark.parametrize("script", ["#!/bin/sh\nexit 1\n", "#!/bin/sh\nexit 0\n", "#!/no/node\n"])
+def test_it_is_fetched_when_npm_is_broken(served, tmp_path, monkeypatch, script):
+    (npm := tmp_path / "npm").write_text(script)
     npm.chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path))
     downloads.fetch_heavy(tmp_path / "networks")

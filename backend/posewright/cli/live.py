@@ -21,6 +21,8 @@ from posewright.live.take import SUFFIX, solved_take
 from posewright.motion.clip_file import save_clip
 from posewright.options import HAND_MODES, QUALITIES, WRIST_MODES
 
+_STALL = 0.25  # seconds: a first frame that takes longer, as networks load, must not use up the duration
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
@@ -109,9 +111,10 @@ def _follow(arguments: argparse.Namespace, take: Path | None) -> None:
     handlers = {stop: signal.signal(stop, lambda *_: session.stop()) for stop in (signal.SIGINT, signal.SIGTERM)}
     try:
         with closing(session.poses()) as poses:
-            for pose in poses:
+            for number, pose in enumerate(poses):
                 start = pose.frame.time + (arguments.countdown if take else 0) if start is None else start
-                if not begun and pose.frame.time >= start:  # a slow first frame must not use up the duration
+                stalled = number == 1 and pose.frame.time > start + _STALL
+                if stalled or (not begun and pose.frame.time >= start):
                     start, begun = pose.frame.time, True
                 if (elapsed := pose.frame.time - start) >= arguments.duration:
                     break

@@ -20,7 +20,7 @@ _BEHIND, _AT_EASE = 0.03, 0.25
 _MOST_MISSES = 1  # of frames, in each judgement: one may be a hitch
 # In frames at the wanted rate: a step that lacks one, and how long that one must have waited. A burst is no miss.
 _LONGEST_STEP, _LEAST_WAIT = 1.75, 0.5
-_RELAPSE, _MOST_PATIENCE = 3, 32  # judgements
+_RELAPSE, _SETTLED, _MOST_PATIENCE = 3, 20, 32  # judgements
 _JUDGED_SECONDS = 1.0
 _LONGEST_WAIT = 0.2  # seconds: a longer one is a stall, and says nothing of the machine
 _STALE_SECONDS = 0.12  # a part is not passed over twice running after this long: a blink would slip through
@@ -33,7 +33,7 @@ class Shedding:
         """Frames beyond this `rate` are not wanted, and so not missed."""
         self._level, self._rate = 0, rate
         self._patience, self._at_ease = 1, 0  # judgements in a row that it takes to go up a level, and those so far
-        self._since_rise = _RELAPSE  # judgements
+        self._since_rise = math.inf  # judgements, unless it has been undone
         self._waited = self._watched = 0.0
         self._misses = 0
         self._looked_at = dict.fromkeys(_LEVELS[-1], -math.inf)  # on the frames' clock
@@ -74,7 +74,10 @@ class Shedding:
             self._waited, self._watched, self._misses = 0.0, 0.0, 0
 
     def _judge(self, idle: float) -> None:
-        """A rise that is soon undone doubles the wait for the next, or a machine between two levels would waver."""
+        """A rise that is soon undone doubles the wait for the next, or a machine between two levels would waver.
+
+        One that lasts ends the waiting.
+        """
         self._at_ease = self._at_ease + 1 if idle > _AT_EASE else 0
         self._since_rise += 1
         if self._at_ease >= self._patience and self._level:
@@ -82,7 +85,10 @@ class Shedding:
         elif idle < _BEHIND or (self._misses > _MOST_MISSES and not self._at_ease):
             self._level = min(self._level + 1, len(_LEVELS) - 1)
             if self._since_rise <= _RELAPSE:
-                self._patience, self._since_rise = min(2 * self._patience, _MOST_PATIENCE), _RELAPSE
+                self._patience = min(2 * self._patience, _MOST_PATIENCE)
+            self._since_rise = math.inf
+        elif self._since_rise == _SETTLED:
+            self._patience = 1
 
     def is_due(self, part: str, seconds: float) -> bool:
         """Whether to look at a part in the next frame, which has this time. Ask for the hands before the face."""

@@ -8,7 +8,6 @@ from posewright.sources.frame import Frame
 from posewright.tracking.body_flow import flowed
 from posewright.tracking.body_landmarks import BodyLandmarks
 from posewright.tracking.body_network import BodyNetwork
-from posewright.tracking.fading import LONGEST_FADE
 from posewright.tracking.follower import Follower, separation
 from posewright.tracking.people import People
 from posewright.tracking.search import ONE_BODY
@@ -18,6 +17,7 @@ _Others = Callable[[float], list[BodyLandmarks]]  # `People.others_at`
 
 _REWIND_FRAMES = 30
 _REWIND_BYTES = 100 << 20
+_TIME_TO_MISS = 0.3  # seconds until a performer who has faded is known to be gone, at the lowest rate of readings
 
 
 def thinned(frames: Iterable[Frame], rate: float) -> Iterator[Frame]:
@@ -40,7 +40,7 @@ def seeding(frames: Iterable[Frame], people: People, seeds: Sequence[BodyLandmar
 
 def bodies_in(frames: Iterable[Frame], people: People, seeds: Sequence[BodyLandmarks | None] = ()) -> Iterator[Seen]:
     for frame in seeding(frames, people, seeds):
-        yield frame, people.track(frame.image, frame.time, frame.cut)
+        yield frame, people.track(frame.image, frame.time, frame.cut, fading=frame.fading)
 
 
 def bodies_by_turns(frames: Iterable[Frame], people: People, is_due: Callable[[float], bool]) -> Iterator[Seen]:
@@ -53,7 +53,7 @@ def bodies_by_turns(frames: Iterable[Frame], people: People, is_due: Callable[[f
                 last = None
                 yield frame, [body]
                 continue
-        bodies = people.track(frame.image, frame.time, frame.cut)
+        bodies = people.track(frame.image, frame.time, frame.cut, fading=frame.fading)
         last = (frame, bodies) if bodies and not people.others_at(frame.time) else None
         yield frame, bodies
 
@@ -71,7 +71,7 @@ def without_the_faded(seen: Iterable[Seen], was_fading_at: Callable[[float], boo
         while held and (frame.cut or frame.time >= until or len(held) > most_held(frame)):
             yield oldest()
         if frame.cut:
-            until = frame.time + LONGEST_FADE if frame.dissolve else -math.inf
+            until = frame.time + frame.fading + _TIME_TO_MISS if frame.fading else -math.inf
         if frame.time < until:
             held.append((frame, bodies))
         else:

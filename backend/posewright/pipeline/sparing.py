@@ -62,7 +62,7 @@ class SparingReader:
         if frame.cut:
             self._past.clear()
             self._biases.clear()
-        found = self._people.track(frame.image, frame.time, frame.cut, mirrored=self._mirrored)
+        found = self._people.track(frame.image, frame.time, frame.cut, mirrored=self._mirrored, fading=frame.fading)
         bodies = [
             body and self._biases[index].evened(frame.time, body, self._mirrored) for index, body in enumerate(found)
         ]

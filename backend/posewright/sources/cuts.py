@@ -42,7 +42,7 @@ class Marks(NamedTuple):
     """As a `Frame` has them."""
 
     cut: bool
-    dissolve: bool
+    fading: float
     jolt: bool
 
 
@@ -75,7 +75,7 @@ def mark_cuts(frames: Iterable[tuple[float, np.ndarray, Item]]) -> Iterator[tupl
             dissolves = Dissolves()
         if dissolved := dissolves(now.time, now.thumbnail, now.pattern):
             dissolved_at = now.time
-        yield now.item, Marks(new_view or jump or dissolved, dissolved, jolt)
+        yield now.item, Marks(new_view or jump or dissolved, dissolves.rest if dissolved else 0.0, jolt)
 
 
 def _windows(frames: Iterable[tuple[float, np.ndarray, Item]]) -> Iterator[deque[_Seen[Item]]]:

@@ -16,7 +16,9 @@ from posewright.sources.patterns import contrasts, distance
 _SPANS = np.array([0.1, 0.2, 0.35, 0.6, 1.0, 1.6])  # that are looked back
 _SPACING = 0.03  # between the pictures that are kept
 _OVER = 0.5  # with no mix, after which a dissolve has ended
+_LONGEST_REST = 1.5  # of a dissolve, once it is found
 
+_REST_PER_SPAN = 2.5  # a dissolve is found by its middle, and at times after a third
 _CHANGED, _OTHER_VIEW = 0.25, 0.5  # distances of patterns; a dissolve reaches the first about half-way
 _BLANK = 0.5  # of a pattern's squared length
 _SHARES = (0.25, 0.75)  # of the later picture in the mix
@@ -38,6 +40,7 @@ class Dissolves:
         self._kept: deque[_Kept] = deque()
         self._before_blank: np.ndarray | None = None
         self._mixed_at = -np.inf
+        self.rest = 0.0  # seconds for which the last shot may still show, after the last one that was found
 
     def __call__(self, time: float, thumbnail: np.ndarray, pattern: np.ndarray) -> bool:
         """Whether a new shot takes over in this frame."""
@@ -53,10 +56,13 @@ class Dissolves:
         while self._kept[0].time < time - _SPANS[-1]:
             self._kept.popleft()
         if before_blank is not None:
+            self.rest = 0.0
             return distance(before_blank, pattern) > _OTHER_VIEW
         firsts = np.searchsorted([each.time for each in self._kept], time - _SPANS - _SPACING / 2)
-        if not any(map(self._dissolves_from, set(firsts.tolist()))):
+        latest = next(filter(self._dissolves_from, sorted(set(firsts.tolist()), reverse=True)), None)
+        if latest is None:
             return False
+        self.rest = min(_REST_PER_SPAN * (time - self._kept[latest].time), _LONGEST_REST)
         since, self._mixed_at = time - self._mixed_at, time
         return since > _OVER
 

@@ -15,7 +15,7 @@ class Frame:
     ) -> None:
         self.time = time  # seconds from the start of the captured range
         self.cut = cut  # this frame opens a new shot
-        self.dissolve = False  # that cut is gradual, so the last shot may still show
+        self.fading = 0.0  # at the cut of a dissolve, the seconds for which the last shot may still show
         self.jolt = False  # a part of the picture changes suddenly here, as in a jump cut
         self.index = index  # its place in the whole file, where the source has counted
         self._image = image

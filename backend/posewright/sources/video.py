@@ -58,7 +58,7 @@ class Video:
             time = picture.time - start if picture.time > start + _SAME_MOMENT else 0.0
             self.end_time = min(picture.time + picture.duration, math.inf if end is None else end) - start
             frame = Frame(time, partial(picture.rgb, self.size), cut=marks.cut, index=picture.index)
-            frame.dissolve, frame.jolt = marks.dissolve, marks.jolt
+            frame.fading, frame.jolt = marks.fading, marks.jolt
             yield frame
 
 

@@ -54,15 +54,14 @@ class People:
         return self._faded[0] <= time < self._faded[1]
 
     def track(
-        self, image: np.ndarray, time: float, cut: bool = False, *, mirrored: bool = False
+        self, image: np.ndarray, time: float, cut: bool = False, *, mirrored: bool = False, fading: float = 0.0
     ) -> list[BodyLandmarks | None]:
-        """Each known person's body in this frame. Those who are being followed may be read `mirrored`."""
-        lone = self._followers[0] if self._limit == 1 and self._followers else None
+        """Each known person's body in this frame. Those who are being followed may be read `mirrored`.
+
+        `cut` and `fading` are the frame's.
+        """
         if cut:
-            self._fading = Fading(image, time, lone) if lone else None
-            self._start_anew()
-        elif lone and self._fading and self._fading.is_over(image, time, lone):
-            self._fading, self._faded = None, (self._fading.start, time)
+            self._fading = Fading(time, fading) if fading and self._limit == 1 else None
             self._start_anew()
         bodies = [
             follower.follow(image, time, mirrored=mirrored)
@@ -91,6 +90,9 @@ class People:
             self._census = time
         self._fresh = False
         self._assign(image, time, found, bodies)
+        if self._fading and self._fading.has_gone(time, seen=any(bodies)):
+            self._faded = (self._fading.start, time)
+            self._start_anew()
         return bodies
 
     def _start_anew(self) -> None:
