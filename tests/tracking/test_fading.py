@@ -57,3 +57,13 @@ def test_only_someone_who_is_missed_during_the_dissolve_has_faded(readings, gone
     fading = Fading(0.0, 0.4)
     seen = {frame: mark == "x" for frame, mark in enumerate(readings) if mark != " "}
     assert [frame for frame in seen if fading.has_gone(frame / 15, seen=seen[frame])] == gone_at
+
+
+def test_someone_who_is_first_seen_through_a_dissolve_is_known_later_by_their_own_colours():
+    talk, walk = (next(iter(Video(DATA / name))).image for name in ("presenter.mp4", "walk_turn.mp4"))
+    blank, emerging = np.full_like(walk, 120), [(share * walk).astype(np.uint8) for share in np.linspace(0.4, 1, 10)]
+    people = People(Detector(Runtime()), BodyNetwork(Runtime()), 1)
+    people.track(cv2.resize(talk, walk.shape[1::-1]), 0.0, cut=True, fading=0.5)
+    pictures = [blank] * 3 + emerging + [blank] * 16 + [walk] * 10
+    seen = [people.track(picture, number / 15)[0] for number, picture in enumerate(pictures, 1)]
+    assert any(seen[3:6]) and seen[-1]

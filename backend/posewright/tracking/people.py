@@ -17,6 +17,7 @@ from posewright.tracking.search import ONE_BODY, Search
 
 _COAST_SECONDS = 0.4  # a lost person's own crop is still tried
 _VACANT_SECONDS = 3.0  # then a newcomer may take the lone performer's place
+_EMERGING_SECONDS = 1.0  # after the last shot's performer has faded, the next one's colours still change
 _UNMISTAKABLE = 0.12  # difference in appearance
 _CENSUS_SECONDS = 0.5
 _MOST_BYSTANDERS = 15
@@ -90,10 +91,18 @@ class People:
             self._census = time
         self._fresh = False
         self._assign(image, time, found, bodies)
-        if self._fading and self._fading.has_gone(time, seen=any(bodies)):
-            self._faded = (self._fading.start, time)
-            self._start_anew()
+        if self._fading:
+            self._watch_fading(self._fading, image, time, bodies[0] if bodies else None)
         return bodies
+
+    def _watch_fading(self, fading: Fading, image: np.ndarray, time: float, body: BodyLandmarks | None) -> None:
+        if fading.has_gone(time, seen=body is not None):
+            self._faded = (fading.start, time)
+            self._start_anew()
+            return
+        emerging = self._faded[0] == fading.start and time < self._faded[1] + _EMERGING_SECONDS
+        if body and emerging and (performer := self._followers[0]):
+            performer.look = appearance.describe(image, body)  # a mix of two shots is nothing to know them by later
 
     def _start_anew(self) -> None:
         self._fresh, self._bystanders = True, []
