@@ -1,3 +1,4 @@
+import threading
 from pathlib import Path
 
 import cv2
@@ -8,6 +9,8 @@ from footage_files import write_video
 from posewright.options import CaptureOptions
 from posewright.pipeline.bodies import bodies_in
 from posewright.pipeline.tracker import Tracker
+from posewright.sources.frame import Frame
+from posewright.sources.stream_feed import Feed
 from posewright.sources.video import Video
 from posewright.tracking.body_network import BodyNetwork
 from posewright.tracking.detector import Detector
@@ -67,3 +70,22 @@ def test_someone_who_is_first_seen_through_a_dissolve_is_known_later_by_their_ow
     pictures = [blank] * 3 + emerging + [blank] * 16 + [walk] * 10
     seen = [people.track(picture, number / 15)[0] for number, picture in enumerate(pictures, 1)]
     assert any(seen[3:6]) and seen[-1]
+
+
+@pytest.mark.parametrize("dropped", [False, True])
+def test_a_video_that_is_played_live_keeps_its_dissolves(dropped):
+    first, cut, after = (Frame(number / 30, np.zeros((8, 8, 3), np.uint8)) for number in range(3))
+    cut.cut, cut.fading = True, 0.5
+    busy, sent = threading.Event(), threading.Event()
+
+    def frames():
+        yield first
+        busy.wait(10)
+        yield from [cut, after] if dropped else [cut]
+        sent.set()
+
+    feed = iter(Feed("video", frames()))
+    next(feed)
+    busy.set()
+    sent.wait(10)
+    assert [(frame.cut, frame.fading) for frame in feed] == [(True, 0.5)]

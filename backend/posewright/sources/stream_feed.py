@@ -22,7 +22,7 @@ class LiveFrame(Frame):
 
     def __init__(self, frame: Frame, arrival: float) -> None:
         super().__init__(frame.time, frame._image, cut=frame.cut, depth=frame._depth)
-        self.arrival = arrival
+        self.fading, self.arrival = frame.fading, arrival
         self.first_arrival = arrival  # of the frames that were dropped for this one, if there are any
 
 
@@ -114,7 +114,8 @@ class Feed:
                         if frame is None:
                             continue
                         newest = frame if isinstance(frame, LiveFrame) else LiveFrame(frame, time.perf_counter())
-                        newest.cut |= bool(self._newest and self._newest.cut)
+                        if self._newest and self._newest.cut and not newest.cut:
+                            newest.cut, newest.fading = True, self._newest.fading
                         newest.first_arrival = (self._newest or newest).first_arrival
                         self._newest = newest
                         self._changed.notify_all()
