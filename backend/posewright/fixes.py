@@ -1,10 +1,11 @@
 """An animator's fixes, and their JSON file (docs/fixes.md). Shared by the backend and the add-on."""
 
 import json
+import logging
 import math
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,8 @@ from typing import Any
 from posewright.errors import PosewrightError
 from posewright.files import atomic_path
 from posewright.motion.skeleton import BODY_JOINT_COUNT, NAMES, SIDES
+from posewright.options import CaptureOptions
+from posewright.outputs import FIXES, check_output
 from posewright.text_files import decode
 
 FORMAT = 1
@@ -48,7 +51,7 @@ _CURLY_QUOTES = str.maketrans("“”„", '"""')
 
 @dataclass(frozen=True)
 class Fix:
-    """Times are seconds on the clip's clock. Places in the picture are shares of its width and height."""
+    """Times are seconds on the clip's clock or the footage's. Places in the picture are shares of its width and height."""
 
     kind: str
     time: float | None = None
@@ -64,6 +67,7 @@ class Fix:
     followed: tuple[tuple[float, ...], ...] = ()  # (seconds from `time`, x, y)
     tilt: tuple[float, ...] = ()  # degrees about X and Y
     enabled: bool = True
+    note: str = ""
     number: int = field(default=0, compare=False)  # in its list, for messages
 
     @property
@@ -81,7 +85,46 @@ class Fix:
         return {each.name: getattr(self, each.name) for each in given}
 
 
-def load_fixes(path: str | os.PathLike[str]) -> list[Fix]:
+def shifted(fix: Fix, seconds: float) -> Fix:
+    time, start, end = (None if each is None else round(each + seconds, 4) for each in (fix.time, fix.start, fix.end))
+    return replace(fix, time=time, start=start, end=end)
+
+
+def on_clip_clock(fixes: Sequence[Fix], options: CaptureOptions) -> list[Fix]:
+    """From the footage's clock, as the solver needs them. One outside the captured range is switched off."""
+    length, result = (math.inf if options.end is None else options.end - options.start), []
+    for fix in (shifted(fix, -options.start) for fix in fixes):
+        inside = fix.time is None or 0 <= fix.time <= length
+        if fix.start is not None and fix.end is not None:
+            inside = inside and fix.end >= 0 and fix.start <= length
+            fix = replace(fix, start=max(fix.start, 0.0), end=min(fix.end, length)) if inside else fix
+        result.append(replace(fix, enabled=fix.enabled and inside, note=""))
+    return result
+
+
+def left_out(fixes: Sequence[Fix], options: CaptureOptions) -> list[str]:
+    """A warning for each fix that `on_clip_clock` switches off."""
+    outside = [fix for fix, used in zip(fixes, on_clip_clock(fixes, options)) if fix.enabled and not used.enabled]
+    return [fix.says("lies outside the captured range, and is left out") for fix in outside]
+
+
+def load_fixes(path: str | os.PathLike[str], options: CaptureOptions | None = None) -> list[Fix]:
+    """On the clock of the clip that is captured with these options; without them, as they are written."""
+    fixes, clock = _read(path)
+    if clock == "clip" or options is None:
+        return fixes
+    for warning in left_out(fixes, options):
+        logging.getLogger(__name__).warning("%s", warning)
+    return on_clip_clock(fixes, options)
+
+
+def load_footage_fixes(path: str | os.PathLike[str], clip_start: float) -> list[Fix]:
+    """On the footage's clock. A file on the clip's is taken to be for one that starts at `clip_start`."""
+    fixes, clock = _read(path)
+    return fixes if clock == "footage" else [shifted(fix, clip_start) for fix in fixes]
+
+
+def _read(path: str | os.PathLike[str]) -> tuple[list[Fix], str]:
     try:
         with Path(path).open("rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -95,7 +138,9 @@ def load_fixes(path: str | os.PathLike[str]) -> list[Fix]:
             raise PosewrightError('it has no "posewright_fixes", so it is no file of fixes')
         if content["posewright_fixes"] != FORMAT:
             raise PosewrightError(f"its format is {_shown(content['posewright_fixes'])}; this version reads {FORMAT}")
-        return fixes_from(content.get("fixes"))
+        if (clock := content.get("clock", "clip")) not in ("clip", "footage"):
+            raise PosewrightError(f'its clock is {_shown(clock)}; give "clip" or "footage"')
+        return fixes_from(content.get("fixes")), clock
     except json.JSONDecodeError as error:
         raise PosewrightError(f"{path} is not JSON: {error.msg} (line {error.lineno}, column {error.colno})") from error
     except (ValueError, RecursionError) as error:
@@ -104,11 +149,14 @@ def load_fixes(path: str | os.PathLike[str]) -> list[Fix]:
         raise PosewrightError(f"{path}: {error}") from error
 
 
-def save_fixes(fixes: Iterable[Fix], path: str | os.PathLike[str]) -> None:
+def save_fixes(fixes: Iterable[Fix], path: str | os.PathLike[str], clock: str = "clip") -> None:
     """Atomically, and one fix a line."""
+    check_output(path, FIXES)
     lines = ",\n".join(f"  {json.dumps(fix.as_json())}" for fix in fixes)
     with atomic_path(path) as draft:
-        draft.write_text(f'{{"posewright_fixes": {FORMAT}, "fixes": [\n{lines}\n]}}\n', encoding="utf-8")
+        draft.write_text(
+            f'{{"posewright_fixes": {FORMAT}, "clock": "{clock}", "fixes": [\n{lines}\n]}}\n', encoding="utf-8"
+        )
 
 
 def fixes_from(entries: object) -> list[Fix]:
@@ -130,8 +178,8 @@ def _checked(entry: object, number: int) -> Fix:
         raise ValueError("must be an object with a kind")
     kind = _choice("kind", entry.get("kind"), tuple(_FIELDS))
     needed, optional = _FIELDS[kind]
-    known = (*needed, *optional, "enabled")
-    given = {name: value for name, value in entry.items() if name not in ("kind", "note") and value is not None}
+    known = (*needed, *optional, "enabled", "note")
+    given = {name: value for name, value in entry.items() if name != "kind" and value is not None}
     if unknown := [name for name in given if name not in known]:
         raise ValueError(f"has the unknown field {_shown(unknown[0])}; a {kind} takes {', '.join(known)}")
     if missing := [name for name in needed if name not in given]:
@@ -158,6 +206,8 @@ def _value(kind: str, name: str, value: Any) -> Any:
     if name == "followed":
         rows = value if isinstance(value, list | tuple) else [value]
         return tuple(_numbers("a row of followed", row, 3) for row in rows)
+    if name == "note":
+        return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
     if name == "enabled":
         if not isinstance(value, bool):
             raise ValueError(f"has {_shown(value)} for enabled; give true or false")

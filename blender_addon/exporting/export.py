@@ -11,7 +11,8 @@ import bpy
 import numpy as np
 
 from posewright.errors import PosewrightError
-from posewright.files import atomic_path, check_writable
+from posewright.files import atomic_path
+from posewright.outputs import MOTION_KINDS, check_output
 
 from ..rigging.face_actions import stray_faces
 from ..rigging.heard import played_by
@@ -53,7 +54,7 @@ def export_character(
     """Write the rig with each of `actions`, or else with what it plays. The scene stays as it is."""
     if kind in _EXPORTERS and not addon_utils.check(_EXPORTERS[kind])[1]:
         raise PosewrightError(f"Blender's own {kind} exporter is off: enable it in Preferences > Add-ons")
-    check_writable(path)
+    check_output(path, MOTION_KINDS[SUFFIXES[kind]])
     own, done = context.scene, Exported()
     meshes, unrendered = exported_meshes(rig, own)
     if unrendered and kind != "BVH":

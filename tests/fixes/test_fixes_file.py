@@ -1,9 +1,11 @@
 import json
+from dataclasses import replace
 
 import pytest
 
 from posewright.errors import PosewrightError
-from posewright.fixes import Fix, load_fixes, save_fixes
+from posewright.fixes import Fix, load_fixes, load_footage_fixes, save_fixes
+from posewright.options import CaptureOptions
 
 PLACE = {"kind": "place", "time": 1.2, "joint": "left_wrist", "from_hips": [0.1, -0.3, 0.4]}
 TEXT = json.dumps({"posewright_fixes": 1, "fixes": [PLACE]}, indent=2)
@@ -22,14 +24,33 @@ TEXT = json.dumps({"posewright_fixes": 1, "fixes": [PLACE]}, indent=2)
 )
 def test_the_file_reads_the_same_however_it_was_saved(tmp_path, data):
     (tmp_path / "fixes.json").write_bytes(data)
-    assert load_fixes(tmp_path / "fixes.json") == [Fix("place", 1.2, joint="left_wrist", from_hips=(0.1, -0.3, 0.4))]
+    (fix,) = load_fixes(tmp_path / "fixes.json")
+    assert replace(fix, note="") == Fix("place", 1.2, joint="left_wrist", from_hips=(0.1, -0.3, 0.4))
+    assert fix.note in ("", "Zoë", "the \u201cwave\u201d") and bool(fix.note) == (b"note" in data)
+
+
+def test_a_file_on_the_footages_clock_suits_any_range(tmp_path, caplog):
+    fixes = [Fix("cut", 1.0, note="too early"), Fix("plant", start=1.5, end=3.0, part="left_foot")]
+    save_fixes(fixes, path := tmp_path / "fixes.json", "footage")
+    assert load_footage_fixes(path, clip_start=2.0) == fixes
+    assert load_fixes(path, CaptureOptions(start=2.0)) == [
+        Fix("cut", -1.0, enabled=False),
+        Fix("plant", start=0.0, end=1.0, part="left_foot"),
+    ]
+    assert "Fix 1 (cut, 1.00 s) lies outside the captured range" in caplog.text
+
+
+def test_a_file_on_the_clips_clock_counts_from_its_start(tmp_path):
+    save_fixes([Fix("cut", 1.0)], path := tmp_path / "fixes.json")
+    assert load_fixes(path, CaptureOptions(start=2.0)) == [Fix("cut", 1.0)]
+    assert load_footage_fixes(path, clip_start=2.0) == [Fix("cut", 3.0)]
 
 
 def test_saved_fixes_come_back(tmp_path):
     fixes = [
         Fix("point", 0.0, joint="head", picture=(0.5, 0.25), followed=((0.1, 0.5, 0.3),), enabled=False),
         Fix("hand", start=0.0, end=2.0, part="left_hand", shape="fist"),
-        Fix("level"),
+        Fix("level", note='Zoë said "no"\n'),
     ]
     for each in (fixes, []):
         save_fixes(each, tmp_path / "fixes.json")

@@ -24,6 +24,7 @@ from posewright.motion.clip import DOUBTFUL, Clip
 from posewright.motion.clip_file import save_clip
 from posewright.numbered import is_sequence, numbered_files
 from posewright.options import CaptureOptions
+from posewright.outputs import CLIP, check_output
 
 FORMAT = 1
 _RECORDS = ".posewright-batch"
@@ -74,6 +75,7 @@ class Ledger:
         written = []
         for number, clip in enumerate(result.clips, 1):
             name = f"{record.name}.person{number}.npz" if job.options.person == "all" else f"{record.name}.npz"
+            check_output(self.folder / name, CLIP)
             save_clip(clip, self.folder / name)
             written.append(_describe(name, clip))
         return self._store(job, replace(record, recipe=self._recipes[job], clips=written, warnings=result.warnings))

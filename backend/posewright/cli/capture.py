@@ -6,6 +6,8 @@ from pathlib import Path
 from posewright.cli.capture_options import add_capture_options, add_view_options, options_from
 from posewright.cli.clips import add_output, check_outputs, save_clips
 from posewright.cli.progress import ProgressLine
+from posewright.errors import PosewrightError
+from posewright.outputs import PREVIEW, TRACKING
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,8 +27,10 @@ def run(arguments: argparse.Namespace) -> None:
     options, output = options_from(arguments), arguments.output
     numbered = options.person == "all"
     read = [arguments.video, options.camera, *options.views, *options.calibration]
-    written = [arguments.tracking, arguments.preview]
+    written = [(arguments.tracking, TRACKING), (arguments.preview, PREVIEW)]
     check_outputs(output, read, written, numbered=numbered)
+    if arguments.preview and arguments.preview.suffix.lower() != ".mp4":
+        raise PosewrightError(f"{arguments.preview} must end in .mp4")
 
     from posewright.pipeline.warming import load_weights_ahead
 

@@ -7,10 +7,10 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from posewright.errors import PosewrightError
-from posewright.files import check_writable
 from posewright.formats import WRITE_SUFFIXES, check_suffix, read_motion, write_motion
 from posewright.formats.body_model import BodyModel
 from posewright.formats.choices import AXES, log
+from posewright.outputs import MOTION_KINDS, check_output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,10 +28,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     source, target = arguments.input, arguments.output
-    check_suffix(target)
+    kind = MOTION_KINDS[check_suffix(target)]
     if source.exists() and target.exists() and target.samefile(source):
         raise PosewrightError(f"Cannot write {target}: it is the input, which would be lost")
-    check_writable(target)
+    check_output(target, kind)
     model = BodyModel(arguments.body_model) if arguments.body_model else None
 
     with _warnings_on_success():

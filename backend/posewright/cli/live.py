@@ -14,12 +14,13 @@ from statistics import median
 
 from posewright.cli.capture_options import options_from
 from posewright.errors import PosewrightError
-from posewright.files import check_writable, once_released
+from posewright.files import once_released
+from posewright.formats import check_suffix, write_motion
 from posewright.live.session import LivePose, LiveSession
 from posewright.live.staging import staged
 from posewright.live.take import SUFFIX, solved_take
-from posewright.motion.clip_file import save_clip
 from posewright.options import HAND_MODES, QUALITIES, WRIST_MODES
+from posewright.outputs import MOTION_KINDS, check_output
 
 _STALL = 0.25  # seconds: a first frame that takes longer, as networks load, must not use up the duration
 
@@ -28,7 +29,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     kinds = "a webcam's name or number, an http:// or rtsp:// address, a video, realsense, or a .take to recover"
     add("source", nargs="?", metavar="SOURCE", help=f"{kinds}; leave it out to list the webcams")
-    add("--record", type=Path, metavar="CLIP.npz", help="record until Ctrl+C, then solve the take as a whole")
+    add(
+        "--record",
+        type=Path,
+        metavar="CLIP.npz",
+        help="record until Ctrl+C, then solve the take; also .bvh, .glb or .smpl",
+    )
     add("--countdown", type=_seconds, default=0.0, metavar="S", help="wait this long before recording")
     add("--duration", type=_seconds, default=math.inf, metavar="S", help="stop after this long")
     add("--mirror", action="store_true", help="swap left and right")
@@ -43,6 +49,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    if arguments.record:
+        check_output(arguments.record, MOTION_KINDS[check_suffix(arguments.record)])
     if not arguments.source:
         _list_cameras(arguments)
     elif arguments.source.endswith(SUFFIX):
@@ -72,7 +80,6 @@ def _list_cameras(arguments: argparse.Namespace) -> None:
 
 
 def _record(arguments: argparse.Namespace) -> None:
-    check_writable(arguments.record)
     take = arguments.record.with_name(arguments.record.name + SUFFIX)
     if take.exists():
         raise PosewrightError(f"{take} holds an interrupted take: give it as SOURCE to recover it, or delete it")
@@ -101,7 +108,7 @@ def _save(take: Path, arguments: argparse.Namespace) -> None:
     if not arguments.record:
         raise PosewrightError(f"Give --record CLIP.npz to recover {take}")
     clip = staged(solved_take(take), mirror=arguments.mirror, seated=arguments.seated)
-    save_clip(clip, arguments.record)
+    write_motion(clip, arguments.record)
     print(f"Wrote {arguments.record}: {len(clip)} frames")
 
 

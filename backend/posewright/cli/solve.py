@@ -32,9 +32,9 @@ def run(arguments: argparse.Namespace) -> None:
     from posewright.pipeline.performances import warnings_of
     from posewright.tracking.tracks_file import load_tracks
 
-    fixes = load_fixes(arguments.fixes) if arguments.fixes else []
     tracks = load_tracks(arguments.file)
     options = replace(tracks.options, **given_options(arguments))
+    fixes = load_fixes(arguments.fixes, options) if arguments.fixes else []
     inputs = [arguments.file, arguments.lens, arguments.fixes, *options.calibration]
     check_outputs(arguments.output, inputs, [], numbered=options.person == "all")
     warnings = _caveats(tracks, arguments)

@@ -12,6 +12,7 @@ from posewright.errors import PosewrightError
 from posewright.files import atomic_path
 from posewright.motion.clip import DOUBTFUL, Clip
 from posewright.motion.skeleton import BODY_JOINT_COUNT, JOINT_COUNT, NAMES, PARENTS
+from posewright.outputs import PREVIEW_MARK
 from posewright.sources.frame import Frame
 from posewright.tracking import body_landmarks as marks
 from posewright.tracking.hand_landmarks import BONES as HAND_BONES
@@ -46,6 +47,7 @@ def write_preview(path: Path, frames: Iterable[Frame], size: tuple[int, int], cl
     width, height = (max(2, round(side * scale / 2) * 2) for side in size)
     try:
         with atomic_path(path) as scratch, scratch.open("wb") as file, av.open(file, "w", format="mp4") as container:
+            container.metadata["comment"] = PREVIEW_MARK
             stream = container.add_stream("libx264", 30, options={"preset": "veryfast", "crf": "22"})
             stream.width, stream.height, stream.pix_fmt = width, height, "yuv420p"
             stream.codec_context.time_base = Fraction(1, 1000)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from posewright.errors import PosewrightError
 from posewright.files import atomic_path
+from posewright.outputs import BONE_MAP, FACE_MAP, FileKind, check_output
 from posewright.retarget.mapping.bone_map import JOINTS, BoneMap
 from posewright.retarget.mapping.face_map import SOURCES, FaceMap
 
@@ -37,7 +38,7 @@ def map_from_text(text: str | bytes, origin: str) -> BoneMap:
 
 
 def save_map(bone_map: BoneMap, path: str | os.PathLike[str]) -> None:
-    _write(map_to_text(bone_map), path)
+    _write(map_to_text(bone_map), path, BONE_MAP)
 
 
 def load_map(path: str | os.PathLike[str], rig_bones: Iterable[str] = ()) -> BoneMap:
@@ -55,7 +56,7 @@ def face_map_from_text(text: str | bytes, origin: str) -> FaceMap:
 
 
 def save_face_map(face_map: FaceMap, path: str | os.PathLike[str], shape_keys: Iterable[str] = ()) -> None:
-    _write(face_map_to_text(face_map, shape_keys), path)
+    _write(face_map_to_text(face_map, shape_keys), path, FACE_MAP)
 
 
 def load_face_map(path: str | os.PathLike[str], shape_keys: Iterable[str] = ()) -> FaceMap:
@@ -82,7 +83,8 @@ def _from_text(
         raise PosewrightError(f"{origin} is not a usable {kind.name}: {error}") from error
 
 
-def _write(text: str, path: str | os.PathLike[str]) -> None:
+def _write(text: str, path: str | os.PathLike[str], kind: FileKind) -> None:
+    check_output(path, kind)
     with atomic_path(path) as scratch:
         scratch.write_text(text, encoding="utf-8")
 
