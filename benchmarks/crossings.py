@@ -6,16 +6,16 @@ import numpy as np
 
 from benchmarks.rendering.crossing import Crossing, filmed
 from benchmarks.takes import parser, print_head, print_row
+from posewright.evidence import body_landmarks as marks
+from posewright.evidence.body_landmarks import BodyLandmarks
 from posewright.motion.skeleton import ANKLE_JOINTS, HIP_JOINTS, SHOULDER_JOINTS, indices
-from posewright.pipeline.bodies import bodies_in, with_hindsight
-from posewright.pipeline.tracker import MOST_PEOPLE
+from posewright.perception.body.network import BodyNetwork, body_crop
+from posewright.perception.frames.bodies import bodies_in, with_hindsight
+from posewright.perception.people.detector import Detector
+from posewright.perception.people.identities import People
+from posewright.perception.runtime.network import Runtime
+from posewright.perception.tracker import MOST_PEOPLE
 from posewright.sources.frame import Frame
-from posewright.tracking import body_landmarks as marks
-from posewright.tracking.body_landmarks import BodyLandmarks
-from posewright.tracking.body_network import BodyNetwork, body_crop
-from posewright.tracking.detector import Detector
-from posewright.tracking.network import Runtime
-from posewright.tracking.people import People
 from training.renderer import Renderer
 
 CROSSINGS = [

@@ -6,17 +6,17 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.takes import Takes, parser, print_head, print_row
+from posewright.evidence.crop import Crop
 from posewright.motion.clip import Clip
 from posewright.motion.skeleton import INDEX, PARENTS, SIDES
 from posewright.options import CaptureOptions
+from posewright.perception.body.network import BodyNetwork
+from posewright.perception.depth.floor import fit_floor
+from posewright.perception.depth.joints import JOINTS, measure_joints
+from posewright.perception.people.detector import Detector
+from posewright.perception.runtime.network import Runtime
 from posewright.pipeline.capture import capture
-from posewright.solving.depth.floor import fit_floor
-from posewright.solving.depth.joints import JOINTS, measure_joints
 from posewright.sources.depth import DepthVideo
-from posewright.tracking.body_network import BodyNetwork
-from posewright.tracking.crop import Crop
-from posewright.tracking.detector import Detector
-from posewright.tracking.network import Runtime
 
 _KINDS = ("shoulder", "elbow", "wrist", "hip", "knee", "ankle")
 _TRUE = [INDEX[f"{side}_{kind}"] for kind in _KINDS for side in SIDES]

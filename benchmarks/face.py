@@ -10,14 +10,14 @@ import cv2
 import numpy as np
 
 from benchmarks.takes import use_f32
+from posewright.evidence.observation import Observation
 from posewright.motion.clip import Clip, concatenate
 from posewright.motion.rotations import matrix_to_axis_angle, transpose
 from posewright.motion.skeleton import INDEX, JOINT_COUNT
 from posewright.options import QUALITIES
-from posewright.solving.face import CausalFace, solve_face
-from posewright.tracking.face import FaceTracker
-from posewright.tracking.network import Runtime
-from posewright.tracking.observation import Observation
+from posewright.perception.face.tracker import FaceTracker
+from posewright.perception.runtime.network import Runtime
+from posewright.scene.face import CausalFace, solve_face
 from training.face.performance import RATE, FilmedFace, perform
 from training.face.report import MEASURES, correlations
 from training.face.studio import SIZE

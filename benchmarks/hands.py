@@ -10,18 +10,19 @@ import numpy as np
 
 from benchmarks import hands_synthesis
 from benchmarks.takes import Takes, parser, print_head, print_row
+from posewright.evidence.observation import Observation
 from posewright.motion.camera import Camera
 from posewright.motion.clip import Clip
 from posewright.motion.skeleton import INDEX
 from posewright.options import QUALITIES, WRIST_MODES, CaptureOptions
-from posewright.pipeline.causal import solve_causally
-from posewright.pipeline.lens import starting_lens
+from posewright.perception.hands.tracker import HandTracker
+from posewright.perception.lifting.source import LandmarkSource
+from posewright.perception.runtime.network import Runtime
+from posewright.perception.tracker import Tracker
 from posewright.pipeline.solve import solve
-from posewright.pipeline.tracker import Tracker
+from posewright.scene.tracklets.lens import starting_lens
+from posewright.scene.windows.causal import solve_causally
 from posewright.sources.video import Video
-from posewright.tracking.hands import HandTracker
-from posewright.tracking.network import Runtime
-from posewright.tracking.observation import Observation
 from training.hand_shapes import moving_fingers
 from training.motion_data import load_motion
 
@@ -59,7 +60,7 @@ def _solved(take: TrackedTake, quality: str, options: CaptureOptions) -> tuple[C
     """The clip, and the CPU milliseconds that a frame of it took, body included."""
     seen, start = take.observations[quality], time.process_time()
     if options.causal:
-        clip = solve_causally(seen, starting_lens(take.size, options), len(seen), options)
+        clip = solve_causally(LandmarkSource(), seen, starting_lens(take.size, options), len(seen), options)
     else:
         clip = solve(seen, take.size, options)
     return clip, 1e3 * (time.process_time() - start) / len(clip)

@@ -4,22 +4,23 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from posewright.motion import hand_anatomy
 from posewright.motion.clip import Clip
-from posewright.solving.hands import anatomy, synthesize_hands
-from posewright.solving.hands.arms import Arms
-from posewright.solving.hands.finishing import Fingers
-from posewright.solving.hands.synthesis import Synthesis, arm_state
+from posewright.scene.hands import synthesize_hands
+from posewright.scene.hands.arms import Arms
+from posewright.scene.hands.finishing import Fingers
+from posewright.scene.hands.synthesis import Synthesis, arm_state
 
 _SEGMENT = 16
 
 
 def points(local: np.ndarray) -> np.ndarray:
     """Millimetres (T, 2, 15, 3) in the wrist's frame: each finger's two outer joints and tip."""
-    return 1e3 * anatomy.joints(local)[..., 1:, :].reshape(*local.shape[:-3], 15, 3)
+    return 1e3 * hand_anatomy.joints(local)[..., 1:, :].reshape(*local.shape[:-3], 15, 3)
 
 
 def true_points(clip: Clip) -> np.ndarray:
-    return points(anatomy.pose_rotations(clip.poses))
+    return points(hand_anatomy.pose_rotations(clip.poses))
 
 
 def figures(made: Sequence[np.ndarray], clips: Sequence[Clip]) -> tuple[float, float]:
@@ -44,20 +45,20 @@ def nearest_neighbours(train: Sequence[Clip], test: Sequence[Clip]) -> list[np.n
     fingers = np.concatenate([segments(clip.poses, 4) for clip in train])
     nearest = [((known**2).sum(1) - 2 * keys(clip, _SEGMENT) @ known.T).argmin(1) for clip in test]
     poses = [np.concatenate(fingers[rows])[: len(clip)] for rows, clip in zip(nearest, test)]
-    return [points(anatomy.pose_rotations(one)) for one in poses]
+    return [points(hand_anatomy.pose_rotations(one)) for one in poses]
 
 
 def compare(train: Sequence[Clip], test: Sequence[Clip]) -> dict[str, tuple[float, float]]:
     def median(clips: Sequence[Clip]) -> list[np.ndarray]:
         pose = np.median(np.concatenate([clip.poses for clip in clips]), axis=0, keepdims=True)
-        return [points(anatomy.pose_rotations(pose)).repeat(len(clip), 0) for clip in test]
+        return [points(hand_anatomy.pose_rotations(pose)).repeat(len(clip), 0) for clip in test]
 
     methods = {
         "median pose of the training clips": median(train),
         "median pose of the test clips": median(test),
         "nearest neighbour": nearest_neighbours(train, test),
         "synthesis": [true_points(synthesize_hands(clip)) for clip in test],
-        "synthesis, causal": [points(anatomy.rotations(Synthesis(causal=True)(clip))) for clip in test],
+        "synthesis, causal": [points(hand_anatomy.rotations(Synthesis(causal=True)(clip))) for clip in test],
     }
     return {name: figures(made, test) for name, made in methods.items()}
 
@@ -71,7 +72,7 @@ def hidden_third(test: Sequence[Clip], *, together: bool) -> dict[str, float]:
         phase = np.arange(len(clip))[:, None] / periods + random.uniform(0, 2 / 3, len(periods))
         hidden = np.broadcast_to(phase % 1 > 2 / 3, (len(clip), 2))
         last_seen = np.maximum.accumulate(np.where(hidden, 0, np.arange(len(clip))[:, None]))
-        held = anatomy.from_poses(clip.poses)[last_seen, [0, 1]]
+        held = hand_anatomy.from_poses(clip.poses)[last_seen, [0, 1]]
         methods = {"holding the last pose": held} | {
             name: Fingers("auto", causal=causal)(clip, held, 1.0 - hidden)
             for name, causal in (("auto", False), ("auto, causal", True))
@@ -79,6 +80,6 @@ def hidden_third(test: Sequence[Clip], *, together: bool) -> dict[str, float]:
         true = true_points(clip)[hidden]
         for name, angles in methods.items():
             errors.setdefault(name, []).append(
-                np.linalg.norm(points(anatomy.rotations(angles[hidden])) - true, axis=-1)
+                np.linalg.norm(points(hand_anatomy.rotations(angles[hidden])) - true, axis=-1)
             )
     return {name: float(np.concatenate(values).mean()) for name, values in errors.items()}

@@ -21,8 +21,8 @@ import numpy as np
 import posewright
 from benchmarks.takes import Takes, parser, print_head, print_row
 from posewright.downloads import MEDIAPIPE
+from posewright.evidence.tracks_file import load_tracks
 from posewright.motion.clip_file import load_clip
-from posewright.tracking.tracks_file import load_tracks
 
 PEER_SCRIPT = Path(__file__).with_name("peer.py")
 _TAKES = ("render_presenter", "render_jumps")
@@ -52,7 +52,7 @@ def precisions(bf16: bool) -> dict[str, dict[str, str]]:
     compileall.compile_dir(Path(posewright.__file__).parent, quiet=2)
     settings = {"f32": "f32"}
     if bf16:
-        from posewright.tracking.toolkit import ov
+        from posewright.perception.runtime.toolkit import ov
 
         if "BF16" not in ov.Core().get_property("CPU", "OPTIMIZATION_CAPABILITIES"):
             sys.exit("This processor has no bf16")

@@ -9,15 +9,15 @@ from unittest.mock import patch
 from benchmarks.takes import Takes, means, parser, print_head, print_row
 from posewright.fitting.term import Term
 from posewright.options import CaptureOptions
+from posewright.perception.tracker import Tracker
 from posewright.pipeline.solve import solve
-from posewright.pipeline.tracker import Tracker
-from posewright.solving.body.demands import Demands
-from posewright.solving.body.support import gripping, on_the_floor
+from posewright.scene.body.cost_terms import CostTerms
+from posewright.scene.body.support import gripping, on_the_floor
 from posewright.sources.video import Video
 
 _FIGURES = ("pose", "world", "accel", "slide")
 _MARKER_TAKES = ("real_sit_stand", "real_walk")
-_BODY = "posewright.solving.body"
+_BODY = "posewright.scene.body"
 
 
 def _weightless(make: Callable[..., Term]) -> Callable[..., Term]:
@@ -31,12 +31,12 @@ def _weightless(make: Callable[..., Term]) -> Callable[..., Term]:
 # Each step, with the names that make it and what stands in for them while it is off.
 _STEPS: dict[str, dict[str, object]] = {
     "lifter and articulation": {},
-    "+ swap repair": {f"{_BODY}.sightings.repair_swaps": lambda track: track},
-    "+ gravity and lens from edges": {f"{_BODY}.sightings.gravity_from_edges": lambda _edges, _lens, guess: guess},
+    "+ swap repair": {f"{_BODY}.tracklets.repair_swaps": lambda track: track},
+    "+ gravity and lens from edges": {f"{_BODY}.tracklets.gravity_from_edges": lambda _edges, _lens, guess: guess},
     "+ fit: reprojection, smoothness": {"posewright.fitting.solver._fit_window": lambda posing, *_: posing},
-    "+ contacts": {f"{_BODY}.demands.Demands.planted_feet": _weightless(Demands.planted_feet)},
+    "+ contacts": {f"{_BODY}.costs.CostTerms.planted_feet": _weightless(CostTerms.planted_feet)},
     "+ floor and flight": {
-        f"{_BODY}.demands.Demands.floor": lambda *_, **__: [],
+        f"{_BODY}.costs.CostTerms.floor": lambda *_, **__: [],
         f"{_BODY}.whole_clip._falling": lambda _posing, contacts, _ground: contacts[:, 0] < 0,
     },
     "+ supports, grips and balance": {
@@ -44,7 +44,7 @@ _STEPS: dict[str, dict[str, object]] = {
         f"{_BODY}.whole_clip.gripping": _weightless(gripping),
         f"{_BODY}.whole_clip.balanced": lambda *_: [],
     },
-    "+ arms to the seen hands": {"posewright.pipeline.solve.BEST_WRISTS": "copy"},
+    "+ arms to the seen hands": {"posewright.scene.windows.whole_shot.BEST_WRISTS": "copy"},
 }
 
 

@@ -1,4 +1,4 @@
-"""Write tracking/known_answers.npz: crops of the tests' rendered footage, and each network's answers in f32."""
+"""Write known_answers.npz: crops of the tests' rendered footage, and each network's answers in f32."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -7,17 +7,17 @@ import cv2
 import numpy as np
 
 from posewright import downloads
+from posewright.evidence.body_landmarks import ELBOWS, WRISTS
+from posewright.evidence.crop import Crop
+from posewright.evidence.face_landmarks import LIDS
+from posewright.perception.body.network import BodyNetwork
+from posewright.perception.face.detector import FaceDetector
+from posewright.perception.face.mesh import FaceMesh
+from posewright.perception.hands.network import HandNetwork
+from posewright.perception.people.detector import Detector
+from posewright.perception.runtime import known_answers
+from posewright.perception.runtime.network import EXACT, Network
 from posewright.sources.video import Video
-from posewright.tracking import known_answers
-from posewright.tracking.body_landmarks import ELBOWS, WRISTS
-from posewright.tracking.body_network import BodyNetwork
-from posewright.tracking.crop import Crop
-from posewright.tracking.detector import Detector
-from posewright.tracking.face_detector import FaceDetector
-from posewright.tracking.face_landmarks import LIDS
-from posewright.tracking.face_mesh import FaceMesh
-from posewright.tracking.hand_network import HandNetwork
-from posewright.tracking.network import EXACT, Network
 
 TESTS = Path(__file__).resolve().parents[1] / "tests"
 CENTRED = {"pose_detection": "Identity_1", "face_detection_short_range": "classificators"}  # they take -1 to 1
@@ -50,7 +50,7 @@ def pictures() -> Iterator[tuple[np.ndarray, list[str]]]:
     crop = HandNetwork(EXACT, lite=False).reframe(talk, rough)
     yield crop.cut(talk, 224), ["hand_landmark_full", "hand_landmark_lite"]
 
-    head = frame_of("face/data/performance.mp4", 0.0)
+    head = frame_of("scene/face/data/performance.mp4", 0.0)
     yield whole(head).cut(head, 128), ["face_detection_short_range"]
     face = FaceDetector(EXACT).largest(head)
     assert face

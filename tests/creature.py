@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from posewright.fitting.equations import Cost
-from posewright.fitting.figure import Figure
 from posewright.fitting.points import Points
 from posewright.fitting.posing import Posing
+from posewright.fitting.tree import KinematicTree
 from posewright.motion.rotations import axis_angle_to_matrix
 
 FREE = (0, 1, 2, 4, 5)
-CREATURE = Figure((-1, 0, 1, 2, 1, 4, 0), np.random.default_rng(0).normal(0, 0.3, (7, 3)), FREE)
+CREATURE = KinematicTree((-1, 0, 1, 2, 1, 4, 0), np.random.default_rng(0).normal(0, 0.3, (7, 3)), FREE)
 JOINTS = Points.at(range(7))
 MARKERS = Points.at([3, 5], np.array([[0.1, 0.0, 0.2], [0.0, -0.3, 0.1]]))
 # A marker, a joint, a mean and a difference: each way of making a point.

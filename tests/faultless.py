@@ -4,18 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from posewright.evidence.body import BodyEvidence, Framing
+from posewright.motion import proportions
 from posewright.motion.camera import Camera
 from posewright.motion.floors import Ground, Z
 from posewright.motion.kinematics import to_local
 from posewright.motion.rotations import unit
 from posewright.motion.skeleton import INDEX
-from posewright.solving import proportions
-from posewright.solving.body.body_clip import standing_clip
-from posewright.solving.body.demands import WHOLE_CLIP, Demands
-from posewright.solving.body.figure import first_guess, into_world
-from posewright.solving.body.fit import BodyFit
-from posewright.solving.body.ground import placed
-from posewright.solving.body.lifter import Lifted
+from posewright.scene.body.body_clip import standing_clip
+from posewright.scene.body.cost_terms import WHOLE_CLIP, CostTerms
+from posewright.scene.body.fit import BodyFit
+from posewright.scene.body.tree import first_guess, into_world
+from posewright.scene.world.ground import placed
 
 LENS = Camera.from_fov((1280, 720), 65)
 CAMERA = placed(LENS, Ground(unit(np.array([0.1, -1.0, -0.2])), -1.4), np.array([0.2, 0.0, 3.0]))
@@ -36,7 +36,7 @@ def lifted_from(clip):
     rotations, joints = (values[:, :22] for values in clip.forward())
     rotations, joints = clip.camera.rotation @ rotations, clip.camera.from_world(joints)
     hips, spread = joints[:, 1:3].mean(1), np.full((len(clip), 22), 0.02)
-    return Lifted(
+    return BodyEvidence(
         joints=joints - hips[:, None],
         joint_spread=spread,
         rays=joints[..., :2] / joints[..., 2:],
@@ -52,9 +52,13 @@ def lifted_from(clip):
     )
 
 
-def fit_of(clip, lifted=None, trust=WHOLE_CLIP):
+def in_view(frames):
+    return Framing(np.ones(frames), np.ones((frames, 22), bool), np.zeros((frames, 4), bool))
+
+
+def fit_of(clip, lifted=None, sigmas=WHOLE_CLIP):
     """With the lifter's terms alone. It starts from `lifted`, by default a faultless view of the clip."""
-    lifted, demands = lifted or lifted_from(clip), Demands(clip.cameras, 1.0, trust)
+    lifted, costs = lifted or lifted_from(clip), CostTerms(clip.cameras, 1.0, sigmas)
     guess = first_guess(clip.rest_joints, to_local(lifted.rotations), lifted.hips)
-    terms, start = tuple(demands.lifter(lifted, guess)), into_world(guess, clip.cameras, 1.0)
-    return BodyFit(start, terms, demands, 8, lifted.rays, lifted.contacts, np.ones(len(clip)))
+    terms, start = tuple(costs.lifter(lifted, guess)), into_world(guess, clip.cameras, 1.0)
+    return BodyFit(start, terms, costs, 8, lifted.rays, lifted.contacts, np.ones(len(clip)))

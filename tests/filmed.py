@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from posewright.evidence.body import BodyEvidence
+from posewright.evidence.observation import Observation
 from posewright.motion.camera import Camera
 from posewright.motion.camera_path import CameraPath
 from posewright.motion.filters import gaussian, smoothstep
 from posewright.motion.floors import Z, resting_heights
 from posewright.motion.rotations import axis_angle_to_matrix, rotate, unit
 from posewright.motion.skeleton import CONTACT_JOINTS
-from posewright.solving.body.lifter import Lifted
-from posewright.tracking.observation import Observation
 
 LENS = Camera.from_fov((960, 540), 65)
 FEET, STRIDE = list(CONTACT_JOINTS), 30  # frames
@@ -31,7 +31,7 @@ def cameras_on(ground, places, shake=0.0, zoom=1.0):
     return CameraPath(LENS.size, LENS.centre, focals, rotations, -rotate(rotations, places))
 
 
-def scenery(ground, floor=True):
+def map_points(ground, floor=True):
     """Points on the floor and on things that stand about."""
     random, (low, high) = np.random.default_rng(2), (ground.min(0) - 12, ground.max(0) + 12)
     points = random.uniform(low, high, (round(1.5 * np.prod((high - low)[:2])), 3))
@@ -76,4 +76,6 @@ class Walker:
         up = rotations[..., 2] @ axis_angle_to_matrix(np.radians([self.tilt, 0, 0]))
         spread, unused = np.full((len(frames), 22), 0.02), np.zeros(len(frames))
         joints = joints @ rotations.swapaxes(1, 2)
-        return {0: Lifted(joints, spread, unused, spread, unused, hips, unused, up, contacts, unused, unused, unused)}
+        return {
+            0: BodyEvidence(joints, spread, unused, spread, unused, hips, unused, up, contacts, unused, unused, unused)
+        }

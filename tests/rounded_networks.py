@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from posewright.tracking import network
-from posewright.tracking.network import ov
+from posewright.perception.runtime import network
+from posewright.perception.runtime.network import ov
 
 BF16_BITS, F16_BITS, F32_BITS = 8, 11, 24
 

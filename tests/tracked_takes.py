@@ -17,7 +17,7 @@ class Take:
     @cached_property
     def observations(self):
         from posewright.options import CaptureOptions
-        from posewright.pipeline.tracker import Tracker
+        from posewright.perception.tracker import Tracker
         from posewright.sources.video import Video
 
         return [each[0] for _, each in Tracker(CaptureOptions()).follow_all(Video(self.video, end=self._end))]

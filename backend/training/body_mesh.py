@@ -5,10 +5,10 @@ from functools import cache
 
 import numpy as np
 
+from posewright.motion import proportions
 from posewright.motion.kinematics import forward
 from posewright.motion.rotations import axis_angle_to_matrix, rigid_fit, rotate, swing, unit
 from posewright.motion.skeleton import INDEX, JOINT_COUNT, NAMES, PARENTS, REST_JOINTS, SIDES
-from posewright.solving import proportions
 from training import makehuman
 from training.clothes import dress
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from posewright.solving.depth.joints import JOINTS, UNIT, bone_axes, features
-from posewright.solving.depth.readings import read_body
+from posewright.perception.depth.joints import JOINTS, UNIT, bone_axes, features
+from posewright.perception.depth.readings import read_body
 from posewright.weights import FOLDER
 from training.depth_scenes import Scene, scenes
 from training.loop import count, optimise, run_command, save_weights

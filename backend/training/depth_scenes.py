@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
+from posewright.evidence.body_landmarks import BodyLandmarks
+from posewright.evidence.crop import Crop
 from posewright.motion.camera import Camera
 from posewright.motion.clip import Clip
 from posewright.motion.rotations import unit
 from posewright.motion.skeleton import INDEX, SIDES
-from posewright.tracking.body_landmarks import BodyLandmarks
-from posewright.tracking.body_network import BodyNetwork, body_crop
-from posewright.tracking.crop import Crop
-from posewright.tracking.network import Runtime
+from posewright.perception.body.network import BodyNetwork, body_crop
+from posewright.perception.runtime.network import Runtime
 from training.body_mesh import random_body
 from training.renderer import Light, Renderer, over, random_background
 

@@ -10,14 +10,14 @@ from pathlib import Path
 import cv2
 import numpy as np
 
+from posewright.evidence.crop import Crop
 from posewright.files import atomic_path
 from posewright.motion.camera import Camera
 from posewright.motion.kinematics import forward
 from posewright.motion.rotations import axis_angle_to_matrix, unit
 from posewright.motion.skeleton import MEAN_HANDS
-from posewright.tracking.body_network import BodyNetwork, body_crop
-from posewright.tracking.crop import Crop
-from posewright.tracking.network import Runtime
+from posewright.perception.body.network import BodyNetwork, body_crop
+from posewright.perception.runtime.network import Runtime
 from training.body_mesh import BodyMesh
 from training.lifter.motions import Motion
 from training.lifter.props import Mesh

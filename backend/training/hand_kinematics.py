@@ -1,12 +1,12 @@
-"""The torch twin of `posewright.solving.hands.anatomy`'s kinematics, for losses on joint positions."""
+"""The torch twin of `posewright.motion.hand_anatomy`'s kinematics, for losses on joint positions."""
 
 import torch
 
-from posewright.solving.hands import anatomy
+from posewright.motion import hand_anatomy
 
-_AXES = torch.tensor(anatomy.AXES.reshape(anatomy.ANGLE_COUNT, 45), dtype=torch.float32)
-_FINGERS = anatomy.OFFSETS.reshape(5, 3, 3)
-_CLOSING = torch.tensor(anatomy.CLOSING[::3], dtype=torch.float32)
+_AXES = torch.tensor(hand_anatomy.AXES.reshape(hand_anatomy.ANGLE_COUNT, 45), dtype=torch.float32)
+_FINGERS = hand_anatomy.OFFSETS.reshape(5, 3, 3)
+_CLOSING = torch.tensor(hand_anatomy.CLOSING[::3], dtype=torch.float32)
 _BONES = torch.tensor(_FINGERS[:, [1, 2, 2]], dtype=torch.float32)
 
 

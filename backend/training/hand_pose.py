@@ -8,9 +8,10 @@ import numpy as np
 import torch
 from torch.nn import functional
 
+from posewright.motion import hand_anatomy
 from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_sixd, transpose, unit
-from posewright.solving.hands import anatomy, reader
-from posewright.solving.hands.reader import FacingHand, Landmarks
+from posewright.perception.hands import reader
+from posewright.perception.hands.reader import FacingHand, Landmarks
 from posewright.weights import FOLDER
 from training.hand_kinematics import finger_points
 from training.hand_renders import shard
@@ -24,7 +25,7 @@ Samples = dict[str, np.ndarray]
 _BATCH = 512
 _SHARP_SHARE = 0.25
 _DEPTH_SCALE = 0.3  # the hand network's depths against true ones
-_RELAXED = torch.tensor(anatomy.RELAXED, dtype=torch.float32)
+_RELAXED = torch.tensor(hand_anatomy.RELAXED, dtype=torch.float32)
 _TYPICAL = torch.tensor(reader.TYPICAL_ERRORS, dtype=torch.float32)
 
 
@@ -40,8 +41,8 @@ def examples(data: Samples, random: np.random.Generator, variation: float) -> li
     sharp = random.random(hands) < variation * _SHARP_SHARE
     angles = data["angles"].copy()
     angles[sharp] = data["shapes"][random.integers(hands, size=sharp.sum())]
-    angles += amount * (anatomy.HIGH - anatomy.LOW) / 11 * random.normal(size=angles.shape)
-    angles = anatomy.limited(angles)
+    angles += amount * (hand_anatomy.HIGH - hand_anatomy.LOW) / 11 * random.normal(size=angles.shape)
+    angles = hand_anatomy.limited(angles)
     turn = axis_angle_to_matrix(amount * random.normal(0, 0.16, (hands, 3)))
     offsets = data["offsets"] * np.exp(amount[..., None] * random.normal(0, 0.08, (hands, 15, 1)))
     truth = landmarks(angles, offsets, turn @ data["palm"]).astype(np.float32)
@@ -150,7 +151,9 @@ def _rendered(seeds: range, recorded: np.ndarray) -> Samples:
 
 def work(arguments: argparse.Namespace) -> None:
     clips = moving_fingers(load_motion(arguments.motion)).values()
-    recorded = np.concatenate([anatomy.from_poses(clip.poses[::3]) for clip in clips]).reshape(-1, anatomy.ANGLE_COUNT)
+    recorded = np.concatenate([hand_anatomy.from_poses(clip.poses[::3]) for clip in clips]).reshape(
+        -1, hand_anatomy.ANGLE_COUNT
+    )
     model = train(_rendered(range(1, arguments.shards + 1), recorded), arguments.passes)
     save_weights(model.state_dict(), arguments.output)
     report(model, _rendered(range(1), recorded))

@@ -8,16 +8,16 @@ from typing import Any
 import cv2
 import numpy as np
 
+from posewright.evidence.crop import Crop
+from posewright.evidence.hand_landmarks import crop_around
 from posewright.files import atomic_path
 from posewright.folders import cache_folder
+from posewright.motion import hand_anatomy
 from posewright.motion.camera import Camera
 from posewright.motion.rotations import axis_angle_to_matrix, quaternion_to_matrix
 from posewright.motion.skeleton import FINGERS, INDEX, JOINT_COUNT, PARENTS
-from posewright.solving.hands import anatomy
-from posewright.tracking.crop import Crop
-from posewright.tracking.hand_landmarks import crop_around
-from posewright.tracking.hand_network import HandNetwork
-from posewright.tracking.network import Runtime
+from posewright.perception.hands.network import HandNetwork
+from posewright.perception.runtime.network import Runtime
 from training.body_mesh import BodyMesh, random_body
 from training.hand_shapes import landmarks, random_shape
 from training.renderer import Light, Renderer, over, random_background
@@ -67,7 +67,7 @@ def draw(renderer: Renderer, arm: BodyMesh, hand: PosedHand, crop: Crop, light: 
     world, positions = np.tile(hand.forearm, (JOINT_COUNT, 1, 1)), np.tile(hand.wrist, (JOINT_COUNT, 1))
     positions[:_WRIST] += (arm.rest_joints[:_WRIST] - arm.rest_joints[_WRIST]) @ hand.forearm.T
     world[_WRIST] = hand.palm
-    for joint, local, offset in zip(range(JOINT_COUNT)[FINGERS[0]], anatomy.rotations(hand.angles), hand.offsets):
+    for joint, local, offset in zip(range(JOINT_COUNT)[FINGERS[0]], hand_anatomy.rotations(hand.angles), hand.offsets):
         parent = PARENTS[joint]
         world[joint], positions[joint] = world[parent] @ local, positions[parent] + world[parent] @ offset
     vertices, normals = arm.pose(_LEVEL.T @ world, positions @ _LEVEL)

@@ -3,9 +3,9 @@
 import numpy as np
 
 from posewright.errors import PosewrightError
+from posewright.motion import hand_anatomy
 from posewright.motion.clip import Clip
 from posewright.motion.rotations import rotate
-from posewright.solving.hands import anatomy
 
 # Degrees at a finger's three joints.
 _CURLS = {
@@ -87,13 +87,13 @@ def random_shape(random: np.random.Generator, recorded: np.ndarray) -> np.ndarra
     if random.random() < 0.35:
         angles = angles + random.uniform(0, 0.5) * (one() - angles)
     together = np.concatenate([np.tile(random.normal(0, 1, 4) * [8, 3, 6, 5], 4), random.normal(0, 7, 6)])
-    apart = random.normal(0, 1, anatomy.ANGLE_COUNT) * ([5, 2.5, 5, 5] * 4 + [3] * 6)
-    return anatomy.limited(angles + random.uniform(0.2, 1.2) * np.radians(together + apart))
+    apart = random.normal(0, 1, hand_anatomy.ANGLE_COUNT) * ([5, 2.5, 5, 5] * 4 + [3] * 6)
+    return hand_anatomy.limited(angles + random.uniform(0.2, 1.2) * np.radians(together + apart))
 
 
 def landmarks(angles: np.ndarray, offsets: np.ndarray, palm: np.ndarray) -> np.ndarray:
     """The skeleton's nearest match (..., 21, 3) to the hand network's landmarks, from the wrist."""
-    points = anatomy.joints(anatomy.rotations(angles), offsets)[..., [4, 0, 1, 3, 2], :, :]
+    points = hand_anatomy.joints(hand_anatomy.rotations(angles), offsets)[..., [4, 0, 1, 3, 2], :, :]
     points = points.reshape(*angles.shape[:-1], 20, 3)
     return rotate(palm[..., None, :, :], np.concatenate([0 * points[..., :1, :], points], -2))
 

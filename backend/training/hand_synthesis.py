@@ -9,12 +9,13 @@ import torch
 from torch import nn
 from torch.nn import functional
 
+from posewright.motion import hand_anatomy
 from posewright.motion.clip import Clip
 from posewright.motion.filters import gaussian
 from posewright.networks import unet
 from posewright.networks.layers import LEAK
-from posewright.solving.hands import anatomy, synthesis
-from posewright.solving.hands.arms import Arms
+from posewright.scene.hands import synthesis
+from posewright.scene.hands.arms import Arms
 from training.hand_kinematics import finger_points
 from training.hand_shapes import moving_fingers, random_shape
 from training.loop import count, optimise, run_command, save_weights
@@ -23,7 +24,7 @@ from training.precision import quick_precision
 
 _WINDOW, _BATCH, _BLIND, _WIDTH, _COPIES = 49, 20, 14, 80, 6
 _SPARSE = 8  # joint positions are compared in every eighth frame
-_RELAXED = torch.tensor(anatomy.RELAXED, dtype=torch.float32)
+_RELAXED = torch.tensor(hand_anatomy.RELAXED, dtype=torch.float32)
 
 
 class UNet(nn.Module):
@@ -33,7 +34,7 @@ class UNet(nn.Module):
         super().__init__()
         self.causal = causal
         sizes = {name: [taps * _WIDTH, _WIDTH] for name, (taps, _) in unet.LAYERS.items()}
-        sizes["encode"][0], sizes["output"][1] = inputs, anatomy.ANGLE_COUNT
+        sizes["encode"][0], sizes["output"][1] = inputs, hand_anatomy.ANGLE_COUNT
         self.layers = nn.ModuleDict({name: nn.Linear(before, after) for name, (before, after) in sizes.items()})
 
     def forward(self, features: torch.Tensor) -> torch.Tensor:
@@ -58,7 +59,7 @@ class Discriminator(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         self.judge = nn.Sequential(
-            nn.Linear(8 * anatomy.ANGLE_COUNT, 64),
+            nn.Linear(8 * hand_anatomy.ANGLE_COUNT, 64),
             nn.LeakyReLU(0.2),
             nn.Linear(64, 64),
             nn.LeakyReLU(0.2),
@@ -83,8 +84,10 @@ class Windows:
     def of(cls, clips: list[Clip], random: np.random.Generator) -> "Windows":
         states, angles, slack, starts, total = [], [], [], [], 0
         for clip in clips:
-            true = anatomy.from_poses(clip.poses)
-            missed = anatomy.joints(anatomy.pose_rotations(clip.poses)) - anatomy.joints(anatomy.rotations(true))
+            true = hand_anatomy.from_poses(clip.poses)
+            missed = hand_anatomy.joints(hand_anatomy.pose_rotations(clip.poses)) - hand_anatomy.joints(
+                hand_anatomy.rotations(true)
+            )
             frames = np.arange(max(len(clip), _WINDOW + 1)).clip(max=len(clip) - 1)
             for copy in range(_COPIES):
                 states.append(
@@ -108,7 +111,7 @@ class Windows:
         other = self.shapes[random.integers(len(self.shapes), size=(2, 2))]
         other[0, 1] = other[0, 0]
         posed = angles[:, -len(other) :]
-        posed[:] = anatomy.limited(other + 0.5 * (posed - posed.mean(0)))
+        posed[:] = hand_anatomy.limited(other + 0.5 * (posed - posed.mean(0)))
 
         pace, phase, level, height = random.uniform(size=(4, _BATCH, 2)).astype(np.float32)
         wave = np.sin(np.arange(_WINDOW, dtype=np.float32)[:, None, None] * (0.03 + 0.2 * pace) + 7 * phase)

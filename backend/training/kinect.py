@@ -20,8 +20,8 @@ from posewright.motion.filters import gaussian
 from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_axis_angle, rotate, transpose
 from posewright.motion.skeleton import BODY_JOINT_COUNT, MIRROR, MIRROR_AXIS_ANGLE
 from posewright.networks.recurrent import LAYERS, RecurrentNetwork
-from posewright.solving.kinect.bending import FEATURE_COUNT, bend, features
-from posewright.solving.kinect.fitting import smoothed
+from posewright.scene.kinect.bending import FEATURE_COUNT, bend, features
+from posewright.scene.kinect.fitting import smoothed
 from posewright.weights import FOLDER, read_weights
 from training.loop import count, optimise, run_command, save_weights
 from training.motion_data import RATE, load_motion

@@ -6,9 +6,9 @@ import cv2
 import moderngl
 import numpy as np
 
+from posewright.evidence.crop import Crop
 from posewright.motion.camera import Camera
 from posewright.motion.rotations import unit
-from posewright.tracking.crop import Crop
 
 _VERTEX_SHADER = """#version 330
 uniform mat4 to_clip;

@@ -8,8 +8,8 @@ import torch
 
 from posewright.motion.clip import Clip
 from posewright.motion.rotations import quaternion_to_matrix
-from posewright.solving.hands.arm_network import FURTHEST
-from posewright.solving.hands.arms import Arms
+from posewright.scene.hands.arm_network import FURTHEST
+from posewright.scene.hands.arms import Arms
 from posewright.weights import FOLDER
 from training.hand_kinematics import turned
 from training.loop import count, optimise, run_command, save_weights

@@ -8,11 +8,11 @@ import numpy as np
 
 from benchmarks.rendering.recorded import RATE, recorded
 from benchmarks.rendering.room import Mesh, joined, random_room
+from posewright.evidence.crop import Crop
 from posewright.motion.camera import Camera
 from posewright.motion.floors import Z
 from posewright.motion.rotations import axis_angle_to_matrix
 from posewright.motion.skeleton import NAMES
-from posewright.tracking.crop import Crop
 from training.body_mesh import BodyMesh, random_body
 from training.renderer import Light, Renderer
 

@@ -14,13 +14,13 @@ from benchmarks.rendering.keyed import EXERCISE, JUMPS, KNEELING, keyed
 from benchmarks.rendering.recorded import RATE, recorded
 from benchmarks.rendering.room import Mesh, joined, plain_room, random_room
 from benchmarks.rendering.shutter import exposed
+from posewright.evidence.crop import Crop
 from posewright.motion.camera import Camera
 from posewright.motion.clip import Clip
 from posewright.motion.filters import gaussian, smoothstep
 from posewright.motion.floors import Z
 from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_axis_angle, unit
 from posewright.motion.skeleton import NAMES
-from posewright.tracking.crop import Crop
 from training.body_mesh import random_body
 from training.renderer import Light, Renderer
 

@@ -10,10 +10,10 @@ from benchmarks.scoring import score
 from benchmarks.takes import Takes
 from formats.samples import turned
 from posewright.errors import PosewrightError
+from posewright.motion import proportions
 from posewright.motion.floors import lowest_heights
 from posewright.motion.rotations import axis_angle_to_matrix
 from posewright.motion.skeleton import INDEX, NAMES, REST_JOINTS
-from posewright.solving import proportions
 from tracked_takes import DATA
 
 REST = proportions.skeleton(proportions.AVERAGE)

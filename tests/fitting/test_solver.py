@@ -7,8 +7,7 @@ from creature import CREATURE, FREE, JOINTS, MARKERS, numeric, posed
 from posewright.fitting import banded, equations, solver
 from posewright.fitting.banded import solve_banded
 from posewright.fitting.equations import Cost
-from posewright.fitting.figure import Figure
-from posewright.fitting.losses import Fading, Levelling, Squared
+from posewright.fitting.losses import Cauchy, PseudoHuber, Squared
 from posewright.fitting.points import Points
 from posewright.fitting.posing import Posing
 from posewright.fitting.solver import fit
@@ -17,6 +16,7 @@ from posewright.fitting.terms.joint_angles import JointAngles
 from posewright.fitting.terms.place import Place
 from posewright.fitting.terms.reprojection import Reprojection
 from posewright.fitting.terms.velocity import Velocity
+from posewright.fitting.tree import KinematicTree
 from posewright.motion.rotations import axis_angle_to_matrix, transpose
 
 ROOT = Points.at([0])
@@ -75,7 +75,7 @@ def test_rounding_does_not_build_up_along_a_stiff_system(either_way):
 @pytest.mark.parametrize("frames", [12, 13, 14])
 def test_equations_made_a_stretch_at_a_time_are_those_of_the_whole(monkeypatch, frames):
     places = np.random.default_rng(0).normal(size=(frames, 7, 3))
-    steady = Velocity(points=JOINTS, steps=places, weights=places[..., 0] ** 2, loss=Levelling(1.0))
+    steady = Velocity(points=JOINTS, steps=places, weights=places[..., 0] ** 2, loss=PseudoHuber(1.0))
     cost = Cost([near(places, 0.02), steady, smooth(0.003)], swaying(frames))
     whole = cost.equations()
     monkeypatch.setattr(equations, "_STRETCH", 4)
@@ -122,7 +122,7 @@ def test_two_cameras_that_move_give_the_depth_that_one_cannot():
 
 
 @pytest.mark.parametrize(
-    ("loss", "least", "most"), [(Squared(), 0.49, 0.51), (Levelling(2), 0.015, 0.025), (Fading(2), 0, 0.001)]
+    ("loss", "least", "most"), [(Squared(), 0.49, 0.51), (PseudoHuber(2), 0.015, 0.025), (Cauchy(2), 0, 0.001)]
 )
 def test_a_robust_loss_outvotes_a_misreading(loss, least, most):
     terms = [near(np.zeros((1, 1, 3)), 0.01, ROOT), near(np.array([[[1.0, 0, 0]]]), 0.01, ROOT, loss=loss)]
@@ -163,4 +163,4 @@ def test_angles_count_from_the_neutral_pose_and_other_joints_keep_theirs():
 @pytest.mark.parametrize("parents", [(0, 0), (-1, 2, 0), (-1, -1)])
 def test_a_figure_must_be_one_ordered_tree(parents):
     with pytest.raises(ValueError, match="one root"):
-        Figure(parents, np.zeros((len(parents), 3)), ())
+        KinematicTree(parents, np.zeros((len(parents), 3)), ())

@@ -7,7 +7,7 @@ import pytest
 
 from creature import FREE, JOINTS, MARKERS, MIXED, check_term, posed
 from posewright.fitting import terms
-from posewright.fitting.losses import Fading, Levelling, Squared
+from posewright.fitting.losses import Cauchy, PseudoHuber, Squared
 from posewright.fitting.points import Points
 from posewright.fitting.term import Term
 from posewright.fitting.terms.above_plane import AbovePlane
@@ -73,7 +73,7 @@ def test_every_term_has_an_example():
         assert own in map(type, EXAMPLES)
 
 
-@pytest.mark.parametrize("loss", [Squared(), Levelling(1.5), Fading(2.0)], ids=lambda loss: type(loss).__name__)
+@pytest.mark.parametrize("loss", [Squared(), PseudoHuber(1.5), Cauchy(2.0)], ids=lambda loss: type(loss).__name__)
 @pytest.mark.parametrize("term", EXAMPLES, ids=lambda term: type(term).__name__)
 def test_a_term_matches_finite_differences(term, loss):
     check_term(replace(term, loss=loss), posed(FRAMES))

@@ -6,7 +6,7 @@ from posewright.errors import PosewrightError
 from posewright.motion import kinect
 from posewright.motion.clip_file import load_clip
 from posewright.networks.recurrent import RecurrentNetwork
-from posewright.solving.kinect.bending import FEATURE_COUNT
+from posewright.scene.kinect.bending import FEATURE_COUNT
 from posewright.weights import FOLDER, load_weights
 
 LENGTHS = {"elbow": 0.3, "wrist": 0.25, "knee": 0.44, "ankle": 0.41, "torso": 0.57, "hip": 0.18, "shoulder": 0.36}

@@ -9,9 +9,9 @@ from formats.samples import kinect_points, limb_degrees, walk
 from posewright.motion import kinect
 from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_axis_angle, rigid_fit, transpose
 from posewright.motion.skeleton import INDEX
-from posewright.solving.kinect import fit, with_feet_on_floor
-from posewright.solving.kinect.bending import bend
-from posewright.solving.kinect.fitting import _WEIGHTS, smoothed
+from posewright.scene.kinect import fit, with_feet_on_floor
+from posewright.scene.kinect.bending import bend
+from posewright.scene.kinect.fitting import _WEIGHTS, smoothed
 
 LENGTHS = {"elbow": 0.3, "wrist": 0.25, "knee": 0.44, "ankle": 0.41, "torso": 0.57, "hip": 0.18, "shoulder": 0.36}
 WALK = walk(30, rest=kinect.skeleton_with(LENGTHS))

@@ -10,14 +10,15 @@ import pytest
 from footage_files import write_picture, write_video
 from posewright.cli import main
 from posewright.errors import PosewrightError
+from posewright.evidence.tracks_file import load_tracks, save_tracks
 from posewright.motion.camera import Camera
 from posewright.motion.clip_file import load_clip
 from posewright.motion.distortion import Distortion
 from posewright.options import CaptureOptions
-from posewright.pipeline import kept, tracker
+from posewright.perception import tracker
+from posewright.pipeline import kept
 from posewright.pipeline.capture import capture
 from posewright.pipeline.excerpt import excerpt
-from posewright.tracking.tracks_file import load_tracks, save_tracks
 
 FLAGS = ["--start", 0.5, "--end", 1.3, "--height", 1.55, "--wrists", "network"]
 

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from posewright.evidence.journal import read_journal
 from posewright.live.take import solved_take
 from posewright.motion.clip_file import load_clip, save_clip
-from posewright.pipeline.journal import read_journal
 from posewright.retarget.mapping.map_file import load_map
-from posewright.solving.hands import synthesize_hands
+from posewright.scene.hands import synthesize_hands
 
 DATA = Path(__file__).parent / "data"
 EXPECTED = dict(np.load(DATA / "expected.npz"))

@@ -25,7 +25,7 @@ def free(clip):
 
 def turned(stage, start, node, axis, angles):
     unknowns = start.unknowns.copy()
-    unknowns[:, start.figure.angle_columns(stage.chain.joints([node]))[axis]] = angles
+    unknowns[:, start.tree.angle_columns(stage.chain.joints([node]))[axis]] = angles
     return start.with_unknowns(unknowns)
 
 
@@ -42,7 +42,7 @@ def test_an_arms_jump_is_spread_out_and_nothing_else_is():
 def test_a_twist_of_the_trunk_is_among_what_is_eased():
     stance = Stance(SHAPE, PERFORMER, True)
     start = stance.chain.posing(free(arms_down(1)))
-    waist = stance.chain.nodes[start.figure.free[1]]
+    waist = stance.chain.nodes[start.tree.free[1]]
     twisted = turned(stance, start, waist, 1, 0.1)
     assert abs(twisted.positions(stance.smooth) - start.positions(stance.smooth)).max() > 0.03
 

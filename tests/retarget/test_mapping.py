@@ -30,8 +30,15 @@ def placed(rig, turn, scale=1.0, shift=(0, 0, 0)):
     return replace(rig, to_world=matrix @ rig.to_world)
 
 
-def test_real_rigs_are_mapped_by_name_and_without_names(shared):
-    for path in sorted((shared / "data/rigs/skeletons").glob("*.json")):
+@pytest.fixture
+def skeletons(shared):
+    paths = sorted((shared / "data/rigs/skeletons").glob("*.json"))
+    assert paths
+    return paths
+
+
+def test_real_rigs_are_mapped_by_name_and_without_names(skeletons):
+    for path in skeletons:
         rig, truth = read_skeleton(path)
         for variant in (rig, scrambled(rig), placed(scrambled(rig), (0, 0, 2.2), 100, (3, -8, 1))):
             if truth:
@@ -41,8 +48,8 @@ def test_real_rigs_are_mapped_by_name_and_without_names(shared):
                     find_map(variant)
 
 
-def test_real_rigs_are_mapped_with_their_feet_taken_off_their_shins(shared):
-    for path in sorted((shared / "data/rigs/skeletons").glob("*.json")):
+def test_real_rigs_are_mapped_with_their_feet_taken_off_their_shins(skeletons):
+    for path in skeletons:
         rig, truth = read_skeleton(path)
         if truth and path.stem not in ("vrm1_constraint", "mmd_pmd_miku"):  # these have further bones at the ankle
             ankles = (truth["left_ankle"], truth["right_ankle"])
@@ -167,8 +174,8 @@ def test_sides_are_told_from_the_feet_or_the_knees(turn, toes):
     assert with_true_sides(rig, crossed) == with_true_sides(rig, truth) == truth
 
 
-def test_real_rigs_with_exchanged_names_are_mapped_by_their_shape(shared):
-    for path in sorted((shared / "data/rigs/skeletons").glob("*.json")):
+def test_real_rigs_with_exchanged_names_are_mapped_by_their_shape(skeletons):
+    for path in skeletons:
         rig, truth = read_skeleton(path)
         names = list(rig.names)
         for joint in (joint for joint in truth if joint.startswith("left")):

@@ -24,8 +24,8 @@ X, Y, Z = np.eye(3)
 class Result:
     """A bake, as the rig's own hierarchy plays it."""
 
-    def __init__(self, clip, figure=None, ending=None, **settings):
-        rig, self.bones = figure or humanoid()
+    def __init__(self, clip, tree=None, ending=None, **settings):
+        rig, self.bones = tree or humanoid()
         self.body = RigBody(rig, BoneMap({joint: rig.names[bone] for joint, bone in self.bones.items()}))
         self.baked = retarget(self.body, clip, clip.rate, Settings(**settings), ending)
         self.pose, self.feet = self.baked.pose, Feet(self.body)
@@ -122,8 +122,8 @@ def test_the_hips_tilt_as_the_performers_skeleton_does():
 
 def test_every_spine_and_neck_bone_takes_a_share_of_the_bend():
     rig, truth = humanoid(spine=6, neck=3)
-    figure = rig, truth | {"spine1": truth["pelvis"] + 1}
-    result = Result(posed(spine1=20 * X, spine2=20 * X, spine3=20 * X, head=45 * X), figure)
+    tree = rig, truth | {"spine1": truth["pelvis"] + 1}
+    result = Result(posed(spine1=20 * X, spine2=20 * X, spine3=20 * X, head=45 * X), tree)
     chain = list(rig.lineage[truth["head"]][1:])
     turns = result.turns[0, chain]
     bends = np.degrees(matrix_to_axis_angle(transpose(turns[:-1]) @ turns[1:])[:, 0])

@@ -37,7 +37,7 @@ def run(arguments: argparse.Namespace) -> None:
     with _warnings_on_success():
         clip = read_motion(source, rate=arguments.rate, up=arguments.up, person=arguments.person, body_model=model)
         if arguments.hands:
-            from posewright.solving.hands import synthesize_hands
+            from posewright.scene.hands import synthesize_hands
 
             clip = synthesize_hands(clip)
         write_motion(clip, target, body_model=model)

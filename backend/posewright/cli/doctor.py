@@ -16,7 +16,7 @@ _LIBRARIES = {
     "scipy": "scipy.linalg",
     "av": "av",
     "opencv-python-headless": "cv2",
-    "openvino": "posewright.tracking.network",
+    "openvino": "posewright.perception.runtime.network",
 }
 _EXTRAS = {"smplx": "smplx", "distributed": "cluster", "pyrealsense2": "realsense", "torch": "train"}
 _OURS = ("lifter", "hand_pose", "hand_synthesis", "wrist", "face", "depth", "kinect")
@@ -39,7 +39,7 @@ def run(arguments: argparse.Namespace) -> None:
     if missing:
         raise PosewrightError(f"Capture cannot run without {', '.join(missing)}; the list above says why")
     if _has_image_networks():
-        from posewright.tracking.trials import try_networks
+        from posewright.perception.trials import try_networks
 
         for trial in try_networks(arguments.device):
             print(f"{_OK:<8}{trial.network}: {trial}")

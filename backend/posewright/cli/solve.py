@@ -12,7 +12,7 @@ from posewright.cli.progress import ProgressLine
 from posewright.errors import PosewrightError
 
 if TYPE_CHECKING:
-    from posewright.tracking.tracks import Tracks
+    from posewright.evidence.tracks import Tracks
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,11 +26,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from posewright.evidence.tracks_file import load_tracks
     from posewright.fixes import load_fixes
     from posewright.pipeline.excerpt import excerpt
     from posewright.pipeline.mending import solve_mended
     from posewright.pipeline.performances import warnings_of
-    from posewright.tracking.tracks_file import load_tracks
 
     tracks = load_tracks(arguments.file)
     options = replace(tracks.options, **given_options(arguments))
@@ -70,7 +70,7 @@ def _with_lens(tracks: "Tracks", path: str) -> "Tracks":
 
 
 def _calibrated(tracks: "Tracks", paths: tuple[str, ...]) -> "Tracks":
-    from posewright.pipeline.calibrated import with_calibration
+    from posewright.evidence.calibrated import with_calibration
     from posewright.sources.calibration import read_calibration
 
     if _has_depth(tracks):

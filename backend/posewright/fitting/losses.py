@@ -20,7 +20,7 @@ class Squared:
 
 
 @dataclass(frozen=True)
-class Levelling:
+class PseudoHuber:
     """Pseudo-Huber, k^2 (sqrt(1 + s / k^2) - 1): past k sigmas the pull levels off."""
 
     sigmas: float
@@ -31,7 +31,7 @@ class Levelling:
 
 
 @dataclass(frozen=True)
-class Fading:
+class Cauchy:
     """Cauchy, k^2 log(1 + s / k^2) / 2: past k sigmas the pull fades, as it should for a misreading."""
 
     sigmas: float

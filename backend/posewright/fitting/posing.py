@@ -1,4 +1,4 @@
-"""A figure posed over T frames by U unknowns each: all that a term can ask, with its analytic Jacobians."""
+"""A kinematic tree posed over T frames by U unknowns each: all that a term can ask, with its analytic Jacobians."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from posewright.fitting.figure import ROOT_UNKNOWNS, Figure
 from posewright.fitting.points import Points
+from posewright.fitting.tree import ROOT_UNKNOWNS, KinematicTree
 from posewright.motion.kinematics import forward
 from posewright.motion.rotations import (
     axis_angle_to_matrix,
@@ -26,40 +26,42 @@ _SMALL_ANGLE = 1e-4
 class Posing:
     """A free joint's local rotation is neutral @ exp(its angles); any other joint's is neutral."""
 
-    figure: Figure
+    tree: KinematicTree
     neutral: np.ndarray  # (T, J, 3, 3)
     unknowns: np.ndarray  # (T, U)
     past: "tuple[Posing, ...]" = ()  # settled frames just before these, oldest first
     _positions: dict[Points, np.ndarray] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
-    def of(cls, figure: Figure, local: np.ndarray, root: np.ndarray, neutral: np.ndarray | None = None) -> "Posing":
+    def of(
+        cls, tree: KinematicTree, local: np.ndarray, root: np.ndarray, neutral: np.ndarray | None = None
+    ) -> "Posing":
         """From local rotations (T, J, 3, 3) and the root's positions (T, 3).
 
         Angles count from `neutral`, by default from `local` itself. They must stay well under half a turn.
         """
-        unknowns = np.zeros((len(local), figure.unknown_count))
+        unknowns = np.zeros((len(local), tree.unknown_count))
         unknowns[:, :ROOT_UNKNOWNS] = root
         if neutral is None:
-            return cls(figure, local, unknowns)
-        free, zeros = list(figure.free), local.copy()
+            return cls(tree, local, unknowns)
+        free, zeros = list(tree.free), local.copy()
         zeros[:, free] = neutral[:, free]
         angles = matrix_to_axis_angle(transpose(zeros[:, free]) @ local[:, free])
         unknowns[:, ROOT_UNKNOWNS:] = angles.reshape(len(local), -1)
-        return cls(figure, zeros, unknowns)
+        return cls(tree, zeros, unknowns)
 
     def __len__(self) -> int:
         return len(self.unknowns)
 
     def __getitem__(self, frames: slice) -> "Posing":
         """These frames alone, with no past."""
-        return Posing(self.figure, self.neutral[frames], self.unknowns[frames])
+        return Posing(self.tree, self.neutral[frames], self.unknowns[frames])
 
     def with_unknowns(self, unknowns: np.ndarray) -> "Posing":
-        return Posing(self.figure, self.neutral, unknowns, self.past)
+        return Posing(self.tree, self.neutral, unknowns, self.past)
 
     def after(self, past: Sequence["Posing"]) -> "Posing":
-        return Posing(self.figure, self.neutral, self.unknowns, tuple(past))
+        return Posing(self.tree, self.neutral, self.unknowns, tuple(past))
 
     @property
     def root(self) -> np.ndarray:
@@ -68,7 +70,7 @@ class Posing:
     @cached_property
     def local(self) -> np.ndarray:
         """(T, J, 3, 3): each joint's rotation in its parent's axes."""
-        free, local = list(self.figure.free), self.neutral.copy()
+        free, local = list(self.tree.free), self.neutral.copy()
         local[:, free] = local[:, free] @ axis_angle_to_matrix(self._free_angles)
         return local
 
@@ -93,12 +95,12 @@ class Posing:
 
     def angles(self, joints: tuple[int, ...]) -> np.ndarray:
         """(T, 3 N): the unknowns of these free joints."""
-        return self.unknowns[:, self.figure.angle_columns(joints)]
+        return self.unknowns[:, self.tree.angle_columns(joints)]
 
     def angle_jacobian(self, joints: tuple[int, ...]) -> np.ndarray:
         """(T, 3 N, U)"""
-        columns = self.figure.angle_columns(joints)
-        jacobian = np.zeros((len(self), len(columns), self.figure.unknown_count))
+        columns = self.tree.angle_columns(joints)
+        jacobian = np.zeros((len(self), len(columns), self.tree.unknown_count))
         jacobian[:, np.arange(len(columns)), columns] = 1
         return jacobian
 
@@ -118,9 +120,9 @@ class Posing:
 
     def turn_jacobian(self, joints: Sequence[int] | np.ndarray) -> np.ndarray:
         """(T, N, 3, U): the small turn of each joint, as an axis-angle in the world's axes."""
-        turned = self.figure.turned_by[list(joints)].repeat(3, 1)
+        turned = self.tree.turned_by[list(joints)].repeat(3, 1)
         axes = self._axes.transpose(0, 2, 1, 3).reshape(len(self), 1, 3, -1)
-        jacobian = np.zeros((len(self), len(turned), 3, self.figure.unknown_count))
+        jacobian = np.zeros((len(self), len(turned), 3, self.tree.unknown_count))
         jacobian[..., ROOT_UNKNOWNS:] = axes * turned[:, None]
         return jacobian
 
@@ -130,20 +132,20 @@ class Posing:
 
     @cached_property
     def _forward(self) -> tuple[np.ndarray, np.ndarray]:
-        return forward(self.local, self.root, self.figure.rest_joints, self.figure.parents)
+        return forward(self.local, self.root, self.tree.rest_joints, self.tree.parents)
 
     @cached_property
     def _axes(self) -> np.ndarray:
         """(T, free, 3, 3): in each column, the world axis about which one angle turns its joint."""
-        return self.rotations[:, list(self.figure.free)] @ _right_jacobian(self._free_angles)
+        return self.rotations[:, list(self.tree.free)] @ _right_jacobian(self._free_angles)
 
     @cached_property
     def _joint_jacobian(self) -> np.ndarray:
-        joints, free = self._forward[1], list(self.figure.free)
+        joints, free = self._forward[1], list(self.tree.free)
         frames, count = joints.shape[:2]
-        to_pivots = (joints[:, free, None] - joints[:, None]) * self.figure.turned_by.T[..., None]
+        to_pivots = (joints[:, free, None] - joints[:, None]) * self.tree.turned_by.T[..., None]
         swept = cross_matrix(to_pivots).reshape(frames, len(free), 3 * count, 3) @ self._axes
-        jacobian = np.empty((frames, count, 3, self.figure.unknown_count))
+        jacobian = np.empty((frames, count, 3, self.tree.unknown_count))
         jacobian[..., :ROOT_UNKNOWNS] = _IDENTITY
         jacobian[..., ROOT_UNKNOWNS:] = swept.transpose(0, 2, 1, 3).reshape(frames, count, 3, -1)
         return jacobian

@@ -30,11 +30,11 @@ def fit(posing: Posing, terms: Sequence[Term], iterations: int) -> Posing:
     reach = max((term.reach for term in terms), default=0)
     for start in range(0, len(posing) - _LOOK_AHEAD, WINDOW):
         frames = slice(start, start + WINDOW + _LOOK_AHEAD)
-        window = Posing(posing.figure, posing.neutral[frames], unknowns[frames], past)
+        window = Posing(posing.tree, posing.neutral[frames], unknowns[frames], past)
         window = _fit_window(window, [term[frames] for term in terms], iterations)
         unknowns[frames] = window.unknowns
         past = (window[WINDOW - reach : WINDOW],) if reach else ()
-    return Posing(posing.figure, posing.neutral, unknowns)
+    return Posing(posing.tree, posing.neutral, unknowns)
 
 
 def _fit_window(posing: Posing, terms: Sequence[Term], iterations: int) -> Posing:

@@ -23,7 +23,7 @@ from posewright.formats.smpl_writer import write_smpl
 from posewright.formats.upright import stand
 from posewright.motion.clip import Clip
 from posewright.motion.clip_file import has_clip_layout, load_clip, save_clip
-from posewright.solving import kinect as kinect_solver
+from posewright.scene import kinect as kinect_solver
 from posewright.text_files import decode
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from contextlib import closing
 from typing import TypeVar
 
 from posewright.cores import usable_cores
-from posewright.pipeline.overlap import ahead, quick_switching
+from posewright.perception.frames.overlap import ahead, quick_switching
 
 First = TypeVar("First")
 Second = TypeVar("Second")

@@ -10,6 +10,8 @@ from typing import cast
 import cv2
 import numpy as np
 
+from posewright.evidence.body import RATE
+from posewright.evidence.observation import Observation
 from posewright.live.pacing import overlapped
 from posewright.live.shedding import Shedding
 from posewright.live.source import open_source
@@ -17,13 +19,12 @@ from posewright.live.staging import staged
 from posewright.live.take import TakeWriter
 from posewright.motion.clip import Clip
 from posewright.options import CaptureOptions
-from posewright.pipeline.bodies import Seen
-from posewright.pipeline.causal import CausalSolver
+from posewright.perception.frames.bodies import Seen
+from posewright.perception.lifting.source import LandmarkSource
+from posewright.perception.tracker import RATES, Tracker
 from posewright.pipeline.preview import draw_observation
-from posewright.pipeline.tracker import RATES, Tracker
-from posewright.solving.body.track import RATE
+from posewright.scene.windows.causal import CausalSolver
 from posewright.sources.stream_feed import Feed, LiveFrame
-from posewright.tracking.observation import Observation
 
 _PHASE_PULL = 0.05
 
@@ -97,7 +98,7 @@ class LiveSession:
             for frame, observation, face_read in () if self._stopped else tracked:
                 in_view = bool(observation.body or observation.face)
                 if not solver or size != frame.size:
-                    solver, size, survey = CausalSolver(frame.size, options, lens), frame.size, None
+                    solver, size, survey = CausalSolver(LandmarkSource(), frame.size, options, lens), frame.size, None
                 if self._recentre and in_view:
                     self._recentre = False
                     solver.recentre()

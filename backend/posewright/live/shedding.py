@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Iterable, Iterator
 
-from posewright.solving.body.track import RATE
+from posewright.evidence.body import RATE
 from posewright.sources.stream_feed import LiveFrame
 
 # Each part that is shed has its network run in one frame of so many. Optical flow follows the body in the others.

@@ -10,13 +10,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from posewright.errors import PosewrightError
+from posewright.evidence.body import RATE
+from posewright.evidence.journal import Journal, read_journal
+from posewright.evidence.observation import Observation
+from posewright.evidence.schema import picture_size
 from posewright.motion.clip import Clip, concatenate
 from posewright.options import CaptureOptions
-from posewright.pipeline.journal import Journal, read_journal
 from posewright.pipeline.solve import solve
-from posewright.solving.body.track import RATE
-from posewright.tracking.observation import Observation
-from posewright.tracking.schema import picture_size
 
 SUFFIX = ".take"
 

@@ -1,1 +1,1 @@
-"""The steps joined up: whole-clip capture and its causal form."""
+"""Perception and the scene solve joined up, and what is kept between them."""

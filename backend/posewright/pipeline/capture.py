@@ -5,10 +5,10 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
+from posewright.evidence.tracks_file import save_tracks
 from posewright.options import CaptureOptions
 from posewright.pipeline.performances import Performance, Progress, solve_tracks, warnings_of
 from posewright.pipeline.track import tracked
-from posewright.tracking.tracks_file import save_tracks
 
 
 def capture(

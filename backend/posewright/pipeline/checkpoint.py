@@ -12,10 +12,10 @@ import numpy as np
 
 from posewright import __version__
 from posewright.errors import PosewrightError
+from posewright.evidence.journal import Journal, read_journal
+from posewright.evidence.observation import Observation
 from posewright.folders import cache_folder
 from posewright.options import CaptureOptions
-from posewright.pipeline.journal import Journal, read_journal
-from posewright.tracking.observation import Observation
 
 _WORTH_KEEPING = 20.0  # seconds of footage
 _KEPT_DAYS = 14

@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from posewright.errors import PosewrightError
-from posewright.solving.cameras.corners import corners_of
-from posewright.solving.cameras.stillness import moved_between
-from posewright.tracking.observation import Observation
-from posewright.tracking.tracks import SOUND_RATE, Tracks
+from posewright.evidence.corners import corners_of
+from posewright.evidence.motion_detection import moved_between
+from posewright.evidence.observation import Observation
+from posewright.evidence.tracks import SOUND_RATE, Tracks
 
 _SLACK = 1e-3  # seconds: typed times are rounded
 _LAST_FRAME = 0.2  # seconds

@@ -11,7 +11,7 @@ from posewright.motion.clip import Clip
 from posewright.motion.reach import leg_length_of, pictured
 from posewright.motion.skeleton import INDEX
 from posewright.pipeline.pictures import Pictures, Timed
-from posewright.solving.fixes.timing import frame_of, shot_of
+from posewright.scene.fixes.timing import frame_of, shot_of
 
 LONGEST = 1.5  # seconds each way
 

@@ -10,13 +10,13 @@ from pathlib import Path
 
 from posewright.downloads import fetch_heavy
 from posewright.errors import PosewrightError
+from posewright.evidence.tracks import Tracks
+from posewright.evidence.tracks_file import load_tracks, save_tracks
 from posewright.fixes import Fix
 from posewright.folders import networks_folder
 from posewright.options import CaptureOptions
 from posewright.pipeline.mending import needs_everyone, solve_mended
 from posewright.pipeline.performances import Performance, Progress
-from posewright.tracking.tracks import Tracks
-from posewright.tracking.tracks_file import load_tracks, save_tracks
 
 SUFFIX = ".tracking"
 

@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from posewright.errors import PosewrightError
+from posewright.evidence.body import RATE
+from posewright.evidence.tracks import Tracks
 from posewright.fixes import FEET, HANDS, Fix
 from posewright.motion.body_joints import body_joints
 from posewright.motion.clip import Clip
@@ -14,21 +16,20 @@ from posewright.motion.floors import resting_heights
 from posewright.motion.reach import reach_of
 from posewright.motion.skeleton import INDEX
 from posewright.options import CaptureOptions
-from posewright.pipeline.other_views import OtherViews
+from posewright.perception.lifting.source import LandmarkSource
 from posewright.pipeline.performances import Performance, Progress, as_wanted, chosen_people, solve_tracks
-from posewright.pipeline.resighting import Resighter, recast
-from posewright.pipeline.solve import main_shot
-from posewright.solving.body.track import RATE
-from posewright.solving.fixes import limbs
-from posewright.solving.fixes.drags import drag, place_of
-from posewright.solving.fixes.goal import Goal, hips_of
-from posewright.solving.fixes.hand_shapes import with_hand_shapes
-from posewright.solving.fixes.level import levelled
-from posewright.solving.fixes.refit import Refitter
-from posewright.solving.fixes.thighs import with_thighs_for
-from posewright.solving.fixes.timing import frame_of, frames_of, of_kind, within_shots
-from posewright.solving.over_floor import over_floor
-from posewright.tracking.tracks import Tracks
+from posewright.scene.fixes import limbs
+from posewright.scene.fixes.drags import drag, place_of
+from posewright.scene.fixes.goal import Goal, hips_of
+from posewright.scene.fixes.hand_shapes import with_hand_shapes
+from posewright.scene.fixes.level import levelled
+from posewright.scene.fixes.refit import Refitter
+from posewright.scene.fixes.thighs import with_thighs_for
+from posewright.scene.fixes.timing import frame_of, frames_of, of_kind, within_shots
+from posewright.scene.views.other_views import OtherViews
+from posewright.scene.windows.relifting import Relifter, recast
+from posewright.scene.windows.whole_shot import main_shot
+from posewright.scene.world.over_floor import over_floor
 
 _KEPT = 0.02  # metres from its drop, beyond which a drag is reported
 _OUT_OF_REACH = 0.15  # metres beyond the stretched body, from which it is refused
@@ -52,18 +53,18 @@ class Mender:
         if options.person == "all":
             raise PosewrightError("Fixes are for one performer: give --person a number")
         self.tracks, self._options = tracks, options
-        self._solved: tuple[list[Fix], Performance, Resighter] | None = None
+        self._solved: tuple[list[Fix], Performance, Relifter] | None = None
         self.refit = Refitter()
 
     def __call__(self, fixes: Sequence[Fix], progress: Progress = lambda _phase, _share: None) -> Performance:
         fixes = [fix for fix in fixes if fix.enabled]
         _check_times(fixes, max(round(self.tracks.views[0].duration * RATE), 1))
-        performance, resighted = self._solve(of_kind(fixes, "person", "cut"), progress)
+        performance, relifted = self._solve(of_kind(fixes, "person", "cut"), progress)
         self.refit.frames_solved = 0
         if not fixes:
             return performance
         _check_reach(performance.clip, fixes)
-        clip = resighted(fixes)
+        clip = relifted(fixes)
         for fix in of_kind(fixes, "level"):
             clip = over_floor(levelled(clip, fix))
             cameras = clip.cameras
@@ -74,7 +75,7 @@ class Mender:
         clip = clip.with_channels(joint_confidence=np.maximum(clip.channels["joint_confidence"], goal.held))
         return replace(performance, clip=clip, warnings=(*performance.warnings, *_shortfalls(clip, fixes)))
 
-    def _solve(self, fixes: list[Fix], progress: Progress) -> tuple[Performance, Resighter]:
+    def _solve(self, fixes: list[Fix], progress: Progress) -> tuple[Performance, Relifter]:
         if not self._solved or self._solved[0] != fixes:
             tracks, view = self.tracks, self.tracks.views[0]
             if needs_everyone(fixes) and not tracks.everyone:
@@ -87,11 +88,10 @@ class Mender:
             (performance,) = solve_tracks(tracks, self._options, progress)
             wanted = as_wanted(tracks, self._options)
             (performer,) = chosen_people(wanted, self._options.person)
-            others = OtherViews(wanted.views, self._options)
-            self._solved, self.refit = (
-                (fixes, performance, Resighter(performance.clip, performer.observations, self._options, others)),
-                Refitter(),
-            )
+            source = LandmarkSource()
+            others = OtherViews(source, wanted.views, self._options)
+            relifter = Relifter(source, performance.clip, performer.observations, self._options, others)
+            self._solved, self.refit = (fixes, performance, relifter), Refitter()
         return self._solved[1:]
 
 

@@ -6,16 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from posewright.errors import PosewrightError
+from posewright.evidence.body import RATE
+from posewright.evidence.body_source import BodySource
+from posewright.evidence.calibrated import undistorted
+from posewright.evidence.observation import Observation
+from posewright.evidence.tracks import TrackedPerson, Tracks
 from posewright.motion.clip import DOUBTFUL, Clip
 from posewright.options import CaptureOptions
-from posewright.pipeline.calibrated import undistorted
-from posewright.pipeline.causal import solve_causally
-from posewright.pipeline.lens import lens_for
-from posewright.pipeline.other_views import OtherViews
-from posewright.pipeline.solve import SceneSolver, on_lowest_floor
-from posewright.solving.body.track import RATE
-from posewright.tracking.observation import Observation
-from posewright.tracking.tracks import TrackedPerson, Tracks
+from posewright.perception.lifting.source import LandmarkSource
+from posewright.scene.tracklets.lens import lens_for
+from posewright.scene.views.other_views import OtherViews
+from posewright.scene.windows.causal import solve_causally
+from posewright.scene.windows.whole_shot import SceneSolver, on_lowest_floor
 
 Progress = Callable[[str, float], None]
 
@@ -29,22 +31,24 @@ class Performance:
     warnings: tuple[str, ...]
 
 
-def solve_tracks(tracks: Tracks, options: CaptureOptions, progress: Progress) -> list[Performance]:
+def solve_tracks(
+    tracks: Tracks, options: CaptureOptions, progress: Progress, source: BodySource | None = None
+) -> list[Performance]:
     """The performers that `options.person` asks for, in the order of their numbers, on the first view's clock."""
     _check_tracked(tracks, options)
-    tracks = as_wanted(tracks, options)
+    tracks, source = as_wanted(tracks, options), source or LandmarkSource()
     view, people = tracks.views[0], chosen_people(tracks, options.person)
     lens, lens_known = lens_for(view, options)
     frames = max(round(view.duration * RATE), 1)
-    others = OtherViews(tracks.views, options)
-    solver = SceneSolver(lens, lens_known, frames, options, others)
+    others = OtherViews(source, tracks.views, options)
+    solver = SceneSolver(source, lens, lens_known, frames, options, others)
     clips, doubts = [], []
     for done, person in enumerate(people):
         progress("Solving", done / len(people))
         seen = person.observations
         if not any(each.body or each.face for each in seen):
             raise PosewrightError(f"No person was found in {view.name}")
-        clips.append(solve_causally(seen, lens, frames, options) if options.causal else solver.solve(seen))
+        clips.append(solve_causally(source, seen, lens, frames, options) if options.causal else solver.solve(seen))
         doubts.append(_doubts(clips[-1], seen))
     progress("Solving", 1.0)
     warnings = (*view.warnings, *solver.warnings(), *others.warnings())

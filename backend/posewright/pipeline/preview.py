@@ -9,14 +9,14 @@ import cv2
 import numpy as np
 
 from posewright.errors import PosewrightError
+from posewright.evidence import body_landmarks as marks
+from posewright.evidence.hand_landmarks import BONES as HAND_BONES
+from posewright.evidence.observation import Observation
 from posewright.files import atomic_path
 from posewright.motion.clip import DOUBTFUL, Clip
 from posewright.motion.skeleton import BODY_JOINT_COUNT, JOINT_COUNT, NAMES, PARENTS
 from posewright.outputs import PREVIEW_MARK
 from posewright.sources.frame import Frame
-from posewright.tracking import body_landmarks as marks
-from posewright.tracking.hand_landmarks import BONES as HAND_BONES
-from posewright.tracking.observation import Observation
 
 _LEFT, _RIGHT, _MIDDLE, _DOUBT = (70, 220, 255), (255, 150, 40), (240, 240, 240), (255, 40, 40)
 _LIMBS = [

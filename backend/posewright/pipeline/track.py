@@ -9,19 +9,19 @@ from pathlib import Path
 import numpy as np
 
 from posewright.errors import PosewrightError
+from posewright.evidence.calibrated import with_calibration
+from posewright.evidence.crop import Crop
+from posewright.evidence.observation import Observation
+from posewright.evidence.tracks import SOUND_RATE, TrackedPerson, Tracks, View
 from posewright.options import CaptureOptions
-from posewright.pipeline.calibrated import with_calibration
+from posewright.perception.tracker import Tracker
 from posewright.pipeline.checkpoint import Checkpoint
 from posewright.pipeline.footage import open_footage, stated_lens
-from posewright.pipeline.other_views import check_offsets
 from posewright.pipeline.performances import Progress
-from posewright.pipeline.tracker import Tracker
+from posewright.scene.views.other_views import check_offsets
 from posewright.sources.calibration import Calibration, read_calibration
 from posewright.sources.frame import Frame
 from posewright.sources.sound import onsets
-from posewright.tracking.crop import Crop
-from posewright.tracking.observation import Observation
-from posewright.tracking.tracks import SOUND_RATE, TrackedPerson, Tracks, View
 
 _THUMBNAIL_SIDE = 128
 _NO_THUMBNAIL = np.full((_THUMBNAIL_SIDE, _THUMBNAIL_SIDE, 3), 64, np.uint8)

@@ -11,9 +11,9 @@ from posewright.live.staging import staged
 from posewright.live.take import solved_take
 from posewright.pipeline.kept import capture_keeping
 from posewright.pipeline.performances import Performance, warnings_of
+from posewright.scene.hands.synthesis import own_network_file
 from posewright.server.connection import Connection
 from posewright.server.fields import gathered_warnings, options_of, path_of, saved
-from posewright.solving.hands.synthesis import own_network_file
 
 
 def capture(connection: Connection, request: Message) -> Message:

@@ -12,7 +12,7 @@ from posewright.server.fields import gathered_warnings, path_of, saved
 
 def check(_connection: Connection, _request: Message) -> Message:
     """Fails if a capture could not start, or a network gives wrong answers."""
-    from posewright.tracking.trials import try_networks
+    from posewright.perception.trials import try_networks
 
     for module in ("posewright.server.capturing", "posewright.server.streaming", "posewright.sources.camera"):
         import_module(module)
@@ -38,7 +38,7 @@ def convert(_connection: Connection, request: Message) -> Message:
 
 
 def add_fingers(_connection: Connection, request: Message) -> Message:
-    from posewright.solving.hands import synthesize_hands
+    from posewright.scene.hands import synthesize_hands
 
     return saved(synthesize_hands(load_clip(path_of(request, "source"))), request)
 

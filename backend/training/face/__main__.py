@@ -8,8 +8,8 @@ import cv2
 import numpy as np
 import torch
 
-from posewright.solving.face.networks import FaceNetworks
-from posewright.solving.face.regions import REGIONS
+from posewright.scene.face.networks import FaceNetworks
+from posewright.scene.face.regions import REGIONS
 from posewright.weights import FOLDER, read_weights
 from training.face.fitting import fit, with_mirrors
 from training.face.report import report

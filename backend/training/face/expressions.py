@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from posewright.solving.face.controls import SHAPE, SIDES
+from posewright.scene.face.controls import SHAPE, SIDES
 
 # How often each gesture is chosen, and its weights at full strength. A name without a side is both sides.
 Gestures = list[tuple[float, dict[str, float]]]

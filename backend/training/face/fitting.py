@@ -3,12 +3,12 @@
 import numpy as np
 import torch
 
+from posewright.evidence.face_landmarks import MIRROR
 from posewright.motion.arkit import FACE_SHAPES
 from posewright.motion.rotations import matrix_to_axis_angle, transpose
-from posewright.solving.face import regions
-from posewright.solving.face.controls import SHAPE, SIDES
-from posewright.solving.face.regions import Region
-from posewright.tracking.face_landmarks import MIRROR
+from posewright.scene.face import regions
+from posewright.scene.face.controls import SHAPE, SIDES
+from posewright.scene.face.regions import Region
 from training.face.head_mesh import face_regions, unit_shapes
 from training.face.samples import NEUTRALS, People, features_of
 from training.loop import optimise

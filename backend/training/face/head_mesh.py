@@ -8,7 +8,7 @@ from scipy import sparse
 
 from posewright.motion.arkit import FACE_SHAPES
 from posewright.motion.rotations import axis_angle_to_matrix, unit
-from posewright.solving.face.controls import SHAPE, SIDES, joint_poses
+from posewright.scene.face.controls import SHAPE, SIDES, joint_poses
 from training import makehuman
 from training.face import paint
 

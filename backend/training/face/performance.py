@@ -6,7 +6,7 @@ import numpy as np
 
 from posewright.motion.camera import Camera
 from posewright.motion.filters import gaussian, interpolate
-from posewright.solving.face.controls import SHAPE, SIDES
+from posewright.scene.face.controls import SHAPE, SIDES
 from training.face.expressions import random_expression
 from training.face.studio import Sitting, head_turn
 from training.renderer import Renderer

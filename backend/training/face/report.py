@@ -3,11 +3,11 @@
 import numpy as np
 
 from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_axis_angle, transpose
-from posewright.solving.face import regions
-from posewright.solving.face.controls import SHAPE
-from posewright.solving.face.expression import face_weights
-from posewright.solving.face.networks import FaceNetworks, Neutral
-from posewright.solving.face.reading import read_expression
+from posewright.scene.face import regions
+from posewright.scene.face.controls import SHAPE
+from posewright.scene.face.expression import face_weights
+from posewright.scene.face.networks import FaceNetworks, Neutral
+from posewright.scene.face.reading import read_expression
 from training.face.samples import NEUTRALS, People, features_of
 
 # Each figure correlates the mean of these weights with its truth; a minus sign subtracts one.

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
+from posewright.evidence.crop import Crop
+from posewright.evidence.face_landmarks import FaceLandmarks
 from posewright.files import atomic_path
 from posewright.motion.arkit import FACE_SHAPES
-from posewright.solving.face import regions
-from posewright.tracking.crop import Crop
-from posewright.tracking.face_landmarks import FaceLandmarks
-from posewright.tracking.face_mesh import FaceMesh, crop_around
-from posewright.tracking.network import Runtime
+from posewright.perception.face.mesh import FaceMesh, crop_around
+from posewright.perception.runtime.network import Runtime
+from posewright.scene.face import regions
 from training.face.expressions import random_expression
 from training.face.studio import SIZE, Sitting, head_turn
 from training.renderer import Renderer

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from posewright.evidence.crop import Crop
 from posewright.motion.camera import Camera
 from posewright.motion.rotations import axis_angle_to_matrix
 from posewright.motion.skeleton import Y_UP_TO_Z_UP
-from posewright.tracking.crop import Crop
 from training.face.head_mesh import HeadMesh, face_regions, random_head, triangles
 from training.renderer import Light, Renderer, over, random_background
 

@@ -3,7 +3,7 @@
 import numpy as np
 import torch
 
-from posewright.solving.body.track import LandmarkTrack
+from posewright.perception.lifting.track import LandmarkTrack
 from training.lifter.cameras import random_camera
 from training.lifter.degrading import degraded
 from training.lifter.detector_model import DetectorModel

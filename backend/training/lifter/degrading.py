@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from posewright.evidence import body_landmarks as marks
 from posewright.motion.filters import interpolate
 from posewright.motion.rotations import axis_angle_to_matrix
-from posewright.solving.body.track import LandmarkTrack
-from posewright.tracking import body_landmarks as marks
+from posewright.perception.lifting.track import LandmarkTrack
 
 _LEGS = np.arange(marks.KNEES[0], marks.COUNT)
 _OTHER_LEG = np.array(marks.MIRROR)[_LEGS]

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 import torch
 
+from posewright.evidence.body_landmarks import COUNT, RELIEF_COLUMNS
 from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_sixd, rotate, swing, transpose
-from posewright.solving.body.features import AHEAD, LANDMARKS
-from posewright.solving.body.track import LandmarkTrack
-from posewright.tracking.body_landmarks import COUNT, RELIEF_COLUMNS
+from posewright.perception.lifting.features import AHEAD, LANDMARKS
+from posewright.perception.lifting.track import LandmarkTrack
 from training.lifter.scenes import Arrays, tracked
 from training.loop import optimise
 from training.temporal import TemporalNetwork, block_matrices

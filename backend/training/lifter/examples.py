@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from posewright.evidence.body import GRIP_JOINTS, RATE, SUPPORT_HEIGHTS, SUPPORT_JOINTS
+from posewright.motion import proportions
 from posewright.motion.floors import resting_heights
 from posewright.motion.rotations import length, matrix_to_sixd, rotate, transpose, unit
-from posewright.solving import proportions
-from posewright.solving.body.features import NEARNESS, FeatureMaker
-from posewright.solving.body.lifter_outputs import GRIP_JOINTS, LANDMARK_OF_JOINT, SUPPORT_HEIGHTS, SUPPORT_JOINTS
-from posewright.solving.body.track import RATE, LandmarkTrack
+from posewright.perception.lifting.features import NEARNESS, FeatureMaker
+from posewright.perception.lifting.lifter_outputs import LANDMARK_OF_JOINT
+from posewright.perception.lifting.track import LandmarkTrack
 from training.lifter.scenes import Arrays
 
 _LENS_DOUBT = 0.2  # in the log of the focal length, which is mostly a guess

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
+from posewright.evidence.body_landmarks import HIPS
 from posewright.motion.camera import Camera
-from posewright.tracking.body_landmarks import HIPS
-from posewright.tracking.body_network import BodyNetwork
+from posewright.perception.body.network import BodyNetwork
 from training.body_mesh import random_body
 from training.filming import Look, acting, shards_of, studio, true_crop
 from training.lifter.cameras import random_camera

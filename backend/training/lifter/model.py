@@ -4,7 +4,7 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from posewright.solving.body import features, lifter_outputs
+from posewright.perception.lifting import features, lifter_outputs
 from training.precision import quick_precision
 from training.temporal import EVERY_FRAME, TemporalNetwork, causal, centred
 

@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from posewright.motion import proportions
 from posewright.motion.clip import Clip
 from posewright.motion.filters import bracket, gaussian, interpolate, runs
 from posewright.motion.floors import resting_heights
 from posewright.motion.kinematics import forward
 from posewright.motion.rotations import axis_angle_to_matrix, blend, rotate, transpose
 from posewright.motion.skeleton import BODY_JOINT_COUNT, CONTACT_JOINTS, MIRROR
-from posewright.solving import proportions
 from training.body_mesh import COLLAR_DROP
 from training.lifter.postures import keep_arms_over_the_floor, take_a_posture
 from training.lifter.variation import (

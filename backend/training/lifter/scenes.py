@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from posewright.evidence.body_landmarks import RELIEF_COLUMNS
 from posewright.motion.camera import Camera
-from posewright.solving.body.swaps import repair_swaps
-from posewright.solving.body.track import LandmarkTrack
-from posewright.tracking.body_landmarks import RELIEF_COLUMNS
+from posewright.perception.lifting.swaps import repair_swaps
+from posewright.perception.lifting.track import LandmarkTrack
 from training.lifter.motions import Motion
 
 Arrays = dict[str, np.ndarray]

@@ -1,11 +1,11 @@
-"""The torch twin of `posewright.tracking.relief`."""
+"""The torch twin of `posewright.perception.body.relief`."""
 
 import torch
 from torch import nn
 from torch.nn import functional
 
-from posewright.tracking.body_cues import JOINTS
-from posewright.tracking.relief import OUTPUTS, decode
+from posewright.perception.body.cues import JOINTS
+from posewright.perception.body.relief import OUTPUTS, decode
 from training.precision import quick_precision
 from training.temporal import TemporalNetwork
 

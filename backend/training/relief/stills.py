@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from posewright.evidence.body_landmarks import MIRROR, in_frame
+from posewright.evidence.crop import Crop
+from posewright.motion import proportions
 from posewright.motion.camera import Camera
 from posewright.motion.rotations import unit
 from posewright.motion.skeleton import INDEX, SIDES
-from posewright.solving import proportions
-from posewright.tracking.body_cues import JOINTS
-from posewright.tracking.body_landmarks import MIRROR, in_frame
-from posewright.tracking.crop import Crop
-from posewright.tracking.follower import PRESENT
+from posewright.perception.body.cues import JOINTS
+from posewright.perception.body.network import PRESENT
 from training.body_mesh import BodyMesh, random_body
 from training.filming import Look, acting, studio, true_crop
 from training.lifter.cameras import random_camera

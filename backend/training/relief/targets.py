@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from posewright.tracking import body_landmarks as marks
-from posewright.tracking.body_cues import JOINTS
+from posewright.evidence import body_landmarks as marks
+from posewright.perception.body.cues import JOINTS
 from training.lifter.scenes import Arrays
 
 _ORDERS = np.searchsorted(JOINTS, marks.order_with(marks.EXCHANGES)[:, JOINTS])

@@ -5,10 +5,10 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
+from posewright.motion import proportions
 from posewright.motion.camera import Camera
 from posewright.motion.kinematics import forward
 from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_axis_angle, unit
-from posewright.solving import proportions
 from training.body_mesh import BodyMesh
 from training.lifter.motions import Motion
 from training.lifter.variation import COLLARS, ELBOWS, KNEES, SHOULDERS, SPINE, THIGHS, turn

@@ -1,4 +1,4 @@
-"""Two parts of a figure, or a part and the world, keep a plane between them.
+"""Two parts of a tree, or a part and the world, keep a plane between them.
 
     error = min(normal . (a - b) - least, 0)
 
@@ -47,7 +47,7 @@ class Separation(Term):
 
     def jacobian(self, posing: Posing) -> np.ndarray:
         levers, error = self._levers_and_error(posing)
-        every = _every_joint(len(posing.figure.parents))
+        every = _every_joint(len(posing.tree.parents))
         frames, count = self.joints.shape[:2]
         # As a force and a torque on each joint, all rows are one product with the joints' own Jacobians.
         forces = (self.normals * (error < 0))[:, :, None] * np.array([[1.0], [-1.0]])
@@ -68,7 +68,7 @@ class Separation(Term):
 
 def _carriers(posing: Posing, joints: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The rotations and positions of `joints` (T, N, 2). The world's are all zeros."""
-    count = len(posing.figure.parents)
+    count = len(posing.tree.parents)
     rotations, origins = np.zeros((len(posing), count + 1, 3, 3)), np.zeros((len(posing), count + 1, 3))
     rotations[:, :count], origins[:, :count] = posing.rotations, posing.positions(_every_joint(count))
     rows = joints % (count + 1) + (count + 1) * np.arange(len(posing))[:, None, None]

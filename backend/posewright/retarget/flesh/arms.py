@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from posewright.fitting.losses import Levelling
+from posewright.fitting.losses import PseudoHuber
 from posewright.fitting.posing import Posing
 from posewright.fitting.term import Term
 from posewright.fitting.terms.orientation import Orientation
@@ -39,7 +39,7 @@ _PLACES = np.array([[1e7, 0.3, 0.3, 1.0, 1.0, 1.0, 1.0]])  # the chest, which st
 _PALM, _PALM_ON_BODY, _PALM_ON_FLOOR, _CLASPED_PALM = 0.008, 0.016, 0.04, 30.0  # for keeping its turn
 _TOUCH = np.array([30.0, 30.0, 4.0, 4.0])  # hands, forearms
 _CLASP, _FLOOR = 1000.0, 1000.0
-_TOUCH_LOSS, _CLASP_LOSS = Levelling(0.2), Levelling(0.1)  # what is out of reach must not drag an arm into the body
+_TOUCH_LOSS, _CLASP_LOSS = PseudoHuber(0.2), PseudoHuber(0.1)  # what is out of reach must not drag an arm into the body
 _BRUSH = 0.02  # a touch that is less sure than this fades to no shift
 _TOUCH_EASE = 0.08  # seconds
 _LONGEST_REACH = 0.985  # of a straight arm

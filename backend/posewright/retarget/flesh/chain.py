@@ -1,13 +1,13 @@
-"""Some of a body's nodes as a figure for the solver."""
+"""Some of a body's nodes as a tree for the solver."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from posewright.fitting.figure import Figure
 from posewright.fitting.points import Points
 from posewright.fitting.posing import Posing
 from posewright.fitting.terms.joint_limits import JointLimits
+from posewright.fitting.tree import KinematicTree
 from posewright.motion.rotations import cross, dot, rotate, sixd_to_matrix, transpose, unit
 from posewright.retarget.body import Pose
 from posewright.retarget.flesh.shape import Shape
@@ -28,13 +28,13 @@ class Chain:
         for node in free:
             self._add(node)
         parents = (-1, *(self.nodes.index(shape.parents[node]) for node in self.nodes[1:]))
-        self.figure = Figure(parents, shape.joints[self.nodes], self.joints(free))
+        self.tree = KinematicTree(parents, shape.joints[self.nodes], self.joints(free))
         self._all = Points.at(range(len(self.nodes)))
         # For each of the body's nodes, the joint that it moves with; -1 for none.
         self.carriers = np.array([self._carrier(node) for node in range(len(shape.parents))])
         self._moved = np.flatnonzero(self.carriers >= 0)
 
-        self._hinges, self._axes, rest = list(self.joints(hinges)), axes, self.figure.rest_joints
+        self._hinges, self._axes, rest = list(self.joints(hinges)), axes, self.tree.rest_joints
         self._tops = [parents[joint] for joint in self._hinges]
         self._upper = unit(rest[self._hinges] - rest[self._tops])
         self._lower = unit(rest[[parents.index(joint) for joint in self._hinges]] - rest[self._hinges])
@@ -53,8 +53,8 @@ class Chain:
         square, usual = cross(upper, lower), rotate(turns[:, self._tops], self._axes)
         square = square * np.tanh(dot(square, usual) / _NEARLY_STRAIGHT + 1) + _NEARLY_STRAIGHT * usual
         turns[:, self._hinges] = sixd_to_matrix(np.concatenate([lower, square], -1)) @ self._from_plane
-        turns[:, 1:] = transpose(turns[:, self.figure.parents[1:]]) @ turns[:, 1:]
-        return Posing.of(self.figure, turns, pose.heads[:, self.nodes[0]])
+        turns[:, 1:] = transpose(turns[:, self.tree.parents[1:]]) @ turns[:, 1:]
+        return Posing.of(self.tree, turns, pose.heads[:, self.nodes[0]])
 
     def moved(self, pose: Pose, start: Posing, posing: Posing) -> Pose:
         """`pose`, with the chain taken from `start` to `posing`, and all that hangs from it carried along."""
@@ -89,5 +89,5 @@ class Chain:
     def _carrier(self, node: int) -> int:
         while node and node not in self.nodes:
             node = self.shape.parents[node]
-        moves = node in self.nodes and self.figure.turned_by[self.nodes.index(node)].any()
+        moves = node in self.nodes and self.tree.turned_by[self.nodes.index(node)].any()
         return self.nodes.index(node) if moves else -1

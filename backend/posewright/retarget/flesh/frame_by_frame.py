@@ -56,7 +56,7 @@ class FrameByFrame:
     def _change(self, name: str, stage: Stage[Wishes], wishes: Wishes, pose: Pose, start: Posing) -> np.ndarray:
         last, change = self._solved.get(name, (None, np.zeros(1)))
         idle, past = abs(change).max() < _ENDED, (last,) if last else ()
-        posing = start if idle else Posing(start.figure, start.neutral, start.unknowns + change, past)
+        posing = start if idle else Posing(start.tree, start.neutral, start.unknowns + change, past)
         contacts = stage.contact_terms(wishes, start, posing, pose if idle else stage.chain.moved(pose, start, posing))
         if not idle or _pulls(contacts, posing, past):
             weights = np.full((1, len(stage.smooth)), (_EASE * self.rate) ** 2)

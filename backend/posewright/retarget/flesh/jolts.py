@@ -21,7 +21,7 @@ def without_jolts(start: Posing, posing: Posing, watched: Points, rate: float) -
     if not jolts.any():
         return posing
     # The unknowns themselves will not do: they count from a hinge's plane, which may turn over at once.
-    parents, root = start.figure.parents[1:], start.rotations[:, :1]
+    parents, root = start.tree.parents[1:], start.rotations[:, :1]
     changes = transpose(root) @ posing.rotations @ transpose(start.rotations) @ root
     own = matrix_to_sixd(transpose(changes[:, parents]) @ changes[:, 1:])
     shares = np.minimum(envelope(jolts, _SPREAD * rate), 1)[:, None, None]
@@ -29,4 +29,4 @@ def without_jolts(start: Posing, posing: Posing, watched: Points, rate: float) -
     above = transpose(root) @ start.rotations[:, parents]
     local = posing.local.copy()
     local[:, 1:] = transpose(above) @ own @ above @ start.local[:, 1:]
-    return Posing.of(start.figure, local, posing.root)
+    return Posing.of(start.tree, local, posing.root)

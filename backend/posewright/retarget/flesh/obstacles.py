@@ -60,5 +60,5 @@ class Obstacles:
         pose = Pose(np.tile(np.eye(3), (1, len(joints), 1, 1)), joints[None])
         start = chain.posing(pose)
         unknowns = start.unknowns.copy()
-        unknowns[:, chain.figure.angle_columns(chain.joints(indices(SHOULDER_JOINTS)))] = _LOWERED.ravel()
+        unknowns[:, chain.tree.angle_columns(chain.joints(indices(SHOULDER_JOINTS)))] = _LOWERED.ravel()
         return chain.moved(pose, start, start.with_unknowns(unknowns))

@@ -5,8 +5,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from posewright.fitting.figure import ROOT_UNKNOWNS
-from posewright.fitting.losses import Levelling
+from posewright.fitting.losses import PseudoHuber
 from posewright.fitting.points import Points
 from posewright.fitting.posing import Posing
 from posewright.fitting.solver import fit
@@ -14,6 +13,7 @@ from posewright.fitting.term import Term
 from posewright.fitting.terms.joint_angles import JointAngles
 from posewright.fitting.terms.on_plane import OnPlane
 from posewright.fitting.terms.slip import Slip
+from posewright.fitting.tree import ROOT_UNKNOWNS
 from posewright.motion.filters import gaussian
 from posewright.motion.rotations import length
 from posewright.retarget.body import Pose
@@ -23,7 +23,7 @@ Wishes = TypeVar("Wishes", bound=tuple)  # of arrays over time, or of tuples of 
 _UP = np.array([[0.0, 0.0, 1.0]])
 _RESTING, _PLANTED = 60.0, 2e4
 _DAMPING = 0.04  # metres
-_OUT_OF_REACH = Levelling(0.2)
+_OUT_OF_REACH = PseudoHuber(0.2)
 
 
 class Stage(ABC, Generic[Wishes]):
@@ -62,7 +62,7 @@ class Stage(ABC, Generic[Wishes]):
         weights = self.angle_weights.reshape(1, -1) + damping
         targets = posing.unknowns[:, ROOT_UNKNOWNS:] * damping / weights
         return fit(
-            posing, [*steady, *contacts, JointAngles(joints=posing.figure.free, targets=targets, weights=weights)], 1
+            posing, [*steady, *contacts, JointAngles(joints=posing.tree.free, targets=targets, weights=weights)], 1
         )
 
 

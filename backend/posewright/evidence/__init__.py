@@ -1,0 +1,1 @@
+"""What perception hands to the scene solve, and the files that keep it. No pictures, and no network."""

@@ -1,0 +1,145 @@
+"""The names and shapes under which what was tracked is stored, in takes and in tracking files.
+
+A stored name never changes. After renaming a class or an attribute, change only its mention on the right here.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from operator import attrgetter
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from posewright.evidence.body_landmarks import BodyLandmarks
+from posewright.evidence.crop import Crop
+from posewright.evidence.face_landmarks import FaceLandmarks
+from posewright.evidence.hand_landmarks import HandLandmarks
+from posewright.options import CaptureOptions
+
+ANY = -1  # a length that varies
+LONGEST_SECONDS = 24 * 3600.0
+_LARGEST = 1e9
+_LONGEST_SIDE = 100_000  # pixels
+
+Part = TypeVar("Part")
+
+
+@dataclass(frozen=True)
+class Field:
+    attribute: str
+    shape: tuple[int, ...] = ()
+    may_be_nan: bool = False
+    optional: bool = False  # older files lack it
+
+    def checked(self, name: str, values: np.ndarray, leading: tuple[int, ...] = ()) -> np.ndarray:
+        """`values`, or a ValueError that says what is wrong with them."""
+        shape = (*leading, *self.shape)
+        fits = values.ndim == len(shape) and all(want in (ANY, got) for want, got in zip(shape, values.shape))
+        if values.dtype.kind != "f" or not fits:
+            raise ValueError(f"{name} is not the array that it should be")
+        sound = np.abs(values, dtype=float) < _LARGEST
+        if not (sound | np.isnan(values) if self.may_be_nan else sound).all():
+            raise ValueError(f"{name} holds a number that cannot be")
+        return values
+
+
+@dataclass(frozen=True)
+class Record(Generic[Part]):
+    name: str
+    make: Callable[..., Part]
+    fields: Mapping[str, "Field | Nested"]
+
+
+@dataclass(frozen=True)
+class Nested:
+    attribute: str
+    record: Record[Any]
+
+
+CROP = Record("Crop", Crop, {"x": Field("x"), "y": Field("y"), "side": Field("side"), "angle": Field("angle")})
+BODY = Record(
+    "Body",
+    BodyLandmarks,
+    {
+        "pixels": Field("pixels", (33, 2)),
+        "world": Field("world", (33, 3)),
+        "visibility": Field("visibility", (33,)),
+        "score": Field("score"),
+        "crop": Nested("crop", CROP),
+        "sharpness": Field("sharpness"),
+        "peaks": Field("peaks", (33,), optional=True),
+        "relief": Field("relief", (33, 6), optional=True),
+    },
+)
+HAND = Record(
+    "Hand",
+    HandLandmarks,
+    {
+        "pixels": Field("pixels", (21, 2)),
+        "depth": Field("depth", (21,)),
+        "world": Field("world", (21, 3)),
+        "score": Field("score"),
+        "rightness": Field("rightness"),
+        "age": Field("age"),
+    },
+)
+FACE = Record(
+    "Face",
+    FaceLandmarks,
+    {
+        "pixels": Field("pixels", (33, 2)),
+        "rotation": Field("rotation", (3, 3)),
+        "shape": Field("shape", (98, 3)),
+        "eyes": Field("eyes", (2, 17, 2), may_be_nan=True),
+        "width": Field("width"),
+        "score": Field("score"),
+    },
+)
+
+# An observation's own numbers.
+TIME = Field("time")
+EDGES = Field("edges", (ANY, 2, 2))
+SENSED = Field("sensed", (12, 5))
+FLOOR = Field("floor", (4,))
+ONSETS = Field("onsets", (ANY,))
+CORNERS = Field("corners", (ANY, 3))
+
+_OPTIONS = {
+    "causal": "causal",
+    "quality": "quality",
+    "person": "person",
+    "hands": "hands",
+    "wrists": "wrists",
+    "face": "face",
+    "fov": "fov",
+    "height": "height",
+    "depth": "depth",
+    "camera": "camera",
+    "camera_motion": "camera_motion",
+    "start": "start",
+    "end": "end",
+    "fps": "fps",
+    "device": "device",
+    "views": "views",
+    "offsets": "offsets",
+    "calibration": "calibration",
+}
+
+
+def picture_size(stored: Any) -> tuple[int, int]:
+    width, height = map(int, stored)
+    if not (0 < width < _LONGEST_SIDE and 0 < height < _LONGEST_SIDE):
+        raise ValueError(f"its pictures are {width} x {height} pixels")
+    return width, height
+
+
+def stored_options(options: CaptureOptions) -> dict[str, Any]:
+    return dict(zip(_OPTIONS, attrgetter(*_OPTIONS.values())(options)))
+
+
+def options_from_stored(stored: Mapping[str, Any]) -> CaptureOptions:
+    """An option that the file lacks is newer than it, and takes its default."""
+    try:
+        return CaptureOptions(**{attribute: stored[name] for name, attribute in _OPTIONS.items() if name in stored})
+    except TypeError as error:
+        raise ValueError("an option is of the wrong kind") from error

@@ -1,0 +1,42 @@
+"""All that tracking found in some footage. Solving needs this, and no pictures."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from posewright.evidence.observation import Observation
+from posewright.motion.camera import Camera
+from posewright.motion.distortion import Distortion
+from posewright.options import CaptureOptions
+
+SOUND_RATE = 200  # values a second
+
+
+@dataclass(frozen=True, eq=False)
+class TrackedPerson:
+    observations: list[Observation]  # one for each frame of the view that was looked at
+    thumbnail: np.ndarray  # RGB
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """One camera's footage, within the captured range."""
+
+    name: str  # of the footage, for messages
+    size: tuple[int, int]
+    lens: Camera | None  # as the footage or its calibration states it
+    calibrated: bool  # the lens was measured, so a field of view does not overrule it
+    duration: float  # seconds; 0 for a photo
+    people: list[TrackedPerson]  # in the order of their numbers
+    warnings: tuple[str, ...] = ()  # about the footage
+    posed: bool = False  # the lens has its calibrated place too, in the calibration's own unit
+    distortion: Distortion | None = None  # which the observations still have
+    onsets: np.ndarray | None = None  # of its sound, at SOUND_RATE; kept where there are several views
+
+
+@dataclass(frozen=True, eq=False)
+class Tracks:
+    options: CaptureOptions  # of the capture that tracked them
+    views: list[View]
+    everyone: bool  # not the most prominent performer alone
+    fell_back: bool = False  # the body network of the best quality was asked for, and could not be had

@@ -1,0 +1,1 @@
+"""Corners and straight edges of the scene behind the performers."""

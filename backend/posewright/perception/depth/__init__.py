@@ -1,0 +1,1 @@
+"""A depth recording's joints and floor (docs/depth.md)."""

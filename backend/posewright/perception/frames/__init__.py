@@ -1,0 +1,1 @@
+"""Which frames are read, and how often: the stages that `tracker` chains."""

@@ -1,0 +1,1 @@
+"""Finding people, following them, and keeping who is who."""

@@ -1,0 +1,1 @@
+"""Running the image networks on OpenVINO."""

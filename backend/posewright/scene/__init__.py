@@ -1,0 +1,1 @@
+"""Evidence in, SMPL-X motion and cameras out. No pictures."""

@@ -1,0 +1,163 @@
+"""What is asked of a body, as the solver's terms: how far each kind of evidence is trusted."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from posewright.evidence.body import RATE, BodyEvidence
+from posewright.fitting.losses import Cauchy, PseudoHuber
+from posewright.fitting.points import Points
+from posewright.fitting.posing import Posing
+from posewright.fitting.term import Term
+from posewright.fitting.terms.above_plane import AbovePlane
+from posewright.fitting.terms.acceleration import Acceleration
+from posewright.fitting.terms.joint_angles import JointAngles
+from posewright.fitting.terms.joint_limits import JointLimits
+from posewright.fitting.terms.on_plane import OnPlane
+from posewright.fitting.terms.place import Place
+from posewright.fitting.terms.reprojection import Reprojection
+from posewright.fitting.terms.velocity import Velocity
+from posewright.motion.camera_path import CameraPath
+from posewright.motion.floors import Z, resting_heights
+from posewright.motion.skeleton import BODY_JOINT_COUNT, INDEX, SIDES
+from posewright.scene.body.articulation import HIGHEST, LOWEST
+from posewright.scene.body.tree import CENTRE_OF_MASS, FEET, FITTED, JOINTS, LIMITED, MID_HIP
+from posewright.scene.tracklets.tracklet import Picture
+
+_FREE_FALL = -9.81 / RATE**2 * Z  # metres a frame squared
+_NEAREST = 0.2  # metres from the camera to the hips
+_STEP_DOUBT = 0.1  # a share of each step
+_LIMIT_SIGMA = 0.015  # radians
+_SINKING_SIGMA = 0.01
+
+_FROM_MID_HIP = JOINTS - MID_HIP
+_SMOOTHED = JOINTS.joined(MID_HIP).joined(CENTRE_OF_MASS)
+_RESTING_HEIGHTS = resting_heights()[None]
+_NO_STEPS = np.zeros((1, len(FEET)))
+
+# The trunk's inner joints add little that hips and shoulders have not said.
+_INDEPENDENCE = np.ones(BODY_JOINT_COUNT)
+_INDEPENDENCE[[INDEX[name] for name in ("pelvis", "spine1", "spine2", "spine3", "left_collar", "right_collar")]] = 0.3
+
+# A knee hardly turns sideways, so there the lifter's angles count for more.
+_STIFFNESS = np.ones((len(FITTED), 3))
+_STIFFNESS[[FITTED.index(INDEX[f"{side}_knee"]) for side in SIDES], 1:] = 16
+
+
+@dataclass(frozen=True)
+class Sigmas:
+    """Sigmas in metres, radians and frames; `ray` and `shape` multiply the lifter's own expected errors."""
+
+    ray: float = 0.65
+    shape: float = 0.8
+    angle: float = 0.3
+    distance: float = 0.04  # a share of the hips' distance
+    velocity: float = 0.004
+    acceleration: float = 0.007
+    planted: float = 0.0004
+    floor: float = 0.012
+    flight: float = 0.0015
+    sensor: float = 0.03
+
+
+WHOLE_CLIP = Sigmas()
+CAUSAL = Sigmas(ray=0.5, shape=1.3, angle=0.15, acceleration=0.02, planted=0.002, velocity=0.003, floor=0.03)
+
+
+@dataclass(frozen=True, eq=False)
+class CostTerms:
+    """Makes terms in the world's metres. What goes in is in the camera's axes, on a body of average stature."""
+
+    cameras: CameraPath
+    size: float  # the performer's stature, as a share of the average
+    sigmas: Sigmas
+
+    def lifter(self, lifted: BodyEvidence, guess: Posing, views: Sequence[Picture] = ()) -> list[Term]:
+        """The joints as the lifter and the picture have them, or each of several; the hips' distance and velocity."""
+        sigmas, to_world = self.sigmas, self.size * self.cameras.rotations
+        distances = np.maximum(lifted.hips[:, 2:], _NEAREST)
+        steps = lifted.velocity[:, None] / RATE
+        pictures = [self._picture(each.cameras, each.rays, each.spreads, each.distances) for each in views]
+        return [
+            *(pictures or [self._picture(self.cameras, lifted.rays, lifted.ray_spread, distances[:, 0])]),
+            Place(
+                points=_FROM_MID_HIP,
+                places=lifted.joints @ to_world,
+                weights=_INDEPENDENCE * self.weight(sigmas.shape * (lifted.joint_spread + 0.01)),
+                loss=PseudoHuber(3.0),
+            ),
+            JointAngles(
+                joints=FITTED, targets=guess.angles(FITTED), weights=_STIFFNESS.reshape(1, -1) / sigmas.angle**2
+            ),
+            self._depths(MID_HIP, distances, self.weight(sigmas.distance * distances)),
+            Velocity(
+                points=MID_HIP,
+                steps=steps @ to_world,
+                weights=self.weight(sigmas.velocity + _STEP_DOUBT * np.linalg.norm(steps, axis=-1)),
+                loss=PseudoHuber(3.0),
+            ),
+        ]
+
+    def joint_limits(self) -> Term:
+        lowest, highest = (limits[list(LIMITED)].reshape(1, -1) for limits in (LOWEST, HIGHEST))
+        weights = np.full(lowest.shape, _LIMIT_SIGMA**-2)
+        return JointLimits(joints=LIMITED, lowest=lowest, highest=highest, weights=weights)
+
+    def smoothness(self, falling: np.ndarray | None = None) -> Term:
+        """No jerks. In the frames (T,) that are `falling`, gravity is none."""
+        accelerations = np.zeros((1, 1, 3)) if falling is None else falling[:, None, None] * _FREE_FALL
+        weights = self.weight(np.full((1, len(_SMOOTHED)), self.sigmas.acceleration))
+        return Acceleration(points=_SMOOTHED, accelerations=accelerations, weights=weights, loss=PseudoHuber(1.5))
+
+    def flight(self, falling: np.ndarray) -> Term:
+        """The centre of mass falls freely."""
+        weights = falling[:, None] * self.weight(self.sigmas.flight)
+        fall = _FREE_FALL[None, None]
+        return Acceleration(points=CENTRE_OF_MASS, accelerations=fall, weights=weights, loss=PseudoHuber(1.5))
+
+    def planted_feet(self, contacts: np.ndarray) -> Term:
+        """Each point of the feet is held still between two frames in which it is planted."""
+        held = np.minimum(contacts, np.concatenate([contacts[:1], contacts[:-1]]))
+        weights = held**4 * self.weight(self.sigmas.planted)
+        return Velocity(points=FEET, steps=np.zeros((1, 1, 3)), weights=weights, loss=PseudoHuber(3.0))
+
+    def floor(
+        self, contacts: np.ndarray, floor: float = 0.0, steps: np.ndarray = _NO_STEPS, *, solid: bool = False
+    ) -> list[Term]:
+        """Planted feet rest on the floor at this height in the world, or `steps` (T, 4) over it. Nothing sinks.
+
+        Unless the floor is `solid`, a joint far under it is let go: it may be on a stair.
+        """
+        loss = PseudoHuber(5.0) if solid else Cauchy(5.0)
+        rests = floor + self.size * (_RESTING_HEIGHTS[:, FEET.joints] + steps)
+        levels = floor + self.size * (_RESTING_HEIGHTS + np.minimum(steps.min(1, keepdims=True), 0))
+        resting = contacts**2 * self.weight(self.sigmas.floor)
+        sinking = self.weight(np.full(levels.shape, _SINKING_SIGMA))
+        return [
+            OnPlane(points=FEET, normals=Z[None], levels=rests, weights=resting, loss=Cauchy(3.0)),
+            AbovePlane(points=JOINTS, normals=Z[None], levels=levels, weights=sinking, loss=loss),
+        ]
+
+    def sensor(self, joints: Sequence[int], depths: np.ndarray, shares: np.ndarray) -> Term:
+        """A depth sensor's readings (T, len(joints)), each trusted by a share from 0 to 1."""
+        return self._depths(Points.at(joints), depths, shares * self.weight(self.sigmas.sensor))
+
+    def weight(self, sigma: np.ndarray | float) -> np.ndarray:
+        """For a length: errors grow with the performer, so the same pictures give the same pose at any size."""
+        return 1 / np.square(self.size * sigma)
+
+    def _picture(self, cameras: CameraPath, rays: np.ndarray, spreads: np.ndarray, distances: np.ndarray) -> Term:
+        return Reprojection(
+            points=JOINTS,
+            rays=rays,
+            distances=self.size * distances,
+            camera_rotations=cameras.rotations,
+            camera_translations=cameras.translations,
+            weights=_INDEPENDENCE * self.weight(self.sigmas.ray * spreads),
+            loss=Cauchy(2.5),
+        )
+
+    def _depths(self, points: Points, depths: np.ndarray, weights: np.ndarray) -> Term:
+        ahead, levels = self.cameras.rotations[:, 2], self.size * depths - self.cameras.translations[:, 2:]
+        return OnPlane(points=points, normals=ahead, levels=levels, weights=weights, loss=PseudoHuber(2.0))

@@ -1,0 +1,54 @@
+"""A tracklet of one body in the world, with all that is asked of it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from posewright.evidence.body import RATE
+from posewright.fitting.posing import Posing
+from posewright.fitting.solver import fit
+from posewright.fitting.term import Term
+from posewright.motion.clip import Clip
+from posewright.motion.rotations import matrix_to_axis_angle
+from posewright.motion.skeleton import BODY_JOINT_COUNT
+from posewright.scene.body.body_clip import with_relaxed_hands
+from posewright.scene.body.cost_terms import CostTerms
+
+_THOROUGH = 30  # iterations; the solver stops sooner once it has settled
+
+
+@dataclass(frozen=True, eq=False)
+class BodyFit:
+    """Terms are only ever added, and all are solved together, so none undoes an earlier one."""
+
+    posing: Posing
+    terms: tuple[Term, ...]
+    costs: CostTerms  # with the cameras and the performer's size
+    iterations: int
+    rays: np.ndarray  # (T, 22, 2): where the picture has each joint
+    contacts: np.ndarray  # (T, 4)
+    confidence: np.ndarray  # (T,)
+    joint_confidence: np.ndarray | None = None  # (T, 22); None gives each joint the body's
+    bottom: float = 0.0  # the height of the lowest ground under the body
+
+    def __len__(self) -> int:
+        return len(self.posing)
+
+    def with_terms(self, terms: Iterable[Term], iterations: int = _THOROUGH) -> "BodyFit":
+        """A term that the first guess nearly meets needs no more `iterations` than the fit had."""
+        return replace(self, terms=(*self.terms, *terms), iterations=max(self.iterations, iterations))
+
+    def solved(self) -> "BodyFit":
+        return replace(self, posing=fit(self.posing, self.terms, self.iterations))
+
+    def clip(self) -> Clip:
+        """The body as it is posed now, with relaxed hands."""
+        rest = self.posing.tree.rest_joints
+        poses = with_relaxed_hands(matrix_to_axis_angle(self.posing.local))
+        of_joints = self.confidence[:, None] if self.joint_confidence is None else self.joint_confidence
+        channels = {"contacts": self.contacts, "confidence": self.confidence}
+        channels["joint_confidence"] = of_joints * np.ones(BODY_JOINT_COUNT)
+        cameras = self.costs.cameras
+        clip = Clip(poses, self.posing.root - rest[0], RATE, rest, channels, camera=cameras.at(0))
+        return clip.with_cameras(cameras) if len(cameras) > 1 else clip

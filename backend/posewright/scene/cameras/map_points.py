@@ -1,0 +1,168 @@
+"""The background's corners as points in space, each at a direction and a nearness from where it was first seen.
+
+Nearness is 1 / depth. Unlike depth, it behaves as well for a far point, or a camera that only turns, as for any other.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from posewright.fitting.losses import Cauchy
+from posewright.motion.camera import Camera
+from posewright.motion.rotations import cross, length, rotate, transpose, unit
+from posewright.scene.cameras.keyframes import CAMERA_UNKNOWNS, PLACE, TURN, ZOOM, Keyframes
+
+PIXEL_SIGMA = 0.001  # of the picture's longer side
+_LOSS = Cauchy(1.5)
+_NEARNESS_RANGE = (-1.0, 3.0)
+_USUAL_NEARNESS, _NEARNESS_SIGMA = 0.1, 1.0
+# Nothing is seen through the ground, or beyond the horizon. So a camera cannot travel and leave no trace.
+_GROUND_SLACK, _BEYOND_SIGMA, _BEYOND_LOSS = 0.75, 0.15, Cauchy(1.5)
+_FEWEST_LOW, _THROUGH = 10, 0.3  # points, and a share of the ground's nearness
+_LOWEST_CAMERA = 0.5  # metres over the ground
+_AHEAD = 0.05  # the least depth before a camera, as a share of that before the first
+
+
+@dataclass(frozen=True, eq=False)
+class Linearised:
+    """Weighted, so that plain least squares meets the losses."""
+
+    errors: np.ndarray  # (N, 2)
+    by_camera: np.ndarray  # (N, 2, CAMERA_UNKNOWNS)
+    by_point: np.ndarray  # (N, 2, 3)
+    point_gradients: np.ndarray  # (P, 3): of what is expected of each point by itself
+    point_matrices: np.ndarray  # (P, 3, 3)
+
+
+@dataclass(frozen=True, eq=False)
+class MapPoints:
+    """N tracklets of P points, in the order of the points, and those in the order in which they appear."""
+
+    points: np.ndarray  # (N,)
+    keys: np.ndarray  # (N,)
+    pixels: np.ndarray  # (N, 2) from the picture's centre
+    sigma: float  # pixels
+    homes: np.ndarray  # (P,): the keyframe that first saw each point
+    axes: np.ndarray  # (P, 3, 3): those of its camera, in the world
+    origins: np.ndarray  # (P, 3)
+    least_nearness: np.ndarray  # (P,)
+    unknowns: np.ndarray  # (P, 3): x / z, y / z and 1 / z in those axes
+    grounding: np.ndarray  # (P, 4): takes (x / z, y / z, 1 / z, 1) to the height over the ground, in sigmas
+
+    @classmethod
+    def of(cls, corners: Sequence[np.ndarray], lens: Camera, keys: Keyframes, ground: np.ndarray) -> "MapPoints":
+        """From each keyframe's corners, and the height (K,) of the ground there."""
+        found = np.concatenate(corners)
+        key = np.repeat(np.arange(len(corners)), [len(each) for each in corners])
+        _, point, counts = np.unique(found[:, 0], return_inverse=True, return_counts=True)
+        order = np.argsort(point, kind="stable")
+        order = order[counts[point[order]] > 1]
+        _, first, point = np.unique(point[order], return_index=True, return_inverse=True)
+        key, pixels = key[order], found[order, 1:].astype(float) - lens.centre
+
+        homes = key[first]
+        rays = np.column_stack([pixels[first] / np.exp(keys.log_focals[homes, None]), np.ones(len(first))])
+        on_ground = _nearness_of_ground(keys, homes, rays, ground)
+        unknowns = np.column_stack([rays[:, :2], np.maximum(on_ground, _USUAL_NEARNESS)])
+        axes, origins, sigma = transpose(keys.rotations)[homes], keys.places[homes], PIXEL_SIGMA * max(lens.size)
+        return cls(point, key, pixels, sigma, homes, axes, origins, 0 * on_ground, unknowns, np.zeros((len(homes), 4)))
+
+    def anchored(self, keys: Keyframes, ground: np.ndarray) -> "MapPoints":
+        """The same points, measured from where their first cameras are now."""
+        rotations, origins, nearness = keys.rotations[self.homes], keys.places[self.homes], self.unknowns[:, 2:]
+        seen = rotate(rotations, self._directions() + nearness * (self.origins - origins))
+        depths = np.maximum(seen[:, 2:], _AHEAD)
+        least = _GROUND_SLACK * _nearness_of_ground(keys, self.homes, seen / depths, ground)
+        unknowns = np.hstack([seen[:, :2], nearness]) / depths
+        return replace(self, axes=transpose(rotations), origins=origins, least_nearness=least, unknowns=unknowns)
+
+    def moved(self, step: np.ndarray) -> "MapPoints":
+        unknowns = self.unknowns + step
+        unknowns[:, 2] = unknowns[:, 2].clip(*_NEARNESS_RANGE)
+        return replace(self, unknowns=unknowns)
+
+    def summed(self, values: np.ndarray) -> np.ndarray:
+        """Over each point's tracklets."""
+        return np.add.reduceat(values, np.flatnonzero(np.diff(self.points, prepend=-1))) if len(values) else values
+
+    def scaled(self, factor: float, centre: np.ndarray) -> "MapPoints":
+        return replace(self, origins=centre + factor * (self.origins - centre), unknowns=self.unknowns / [1, 1, factor])
+
+    def resting(self, chosen: np.ndarray, level: float, sigmas: np.ndarray) -> "MapPoints":
+        """With the `chosen` points held on the ground at this height, each within its sigma."""
+        heights = np.column_stack([self.axes[:, 2, :2], self.origins[:, 2] - level, self.axes[:, 2, 2]])
+        grounding = np.zeros_like(self.grounding)
+        grounding[chosen] = heights[chosen] / (self.unknowns[chosen, 2] * sigmas)[:, None]
+        return replace(self, grounding=grounding)
+
+    def sees_through_ground(self) -> bool:
+        """Whether what is seen low in the picture lies far under the ground: the cameras have gone too far."""
+        low = self.least_nearness > _USUAL_NEARNESS
+        return bool(low.sum() >= _FEWEST_LOW and np.median(self.unknowns[low, 2] / self.least_nearness[low]) < _THROUGH)
+
+    def places(self) -> np.ndarray:
+        """(P, 3) in the world."""
+        return self.origins + self._directions() / np.maximum(self.unknowns[:, 2:], 1e-6)
+
+    def parallax(self, keys: Keyframes) -> np.ndarray:
+        """(P,): the widest angle, at each point, between its first camera and another."""
+        baselines = length(
+            cross(unit(self._directions())[self.points], keys.places[self.keys] - self.origins[self.points])
+        )
+        widest = np.zeros(len(self.unknowns))
+        np.maximum.at(widest, self.points, baselines[:, 0])
+        return widest * self.unknowns[:, 2]
+
+    def misses(self, keys: Keyframes) -> np.ndarray:
+        """(N, 2) in pixels."""
+        return self._project(keys)[0] - self.pixels
+
+    def cost(self, keys: Keyframes) -> float:
+        usual, beyond, heights = self._own_errors()
+        seen = _LOSS(((self.misses(keys) / self.sigma) ** 2).sum(-1))[0]
+        return seen + (usual @ usual + heights @ heights) / 2 + _BEYOND_LOSS(beyond**2)[0]
+
+    def linearised(self, keys: Keyframes) -> Linearised:
+        pixels, image, depths, levers = self._project(keys)
+        errors = (pixels - self.pixels) / self.sigma
+        weights = np.sqrt(_LOSS((errors**2).sum(-1, keepdims=True))[1])
+        focals, (x, y) = np.exp(keys.log_focals)[self.keys, None] * weights / self.sigma, image.T
+        rotations = keys.rotations[self.keys]
+        by_place = (rotations[:, :2] - image[..., None] * rotations[:, 2:]) * (focals / depths)[..., None]
+
+        by_camera = np.empty((len(errors), 2, CAMERA_UNKNOWNS))
+        by_turn = np.stack([-x * y, 1 + x * x, -y, -1 - y * y, x * y, x], -1) * focals
+        by_camera[..., TURN] = by_turn.reshape(-1, 2, 3)
+        by_camera[..., PLACE] = -by_place * self.unknowns[self.points, 2, None, None]
+        by_camera[..., ZOOM] = image * focals
+        by_point = by_place @ np.concatenate([self.axes[self.points, :, :2], levers[..., None]], -1)
+
+        usual, beyond, heights = self._own_errors()
+        kept, slopes = _BEYOND_LOSS(beyond**2)[1] * (beyond < 0), self.grounding[:, :3]
+        gradients, matrices = heights[:, None] * slopes, slopes[:, :, None] * slopes[:, None]
+        gradients[:, 2] += usual / _NEARNESS_SIGMA + kept * beyond / _BEYOND_SIGMA
+        matrices[:, 2, 2] += _NEARNESS_SIGMA**-2 + kept / _BEYOND_SIGMA**2
+        return Linearised(errors * weights, by_camera, by_point, gradients, matrices)
+
+    def _directions(self) -> np.ndarray:
+        return rotate(self.axes[..., :2], self.unknowns[:, :2]) + self.axes[..., 2]
+
+    def _project(self, keys: Keyframes) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        levers = self.origins[self.points] - keys.places[self.keys]
+        directions = self._directions()[self.points] + self.unknowns[self.points, 2:] * levers
+        seen = rotate(keys.rotations[self.keys], directions)
+        depths = np.maximum(seen[:, 2:], _AHEAD)
+        image = seen[:, :2] / depths
+        return image * np.exp(keys.log_focals)[self.keys, None], image, depths, levers
+
+    def _own_errors(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        nearness = self.unknowns[:, 2]
+        beyond = np.minimum(nearness - self.least_nearness, 0) / _BEYOND_SIGMA
+        heights = (self.grounding[:, :3] * self.unknowns).sum(-1) + self.grounding[:, 3]
+        return (nearness - _USUAL_NEARNESS) / _NEARNESS_SIGMA, beyond, heights
+
+
+def _nearness_of_ground(keys: Keyframes, homes: np.ndarray, rays: np.ndarray, ground: np.ndarray) -> np.ndarray:
+    descent = -(keys.rotations[homes, :, 2] * rays).sum(-1)
+    return np.maximum(descent, 0) / np.maximum(keys.places[homes, 2] - ground[homes], _LOWEST_CAMERA)

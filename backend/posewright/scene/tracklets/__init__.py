@@ -1,0 +1,1 @@
+"""One performer's unbroken runs of frames in a shot, with the cameras that saw them."""

@@ -1,0 +1,1 @@
+"""Gravity, the ground and the lens."""

@@ -1,1 +1,0 @@
-"""Landmarks in, SMPL-X motion out."""

@@ -1,1 +1,0 @@
-"""The body: landmarks are repaired, lifted to 3D, articulated and fitted to the picture and the floor."""

@@ -1,1 +1,0 @@
-"""A depth recording's joints and floor, and their fusion with the lifter (docs/depth.md)."""

@@ -1,6 +1,0 @@
-"""Head rotation, jaw, eyes and ARKit weights from the tracked face (docs/face.md)."""
-
-from posewright.solving.face.causal import CausalFace
-from posewright.solving.face.offline import solve_face
-
-__all__ = ["CausalFace", "solve_face"]

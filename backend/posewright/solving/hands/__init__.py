@@ -1,5 +1,0 @@
-"""Fingers and wrists: read from the hand network's landmarks, or synthesized from the arms' motion."""
-
-from posewright.solving.hands.synthesis import synthesize_hands
-
-__all__ = ["synthesize_hands"]

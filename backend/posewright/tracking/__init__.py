@@ -1,1 +1,0 @@
-"""The image networks and their crops: frames in, landmarks out."""

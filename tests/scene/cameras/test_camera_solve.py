@@ -1,0 +1,142 @@
+"""The path of a moving camera, from a scripted scene and a scripted lifter."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from filmed import FEET, LENS, Walker, cameras_on, map_points, observations_of, straight
+from posewright.motion.floors import Z
+from posewright.motion.rotations import axis_angle_to_matrix, length
+from posewright.scene.cameras.keyframes import CAMERA_UNKNOWNS, UNKNOWNS, Keyframes
+from posewright.scene.cameras.map_points import MapPoints
+from posewright.scene.cameras.whole_shot import solve_camera
+
+WALK = straight(4)
+BESIDE = np.array([0, -4, 1.4])
+
+
+def solved(walker, points=None, observations=None):
+    """The camera, and the hips' path in the world."""
+    points = map_points(walker.ground) if points is None else points
+    observations = observations or observations_of(points, walker.cameras)
+    camera = solve_camera(observations, len(walker.ground), LENS, False, walker)
+    return camera, camera.path.to_world(walker(camera.path, None)[0].hips)
+
+
+def worst_miss(hips, walker):
+    """Of the distance from the start, and of the height."""
+    flat, true = (length((each - each[0])[:, :2])[:, 0] for each in (hips, walker.hips))
+    return np.hypot(flat - true, hips[:, 2] - walker.hips[:, 2]).max()
+
+
+def tilts(camera, walker):
+    return np.degrees(length(camera.path.rotations[..., 2] - walker.cameras.rotations[..., 2]))
+
+
+ORBIT = axis_angle_to_matrix(np.linspace(0, 1.5, len(WALK))[:, None] * Z) @ BESIDE
+PLACES = {"pan": 0 * WALK + BESIDE + [2, 0, 0], "follow": WALK + BESIDE, "orbit": WALK + ORBIT}
+
+
+@pytest.mark.parametrize("kind", PLACES)
+def test_the_walk_and_gravity_are_found(kind):
+    walker = Walker(WALK, cameras_on(WALK, PLACES[kind], shake=1), tilt=4)
+    camera, hips = solved(walker)
+    assert worst_miss(hips, walker) < 0.12 and camera.seen.min() == 1
+    assert np.ptp(camera.path.focals) < 1
+    assert kind == "pan" or tilts(camera, walker).max() < 1.2  # a pan shows no ground
+
+
+def test_a_zoom_is_no_approach():
+    walker = Walker(WALK, cameras_on(WALK, PLACES["pan"], shake=0.3, zoom=1.7))
+    camera, hips = solved(walker)
+    assert camera.path.focals == pytest.approx(walker.cameras.focals, rel=0.05)
+    assert worst_miss(hips, walker) < 0.15
+
+
+def test_the_ground_gives_the_scale_where_steps_are_seen_short():
+    walker = Walker(WALK, cameras_on(WALK, WALK + [-4, -0.5, 1.6]), stride_share=0.55)
+    assert worst_miss(solved(walker)[1], walker) < 0.3
+    assert worst_miss(solved(walker, map_points(WALK, floor=False))[1], walker) > 1
+
+
+def test_the_steps_carry_the_path_through_a_blur():
+    walker = Walker(WALK, cameras_on(WALK, PLACES["follow"]))
+    seen = observations_of(map_points(WALK), walker.cameras)
+    camera, hips = solved(walker, observations=[replace(o, corners=None) if 1.5 < o.time < 2.7 else o for o in seen])
+    assert worst_miss(hips, walker) < 0.15
+    assert camera.seen[:40].min() == 1 and camera.seen[55:75].max() == 0
+
+
+def test_a_treadmill_before_a_shaking_camera_stays_in_place():
+    walker = Walker(0 * WALK, cameras_on(0 * WALK, 0 * WALK + BESIDE, shake=1), belt=WALK)
+    assert worst_miss(solved(walker)[1], walker) < 0.3
+
+
+def test_corners_on_a_crowd_are_outvoted():
+    walker, points = Walker(WALK, cameras_on(WALK, PLACES["follow"], shake=1)), map_points(WALK)
+    seen = observations_of(points, walker.cameras)
+    speeds = np.random.default_rng(0).normal(0, 40, (len(points), 2)) * (np.arange(len(points)) % 4 == 0)[:, None]
+    for each in seen:
+        each.corners[:, 1:] += each.time * speeds[each.corners[:, 0].astype(int)]
+    assert worst_miss(solved(walker, observations=seen)[1], walker) < 0.15
+
+
+def test_a_caption_is_no_map_points():
+    walker = Walker(WALK, cameras_on(WALK, PLACES["orbit"], shake=1))
+    x, y = np.meshgrid(np.linspace(150, 800, 40), [470, 490, 510])
+    caption = np.column_stack([50_000 + np.arange(x.size), x.ravel(), y.ravel()])
+    seen = observations_of(map_points(WALK), walker.cameras)
+    seen = [replace(each, corners=np.vstack([each.corners, caption])) for each in seen]
+    plain, captioned = solved(walker)[1], solved(walker, observations=seen)[1]
+    assert length(plain - captioned).max() < 0.005
+
+
+def test_a_tripod_stays_in_place_before_and_after_a_pan():
+    aim = np.outer(np.interp(np.arange(len(WALK)), [55, 65], [1.5, 3.5]), [1, 0, 0])
+    walker = Walker(WALK, cameras_on(aim, 0 * WALK + [-2, -5, 1.4]), stride_share=0.6)
+    places = solved(walker)[0].path.places
+    assert np.ptp(places[:45], axis=0).max() < 0.005 and np.ptp(places[75:], axis=0).max() < 0.005
+
+
+def test_stairs_keep_their_height():
+    ground = WALK + np.outer(0.17 * np.clip(np.arange(len(WALK)) // 15 - 2, 0, 4), Z)
+    walker = Walker(ground, cameras_on(WALK, PLACES["follow"]))
+    assert worst_miss(solved(walker)[1], walker) < 0.12
+
+
+def test_gravity_and_the_floor_do_not_drift_over_a_minute():
+    angles = np.linspace(0, 2.5 * np.pi, 1800)
+    ground = 7 * np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
+    walker = Walker(ground, cameras_on(ground, 1.5 * ground + 1.5 * Z, shake=1), tilt=3)
+    camera, hips = solved(walker, observations=observations_of(map_points(ground), walker.cameras, noise=0.6))
+    assert tilts(camera, walker).max() < 1.5
+    assert np.abs(hips[:, 2] - 0.9).max() < 0.06
+    assert length(np.diff(hips, 2, axis=0)).max() < 0.01  # no seam between windows
+
+
+def test_the_map_points_jacobians_match_finite_differences():
+    cameras, random = cameras_on(WALK, PLACES["orbit"])[::20], np.random.default_rng(0)
+    keys = Keyframes(cameras.rotations, cameras.places, np.log(cameras.focals), WALK[::20])
+    corners = [each.corners for each in observations_of(map_points(WALK), cameras)]
+    points = replace(MapPoints.of(corners, LENS, keys, np.zeros(len(keys))), sigma=1e6)
+    key_step, point_step = random.normal(0, 1e-7, (len(keys), UNKNOWNS)), random.normal(0, 1e-7, points.unknowns.shape)
+    linear = points.linearised(keys)
+    change = (
+        linear.by_camera @ key_step[points.keys, :CAMERA_UNKNOWNS, None]
+        + linear.by_point @ point_step[points.points, :, None]
+    )
+    measured = points.moved(point_step).misses(keys.moved(key_step)) - points.misses(keys)
+    assert 1e6 * change[..., 0] == pytest.approx(measured, rel=1e-2, abs=1e-7)
+
+
+def test_before_a_blank_wall_a_walk_is_found_though_the_lifter_plants_no_foot_until_it_travels():
+    walker = Walker(WALK, cameras_on(WALK, WALK + BESIDE))
+
+    def doubting(path, ups):
+        lifted = walker(path, ups)[0]
+        lifted.joints[:, FEET, 1] -= 0.1 * (1 - lifted.contacts)  # a free foot is lifted
+        return {0: replace(lifted, contacts=lifted.contacts * (np.ptp(path.places, axis=0).max() > 1))}
+
+    camera = solve_camera(observations_of(np.zeros((0, 3)), walker.cameras), len(WALK), LENS, False, doubting)
+    assert worst_miss(camera.path.to_world(walker(camera.path, None)[0].hips), walker) < 0.3
