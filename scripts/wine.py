@@ -78,6 +78,7 @@ def _blender_python(blender: str) -> Path:
     version, requirements = BLENDERS[blender]
     if not (PREFIX / "complete").exists():
         print(f"Making {PREFIX}", flush=True)
+        PREFIX.mkdir(parents=True, exist_ok=True)  # Wine makes no missing .venv
         if _wine("wineboot", "--init"):
             raise SystemExit("dev.py: Wine could not start")
         _install_c_runtime()
