@@ -51,7 +51,7 @@ _CURLY_QUOTES = str.maketrans("“”„", '"""')
 
 @dataclass(frozen=True)
 class Fix:
-    """Times are seconds on the clip's clock or the footage's. Places in the picture are shares of its width and height."""
+    """Times are seconds on the clip's clock or the footage's. A place in the picture is in shares of its sides."""
 
     kind: str
     time: float | None = None
@@ -153,10 +153,9 @@ def save_fixes(fixes: Iterable[Fix], path: str | os.PathLike[str], clock: str = 
     """Atomically, and one fix a line."""
     check_output(path, FIXES)
     lines = ",\n".join(f"  {json.dumps(fix.as_json())}" for fix in fixes)
+    text = f'{{"posewright_fixes": {FORMAT}, "clock": "{clock}", "fixes": [\n{lines}\n]}}\n'
     with atomic_path(path) as draft:
-        draft.write_text(
-            f'{{"posewright_fixes": {FORMAT}, "clock": "{clock}", "fixes": [\n{lines}\n]}}\n', encoding="utf-8"
-        )
+        draft.write_text(text, encoding="utf-8")
 
 
 def fixes_from(entries: object) -> list[Fix]:

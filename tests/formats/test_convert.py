@@ -5,7 +5,7 @@ from formats.samples import walk
 from posewright.cli import main
 from posewright.formats import read_motion
 from posewright.formats.kinect.csv_rows import read_csv
-from posewright.motion.clip_file import load_clip
+from posewright.motion.clip_file import load_clip, save_clip
 from posewright.motion.rotations import rigid_fit, unit
 from posewright.motion.skeleton import PARENTS
 from posewright.solving.hands import synthesize_hands
@@ -56,8 +56,9 @@ def test_synthesized_hands_replace_the_fingers_and_leave_the_body_alone(source, 
 )
 def test_a_fault_is_one_line_and_loses_nothing(source, tmp_path, monkeypatch, capsys, arguments, cause):
     monkeypatch.chdir(tmp_path)
-    for name, text in {"empty": "", "letter": "Dear Sam,", "out.npz": "earlier work"}.items():
+    for name, text in {"empty": "", "letter": "Dear Sam,"}.items():
         (tmp_path / name).write_text(text)
+    save_clip(walk(), tmp_path / "out.npz")
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
     assert main(["convert", *arguments]) == 1
     (line,) = capsys.readouterr().err.splitlines()

@@ -52,7 +52,8 @@ def test_a_range_becomes_a_clip_and_a_preview(walk, tmp_path):
 )
 def test_a_fault_is_one_line_and_keeps_the_old_clip(talk, tmp_path, kind, flags, cause):
     video, output = tmp_path / f"{kind}.mp4", tmp_path / "clip.npz"
-    output.write_text("old")
+    np.savez(output, posewright_format=1)
+    old = output.read_bytes()
     if kind in ("empty", "text"):
         video.write_text("" if kind == "empty" else "not a video\n" * 50)
     elif kind != "missing":
@@ -61,7 +62,7 @@ def test_a_fault_is_one_line_and_keeps_the_old_clip(talk, tmp_path, kind, flags,
     assert result.returncode
     assert cause in result.stderr
     assert len(result.stderr.splitlines()) == 1
-    assert output.read_text() == "old"
+    assert output.read_bytes() == old
 
 
 def test_the_preview_never_replaces_the_footage(talk, tmp_path):

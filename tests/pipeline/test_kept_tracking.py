@@ -178,10 +178,10 @@ def with_options(**options):
 )
 def test_a_fault_is_one_line_and_keeps_the_old_clip(captured, posewright, tmp_path, changes, flags, cause):
     rewritten(captured / "talk.tracking", tmp_path / "kept", **changes)
-    (tmp_path / "clip.npz").write_text("old")
+    (tmp_path / "clip.npz").write_bytes(old := (captured / "clip.npz").read_bytes())
     status, errors = posewright("solve", tmp_path / "kept", "-o", tmp_path / "clip.npz", *flags)
     assert (status, len(errors.splitlines())) == (1, 1) and cause in errors
-    assert (tmp_path / "clip.npz").read_text() == "old"
+    assert (tmp_path / "clip.npz").read_bytes() == old
 
 
 def test_other_files_are_named_for_what_they_are(talk, captured, tmp_path):

@@ -36,12 +36,11 @@ for video, fixes in (("presenter.mp4", OTHER_FIXES), ("walk_turn.mp4", FIXES)):
         rig.pose.bones["head"].rotation_quaternion = (0, 1, 0, 0)
         rig.pose.bones["head"].keyframe_insert("rotation_quaternion", frame=3)
 
-for mesh in bpy.data.meshes:  # its vertices would be most of the file
-    bpy.context.view_layer.objects.active = rig.children[0]
-    bpy.ops.object.mode_set(mode="EDIT")
-    bpy.ops.mesh.select_all(action="SELECT")
-    bpy.ops.mesh.decimate(ratio=0.02)
-    bpy.ops.object.mode_set(mode="OBJECT")
+bpy.context.view_layer.objects.active = rig.children[0]  # its vertices would be most of the file
+bpy.ops.object.mode_set(mode="EDIT")
+bpy.ops.mesh.select_all(action="SELECT")
+bpy.ops.mesh.decimate(ratio=0.02)
+bpy.ops.object.mode_set(mode="OBJECT")
 bpy.context.view_layer.objects.active = rig
 bpy.ops.wm.save_as_mainfile(filepath=str(folder / "shot.blend"), compress=True)
 shutil.copy(folder / "shot.blend", DATA)

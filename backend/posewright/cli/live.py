@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--record",
         type=Path,
         metavar="CLIP.npz",
-        help="record until Ctrl+C, then solve the take; also .bvh, .glb or .smpl",
+        help="record until Ctrl+C, then solve the take as a whole",
     )
     add("--countdown", type=_seconds, default=0.0, metavar="S", help="wait this long before recording")
     add("--duration", type=_seconds, default=math.inf, metavar="S", help="stop after this long")
