@@ -7,6 +7,7 @@ from typing import Any
 from unittest.mock import patch
 
 from benchmarks.takes import Takes, means, parser, print_head, print_row
+from posewright.fitting.solver import Solution
 from posewright.fitting.term import Term
 from posewright.options import CaptureOptions
 from posewright.perception.tracker import Tracker
@@ -33,7 +34,7 @@ _STEPS: dict[str, dict[str, object]] = {
     "lifter and articulation": {},
     "+ swap repair": {f"{_BODY}.tracklets.repair_swaps": lambda track: track},
     "+ gravity and lens from edges": {f"{_BODY}.tracklets.gravity_from_edges": lambda _edges, _lens, guess: guess},
-    "+ fit: reprojection, smoothness": {"posewright.fitting.solver._fit_window": lambda posing, *_: posing},
+    "+ fit: reprojection, smoothness": {"posewright.fitting.solver.minimise": lambda blocks, *_: Solution(blocks, 0)},
     "+ contacts": {f"{_BODY}.costs.CostTerms.planted_feet": _weightless(CostTerms.planted_feet)},
     "+ floor and flight": {
         f"{_BODY}.costs.CostTerms.floor": lambda *_, **__: [],

@@ -22,10 +22,11 @@ from posewright.motion.rotations import axis_angle_to_matrix, transpose
 ROOT = Points.at([0])
 
 
-@pytest.fixture(params=["with scipy", "on numpy alone"])
+@pytest.fixture(params=["with scipy", "on numpy alone", "as one matrix"])
 def either_way(request, monkeypatch):
     monkeypatch.setattr(banded, "WORTH_SCIPY", 0)
-    if request.param == "on numpy alone":
+    monkeypatch.setattr(banded, "_SMALL", 250 if request.param == "as one matrix" else 0)
+    if request.param != "with scipy":
         monkeypatch.setitem(sys.modules, "scipy.linalg", None)
 
 
@@ -59,17 +60,18 @@ def smooth(sigma):
 @pytest.mark.parametrize(("frames", "gaps"), [(1, 1), (5, 1), (2, 2), (7, 2), (3, 3), (9, 3), (9, 4)])
 def test_a_banded_system_is_solved(either_way, frames, gaps):
     random = np.random.default_rng(0)
-    blocks, right = random.normal(size=(frames, gaps, 4, 4)), random.normal(size=(frames, 4))
+    blocks, right = random.normal(size=(frames, gaps, 4, 4)), random.normal(size=(frames, 4, 2))
     blocks[:, 0] += transpose(blocks[:, 0]) + 20 * np.eye(4)
     for gap in range(1, gaps):
         blocks[-gap:, gap] = 0
-    assert np.einsum("aibj,bj->ai", dense(blocks), solve_banded(blocks, right)) == pytest.approx(right)
+    assert np.einsum("aibj,bjk->aik", dense(blocks), solve_banded(blocks, right)) == pytest.approx(right)
 
 
 def test_rounding_does_not_build_up_along_a_stiff_system(either_way):
     blocks, gradient = Cost([near(np.zeros((1, 7, 3)), 0.02), smooth(0.003)], swaying(80)).equations()
     blocks[:, 0] += np.eye(CREATURE.unknown_count)
-    assert np.einsum("aibj,bj->ai", dense(blocks), solve_banded(blocks, gradient)) == pytest.approx(gradient, abs=1e-5)
+    solution = solve_banded(blocks, gradient[..., None])[..., 0]
+    assert np.einsum("aibj,bj->ai", dense(blocks), solution) == pytest.approx(gradient, abs=1e-5)
 
 
 @pytest.mark.parametrize("frames", [12, 13, 14])
@@ -160,7 +162,7 @@ def test_angles_count_from_the_neutral_pose_and_other_joints_keep_theirs():
     assert axis_angle_to_matrix(posing.angles((4,))) == pytest.approx(local[:, 4])
 
 
-@pytest.mark.parametrize("parents", [(0, 0), (-1, 2, 0), (-1, -1)])
-def test_a_figure_must_be_one_ordered_tree(parents):
-    with pytest.raises(ValueError, match="one root"):
+@pytest.mark.parametrize("parents", [(0, 0), (-1, 2, 0), (-1, -2)])
+def test_a_tree_must_be_in_order(parents):
+    with pytest.raises(ValueError, match="root first"):
         KinematicTree(parents, np.zeros((len(parents), 3)), ())

@@ -1,1 +1,1 @@
-"""The one motion solver: any skeleton, in the world's axes, against a list of terms. Needs numpy alone."""
+"""The one solver: skeletons, cameras and map points as blocks of unknowns, against a cost. Needs numpy alone."""

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from posewright.fitting.blocks import Block
 from posewright.fitting.points import Points
 from posewright.fitting.tree import ROOT_UNKNOWNS, KinematicTree
 from posewright.motion.kinematics import forward
@@ -23,7 +24,7 @@ _SMALL_ANGLE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
-class Posing:
+class Posing(Block):
     """A free joint's local rotation is neutral @ exp(its angles); any other joint's is neutral."""
 
     tree: KinematicTree
@@ -50,6 +51,23 @@ class Posing:
         unknowns[:, ROOT_UNKNOWNS:] = angles.reshape(len(local), -1)
         return cls(tree, zeros, unknowns)
 
+    @classmethod
+    def together(cls, posings: Sequence["Posing"]) -> "Posing":
+        """Several figures over the same frames, as one."""
+        if len(posings) == 1:
+            return posings[0]
+        tree = KinematicTree.together([each.tree for each in posings])
+        unknowns = np.hstack([each.unknowns for each in posings])[:, np.argsort(tree.columns_by_figure)]
+        past = tuple(map(cls.together, zip(*(each.past for each in posings), strict=True)))
+        return cls(tree, np.concatenate([each.neutral for each in posings], 1), unknowns, past)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self), self.tree.unknown_count
+
+    def moved(self, step: np.ndarray) -> "Posing":
+        return self.with_unknowns(self.unknowns + step)
+
     def __len__(self) -> int:
         return len(self.unknowns)
 
@@ -65,7 +83,7 @@ class Posing:
 
     @property
     def root(self) -> np.ndarray:
-        return self.unknowns[:, :ROOT_UNKNOWNS]
+        return self.unknowns[:, : self.tree.root_unknowns]
 
     @cached_property
     def local(self) -> np.ndarray:
@@ -123,16 +141,17 @@ class Posing:
         turned = self.tree.turned_by[list(joints)].repeat(3, 1)
         axes = self._axes.transpose(0, 2, 1, 3).reshape(len(self), 1, 3, -1)
         jacobian = np.zeros((len(self), len(turned), 3, self.tree.unknown_count))
-        jacobian[..., ROOT_UNKNOWNS:] = axes * turned[:, None]
+        jacobian[..., self.tree.root_unknowns :] = axes * turned[:, None]
         return jacobian
 
     @property
     def _free_angles(self) -> np.ndarray:
-        return self.unknowns[:, ROOT_UNKNOWNS:].reshape(len(self), -1, 3)
+        return self.unknowns[:, self.tree.root_unknowns :].reshape(len(self), -1, 3)
 
     @cached_property
     def _forward(self) -> tuple[np.ndarray, np.ndarray]:
-        return forward(self.local, self.root, self.tree.rest_joints, self.tree.parents)
+        roots = self.root if self.tree.root_unknowns == ROOT_UNKNOWNS else self.root.reshape(len(self), -1, 3)
+        return forward(self.local, roots, self.tree.rest_joints, self.tree.parents)
 
     @cached_property
     def _axes(self) -> np.ndarray:
@@ -146,8 +165,8 @@ class Posing:
         to_pivots = (joints[:, free, None] - joints[:, None]) * self.tree.turned_by.T[..., None]
         swept = cross_matrix(to_pivots).reshape(frames, len(free), 3 * count, 3) @ self._axes
         jacobian = np.empty((frames, count, 3, self.tree.unknown_count))
-        jacobian[..., :ROOT_UNKNOWNS] = _IDENTITY
-        jacobian[..., ROOT_UNKNOWNS:] = swept.transpose(0, 2, 1, 3).reshape(frames, count, 3, -1)
+        jacobian[..., : self.tree.root_unknowns] = self.tree.carried_by
+        jacobian[..., self.tree.root_unknowns :] = swept.transpose(0, 2, 1, 3).reshape(frames, count, 3, -1)
         return jacobian
 
     def _levers(self, points: Points) -> np.ndarray:

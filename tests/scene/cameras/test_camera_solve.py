@@ -1,6 +1,7 @@
 """The path of a moving camera, from a scripted scene and a scripted lifter."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,8 +9,8 @@ import pytest
 from filmed import FEET, LENS, Walker, cameras_on, map_points, observations_of, straight
 from posewright.motion.floors import Z
 from posewright.motion.rotations import axis_angle_to_matrix, length
-from posewright.scene.cameras.keyframes import CAMERA_UNKNOWNS, UNKNOWNS, Keyframes
-from posewright.scene.cameras.map_points import MapPoints
+from posewright.scene.cameras.keyframes import Keyframes
+from posewright.scene.cameras.map_points import KEYS, MAP, MapPoints
 from posewright.scene.cameras.whole_shot import solve_camera
 
 WALK = straight(4)
@@ -82,7 +83,7 @@ def test_corners_on_a_crowd_are_outvoted():
     assert worst_miss(solved(walker, observations=seen)[1], walker) < 0.15
 
 
-def test_a_caption_is_no_map_points():
+def test_a_caption_gives_no_map_points():
     walker = Walker(WALK, cameras_on(WALK, PLACES["orbit"], shake=1))
     x, y = np.meshgrid(np.linspace(150, 800, 40), [470, 490, 510])
     caption = np.column_stack([50_000 + np.arange(x.size), x.ravel(), y.ravel()])
@@ -120,13 +121,11 @@ def test_the_map_points_jacobians_match_finite_differences():
     keys = Keyframes(cameras.rotations, cameras.places, np.log(cameras.focals), WALK[::20])
     corners = [each.corners for each in observations_of(map_points(WALK), cameras)]
     points = replace(MapPoints.of(corners, LENS, keys, np.zeros(len(keys))), sigma=1e6)
-    key_step, point_step = random.normal(0, 1e-7, (len(keys), UNKNOWNS)), random.normal(0, 1e-7, points.unknowns.shape)
-    linear = points.linearised(keys)
-    change = (
-        linear.by_camera @ key_step[points.keys, :CAMERA_UNKNOWNS, None]
-        + linear.by_point @ point_step[points.points, :, None]
-    )
-    measured = points.moved(point_step).misses(keys.moved(key_step)) - points.misses(keys)
+    steps = {KEYS: random.normal(0, 1e-7, keys.shape), MAP: random.normal(0, 1e-7, points.shape)}
+    added = []
+    points.evaluated(keys).add_to(SimpleNamespace(add=lambda _errors, slopes: added.append(slopes)))
+    change = sum(it.jacobian @ steps[it.block][it.rows, : it.jacobian.shape[2], None] for it in added[0])
+    measured = points.moved(steps[MAP]).misses(keys.moved(steps[KEYS])) - points.misses(keys)
     assert 1e6 * change[..., 0] == pytest.approx(measured, rel=1e-2, abs=1e-7)
 
 

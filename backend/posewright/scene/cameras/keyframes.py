@@ -4,15 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from posewright.fitting.blocks import Block
 from posewright.motion.rotations import axis_angle_to_matrix
 
 # Each keyframe's unknowns.
 TURN, PLACE, ZOOM, HIPS_PLACE = slice(0, 3), slice(3, 6), 6, slice(7, 10)
 CAMERA_UNKNOWNS, UNKNOWNS = 7, 10
+# A step is damped by its size in these. Shares of the curvature would stall the scale and the tilt.
+_STEP_SCALES = np.full(UNKNOWNS, 3.0)  # metres
+_STEP_SCALES[TURN] = _STEP_SCALES[ZOOM] = 0.3
 
 
 @dataclass(frozen=True, eq=False)
-class Keyframes:
+class Keyframes(Block):
     """In a world with Z up, in metres on a body of average stature. Further axes may lead that of the K keyframes."""
 
     rotations: np.ndarray  # (K, 3, 3) from the world's axes to the camera's
@@ -25,6 +29,14 @@ class Keyframes:
 
     def __getitem__(self, keys: slice) -> "Keyframes":
         return Keyframes(*(values[keys] for values in vars(self).values()))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self), UNKNOWNS
+
+    @property
+    def step_scales(self) -> np.ndarray:
+        return _STEP_SCALES
 
     def moved(self, step: np.ndarray) -> "Keyframes":
         """After a step (..., K, UNKNOWNS), whose turns are in the cameras' axes."""

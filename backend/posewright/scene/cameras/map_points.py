@@ -8,11 +8,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from posewright.fitting.blocks import Block, Layout
+from posewright.fitting.factors import Blocks, Evaluated
 from posewright.fitting.losses import Cauchy
+from posewright.fitting.normal_equations import NormalEquations, Slope
 from posewright.motion.camera import Camera
 from posewright.motion.rotations import cross, length, rotate, transpose, unit
 from posewright.scene.cameras.keyframes import CAMERA_UNKNOWNS, PLACE, TURN, ZOOM, Keyframes
 
+KEYS, MAP = "keyframes", "map points"  # the blocks' names
 PIXEL_SIGMA = 0.001  # of the picture's longer side
 _LOSS = Cauchy(1.5)
 _NEARNESS_RANGE = (-1.0, 3.0)
@@ -25,19 +29,8 @@ _AHEAD = 0.05  # the least depth before a camera, as a share of that before the 
 
 
 @dataclass(frozen=True, eq=False)
-class Linearised:
-    """Weighted, so that plain least squares meets the losses."""
-
-    errors: np.ndarray  # (N, 2)
-    by_camera: np.ndarray  # (N, 2, CAMERA_UNKNOWNS)
-    by_point: np.ndarray  # (N, 2, 3)
-    point_gradients: np.ndarray  # (P, 3): of what is expected of each point by itself
-    point_matrices: np.ndarray  # (P, 3, 3)
-
-
-@dataclass(frozen=True, eq=False)
-class MapPoints:
-    """N tracklets of P points, in the order of the points, and those in the order in which they appear."""
+class MapPoints(Block):
+    """N observations of P points, in the order of the points, and those in the order in which they appear."""
 
     points: np.ndarray  # (N,)
     keys: np.ndarray  # (N,)
@@ -77,14 +70,22 @@ class MapPoints:
         unknowns = np.hstack([seen[:, :2], nearness]) / depths
         return replace(self, axes=transpose(rotations), origins=origins, least_nearness=least, unknowns=unknowns)
 
+    @property
+    def layout(self) -> Layout:
+        return Layout.POINTS
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.unknowns), 3
+
+    @property
+    def step_scales(self) -> np.ndarray:
+        return np.ones(3)
+
     def moved(self, step: np.ndarray) -> "MapPoints":
         unknowns = self.unknowns + step
         unknowns[:, 2] = unknowns[:, 2].clip(*_NEARNESS_RANGE)
         return replace(self, unknowns=unknowns)
-
-    def summed(self, values: np.ndarray) -> np.ndarray:
-        """Over each point's tracklets."""
-        return np.add.reduceat(values, np.flatnonzero(np.diff(self.points, prepend=-1))) if len(values) else values
 
     def scaled(self, factor: float, centre: np.ndarray) -> "MapPoints":
         return replace(self, origins=centre + factor * (self.origins - centre), unknowns=self.unknowns / [1, 1, factor])
@@ -118,32 +119,37 @@ class MapPoints:
         """(N, 2) in pixels."""
         return self._project(keys)[0] - self.pixels
 
-    def cost(self, keys: Keyframes) -> float:
-        usual, beyond, heights = self._own_errors()
-        seen = _LOSS(((self.misses(keys) / self.sigma) ** 2).sum(-1))[0]
-        return seen + (usual @ usual + heights @ heights) / 2 + _BEYOND_LOSS(beyond**2)[0]
+    def evaluated(self, keys: Keyframes) -> Evaluated:
+        """The cost of its observations through these cameras, and of what is expected of each point by itself."""
+        pixels, *projection = self._project(keys)
+        errors, nearness = (pixels - self.pixels) / self.sigma, self.unknowns[:, 2]
+        beyond = np.minimum(nearness - self.least_nearness, 0) / _BEYOND_SIGMA
+        heights = (self.grounding[:, :3] * self.unknowns).sum(-1) + self.grounding[:, 3]
+        usual = (nearness - _USUAL_NEARNESS) / _NEARNESS_SIGMA
+        (seen, weights), (far, kept) = _LOSS((errors**2).sum(-1, keepdims=True)), _BEYOND_LOSS(beyond**2)
 
-    def linearised(self, keys: Keyframes) -> Linearised:
-        pixels, image, depths, levers = self._project(keys)
-        errors = (pixels - self.pixels) / self.sigma
-        weights = np.sqrt(_LOSS((errors**2).sum(-1, keepdims=True))[1])
+        def add_to(equations: NormalEquations) -> None:
+            equations.add(errors * np.sqrt(weights), self._slopes(keys, np.sqrt(weights), *projection))
+            own, share = np.zeros((len(nearness), 3, 3)), np.sqrt(kept) * (beyond < 0)
+            own[:, 0], own[:, 1, 2], own[:, 2, 2] = self.grounding[:, :3], 1 / _NEARNESS_SIGMA, share / _BEYOND_SIGMA
+            equations.add(np.column_stack([heights, usual, share * beyond]), [Slope(MAP, np.arange(len(own)), own)])
+
+        return Evaluated(seen + far + (usual @ usual + heights @ heights) / 2, add_to)
+
+    def _slopes(
+        self, keys: Keyframes, weights: np.ndarray, image: np.ndarray, depths: np.ndarray, levers: np.ndarray
+    ) -> list[Slope]:
         focals, (x, y) = np.exp(keys.log_focals)[self.keys, None] * weights / self.sigma, image.T
         rotations = keys.rotations[self.keys]
         by_place = (rotations[:, :2] - image[..., None] * rotations[:, 2:]) * (focals / depths)[..., None]
 
-        by_camera = np.empty((len(errors), 2, CAMERA_UNKNOWNS))
+        by_camera = np.empty((len(image), 2, CAMERA_UNKNOWNS))
         by_turn = np.stack([-x * y, 1 + x * x, -y, -1 - y * y, x * y, x], -1) * focals
         by_camera[..., TURN] = by_turn.reshape(-1, 2, 3)
         by_camera[..., PLACE] = -by_place * self.unknowns[self.points, 2, None, None]
         by_camera[..., ZOOM] = image * focals
         by_point = by_place @ np.concatenate([self.axes[self.points, :, :2], levers[..., None]], -1)
-
-        usual, beyond, heights = self._own_errors()
-        kept, slopes = _BEYOND_LOSS(beyond**2)[1] * (beyond < 0), self.grounding[:, :3]
-        gradients, matrices = heights[:, None] * slopes, slopes[:, :, None] * slopes[:, None]
-        gradients[:, 2] += usual / _NEARNESS_SIGMA + kept * beyond / _BEYOND_SIGMA
-        matrices[:, 2, 2] += _NEARNESS_SIGMA**-2 + kept / _BEYOND_SIGMA**2
-        return Linearised(errors * weights, by_camera, by_point, gradients, matrices)
+        return [Slope(KEYS, self.keys, by_camera), Slope(MAP, self.points, by_point)]
 
     def _directions(self) -> np.ndarray:
         return rotate(self.axes[..., :2], self.unknowns[:, :2]) + self.axes[..., 2]
@@ -156,11 +162,14 @@ class MapPoints:
         image = seen[:, :2] / depths
         return image * np.exp(keys.log_focals)[self.keys, None], image, depths, levers
 
-    def _own_errors(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        nearness = self.unknowns[:, 2]
-        beyond = np.minimum(nearness - self.least_nearness, 0) / _BEYOND_SIGMA
-        heights = (self.grounding[:, :3] * self.unknowns).sum(-1) + self.grounding[:, 3]
-        return (nearness - _USUAL_NEARNESS) / _NEARNESS_SIGMA, beyond, heights
+
+class Observed:
+    """The factor that ties the map points to the keyframes."""
+
+    names = (KEYS, MAP)
+
+    def __call__(self, blocks: Blocks) -> Evaluated:
+        return blocks[MAP].evaluated(blocks[KEYS])
 
 
 def _nearness_of_ground(keys: Keyframes, homes: np.ndarray, rays: np.ndarray, ground: np.ndarray) -> np.ndarray:

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from posewright.fitting.losses import Cauchy, Loss, PseudoHuber, Squared
+from posewright.fitting.factors import Errors
+from posewright.fitting.losses import Cauchy, PseudoHuber, Squared
 from posewright.motion.rotations import matrix_to_axis_angle, rotate, transpose
-from posewright.scene.cameras.keyframes import UNKNOWNS, Keyframes
+from posewright.scene.cameras.keyframes import Keyframes
 from posewright.scene.cameras.odometry import Odometry
 
-_REACH = 2  # keyframes that an error looks back
-_NUDGE = 1e-6
+REACH = 2  # keyframes that an error looks back
 
 # Sigmas, in metres, radians and seconds.
 _HIPS_ACROSS, _HIPS_DEPTH_SHARE = 0.015, 0.06
@@ -18,8 +18,6 @@ _FLOOR, _LEVEL_STEP = 0.07, 0.025
 _HIPS_ACCELERATION, _CAMERA_ACCELERATION, _CAMERA_SPEED = 4.0, 1.0, 3.0
 _TRIPOD_SPEED = 0.002
 _TURNING_ACCELERATION, _TURNING_SPEED = 2.0, 0.6
-
-Errors = list[tuple[np.ndarray, Loss]]  # each (..., K, D), in sigmas
 
 
 @dataclass(frozen=True)
@@ -44,35 +42,7 @@ class Priors:
     level: float  # of the ground
     fixed: np.ndarray  # (K,): the camera has not stirred since the last keyframe
 
-    def cost(self, keys: Keyframes) -> float:
-        return sum(loss((errors**2).sum(-1))[0] for errors, loss in self._errors(keys))
-
-    def equations(self, keys: Keyframes) -> tuple[np.ndarray, np.ndarray]:
-        """The Gauss-Newton matrix and gradient over all K * UNKNOWNS.
-
-        No error spans more than three keyframes, so nudging every third one at once gives the whole Jacobian.
-        """
-        count, period = len(keys), _REACH + 1
-        nudges = np.zeros((1 + period * UNKNOWNS, count, UNKNOWNS))
-        for phase in range(period):
-            nudges[1 + phase * UNKNOWNS :][:UNKNOWNS, phase::period] = _NUDGE * np.eye(UNKNOWNS)[:, None]
-        weighted = []
-        for errors, loss in self._errors(keys.moved(nudges)):
-            weighted.append(errors * np.sqrt(loss((errors[0] ** 2).sum(-1, keepdims=True))[1]))
-        errors = np.concatenate(weighted, -1)
-        slopes = (errors[1:] - errors[0]).reshape(period, UNKNOWNS, count, -1) / _NUDGE
-
-        padded = (count + _REACH) * UNKNOWNS
-        matrix, gradient = np.zeros((padded, padded)), np.zeros(padded)
-        for key in range(count):
-            jacobian = slopes[np.arange(key - _REACH, key + 1) % period, :, key].reshape(period * UNKNOWNS, -1)
-            span = slice(key * UNKNOWNS, (key + period) * UNKNOWNS)
-            matrix[span, span] += jacobian @ jacobian.T
-            gradient[span] += jacobian @ errors[0, key]
-        real = slice(_REACH * UNKNOWNS, None)
-        return matrix[real, real], gradient[real]
-
-    def _errors(self, keys: Keyframes) -> Errors:
+    def errors(self, keys: Keyframes) -> Errors:
         return [*self._of_performer(keys), *self._of_smoothness(keys), *self._of_axes(keys)]
 
     def _of_performer(self, keys: Keyframes) -> Errors:

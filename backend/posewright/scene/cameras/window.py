@@ -1,17 +1,18 @@
-"""Solving the keyframes of a few seconds."""
+"""Bundle adjustment of the keyframes of a few seconds."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from posewright.fitting.factors import Factor, Numeric
+from posewright.fitting.solver import minimise
 from posewright.motion.camera import Camera
-from posewright.scene.cameras.bundle import adjust
 from posewright.scene.cameras.ground_plane import on_the_ground
 from posewright.scene.cameras.keyframes import Keyframes
-from posewright.scene.cameras.map_points import MapPoints
+from posewright.scene.cameras.map_points import KEYS, MAP, MapPoints, Observed
 from posewright.scene.cameras.odometry import Odometry
-from posewright.scene.cameras.priors import Priors, sole_heights
+from posewright.scene.cameras.priors import REACH, Priors, sole_heights
 
 # For each round, a tolerance in a corner's sigmas, and a number of steps. Early rounds are tolerant, or the robust
 # loss would let go of all that the first guess does not fit.
@@ -19,6 +20,7 @@ Schedule = Sequence[tuple[float, int]]
 FROM_A_GUESS: Schedule = ((12.0, 3), (4.0, 3), (2.0, 2))
 FROM_A_SOLUTION: Schedule = ((3.0, 3),)
 _LAST_TOLERANCE, _LAST_STEPS = 1.5, 4
+_SETTLED = 0.05  # no share of the cost will do: the corners have nearly all of it
 
 
 def adjusted_window(
@@ -32,7 +34,7 @@ def adjusted_window(
         priors = replace(priors, guess=guess, odometry=priors.odometry.without_steps())
         keys, map_points = _roughly(corners, lens, priors, FROM_A_GUESS)
     keys, map_points, priors = on_the_ground(keys, map_points, priors)
-    return adjust(keys, replace(map_points, sigma=_LAST_TOLERANCE * map_points.sigma), priors, _LAST_STEPS)
+    return _adjusted(keys, replace(map_points, sigma=_LAST_TOLERANCE * map_points.sigma), priors, _LAST_STEPS)
 
 
 def _roughly(
@@ -42,9 +44,15 @@ def _roughly(
     map_points = MapPoints.of(corners, lens, keys, _ground(keys, odometry))
     sigma = map_points.sigma
     for tolerance, steps in schedule:
-        keys, map_points = adjust(keys, replace(map_points, sigma=tolerance * sigma), priors, steps)
+        keys, map_points = _adjusted(keys, replace(map_points, sigma=tolerance * sigma), priors, steps)
         map_points = map_points.anchored(keys, _ground(keys, odometry))
     return keys, replace(map_points, sigma=sigma)
+
+
+def _adjusted(keys: Keyframes, map_points: MapPoints, priors: Priors, steps: int) -> tuple[Keyframes, MapPoints]:
+    factors: list[Factor] = [Observed(), Numeric((KEYS,), priors.errors, REACH, vectorised=True)]
+    solved = minimise({KEYS: keys, MAP: map_points}, factors, steps, _SETTLED).blocks
+    return solved[KEYS], solved[MAP]
 
 
 def _ground(keys: Keyframes, odometry: Odometry) -> np.ndarray:

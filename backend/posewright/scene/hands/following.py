@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from posewright.fitting.banded import WORTH_SCIPY
+from posewright.fitting.banded import solve_banded
 
 _VELOCITY, _ACCELERATION = (-1, 1), (1, -2, 1)  # finite differences
 _REWEIGHTINGS = 3
@@ -56,8 +56,8 @@ class Smoother:
         for _ in range(_REWEIGHTINGS):
             miss = np.abs(seen - result).max(-1) / manner.outlier
             weight = trust / (1 + miss**2) ** 2
-            system = bands + np.eye(3, 1) * weight
-            result = guess + _solve_banded(system[:frames], weight[:, None] * (seen - guess) - bending)
+            system, pulls = bands + np.eye(3, 1) * weight, weight[:, None] * (seen - guess) - bending
+            result = guess + solve_banded(system[:frames].T[..., None, None], pulls[:, None])[:, 0]
         return result
 
 
@@ -107,16 +107,6 @@ def _penalise(bands: np.ndarray, stencil: tuple[int, ...], cost: float) -> None:
     for column, first in enumerate(stencil):
         for band, second in enumerate(stencil[column:]):
             bands[band, column : column + count] += cost * first * second
-
-
-def _solve_banded(lower_band: np.ndarray, right: np.ndarray) -> np.ndarray:
-    if len(right) < WORTH_SCIPY:
-        lower = sum(np.diag(band[: len(right) - gap], -gap) for gap, band in enumerate(lower_band))
-        return np.linalg.solve(lower + np.tril(lower, -1).T, right)
-
-    from scipy.linalg import solveh_banded
-
-    return solveh_banded(lower_band, right, overwrite_ab=True, lower=True, check_finite=False)
 
 
 def _running_median(values: np.ndarray, weights: np.ndarray) -> np.ndarray:

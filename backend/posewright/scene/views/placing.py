@@ -6,6 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from posewright.evidence.body import FLIP
+from posewright.fitting.blocks import Static
+from posewright.fitting.factors import Errors, Numeric
+from posewright.fitting.losses import Squared
+from posewright.fitting.solver import minimise
 from posewright.motion import proportions
 from posewright.motion.camera import Camera
 from posewright.motion.floors import Gravity, Z
@@ -38,7 +42,7 @@ _ASSUMED_FOCAL = 0.1
 _LAG, _HEARD_LAG = 3.0, 0.3  # frames: of one step, and of the sound, which takes time to reach a camera
 
 _TURN, _SHIFT, _ZOOM, _DELAY, _UNKNOWNS = slice(0, 3), slice(3, 6), 6, 7, 8
-_NUDGES = np.array([1e-4] * 7 + [0.05])
+_NUDGES, _STEP_SCALES = np.array([1e-4] * 7 + [0.05]), np.array([0.5] * 7 + [_LAG])
 _SETTLED = 0.02
 
 
@@ -96,12 +100,17 @@ def shared_frames(views: Sequence[Placed]) -> np.ndarray:
 
 
 def refined(views: Sequence[Placed], rounds: int, free: slice = slice(None)) -> list[Placed]:
-    """Gauss-Newton over the `free` views, with the joints triangulated anew for each trial."""
+    """With the `free` views moved. The joints are triangulated for each trial, and weighed anew in each round."""
     views, frames = list(views), shared_frames(views)
-    for _ in range(rounds):
-        problem = _Problem(views, frames)
-        step, gain = problem.step(range(len(views))[free])
-        views = [view.moved(each, problem.middle) for view, each in zip(views, step)]
+    unknown = np.zeros((len(views), _UNKNOWNS), bool)
+    for index, view in list(enumerate(views))[free]:
+        unknown[index, :_ZOOM], unknown[index, _ZOOM] = index and not view.pose_known, not view.lens_known
+        unknown[index, _DELAY] = index and not view.lag_known
+    kinds = unknown.nonzero()[1]
+    for _ in range(rounds if len(kinds) else 0):
+        problem, start = _Problem(views, frames, unknown), Static(np.zeros(len(kinds)), _STEP_SCALES[kinds])
+        solved, gain = minimise({"moves": start}, [Numeric(("moves",), problem.errors, nudge=_NUDGES[kinds])], 1)
+        views = problem.moved(solved["moves"])
         if gain < _SETTLED:
             break
     return [replace(view, first=view.first.relative_to(views[0].first)) for view in views]  # its zoom has moved it
@@ -119,11 +128,12 @@ def common_gravity(views: Sequence[Placed]) -> Gravity:
 
 
 class _Problem:
-    def __init__(self, views: list[Placed], frames: np.ndarray) -> None:
-        self._views, self._frames = views, frames
+    def __init__(self, views: list[Placed], frames: np.ndarray, unknown: np.ndarray) -> None:
+        """`unknown` (V, _UNKNOWNS) says which of each view's may move."""
+        self._views, self._frames, self._unknown = views, frames, unknown
         self._tracks = [view.at(frames) for view in views]
         self._start = triangulate(self._tracks, steady=False)
-        self.middle = self._start.hips.mean(0)
+        self._middle = self._start.hips.mean(0)
         apart = np.median(np.diff(frames)) if len(frames) > 1 else _INDEPENDENT
         self._share = np.sqrt(min(apart / _INDEPENDENT, 1))
         seen = np.array([each.seen for each in self._tracks])[..., None] * self._start.says
@@ -138,31 +148,17 @@ class _Problem:
         self._bone_weights = 1 / (_BONE**2 + worst[:, _STARTS] ** 2 + worst[:, _ENDS] ** 2)
         self._bone_weights /= 1 + (lengths - np.median(lengths, 0)) ** 2 * self._bone_weights
 
-    def step(self, free: range) -> tuple[np.ndarray, float]:
-        """For each view (V, _UNKNOWNS), and the cost that it should save."""
-        errors, columns, unknowns = self._errors(self._views, self._tracks), [], []
-        for index in free:
-            for unknown in self._free_unknowns(index):
-                views, tracks = list(self._views), list(self._tracks)
-                views[index] = views[index].moved(_NUDGES * (np.arange(_UNKNOWNS) == unknown), self.middle)
-                tracks[index] = views[index].at(self._frames)
-                columns.append((self._errors(views, tracks) - errors) / _NUDGES[unknown])
-                unknowns.append((index, unknown))
-        step = np.zeros((len(self._views), _UNKNOWNS))
-        if not columns:
-            return step, 0.0
-        jacobian = np.array(columns)
-        damping = np.diag([_LAG**-2 if unknown == _DELAY else 4.0 for _, unknown in unknowns])
-        found = -np.linalg.solve(jacobian @ jacobian.T + damping, jacobian @ errors)
-        step[tuple(np.transpose(unknowns))] = found
-        return step, float(-found @ jacobian @ errors / 2)
+    def moved(self, moves: Static) -> list[Placed]:
+        steps = np.zeros(self._unknown.shape)
+        steps[self._unknown] = moves.values
+        return [view.moved(step, self._middle) if step.any() else view for view, step in zip(self._views, steps)]
 
-    def _free_unknowns(self, index: int) -> list[int]:
-        view = self._views[index]
-        pose = [] if view.pose_known or not index else [*range(_ZOOM)]
-        return pose + [_ZOOM] * (not view.lens_known) + [_DELAY] * bool(index and not view.lag_known)
-
-    def _errors(self, views: list[Placed], tracks: list[ViewTrack]) -> np.ndarray:
+    def errors(self, moves: Static) -> Errors:
+        views = self.moved(moves)
+        tracks = [
+            track if view is was else view.at(self._frames)
+            for view, was, track in zip(views, self._views, self._tracks)
+        ]
         found = triangulate(tracks, self._start.says)
         lengths = self._lengths(found)
         usual = np.average(lengths, 0, self._bone_weights)
@@ -186,7 +182,7 @@ class _Problem:
                 np.log(view.zoom * view.zoomed) / _ASSUMED_FOCAL,
                 0.0 if view.heard_lag is None else (view.lag - view.heard_lag) / _HEARD_LAG,
             ]
-        return np.concatenate([np.ravel(each) for each in errors])
+        return [(np.concatenate([np.ravel(each) for each in errors]), Squared())]
 
     @staticmethod
     def _lengths(found: Triangulated) -> np.ndarray:

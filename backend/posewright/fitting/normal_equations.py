@@ -1,0 +1,172 @@
+"""The Gauss-Newton equations of some blocks: banded in time, with a Schur complement for what is static."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from posewright.fitting.banded import as_dense, solve_banded
+from posewright.fitting.blocks import Block, Layout
+from posewright.motion.rotations import rotate, transpose
+
+_CURVATURE_SHARE = 1e-5  # that a damping of 1 adds, in a block without `step_scales`
+_IDLE_CURVATURE = 1e-6  # holds an unknown that no factor speaks of
+_GROUP = 96  # points that are eliminated at once; neighbours appear together, and so are seen in few frames
+
+
+@dataclass(frozen=True, eq=False)
+class Slope:
+    """How each of N errors of D numbers depends on one row of a block."""
+
+    block: str
+    rows: np.ndarray  # (N,)
+    jacobian: np.ndarray  # (N, D, the first so many unknowns of a row)
+
+
+class NormalEquations:
+    """Factors add to them. What they say of any other block than these is passed over, so that one stays fixed."""
+
+    def __init__(self, blocks: Mapping[str, Block]) -> None:
+        self._blocks = blocks
+        of = {kind: {name: it.shape for name, it in blocks.items() if it.layout is kind} for kind in Layout}
+        # Each unknown but the points' has an index: first frame by frame, and then the static ones.
+        self._indices: dict[str, np.ndarray] = {}
+        frames = max((rows for rows, _ in of[Layout.PER_FRAME].values()), default=0)
+        size, start = sum(width for _, width in of[Layout.PER_FRAME].values()), 0
+        for name, (_, width) in of[Layout.PER_FRAME].items():
+            self._indices[name], start = (
+                size * np.arange(frames)[:, None] + np.arange(start, start + width),
+                start + width,
+            )
+        self._in_time = count = frames * size
+        for name, (rows, width) in of[Layout.STATIC].items():
+            self._indices[name], count = count + np.arange(rows * width).reshape(rows, width), count + rows * width
+
+        self._band = np.zeros((frames, 0, size, size))  # as `solve_banded` takes it
+        self._border = np.zeros((count, count - self._in_time))  # every unknown against the static ones
+        self._gradient = np.zeros(count)
+        self._points = next(iter(of[Layout.POINTS]), "")
+        rows, width = of[Layout.POINTS].get(self._points, (0, 0))
+        self._point_matrices, self._point_gradients = np.zeros((rows, width, width)), np.zeros((rows, width))
+        self._ties: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []  # points (N,), indices (N, U), (N, width, U)
+
+    def add_band(self, names: Sequence[str], band: np.ndarray, gradient: np.ndarray) -> None:
+        """Equations that a factor has made itself, for these per-frame blocks side by side. `band` is used up."""
+        if not self._band.size and list(names) == list(self._blocks):
+            self._band = band
+            self._gradient += gradient.ravel()
+            return
+        columns = np.concatenate([self._indices[name][0] for name in names])
+        self._reach(band.shape[1])[:, : band.shape[1], columns[:, None], columns] += band
+        self._gradient[: self._in_time].reshape(len(band), -1)[:, columns] += gradient
+
+    def add(self, errors: np.ndarray, slopes: Sequence[Slope]) -> None:
+        """Errors (N, D) and their slopes, both weighted, so that plain least squares meets their losses."""
+        slopes = [each for each in slopes if each.block in self._blocks]
+        others = [
+            (self._indices[each.block][each.rows, : each.jacobian.shape[2]], each.jacobian)
+            for each in slopes
+            if each.block != self._points
+        ]
+        for indices, jacobian in others:
+            _add_at(self._gradient, indices, rotate(transpose(jacobian), errors))
+        for (down, first), (across, second) in product(others, repeat=2):
+            self._add_curvature(down, across, transpose(first) @ second)
+        for each in (each for each in slopes if each.block == self._points):
+            by_point = transpose(each.jacobian)
+            _add_to_rows(self._point_gradients, each.rows, rotate(by_point, errors))
+            _add_to_rows(self._point_matrices, each.rows, by_point @ each.jacobian)
+            self._ties += [(each.rows, indices, by_point @ jacobian) for indices, jacobian in others]
+
+    def step(self, damping: float) -> dict[str, np.ndarray]:
+        """For each block. A damping of 1 is slight."""
+        diagonal = np.einsum("tii->ti", self._reach(1)[:, 0])  # a view: a copy would cost a third of the solve
+        undamped, corner = diagonal.copy(), self._border[self._in_time :]
+        added = np.append(undamped, corner.diagonal())
+        for name, indices in self._indices.items():
+            added[indices] = _damping_of(self._blocks[name], added[indices], damping)
+        diagonal += added[: self._in_time].reshape(diagonal.shape)
+        edge, corner = self._border[: self._in_time], corner + np.diag(added[self._in_time :])
+        if not self._points:
+            step, steps = self._without_points(edge, corner), {}
+        else:
+            matrix = np.block([[as_dense(self._band), edge], [edge.T, corner]])
+            step, of_points = self._with_points(matrix, self._blocks[self._points], damping)
+            steps = {self._points: of_points}
+        diagonal[:] = undamped
+        return steps | {name: step[indices] for name, indices in self._indices.items()}
+
+    def _reach(self, gaps: int) -> np.ndarray:
+        if (missing := gaps - self._band.shape[1]) > 0:
+            self._band = np.pad(self._band, [(0, 0), (0, missing), (0, 0), (0, 0)])
+        return self._band
+
+    def _add_curvature(self, down: np.ndarray, across: np.ndarray, products: np.ndarray) -> None:
+        """Only the upper half is kept. All of `down` are per frame or all static, and likewise `across`."""
+        if not products.size:
+            return
+        if across[0, 0] >= self._in_time:
+            _add_at(self._border, down[..., None] * self._border.shape[1] + across[:, None] - self._in_time, products)
+        elif down[0, 0] < self._in_time:
+            size = self._band.shape[2]
+            frames, gaps = down[:, :1] // size, across[:, :1] // size - down[:, :1] // size
+            band, upper = self._reach(gaps.max() + 1), gaps[:, 0] >= 0
+            rows = ((frames * band.shape[1] + gaps) * size + down % size)[upper]
+            _add_at(band, rows[..., None] * size + across[upper, None] % size, products[upper])
+
+    def _without_points(self, edge: np.ndarray, corner: np.ndarray) -> np.ndarray:
+        """The frames are eliminated, which leaves a small system for what is static."""
+        right = np.column_stack([self._gradient[: self._in_time], edge])
+        solved = solve_banded(self._band, right.reshape(*self._band.shape[::2], right.shape[1])).reshape(right.shape)
+        if not len(corner):
+            return -solved[:, 0]
+        static = np.linalg.solve(
+            corner - edge.T @ solved[:, 1:], self._gradient[self._in_time :] - edge.T @ solved[:, 0]
+        )
+        return -np.append(solved[:, 0] - solved[:, 1:] @ static, static)
+
+    def _with_points(self, matrix: np.ndarray, block: Block, damping: float) -> tuple[np.ndarray, np.ndarray]:
+        """The points are eliminated, which ties every frame to every other. So there must be few frames."""
+        added = _damping_of(block, np.einsum("pii->pi", self._point_matrices), damping)
+        roots = np.linalg.inv(np.linalg.cholesky(self._point_matrices + added[..., None] * np.eye(block.shape[1])))
+        pulls, gradient = rotate(roots, self._point_gradients), self._gradient.copy()
+        ties = [(points, indices, roots[points] @ tie) for points, indices, tie in self._ties]
+        for first in range(0, len(pulls), _GROUP) if ties else ():
+            own = pulls[first : first + _GROUP]
+            columns, tied = _gathered(ties, first, own.shape)
+            matrix[columns[:, None], columns] -= tied.T @ tied
+            gradient[columns] -= own.ravel() @ tied
+        step = -np.linalg.solve(matrix, gradient)
+        for points, indices, tie in ties:
+            _add_to_rows(pulls, points, rotate(tie, step[indices]))
+        return step, -rotate(transpose(roots), pulls)
+
+
+def _gathered(
+    ties: Sequence[tuple[np.ndarray, np.ndarray, np.ndarray]], first: int, shape: tuple[int, ...]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The indices (C,) that a run of points is tied to, and those ties as a matrix (points * width, C)."""
+    chosen = [[values[(tie[0] >= first) & (tie[0] < first + shape[0])] for values in tie] for tie in ties]
+    columns = np.flatnonzero(np.bincount(np.concatenate([indices.ravel() for _, indices, _ in chosen])))
+    tied = np.zeros((shape[0] * shape[1], len(columns)))
+    for points, indices, tie in chosen:
+        rows = (points - first)[:, None] * shape[1] + np.arange(shape[1])
+        _add_at(tied, rows[..., None] * len(columns) + np.searchsorted(columns, indices)[:, None], tie)
+    return columns, tied
+
+
+def _damping_of(block: Block, curvature: np.ndarray, damping: float) -> np.ndarray:
+    if block.step_scales is None:
+        return damping * _CURVATURE_SHARE * curvature + _IDLE_CURVATURE
+    return np.broadcast_to(damping / block.step_scales**2, curvature.shape)
+
+
+def _add_at(array: np.ndarray, flat_indices: np.ndarray, values: np.ndarray) -> None:
+    """As np.add.at, which is slow before numpy 1.25."""
+    array += np.bincount(flat_indices.ravel(), values.ravel(), array.size).reshape(array.shape)
+
+
+def _add_to_rows(array: np.ndarray, rows: np.ndarray, values: np.ndarray) -> None:
+    width = int(np.prod(array.shape[1:]))
+    _add_at(array, rows[:, None] * width + np.arange(width), values)
