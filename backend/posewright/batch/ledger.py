@@ -3,7 +3,6 @@
 Each piece of footage has a small record of its own, so that batches may share a folder and a crash costs one clip.
 """
 
-import hashlib
 import json
 import os
 import re
@@ -18,12 +17,12 @@ import numpy as np
 
 from posewright.batch.plan import Job
 from posewright.batch.work import Result
+from posewright.cache_key import cache_key, digest
 from posewright.errors import PosewrightError
 from posewright.files import atomic_path, check_writable
 from posewright.motion.clip import DOUBTFUL, Clip
 from posewright.motion.clip_file import save_clip
-from posewright.numbered import is_sequence, numbered_files
-from posewright.options import CaptureOptions
+from posewright.numbered import is_sequence
 from posewright.outputs import CLIP, check_output
 
 FORMAT = 1
@@ -56,7 +55,8 @@ class Ledger:
         self.folder = folder.resolve()
         check_writable(self.folder / _RECORDS / "probe")
         self._records = {path: record for path in (self.folder / _RECORDS).glob("*.json") if (record := _load(path))}
-        self._recipes = {job: _recipe(job) for job in jobs}  # now, in case the footage changes while it is read
+        # Now, in case the footage changes while it is read.
+        self._recipes = {job: cache_key(job.source, job.options) for job in jobs}
         taken = {_folded(record.name) for record in self._records.values()}
         taken |= {_folded(clip.name.removesuffix(".npz")) for each in self._records.values() for clip in each.clips}
         for job in jobs:
@@ -88,7 +88,7 @@ class Ledger:
         key = os.path.realpath(job.source)
         with suppress(ValueError):  # relative where it can be, so that a project folder may move
             key = os.path.relpath(key, self.folder)
-        return self.folder / _RECORDS / f"{_digest(Path(key).as_posix())}.json"
+        return self.folder / _RECORDS / f"{digest(Path(key).as_posix())}.json"
 
     def _store(self, job: Job, record: LedgerEntry) -> LedgerEntry:
         with atomic_path(self._path(job)) as scratch:
@@ -129,25 +129,6 @@ def _names(job: Job) -> Iterator[str]:
 def _folded(name: str) -> str:
     """Windows and macOS take names that differ only so for the same."""
     return unicodedata.normalize("NFC", name).casefold()
-
-
-def _recipe(job: Job) -> str:
-    defaults = asdict(CaptureOptions())  # left out, so that a new option does not undo finished work
-    choices = {name: value for name, value in asdict(job.options).items() if value != defaults[name]}
-    choices.pop("device", None)
-    inputs = [job.source, *(Path(choices.pop(name)) for name in ("depth", "camera") if name in choices)]
-    return _digest((sorted(choices.items()), [_stamps(path) for path in inputs]))
-
-
-def _stamps(path: Path) -> list[tuple[int, int]]:
-    with suppress(OSError, PosewrightError):
-        files = numbered_files(path) if is_sequence(path) else [path]
-        return [(status.st_size, int(status.st_mtime)) for status in map(Path.stat, files)]
-    return []
-
-
-def _digest(value: object) -> str:
-    return hashlib.sha256(ascii(value).encode()).hexdigest()[:24]
 
 
 def _describe(name: str, clip: Clip) -> Written:

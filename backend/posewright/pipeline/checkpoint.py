@@ -1,6 +1,5 @@
 """A long capture keeps its observations in the cache, so that an interrupted one goes on where it stopped."""
 
-import hashlib
 import io
 import pickle
 import time
@@ -11,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from posewright import __version__
+from posewright.cache_key import cache_key
 from posewright.errors import PosewrightError
 from posewright.evidence.journal import Journal, read_journal
 from posewright.evidence.observation import Observation
@@ -33,9 +33,8 @@ class Checkpoint:
         self._path: Path | None = None
         if not video.is_file() or (duration is not None and duration < _WORTH_KEEPING):
             return
-        status = video.stat()
-        identity = repr((str(video.resolve()), status.st_size, status.st_mtime_ns, options.for_tracking(), __version__))
-        self._path = cache_folder() / "interrupted" / f"{hashlib.sha256(identity.encode()).hexdigest()[:24]}.jsonl"
+        key = cache_key(video, options.for_tracking(), str(video.resolve()), __version__)
+        self._path = cache_folder() / "interrupted" / f"{key}.jsonl"
         _forget_old(self._path.parent)
         recording = None
         with suppress(PosewrightError):

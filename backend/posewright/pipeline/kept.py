@@ -1,6 +1,5 @@
 """A capture that tracks only when no earlier one has left what it needs."""
 
-import hashlib
 import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -8,6 +7,8 @@ from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
+from posewright import __version__
+from posewright.cache_key import cache_key
 from posewright.downloads import fetch_heavy
 from posewright.errors import PosewrightError
 from posewright.evidence.tracks import Tracks
@@ -67,7 +68,7 @@ def _sufficient(options: CaptureOptions) -> Iterator[CaptureOptions]:
 
 def _file_for(options: CaptureOptions, folder: Path) -> Path:
     tracking = replace(options.for_tracking(), person=1 if options.person == 1 else "all")
-    return folder / f"{hashlib.sha256(repr(tracking).encode()).hexdigest()[:16]}{SUFFIX}"
+    return folder / f"{cache_key(None, tracking, __version__)}{SUFFIX}"  # the folder stands for the footage
 
 
 def _best_is_available() -> bool:
