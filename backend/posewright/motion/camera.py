@@ -5,6 +5,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 DEFAULT_FOV = 65.0  # degrees across the longer side: a phone's main camera, or a webcam
+NEAREST = 0.1  # metres: a point that is nearer to the lens, or behind it, counts as this far before it
+
+
+def perspective(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The rays (..., 2), as x / z and y / z, and the depths (..., 1) of points in a camera's axes."""
+    depths = np.maximum(points[..., 2:], NEAREST)
+    return points[..., :2] / depths, depths
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +50,7 @@ class Camera:
 
     def project(self, points: np.ndarray) -> np.ndarray:
         """The pixels (..., 2) of world points (..., 3)."""
-        seen = self.from_world(points)
-        return self.focal * seen[..., :2] / np.maximum(seen[..., 2:], 1e-3) + self.centre
+        return self.focal * perspective(self.from_world(points))[0] + self.centre
 
     def rays(self, pixels: np.ndarray) -> np.ndarray:
         """The points at depth 1, in the camera's axes, that pixels (..., 2) show."""

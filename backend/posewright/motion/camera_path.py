@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from posewright.motion.camera import Camera
+from posewright.motion.camera import Camera, perspective
 from posewright.motion.rotations import rotate, transpose
 
 
@@ -48,6 +48,10 @@ class CameraPath:
     def from_world(self, points: np.ndarray) -> np.ndarray:
         """Points (T, 3), each in its own frame's axes."""
         return rotate(self.rotations, points) + self.translations
+
+    def image_of(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The `perspective` of the world's points (T, N, 3)."""
+        return perspective(points @ transpose(self.rotations) + self.translations[:, None])
 
     def to_world(self, points: np.ndarray) -> np.ndarray:
         return rotate(transpose(self.rotations), points - self.translations)

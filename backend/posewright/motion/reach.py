@@ -4,10 +4,7 @@ import numpy as np
 
 from posewright.motion.camera_path import CameraPath
 from posewright.motion.clip import Clip
-from posewright.motion.rotations import transpose
 from posewright.motion.skeleton import HIP_JOINTS, INDEX, PARENTS
-
-_NEAREST = 0.1  # metres: a point behind the lens counts as this far before it
 
 
 def reach_of(rest_joints: np.ndarray, joint: int) -> float:
@@ -32,6 +29,4 @@ def heading_of(clip: Clip, frame: int) -> float:
 
 def pictured(points: np.ndarray, cameras: CameraPath) -> np.ndarray:
     """Where the world's points (T, N, 3) are in each frame's picture, as shares of its width and height."""
-    seen = points @ transpose(cameras.rotations) + cameras.translations[:, None]
-    pixels = seen[..., :2] / np.maximum(seen[..., 2:], _NEAREST) * cameras.focals[:, None, None] + cameras.centre
-    return pixels / cameras.size
+    return (cameras.image_of(points)[0] * cameras.focals[:, None, None] + cameras.centre) / cameras.size

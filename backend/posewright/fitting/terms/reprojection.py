@@ -13,9 +13,8 @@ import numpy as np
 from posewright.fitting.points import Points
 from posewright.fitting.posing import Posing
 from posewright.fitting.term import Term
+from posewright.motion.camera import NEAREST, perspective
 from posewright.motion.rotations import transpose
-
-_NEAREST = 0.1  # metres: a point behind the lens counts as this far before it
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -33,11 +32,10 @@ class Reprojection(Term):
     def jacobian(self, posing: Posing) -> np.ndarray:
         image, depths = self._seen(posing)
         sideways, ahead = self.camera_rotations[:, None, :2], self.camera_rotations[:, None, 2:]
-        slopes = sideways - (image * (depths > _NEAREST))[..., None] * ahead
+        slopes = sideways - (image * (depths > NEAREST))[..., None] * ahead
         slopes *= (self.distances[:, None, None] / depths)[..., None]
         return slopes @ posing.position_jacobian(self.points)
 
     def _seen(self, posing: Posing) -> tuple[np.ndarray, np.ndarray]:
         seen = posing.positions(self.points) @ transpose(self.camera_rotations) + self.camera_translations[:, None]
-        depths = np.maximum(seen[..., 2:], _NEAREST)
-        return seen[..., :2] / depths, depths
+        return perspective(seen)

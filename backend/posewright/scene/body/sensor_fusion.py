@@ -11,6 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from posewright.evidence.body import RATE, SENSED, SENSOR_SIGMA, BodyEvidence
 from posewright.motion import proportions
+from posewright.motion.camera import perspective
 from posewright.motion.filters import gaussian
 from posewright.motion.rotations import rigid_fit, rotate
 from posewright.motion.skeleton import BODY_JOINT_COUNT, INDEX, PARENTS, SIDES
@@ -83,7 +84,7 @@ def fused(lifted: BodyEvidence, points: np.ndarray, weights: np.ndarray) -> Body
     corrected = {
         "joints": joints - hips[:, None],
         "joint_spread": joint_spread,
-        "rays": joints[..., :2] / np.maximum(joints[..., 2:], 0.1),
+        "rays": perspective(joints)[0],
         "ray_spread": ray_spread,
         "rotations": turn[:, None] @ lifted.rotations,
         "hips": hips,

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from posewright.evidence.body import RATE, BodyEvidence, planted
+from posewright.motion.camera import perspective
 from posewright.motion.camera_path import CameraPath
 from posewright.motion.filters import interpolate
 from posewright.motion.floors import resting_heights
@@ -50,7 +51,7 @@ class Odometry:
             firmness[span] = _firmness(lifted)
             firmness[start] = 0  # the frame before belongs to another tracklet
         hips = Gaps(np.flatnonzero(seen), np.arange(frames)).values(hips[seen > 0])
-        depths = np.maximum(hips[:, 2], 0.2)
+        rays, depths = perspective(hips)
         steps, sigmas = _steps(feet @ path.rotations, firmness)
         sigmas = sigmas[:, None] + _STRIDE_SHARES * length(steps)
         shares = (firmness**2 + 1e-9) / (firmness**2 + 1e-9).sum(1, keepdims=True)
@@ -64,8 +65,8 @@ class Odometry:
 
         return cls(
             seen=at_times(seen),
-            rays=at_times(hips[:, :2] / depths[:, None] * path.focals[:, None]),
-            reaches=at_times(depths / path.focals),
+            rays=at_times(rays * path.focals[:, None]),
+            reaches=at_times(depths[:, 0] / path.focals),
             steps=rotate(at_times(path.rotations), since_the_last(steps)),
             step_sigmas=np.maximum(since_the_last(sigmas), _PLANTED_SIGMA),
             standing=at_times(firmness.max(1)),

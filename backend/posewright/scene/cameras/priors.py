@@ -6,6 +6,7 @@ import numpy as np
 
 from posewright.fitting.factors import Errors
 from posewright.fitting.losses import Cauchy, PseudoHuber, Squared
+from posewright.motion.camera import perspective
 from posewright.motion.rotations import matrix_to_axis_angle, rotate, transpose
 from posewright.scene.cameras.keyframes import Keyframes
 from posewright.scene.cameras.odometry import Odometry
@@ -48,9 +49,8 @@ class Priors:
     def _of_performer(self, keys: Keyframes) -> Errors:
         odometry, focals = self.odometry, np.exp(keys.log_focals)[..., None]
         seen, reaches = odometry.seen[:, None], odometry.reaches[:, None]
-        hips = rotate(keys.rotations, keys.hips - keys.places)
-        depths = np.maximum(hips[..., 2:], 0.1)
-        across = (hips[..., :2] / depths * focals - odometry.rays) * reaches
+        rays, depths = perspective(rotate(keys.rotations, keys.hips - keys.places))
+        across = (rays * focals - odometry.rays) * reaches
         steps = rotate(keys.rotations, _change(keys.hips)) - odometry.steps
         standing, soles = odometry.standing[:, None], sole_heights(keys, odometry)[..., None]
         return [

@@ -160,15 +160,15 @@ def _fixes(clip: Clip, goal: Goal, pin: float) -> list[Term]:
     """No loss fades these."""
     cameras, hips = clip.cameras, hips_of(goal.joints)
     assert cameras
-    seen = goal.joints @ transpose(cameras.rotations) + cameras.translations[:, None]
+    rays, depths = cameras.image_of(goal.joints)
     return [
         Place(points=_FROM_MID_HIP, places=goal.joints - hips, weights=_WISH**-2 + _pins(goal.from_hips, pin)),
         Place(points=JOINTS, places=goal.joints, weights=_pins(goal.in_world, pin)),
         Place(points=MID_HIP, places=hips, weights=np.full((1, 1), _PATH**-2)),
         Reprojection(
             points=JOINTS,
-            rays=seen[..., :2] / np.maximum(seen[..., 2:], 0.1),
-            distances=seen[:, 0, 2],
+            rays=rays,
+            distances=depths[:, 0, 0],
             camera_rotations=cameras.rotations,
             camera_translations=cameras.translations,
             weights=_pins(goal.in_picture, pin),

@@ -8,7 +8,7 @@ import numpy as np
 from posewright.evidence.face_landmarks import DRAWN_EYES, FACE_METRES, FaceLandmarks
 from posewright.evidence.hand_landmarks import WRIST, pixels_per_metre
 from posewright.evidence.observation import Observation
-from posewright.motion.camera import Camera
+from posewright.motion.camera import Camera, perspective
 from posewright.motion.clip import Clip
 from posewright.motion.filters import OneEuro, gaussian
 from posewright.motion.gaps import Gaps
@@ -118,7 +118,7 @@ def _reaching(clip: Clip, offsets: np.ndarray, shares: np.ndarray) -> Clip:
 def _wrist_pixels(clip: Clip) -> np.ndarray:
     assert clip.camera
     wrists = Arms.of(clip, in_camera=True).wrist * FLIP
-    return clip.camera.centre + clip.camera.focal * wrists[..., :2] / wrists[..., 2:]
+    return clip.camera.centre + clip.camera.focal * perspective(wrists)[0]
 
 
 def _with_wrists_at(observation: Observation, pixels: np.ndarray) -> Observation:

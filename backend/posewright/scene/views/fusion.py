@@ -48,7 +48,7 @@ def fused(tracks: Sequence[ViewTrack], found: Triangulated) -> BodyEvidence:
         first.lifted,
         joints=(found.joints - found.hips[:, None]) @ transpose(to_first),
         joint_spread=np.minimum(worst, guessed_spread + shared),
-        rays=first.image_of(found.joints)[0],
+        rays=first.cameras.image_of(found.joints)[0],
         ray_spread=ray_spreads.min(0),
         rotations=to_first[:, None] @ nearest_rotation((shares[..., None, None] * turns).sum(0)),
         hips=first.cameras.from_world(found.hips),
@@ -75,7 +75,7 @@ def pictures_of(tracks: Sequence[ViewTrack], found: Triangulated, own: Sequence[
             cameras=each.cameras,
             rays=each.lifted.rays,
             spreads=each.lifted.ray_spread / np.sqrt(share[:, None] * say + 1e-12),
-            distances=each.image_of(found.hips[:, None])[1][:, 0, 0],
+            distances=each.cameras.image_of(found.hips[:, None])[1][:, 0, 0],
             unseen_parts=1 - each.seen[:, None] * (1 - each.unseen_parts),
         )
         for each, share, say in zip(tracks, seen, found.says)

@@ -118,7 +118,7 @@ def refined(views: Sequence[Placed], rounds: int, free: slice = slice(None)) -> 
 
 def misses(tracks: Sequence[ViewTrack], joints: np.ndarray) -> np.ndarray:
     """(V, T, len(LIMBS), 2): how far each view has the joints from these, in metres across its rays."""
-    images = [(each.lifted.rays[:, LIMBS], *each.image_of(joints[:, LIMBS])) for each in tracks]
+    images = [(each.lifted.rays[:, LIMBS], *each.cameras.image_of(joints[:, LIMBS])) for each in tracks]
     return np.array([(rays - found) * depths for rays, found, depths in images])
 
 
@@ -172,7 +172,7 @@ class _Problem:
         ]
         for view, track, weights in zip(views, tracks, self._shape_weights):
             nearness = np.log(
-                track.image_of(found.hips[:, None])[1][:, 0, 0] / size / track.lifted.hips[:, 2].clip(0.1)
+                track.cameras.image_of(found.hips[:, None])[1][:, 0, 0] / size / track.lifted.hips[:, 2].clip(0.1)
             )
             strengths, axes = np.linalg.eigh(view.gravity.information)
             errors += [

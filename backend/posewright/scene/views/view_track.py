@@ -10,7 +10,7 @@ from posewright.motion.camera import Camera
 from posewright.motion.camera_path import CameraPath
 from posewright.motion.floors import Gravity
 from posewright.motion.gaps import Gaps
-from posewright.motion.rotations import nearest_rotation, transpose
+from posewright.motion.rotations import nearest_rotation
 from posewright.scene.body.stance import unseen_parts
 from posewright.scene.tracklets.tracklet import LiftedShot
 
@@ -85,12 +85,6 @@ class ViewTrack:
     @property
     def hips(self) -> np.ndarray:
         return self.cameras.to_world(self.lifted.hips)
-
-    def image_of(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The rays (T, N, 2) and depths (T, N, 1) of the world's points (T, N, 3)."""
-        seen = points @ transpose(self.cameras.rotations) + self.cameras.translations[:, None]
-        depths = np.maximum(seen[..., 2:], 0.1)
-        return seen[..., :2] / depths, depths
 
 
 def presences(tracks: Sequence[ViewTrack]) -> np.ndarray:
