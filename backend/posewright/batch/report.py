@@ -1,6 +1,5 @@
 """What a batch prints: progress while it runs, and a table at the end."""
 
-import shutil
 import sys
 import unicodedata
 from collections import Counter
@@ -9,6 +8,7 @@ from dataclasses import dataclass
 
 from posewright.batch.ledger import LedgerEntry
 from posewright.batch.plan import Job
+from posewright.status_line import status_line
 
 
 @dataclass(frozen=True)
@@ -24,12 +24,13 @@ class BatchProgress:
     def __init__(self, total: int) -> None:
         self._total, self._finished = total, 0
         self._running: dict[Job, float] = {}
-        self._terminal = sys.stdout.isatty()
+        self._line = status_line()
 
     def advance(self, job: Job, share: float) -> None:
         before, self._running[job] = self._running.get(job, -1), share
-        if self._terminal:
-            self._rewrite(", ".join(f"{each.label} {done:.0%}" for each, done in self._running.items()))
+        if not self._line.disable:
+            running = ", ".join(f"{each.label} {done:.0%}" for each, done in self._running.items())
+            self._line.set_description_str(_printable(f"{self._count()} {running}"))
         elif share < 1 and share // 0.25 > before // 0.25:
             print(_printable(f"{self._count()} {job.label} {share:.0%}"), flush=True)
 
@@ -40,18 +41,10 @@ class BatchProgress:
         print(_printable(f"{self._count()} {job.label} {outcome.status}"), flush=True)
 
     def clear(self) -> None:
-        if self._terminal:
-            self._rewrite("")
+        self._line.clear()
 
     def _count(self) -> str:
         return f"[{self._finished}/{self._total}]"
-
-    def _rewrite(self, text: str) -> None:
-        room = max(shutil.get_terminal_size().columns - 1, 20)
-        line = _printable(f"{self._count()} {text}" if text else "")[:room]
-        while _width(line) > room:
-            line = line[:-1]
-        print(_padded(line, room), end="\r", flush=True)
 
 
 def table(outcomes: Mapping[Job, Outcome]) -> str:

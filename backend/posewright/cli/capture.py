@@ -1,6 +1,7 @@
 """posewright capture VIDEO -o CLIP.npz"""
 
 import argparse
+from contextlib import closing
 from pathlib import Path
 
 from posewright.cli.capture_options import add_capture_options, add_view_options, options_from
@@ -43,7 +44,8 @@ def run(arguments: argparse.Namespace) -> None:
             print(f"Wrote {arguments.tracking}")
         save_clips([each.clip for each in performances], output, numbered=numbered)
 
-    performances = capture(arguments.video, options, ProgressLine(), keep=save, tracking=arguments.tracking)
+    with closing(ProgressLine()) as progress:
+        performances = capture(arguments.video, options, progress, keep=save, tracking=arguments.tracking)
     if arguments.preview:
         from posewright.pipeline.footage import open_footage
         from posewright.pipeline.preview import write_preview

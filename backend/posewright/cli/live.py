@@ -3,9 +3,7 @@
 import argparse
 import logging
 import math
-import shutil
 import signal
-import sys
 import time
 from collections import deque
 from contextlib import closing, suppress
@@ -21,6 +19,7 @@ from posewright.live.staging import staged
 from posewright.live.take import SUFFIX, solved_take
 from posewright.options import HAND_MODES, QUALITIES, WRIST_MODES
 from posewright.outputs import MOTION_KINDS, check_output
+from posewright.status_line import status_line
 
 _STALL = 0.25  # seconds: a first frame that takes longer, as networks load, must not use up the duration
 
@@ -140,6 +139,7 @@ class _Meter:
     def __init__(self) -> None:
         self._recent: deque[tuple[float, float]] = deque(maxlen=30)  # when each pose was ready, and how late
         self._shown: float | None = None
+        self._line = status_line()
 
     def show(self, pose: LivePose, state: str) -> None:
         now = time.perf_counter()
@@ -151,12 +151,10 @@ class _Meter:
             if pose.shed:  # in 79 columns
                 seen = f"{seen.replace('left hand, right hand', 'hands')}; less often: {', '.join(pose.shed)}"
             line = f"{state:<9}{rate:3.0f} fps {latency:4.0f} ms  {seen}"
-            if sys.stdout.isatty():
-                width = max(shutil.get_terminal_size().columns - 1, 1)  # a line that wraps cannot be rewritten
-                print(line[:width].ljust(width), end="\r", flush=True)
-            else:
+            if self._line.disable:
                 print(line, flush=True)
+            else:
+                self._line.set_description_str(line)
 
     def finish(self) -> None:
-        if self._shown and sys.stdout.isatty():
-            print()
+        self._line.close()

@@ -1,18 +1,27 @@
 """Progress on standard output, which leaves standard error to faults and warnings."""
 
-import sys
+from posewright.status_line import status_line
 
 
 class ProgressLine:
-    """One line that rewrites itself on a terminal; a line for each tenth elsewhere."""
+    """A bar on a terminal; a line for each tenth elsewhere."""
 
     def __init__(self) -> None:
-        self._terminal = sys.stdout.isatty()
-        self._shown: tuple[str, int] | None = None
+        self._bar = status_line("{desc:<9}{percentage:4.0f}% |{bar}| {remaining} left")
+        self._shown = "", 0
 
     def __call__(self, phase: str, share: float) -> None:
-        step = 1 if self._terminal else 10
-        state = phase, int(100 * share) // step * step
-        if state != self._shown:
-            self._shown = state
-            print(f"{state[0]:<9}{state[1]:4}%", end="\r" if self._terminal else "\n", flush=True)
+        before, self._shown = self._shown, (phase, int(10 * share))
+        if self._bar.disable:
+            if self._shown != before:
+                print(f"{phase:<9}{10 * self._shown[1]:4}%", flush=True)
+        elif share < 1:
+            if phase != before[0]:
+                self._bar.desc = phase
+                self._bar.reset()
+            self._bar.update(share - self._bar.n)
+        else:
+            self._bar.clear()  # results and warnings come next
+
+    def close(self) -> None:
+        self._bar.close()

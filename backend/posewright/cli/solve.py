@@ -2,6 +2,7 @@
 
 import argparse
 import logging
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -42,7 +43,8 @@ def run(arguments: argparse.Namespace) -> None:
         tracks = _with_lens(tracks, arguments.lens)
     if options.calibration:
         tracks = _calibrated(tracks, options.calibration)
-    performances = solve_mended(excerpt(tracks, options.start, options.end), options, fixes, ProgressLine())
+    with closing(ProgressLine()) as progress:
+        performances = solve_mended(excerpt(tracks, options.start, options.end), options, fixes, progress)
     for warning in (*warnings, *warnings_of(performances)):
         logging.getLogger(__name__).warning("%s", warning)
     save_clips([each.clip for each in performances], arguments.output, numbered=options.person == "all")
