@@ -26,8 +26,8 @@ from posewright.perception.depth.joints import JOINTS, measure_joints
 from posewright.perception.face.tracker import FaceTracker
 from posewright.perception.frames.bodies import (
     Seen,
-    bodies_by_turns,
     bodies_in,
+    bodies_with_flow,
     thinned,
     with_hindsight,
     without_the_faded,
@@ -74,8 +74,8 @@ class Tracker:
     def bodies(
         self, frames: Iterable[Frame], is_due: Callable[[float], bool], is_hurried: Callable[[], bool]
     ) -> Iterator[Seen]:
-        """Live, the first step: the performer's body in each frame that the quality looks at. See `bodies_by_turns`."""
-        seen = bodies_by_turns(thinned(frames, RATES[self._options.quality]), self._people, is_due)
+        """Live, the first step: the performer's body in each frame that the quality looks at. See `bodies_with_flow`."""
+        seen = bodies_with_flow(thinned(frames, RATES[self._options.quality]), self._people, is_due)
         return self._with_opinions(off_the_furniture(seen, hindsight=False), is_hurried)
 
     def observe(self, seen: Seen, *, hands: bool = True, face: bool = True, hurried: bool = False) -> Observation:

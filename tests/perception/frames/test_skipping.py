@@ -3,7 +3,7 @@ import pytest
 
 from posewright.perception.body.flow import flowed
 from posewright.perception.body.network import BodyNetwork
-from posewright.perception.frames.bodies import bodies_by_turns, bodies_in, with_hindsight
+from posewright.perception.frames.bodies import bodies_in, bodies_with_flow, with_hindsight
 from posewright.perception.frames.skipping import Skipping, SkippingReader
 from posewright.perception.people.detector import Detector
 from posewright.perception.people.identities import People
@@ -71,7 +71,7 @@ def test_a_lone_performers_frames_are_not_held_back(walk):
 def test_live_the_body_is_carried_by_flow_between_turns_of_the_network(request, name, least_spared):
     images, network = request.getfixturevalue(name).images[:60], CountingNetwork(Runtime())
     frames = [Frame(n / 30, image) for n, image in enumerate(images)]
-    seen = bodies_by_turns(frames, People(Detector(Runtime()), network, 1), lambda time: round(30 * time) % 2 == 0)
+    seen = bodies_with_flow(frames, People(Detector(Runtime()), network, 1), lambda time: round(30 * time) % 2 == 0)
     by_turns, (read, all_runs) = [bodies[0] for _, bodies in seen], follow(images, None)
     assert network.runs < (1 - least_spared) * all_runs
     assert np.mean(misses(by_turns, read)[1::2]) < np.mean(misses(by_turns[:-1:2], read[1::2]))

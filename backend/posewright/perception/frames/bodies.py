@@ -43,7 +43,7 @@ def bodies_in(frames: Iterable[Frame], people: People, seeds: Sequence[BodyLandm
         yield frame, people.track(frame.image, frame.time, frame.cut, fading=frame.fading)
 
 
-def bodies_by_turns(frames: Iterable[Frame], people: People, is_due: Callable[[float], bool]) -> Iterator[Seen]:
+def bodies_with_flow(frames: Iterable[Frame], people: People, is_due: Callable[[float], bool]) -> Iterator[Seen]:
     """Live, for one performer. At a time when the network is not due, optical flow stands in for it if it can."""
     last: Seen | None = None  # if the network read it, with nobody else near
     for frame in frames:

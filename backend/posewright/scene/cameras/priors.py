@@ -41,7 +41,7 @@ class Priors:
     guess: Keyframes
     hold: Hold
     level: float  # of the ground
-    fixed: np.ndarray  # (K,): the camera has not stirred since the last keyframe
+    fixed: np.ndarray  # (K,): the camera has not moved since the last keyframe
 
     def errors(self, keys: Keyframes) -> Errors:
         return [*self._of_performer(keys), *self._of_smoothness(keys), *self._of_axes(keys)]

@@ -66,7 +66,7 @@ def _clicked(view: View, fix: Fix) -> TrackedPerson:
 
 
 class Relifter:
-    """Keeps each tracklet that it has solved again, for as long as its fixes stay the same."""
+    """Keeps each part that it has solved again, for as long as its fixes stay the same."""
 
     def __init__(
         self,

@@ -38,7 +38,7 @@ from posewright.scene.world.over_floor import over_floor
 
 _SUNK = 0.1  # metres under the floor: more than a squashed sole
 _BRIEF_BLUR = 0.5 * RATE  # frames
-_NAMED = 3  # tracklets that a warning lists
+_NAMED = 3  # stretches that a warning lists
 
 
 @dataclass(frozen=True, eq=False)
