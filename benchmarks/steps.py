@@ -30,14 +30,16 @@ def _weightless(make: Callable[..., Term]) -> Callable[..., Term]:
 
 
 # Each step, with the names that make it and what stands in for them while it is off.
-_STEPS: dict[str, dict[str, object]] = {
+STEPS: dict[str, dict[str, object]] = {
     "lifter and articulation": {},
-    "+ swap repair": {f"{_BODY}.tracklets.repair_swaps": lambda track: track},
-    "+ gravity and lens from edges": {f"{_BODY}.tracklets.gravity_from_edges": lambda _edges, _lens, guess: guess},
+    "+ swap repair": {"posewright.perception.lifting.source.repair_swaps": lambda track: track},
+    "+ gravity and lens from edges": {
+        "posewright.scene.tracklets.lifting.gravity_from_edges": lambda _edges, _lens, guess: guess
+    },
     "+ fit: reprojection, smoothness": {"posewright.fitting.solver.minimise": lambda blocks, *_: Solution(blocks, 0)},
-    "+ contacts": {f"{_BODY}.costs.CostTerms.planted_feet": _weightless(CostTerms.planted_feet)},
+    "+ contacts": {f"{_BODY}.cost_terms.CostTerms.planted_feet": _weightless(CostTerms.planted_feet)},
     "+ floor and flight": {
-        f"{_BODY}.costs.CostTerms.floor": lambda *_, **__: [],
+        f"{_BODY}.cost_terms.CostTerms.floor": lambda *_, **__: [],
         f"{_BODY}.whole_clip._falling": lambda _posing, contacts, _ground: contacts[:, 0] < 0,
     },
     "+ supports, grips and balance": {
@@ -62,9 +64,9 @@ def main() -> None:
     print_head("step", *_FIGURES, "pose, marker takes")
     if all(take.name in takes.peer for take in videos):
         row("the peer", {take.name: takes.peer[take.name] for take in videos})
-    for count, name in enumerate(_STEPS, 1):
+    for count, name in enumerate(STEPS, 1):
         with ExitStack() as switches:
-            for stand_ins in list(_STEPS.values())[count:]:
+            for stand_ins in list(STEPS.values())[count:]:
                 for function, stand_in in stand_ins.items():
                     switches.enter_context(patch(function, stand_in))
             clips = {take: solve(seen, videos[take].size, options) for take, seen in tracked.items()}

@@ -74,7 +74,7 @@ class Tracker:
     def bodies(
         self, frames: Iterable[Frame], is_due: Callable[[float], bool], is_hurried: Callable[[], bool]
     ) -> Iterator[Seen]:
-        """Live, the first step: the performer's body in each frame that the quality looks at. See `bodies_with_flow`."""
+        """Live, the first step: the performer's body in each frame that the quality looks at."""
         seen = bodies_with_flow(thinned(frames, RATES[self._options.quality]), self._people, is_due)
         return self._with_opinions(off_the_furniture(seen, hindsight=False), is_hurried)
 
