@@ -15,10 +15,10 @@ def _forget_older_wheel() -> None:
 
 _forget_older_wheel()
 
-from . import live, operators, preferences, review, rigging, settings, tasks  # noqa: E402
+from . import choosing, keymaps, live, operators, preferences, review, rigging, settings, takes, tasks  # noqa: E402
 from .panels import sidebar  # noqa: E402
 
-_PARTS = (preferences, settings, tasks, rigging, operators, live, review, sidebar)
+_PARTS = (preferences, takes, settings, tasks, rigging, choosing, operators, live, review, sidebar, keymaps)
 
 
 def register() -> None:

@@ -1,6 +1,7 @@
 """Paths as Blender's users write them."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
 import bpy
@@ -25,7 +26,9 @@ def absolute(text: str) -> Path:
     return Path(os.path.abspath(os.path.expanduser(text)))  # noqa: PTH100, PTH111 - links stay, and these never raise
 
 
-def picked_source(context: bpy.types.Context, filepath: str = "") -> Path:
-    if text := filepath or context.scene.posewright.source:
-        return absolute(text)
-    raise PosewrightError("Pick a video first")
+def as_stored(path: Path) -> str:
+    """Relative to the .blend where Blender's own paths would be, so that a project can be moved."""
+    if bpy.data.filepath and bpy.context.preferences.filepaths.use_relative_paths:
+        with suppress(ValueError):  # on another drive
+            return bpy.path.relpath(str(path))
+    return str(path)

@@ -1,10 +1,11 @@
-"""The add-on's preferences: where the backend runs, and the user's own body model."""
+"""The add-on's preferences: where the backend runs, where live takes go, and the user's own body model."""
 
 import bpy
 from bpy.props import StringProperty
 
 from .backend import environment, support
 from .panels import widgets
+from .paths import RELATIVE
 
 
 class Preferences(bpy.types.AddonPreferences):
@@ -22,6 +23,14 @@ class Preferences(bpy.types.AddonPreferences):
         subtype="FILE_PATH",
     )
 
+    recordings: StringProperty(
+        name="Recorded Takes",
+        description="The folder for live takes. Leave empty to keep them beside the .blend, "
+        "or in your Documents while it is unsaved",
+        subtype="DIR_PATH",
+        options=RELATIVE,
+    )
+
     def draw(self, context: bpy.types.Context) -> None:
         layout = self.layout
         layout.label(text="Posewright's panel is in the 3D Viewport's sidebar: press N there.")
@@ -31,6 +40,7 @@ class Preferences(bpy.types.AddonPreferences):
             if environment.state() == "ready" and lacks_realsense and not support.obstacle("realsense"):
                 layout.operator("posewright.set_up", text="Install RealSense Support").extra = "realsense"
         widgets.progress_and_notes(layout, context)
+        layout.prop(self, "recordings", placeholder="Beside the .blend")
         layout.prop(self, "environment")
         layout.prop(self, "body_model")
         layout.operator("posewright.copy_diagnostics", icon="COPYDOWN")

@@ -1,9 +1,8 @@
-"""What the panel stores in the scene."""
+"""What the panel stores in the scene: the takes, the active one's settings, and the live link's."""
 
 import math
 
 import bpy
-from bpy.app.handlers import persistent
 from bpy.props import (
     BoolProperty,
     CollectionProperty,
@@ -14,11 +13,11 @@ from bpy.props import (
     StringProperty,
 )
 
-from posewright.errors import PosewrightError
-from posewright.options import ASSUMED_HEIGHT, CaptureOptions
+from posewright.options import ASSUMED_HEIGHT
 
-from .paths import RELATIVE, absolute
-from .review.operators import show_picked_footage
+from . import choosing
+from .paths import RELATIVE
+from .takes.take import Take
 from .target import armatures
 
 # Blender stores an enum's number: never change one.
@@ -49,7 +48,6 @@ LIVE_SOURCES = [
     ("stream", "Stream", "A phone or a network camera: MJPEG or RTSP", 1),
     ("file", "Video", "The video picked above, played in real time", 2),
 ]
-_RELEASE_1_HEIGHT = 1.75  # its default, which Blender did not store
 
 
 def _toggle(name: str, description: str, default: bool = False) -> object:
@@ -64,22 +62,9 @@ def _armature_names(_person: object, context: bpy.types.Context, _typed: str) ->
     return [rig.name for rig in armatures(context)]
 
 
-def _show_footage(_settings: object, _context: bpy.types.Context) -> None:
-    if not bpy.app.background:
-        bpy.app.timers.register(show_picked_footage)
-
-
 def _store_height(settings: "CaptureSettings", _context: bpy.types.Context) -> None:
     if settings.use_height:
         settings.height = settings.height
-
-
-@persistent
-def _keep_old_heights(*_: object) -> None:
-    """A height that is ticked but not stored comes from release 1."""
-    for settings in (scene.posewright for scene in bpy.data.scenes):
-        if settings.use_height and not settings.is_property_set("height"):
-            settings.height = _RELEASE_1_HEIGHT
 
 
 class Person(bpy.types.PropertyGroup):
@@ -105,8 +90,13 @@ class CaptureSettings(bpy.types.PropertyGroup):
         description="A video, a photo, a folder of numbered pictures or a motion file",
         subtype="FILE_PATH",
         options=RELATIVE,
-        update=_show_footage,
+        update=choosing.source_changed,
     )
+    takes: CollectionProperty(type=Take)
+    active_take: IntProperty(name="Take", get=choosing.active_index, set=choosing.choose_index, options=set())
+    take_key: StringProperty(options={"HIDDEN"})  # of the take whose settings these are
+    previews_take: BoolProperty(options={"HIDDEN"})  # the preview range is ours
+    saved_in: StringProperty(options={"HIDDEN"})  # the .blend's folder, to tell that it has been moved
     picked_rig: StringProperty(options={"HIDDEN"})
     people: CollectionProperty(type=Person)
 
@@ -151,51 +141,15 @@ class CaptureSettings(bpy.types.PropertyGroup):
         name="Countdown", description="Seconds before a camera is recorded", default=3, min=0, max=60, options=set()
     )
 
-    def live_options(self) -> CaptureOptions:
-        return CaptureOptions(**self.shared_options(), causal=True)
-
-    def capture_options(self, person: int | str = 1) -> CaptureOptions:
-        views = list(self.views)
-        for number, view in enumerate(views, 2):
-            if not view.source:
-                raise PosewrightError(f"Pick a video for view {number}, or remove it")
-        return CaptureOptions(
-            **self.shared_options(),
-            person=person,
-            start=round(self.start, 3),
-            end=round(self.end, 3) if self.use_end else None,
-            depth=str(absolute(self.depth)) if self.depth else None,
-            camera=str(absolute(self.camera)) if self.camera else None,
-            views=tuple(str(absolute(view.source)) for view in views),
-            offsets=tuple((number, round(view.offset, 4)) for number, view in enumerate(views, 2) if view.use_offset),
-            calibration=(str(absolute(self.calibration)),) if self.calibration else (),
-        )
-
-    def shared_options(self) -> dict:
-        return {
-            "quality": self.quality,
-            "hands": self.hands,
-            "wrists": None if self.wrists == "default" else self.wrists,
-            "face": self.face,
-            "camera_motion": self.camera_motion,
-            "fov": round(math.degrees(self.fov), 2) if self.use_fov else None,
-            "height": round(self.height, 3) if self.use_height else None,
-        }
-
 
 def register() -> None:
     bpy.utils.register_class(Person)
     bpy.utils.register_class(OtherVideo)
     bpy.utils.register_class(CaptureSettings)
     bpy.types.Scene.posewright = PointerProperty(type=CaptureSettings)
-    bpy.app.handlers.load_post.append(_keep_old_heights)
-    bpy.app.timers.register(_keep_old_heights)  # for the file that is open; it cannot be read yet
 
 
 def unregister() -> None:
-    if bpy.app.timers.is_registered(_keep_old_heights):
-        bpy.app.timers.unregister(_keep_old_heights)
-    bpy.app.handlers.load_post.remove(_keep_old_heights)
     del bpy.types.Scene.posewright
     bpy.utils.unregister_class(CaptureSettings)
     bpy.utils.unregister_class(OtherVideo)

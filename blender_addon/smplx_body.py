@@ -13,7 +13,9 @@ from .rigging.armature import read_body
 from .rigging.face_actions import tie_faces
 from .rigging.mannequin import attach_skin
 from .rigging.settings import first_frame, frame_rate, retarget_settings
-from .rigging.stack import active_action, play, playing_actions
+from .rigging.stack import playing_actions
+from .rigging.switching import follow_faces
+from .rigging.updating import stamp
 
 _LEAST_WEIGHT = 1e-4
 _EXPRESSION_RANGE = 10.0
@@ -59,4 +61,5 @@ def key_expression(context: bpy.types.Context, body: bpy.types.Object, clip: Cli
         channel = Channel(block.path_from_id("value"), "Face", values[:, None])
         draft.write(channel, first_frame(scene), clip.cuts, cyclic=settings.loop)
     tie_faces(action, [draft])
-    play(draft, push=not active_action(rig))
+    stamp(action)
+    follow_faces(rig, baked=action)

@@ -26,6 +26,14 @@ class Status:
 status = Status()
 
 
+def refuse(operator: bpy.types.Operator, fault: object) -> set[str]:
+    """Show the fault in the panel, and give the operator's result."""
+    status.notes[:] = [("ERROR", str(fault))]
+    redraw()
+    operator.report({"ERROR"}, str(fault))
+    return {"CANCELLED"}
+
+
 def redraw() -> None:
     """Redraw the sidebars and the preferences, but not the viewport, which may be slow."""
     for window in bpy.context.window_manager.windows:

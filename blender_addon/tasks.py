@@ -1,10 +1,15 @@
 """Long work as a generator that yields its progress: a script waits for it, a button runs it from a timer.
 
 Closing the generator cancels the work, so each task cleans up in `finally` and changes the scene only in its last step.
+A button's operator ends at once, since Blender does not autosave while one runs. So a task reads its operator's
+properties before its first yield.
 """
 
+import math
 import time
 from collections.abc import Generator
+from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 from typing import ClassVar, TypeVar
 
 import bpy
@@ -19,6 +24,9 @@ Task = Generator[Progress, None, Result]
 
 POLL_SECONDS = 0.05
 _ESCAPABLE_JOBS = ("RENDER", "OBJECT_BAKE")
+_SAME_EVENT = 0.02  # seconds
+
+_playback_ended = -math.inf
 
 
 class TaskOperator:
@@ -43,83 +51,68 @@ class TaskOperator:
         return {"RUNNING_MODAL"}
 
     def execute(self, context: bpy.types.Context) -> set[str]:
-        if TaskOperator.running:
-            self._report("ERROR", "Posewright is busy: wait, or press Esc to cancel")
-            return {"CANCELLED"}
-        if status.live and not self.runs_while_live:
-            self._report("ERROR", "Stop the live preview first")
+        if TaskOperator.running or (status.live and not self.runs_while_live):
+            busy = "Posewright is busy: wait, or press Esc to cancel"
+            self.report({"ERROR"}, busy if TaskOperator.running else "Stop the live preview first")  # type: ignore[attr-defined]
             return {"CANCELLED"}
         status.notes.clear()
-        self._task = TaskOperator.running = self.task(context)
-        if outcome := self._advance():
-            return outcome
-        if self.interactive and not bpy.app.background:
-            manager = context.window_manager
-            # A modal operator ends with its window, and the user may well close the Preferences meanwhile.
-            window = context.window if context.window and not context.window.screen.is_temporary else manager.windows[0]
-            with context.temp_override(window=window):
-                self._timer = manager.event_timer_add(POLL_SECONDS, window=window)
-                manager.modal_handler_add(self)
-            return {"RUNNING_MODAL"}
+        task = TaskOperator.running = self.task(context)
+        outcome = _advance(task)
+        if not outcome and self.interactive and not bpy.app.background:
+            undo_step = self.bl_label if "UNDO" in self.bl_options else ""  # type: ignore[attr-defined]
+            bpy.app.timers.register(partial(_tick, task, context.scene.session_uid, undo_step))
+            return {"INTERFACE"}
         try:
-            while not (outcome := self._advance()):
+            while not outcome:
                 time.sleep(POLL_SECONDS / 5)
+                outcome = _advance(task)
         finally:
             cancel_task()
+        _report_notes(self)
         return outcome
 
-    def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
-        outcome: set[str] | None = {"CANCELLED"}  # stands if a step raises
-        try:
-            if self._task is not TaskOperator.running or _asks_to_cancel(context, event):
-                status.say("INFO", "Cancelled")
-            else:
-                outcome = self._advance() if event.type == "TIMER" else None
-        finally:
-            if outcome:
-                self.cancel(context)
-        return outcome or {"PASS_THROUGH"}
 
-    def cancel(self, context: bpy.types.Context) -> None:
-        if timer := getattr(self, "_timer", None):
-            context.window_manager.event_timer_remove(timer)
-            self._timer = None
-        if getattr(self, "_task", None) is TaskOperator.running:
+def _advance(task: Task[str]) -> set[str] | None:
+    """Run the task to its next yield; an operator's result once it has ended."""
+    outcome: set[str] | None = {"CANCELLED"}  # stands if a step raises
+    try:
+        progress, outcome = next(task), None
+        if progress != status.progress:
+            status.progress = progress
+            redraw()
+    except StopIteration as end:
+        status.notes.insert(0, ("INFO", end.value))
+        outcome = {"FINISHED"}
+    except PosewrightError as error:
+        status.notes[:] = [("ERROR", str(error))]
+    finally:
+        if outcome:
             cancel_task()
-
-    def _advance(self) -> set[str] | None:
-        """Run the task to its next yield; the operator's result once it has ended."""
-        try:
-            progress = next(self._task)
-        except StopIteration as end:
-            status.notes.insert(0, ("INFO", end.value))
-            outcome = {"FINISHED"}
-        except PosewrightError as error:
-            status.notes[:] = [("ERROR", str(error))]
-            outcome = {"CANCELLED"}
-        except BaseException:
-            cancel_task()
-            raise
-        else:
-            if progress != status.progress:
-                status.progress = progress
-                redraw()
-            return None
-        cancel_task()
-        for level, text in status.notes:
-            self._report(level, text)
-        return outcome
-
-    def _report(self, level: str, text: str) -> None:
-        self.report({level}, text)  # type: ignore[attr-defined]
+    return outcome
 
 
-def _asks_to_cancel(context: bpy.types.Context, event: bpy.types.Event) -> bool:
-    """Esc, unless it is meant to stop playback or a render, or is still held down from that."""
-    if (event.type, event.value) != ("ESC", "PRESS") or event.is_repeat:
-        return False
-    playing = any(window.screen.is_animation_playing for window in context.window_manager.windows)
-    return not playing and not any(bpy.app.is_job_running(job) for job in _ESCAPABLE_JOBS)
+def _tick(task: Task[str], scene: int, undo_step: str) -> float | None:
+    if task is not TaskOperator.running:
+        return None
+    with in_a_window(scene):
+        if not (outcome := _advance(task)):
+            return POLL_SECONDS
+        if undo_step and outcome == {"FINISHED"}:
+            bpy.ops.ed.undo_push(message=undo_step)
+        bpy.ops.posewright.report("INVOKE_DEFAULT")
+    return None
+
+
+def in_a_window(scene: int | None = None) -> AbstractContextManager[object]:
+    """A timer has no window, and operators need one: if possible, one that shows the scene of this session_uid."""
+    windows = sorted(bpy.context.window_manager.windows, key=lambda each: each.screen.is_temporary)
+    window = next((each for each in windows if each.scene.session_uid == scene), windows[0] if windows else None)
+    return bpy.context.temp_override(window=window) if window else nullcontext()
+
+
+def _report_notes(operator: bpy.types.Operator) -> None:
+    for level, text in status.notes:
+        operator.report({level}, text)
 
 
 def cancel_task() -> None:
@@ -135,6 +128,19 @@ def _forget(*_: object) -> None:
     status.notes.clear()
 
 
+@persistent
+def _after_playback(*_: object) -> None:
+    global _playback_ended
+    _playback_ended = time.monotonic()
+
+
+def is_for_something_else(context: bpy.types.Context, event: bpy.types.Event) -> bool:
+    """Whether Esc is meant to stop playback or a render, or is still held down from that."""
+    playing = any(window.screen.is_animation_playing for window in context.window_manager.windows)
+    playing |= time.monotonic() - _playback_ended < _SAME_EVENT  # Blender has stopped it, and passed the key on
+    return event.is_repeat or playing or any(bpy.app.is_job_running(job) for job in _ESCAPABLE_JOBS)
+
+
 class POSEWRIGHT_OT_cancel(bpy.types.Operator):
     """Stop, and leave the scene as it was (Esc)"""
 
@@ -142,17 +148,57 @@ class POSEWRIGHT_OT_cancel(bpy.types.Operator):
     bl_label = "Cancel"
     bl_options: ClassVar = {"INTERNAL"}
 
+    @classmethod
+    def poll(cls, _context: bpy.types.Context) -> bool:
+        return TaskOperator.running is not None
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        if event.type == "ESC" and is_for_something_else(context, event):
+            return {"PASS_THROUGH"}
+        return self.execute(context)
+
     def execute(self, _context: bpy.types.Context) -> set[str]:
         cancel_task()
+        status.say("INFO", "Cancelled")
         return {"FINISHED"}
 
 
+class POSEWRIGHT_OT_report(bpy.types.Operator):
+    """Show a task's notes in the status bar and the Info editor. Blender does that only for what an event has run"""
+
+    bl_idname = "posewright.report"
+    bl_label = "Report"
+    bl_options: ClassVar = {"INTERNAL"}
+
+    def invoke(self, context: bpy.types.Context, _event: bpy.types.Event) -> set[str]:
+        self._timer = context.window_manager.event_timer_add(0.01, window=context.window)
+        context.window_manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        if event.type != "TIMER":
+            return {"PASS_THROUGH"}
+        self.cancel(context)
+        _report_notes(self)
+        return {"FINISHED"}
+
+    def cancel(self, context: bpy.types.Context) -> None:
+        context.window_manager.event_timer_remove(self._timer)
+
+
+_register_classes, _unregister_classes = bpy.utils.register_classes_factory(
+    [POSEWRIGHT_OT_cancel, POSEWRIGHT_OT_report]
+)
+
+
 def register() -> None:
-    bpy.utils.register_class(POSEWRIGHT_OT_cancel)
+    _register_classes()
     bpy.app.handlers.load_pre.append(_forget)
+    bpy.app.handlers.animation_playback_post.append(_after_playback)
 
 
 def unregister() -> None:
     cancel_task()
+    bpy.app.handlers.animation_playback_post.remove(_after_playback)
     bpy.app.handlers.load_pre.remove(_forget)
-    bpy.utils.unregister_class(POSEWRIGHT_OT_cancel)
+    _unregister_classes()

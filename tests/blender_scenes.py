@@ -74,3 +74,15 @@ def served(python, footage=FOOTAGE, seconds=3):
             yield server
         finally:
             server.kill()
+
+
+def settled(bpy, session):
+    """A review with no window, once it has caught up."""
+    until(lambda: not session.step(bpy.context.scene), seconds=120)
+    return session
+
+
+def start_review(bpy, addon, rig):
+    session = addon.review.session.open_session(bpy.context.scene)
+    session.start_review(rig)
+    return settled(bpy, session)

@@ -11,7 +11,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 DIGEST = "import build_addon as b; print(b.digest(*b.WHEEL_SOURCES, 'blender_addon', 'build_addon.py'))"
-RELEASE_1 = "d553ec4"
+RELEASE_2 = "b83b42e"
 
 
 def _run(*arguments, checkout=ROOT):
@@ -31,13 +31,13 @@ def built_zip(offline_platform=""):
     return next(folder.glob("posewright-*.zip"))
 
 
-def release_1_zip():
+def release_2_zip():
     """Built by that release's own script; None where the history does not reach back to it."""
-    folder = ROOT / "build" / RELEASE_1
+    folder = ROOT / "build" / RELEASE_2
     if not any(folder.glob("posewright-*.zip")):
         if not shutil.which("git"):
             return None
-        sources = subprocess.run(["git", "archive", RELEASE_1], cwd=ROOT, capture_output=True)
+        sources = subprocess.run(["git", "archive", RELEASE_2], cwd=ROOT, capture_output=True)
         if sources.returncode:
             return None
         built_zip()

@@ -121,3 +121,50 @@ def keyed_bones(action):
 
 def farthest(first, second):
     return max(np.linalg.norm(first[joint] - second[joint], axis=-1).max() for joint in first if joint != "root")
+
+
+def push_down(rig):
+    """As Blender's button does."""
+    data = rig.animation_data
+    strip = data.nla_tracks.new().strips.new(data.action.name, int(data.action.frame_range[0]), data.action)
+    strip.blend_type = data.action_blend_type
+    data.action, data.action_blend_type = None, "REPLACE"
+    return strip
+
+
+def fade(strip, influences):
+    strip.use_animated_influence = True
+    points = strip.fcurves.find("influence").keyframe_points
+    points.clear()
+    for frame, influence in influences.items():
+        points.insert(frame, influence)
+
+
+def add_layer(rig, name="Layer", bone="head"):
+    """An active Combine action that turns a bone by 0.5 radians, over what the rig plays."""
+    data = rig.animation_data
+    if data.action:
+        push_down(rig)
+    data.action, data.action_blend_type = bpy.data.actions.new(name), "COMBINE"
+    rig.keyframe_insert(path := rig.pose.bones[bone].path_from_id("rotation_quaternion"), frame=1)
+    for curve in curves(data.action):
+        if curve.data_path == path:
+            curve.keyframe_points[0].co.y = (np.cos(0.25), 0, np.sin(0.25), 0)[curve.array_index]
+    return data.action
+
+
+def curve_of(action, bone, index=1):
+    path = f'pose.bones["{bone}"].rotation_quaternion'
+    return next(curve for curve in curves(action) if (curve.data_path, curve.array_index) == (path, index))
+
+
+def keys_of(action):
+    return {
+        (curve.data_path, curve.array_index): [tuple(point.co) for point in curve.keyframe_points]
+        for curve in curves(action)
+    }
+
+
+def bodies():
+    """The actions' names, less the faces that are actions of their own before Blender 4.4."""
+    return sorted(action.name for action in bpy.data.actions if " Body" not in action.name)

@@ -1,3 +1,3 @@
 """Posewright turns footage into SMPL-X motion. docs/reference.md lists the public names; all others may change."""
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"

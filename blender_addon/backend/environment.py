@@ -75,13 +75,8 @@ def interpreter() -> Interpreter:
 
 def own_packages() -> Path | None:
     """The folder that Set Up filled, if it suits this add-on and this Blender."""
-    stamp, (major, minor) = _read_stamp(), sys.version_info[:2]
-    if stamp.get("format") == 1:  # version 0.1 made a virtual environment, whose packages serve
-        suits = stamp.get("python") == [sys.base_prefix, major, minor]
-        name = "Lib/site-packages" if os.name == "nt" else f"lib/python{major}.{minor}/site-packages"
-    else:
-        suits, name = stamp.get("python") == _python_kind(), str(stamp.get("packages"))
-    packages = own_folder() / name
+    stamp = _read_stamp()
+    packages, suits = own_folder() / str(stamp.get("packages")), stamp.get("python") == _python_kind()
     return packages if suits and _meets(packages, requirements(installed_extras())) else None
 
 

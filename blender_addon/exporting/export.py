@@ -17,6 +17,7 @@ from posewright.outputs import MOTION_KINDS, check_output
 from ..rigging.face_actions import stray_faces
 from ..rigging.heard import played_by
 from ..rigging.settings import frame_rate
+from ..rigging.switching import follow
 from ..units import metres_per_unit
 from .bvh import write_bvh
 from .casting import Seat, cast
@@ -50,11 +51,16 @@ def export_character(
     path: Path,
     kind: str,
     actions: Sequence[bpy.types.Action] | None = None,
+    replace: bool = False,
 ) -> Exported:
-    """Write the rig with each of `actions`, or else with what it plays. The scene stays as it is."""
+    """Write the rig with each of `actions`, or else with what it plays. The scene stays as it is.
+
+    Files that are named after the actions take the place of others only with `replace`.
+    """
     if kind in _EXPORTERS and not addon_utils.check(_EXPORTERS[kind])[1]:
         raise PosewrightError(f"Blender's own {kind} exporter is off: enable it in Preferences > Add-ons")
     check_output(path, MOTION_KINDS[SUFFIXES[kind]])
+    follow(context.scene, rig)
     own, done = context.scene, Exported()
     meshes, unrendered = exported_meshes(rig, own)
     if unrendered and kind != "BVH":
@@ -83,7 +89,7 @@ def export_character(
         figure = GameCharacter(skeleton, animations, frame_rate(own), metres_per_unit(own))
         done.animations = list(performed)
         if kind == "BVH":
-            _write_motion(figure, path, done)
+            _write_motion(figure, path, done, replace)
         else:
             for mesh in meshes:
                 if lost := strip_mesh(double, mesh, rest.shapes.get(mesh, {})):
@@ -143,19 +149,23 @@ def _character_doubts(figure: GameCharacter) -> list[str]:
     return []
 
 
-def _write_motion(figure: GameCharacter, path: Path, done: Exported) -> None:
+def _write_motion(figure: GameCharacter, path: Path, done: Exported, replace: bool) -> None:
     """A BVH file holds one animation, so several get a file each."""
     if not figure.animations:
         raise PosewrightError(f"{figure.skeleton.names[0]} plays no animation, and BVH holds nothing else")
+    for animation in figure.animations:
+        stem = path.stem
+        if len(figure.animations) > 1:
+            stem += "_" + re.sub(r"[^\w.-]", "_", animation.name)
+        while any(stem.casefold() == other.stem.casefold() for other in done.paths):
+            stem += "_"
+        done.paths.append(path.with_stem(stem))
+        check_output(done.paths[-1], MOTION_KINDS[".bvh"])
+    if not replace and (present := [each.name for each in done.paths if each != path and each.exists()]):
+        raise PosewrightError(f"This would replace {_listed(present)}: tick Replace Files, or choose another name")
     with ExitStack() as drafts:
-        for animation in figure.animations:
-            stem = path.stem
-            if len(figure.animations) > 1:
-                stem += "_" + re.sub(r"[^\w.-]", "_", animation.name)
-            while any(stem.casefold() == other.stem.casefold() for other in done.paths):
-                stem += "_"
-            done.paths.append(path.with_stem(stem))
-            write_bvh(figure, animation, drafts.enter_context(atomic_path(done.paths[-1])))
+        for animation, each in zip(figure.animations, done.paths):
+            write_bvh(figure, animation, drafts.enter_context(atomic_path(each)))
     shapes = (values for each in figure.animations for mesh in each.shapes.values() for values in mesh.values())
     if any(varies(values) for values in shapes):
         done.warnings.append("BVH holds no shape keys, so the face's are left out")

@@ -13,7 +13,7 @@ import numpy as np
 from posewright.retarget.curves import rotation_values
 
 from ..rigging.actions import Channel, Draft
-from ..rigging.stack import play
+from ..rigging.strips import play
 from .figure import GameCharacter, Transforms, on_parents, varies
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import bpy
 
-from .repertoire import curves_in
+from ..rigging.actions import curves_in
 
 
 class Property(NamedTuple):

@@ -1,14 +1,14 @@
 """What a rig plays now, and which of the file's actions it could play."""
 
 import re
-from collections.abc import Iterator
 from typing import Any
 
 import bpy
 
 from ..rigging.actions import SLOTTED, curves_of
 from ..rigging.face_actions import face_actions
-from ..rigging.stack import PLACE
+from ..rigging.stack import PLACE, active_action, all_strips
+from ..takes.take import origin_of, rig_id
 
 _BONE_PATH = re.compile(r'pose\.bones\["((?:[^"\\]|\\.)*)"\]')
 
@@ -18,8 +18,11 @@ def actions_for(rig: bpy.types.Object) -> list[bpy.types.Action]:
     others = [thing for thing in bpy.data.objects if thing.type == "ARMATURE" and thing != rig]
     own, theirs = set(held_by(rig)), {action for other in others for action in held_by(other)}
     other_names = {other.name for other in others} - {rig.name}
+    ids = {rig_id(each) for each in (rig, *others)}
 
     def belongs(action: bpy.types.Action) -> bool:
+        if (origin := origin_of(action)) and origin[1].rig in ids and action not in own:
+            return origin[1].rig == rig_id(rig)
         made_for = slot.name_display if (slot := slot_for(action, rig)) else None
         return action in own or made_for == rig.name or not (action in theirs or made_for in other_names)
 
@@ -55,19 +58,4 @@ def _fit(curves: list[bpy.types.FCurve], rig: bpy.types.Object) -> float:
 
 def held_by(owner: bpy.types.ID) -> list[bpy.types.Action]:
     """Its action and its strips', heard or not."""
-    if not (data := owner.animation_data):
-        return []
-    strips = (strip for track in data.nla_tracks for strip in track.strips)
-    return [*filter(None, [data.action]), *(action for strip in strips for action in _actions_in(strip))]
-
-
-def curves_in(action: bpy.types.Action) -> list[bpy.types.FCurve]:
-    """Those of all its slots."""
-    return [curve for slot in (action.slots if SLOTTED else [None]) for curve in curves_of(action, slot)]
-
-
-def _actions_in(strip: bpy.types.NlaStrip) -> Iterator[bpy.types.Action]:
-    if strip.action:
-        yield strip.action
-    for inner in strip.strips:
-        yield from _actions_in(inner)
+    return [*filter(None, [active_action(owner)]), *(strip.action for _, strip in all_strips(owner))]

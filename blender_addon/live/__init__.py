@@ -2,7 +2,7 @@
 
 import bpy
 
-from . import operators, session
+from . import operators, recordings, session
 
 _register_classes, _unregister_classes = bpy.utils.register_classes_factory(operators.CLASSES)
 
@@ -10,6 +10,7 @@ _register_classes, _unregister_classes = bpy.utils.register_classes_factory(oper
 def register() -> None:
     _register_classes()
     session.register()
+    recordings.rescue()
 
 
 def unregister() -> None:

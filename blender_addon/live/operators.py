@@ -12,11 +12,11 @@ from posewright.errors import PosewrightError
 
 from ..backend.requests import request
 from ..operators.bake import checked_rig
-from ..paths import picked_source
-from ..status import Progress, status
+from ..status import Progress, refuse
+from ..takes.jobs import job_for, required_take
 from ..target import RigHandle
 from ..tasks import Task, TaskOperator
-from . import session, takes
+from . import recordings, session
 from .preview import Preview
 
 STOP_SECONDS = 2.0
@@ -29,7 +29,7 @@ def _started(context: bpy.types.Context) -> Preview:
         return session.current
     settings, rig = context.scene.posewright, checked_rig(context)
     if settings.live_source == "file":
-        if not (source := picked_source(context)).exists():
+        if not (source := job_for(context.scene, required_take(context.scene)).path).exists():
             raise PosewrightError(f"{source} does not exist")
         return session.start(rig, str(source))
     if settings.live_source == "stream":
@@ -54,9 +54,7 @@ class _Starter:
         try:
             preview = _started(context)
         except PosewrightError as error:
-            status.notes[:] = [("ERROR", str(error))]
-            self.report({"ERROR"}, str(error))  # type: ignore[attr-defined]
-            return {"CANCELLED"}
+            return refuse(self, error)
         if whole_video:
             preview.record_now()
         elif self.records:
@@ -81,7 +79,7 @@ class POSEWRIGHT_OT_live_record(_Starter, bpy.types.Operator):
 
 
 class POSEWRIGHT_OT_live_stop(TaskOperator, bpy.types.Operator):
-    """Release the camera and put the pose back. A take is solved as a whole and becomes a new action"""
+    """Release the camera and put the pose back. A take is solved as a whole and is listed and baked"""
 
     bl_idname = "posewright.live_stop"
     bl_label = "Stop"
@@ -101,7 +99,7 @@ class POSEWRIGHT_OT_live_stop(TaskOperator, bpy.types.Operator):
         finally:
             preview.close()
         if preview.take and preview.take.is_file():
-            return (yield from takes.bake(preview.take, preview.rig, preview.take_origin or (0.0, 0.0)))
+            return (yield from recordings.bake(preview.take, preview.rig, preview.take_origin or (0.0, 0.0)))
         return "Stopped; nothing was recorded" if preview.armed else "Stopped"
 
 
@@ -142,7 +140,7 @@ class POSEWRIGHT_OT_bake_take(TaskOperator, bpy.types.Operator):
 
     def task(self, context: bpy.types.Context) -> Task[str]:
         rig = RigHandle(context.scene.objects[self.rig]) if self.rig else checked_rig(context)
-        return (yield from takes.bake(Path(self.filepath), rig, tuple(self.origin)))
+        return (yield from recordings.bake(Path(self.filepath), rig, tuple(self.origin)))
 
 
 class POSEWRIGHT_OT_discard_take(bpy.types.Operator):
@@ -159,10 +157,9 @@ class POSEWRIGHT_OT_discard_take(bpy.types.Operator):
 
     def execute(self, _context: bpy.types.Context) -> set[str]:
         try:
-            takes.discard(Path(self.filepath))
+            recordings.discard(Path(self.filepath))
         except PosewrightError as error:
-            self.report({"ERROR"}, str(error))
-            return {"CANCELLED"}
+            return refuse(self, error)
         return {"FINISHED"}
 
 

@@ -14,8 +14,9 @@ from posewright.retarget.glide import Glide
 
 from .. import rigging
 from ..backend.requests import start_backend
+from ..takes.settings import live_options
 from ..target import RigHandle
-from . import takes
+from . import recordings
 from .overlay import Overlay
 
 STALLED_SECONDS = 1.0
@@ -26,8 +27,7 @@ class Preview:
     """`step` does all that is due without waiting, and raises PosewrightError at a fault. `close` leaves no trace."""
 
     def __init__(self, rig: RigHandle, source: str) -> None:
-        settings = bpy.context.scene.posewright
-        options = asdict(settings.live_options())
+        options = asdict(live_options(bpy.context.scene))
         self.rig = rig
         self.staging = _staging()
         self.poser: rigging.LivePoser | None = rigging.LivePoser(bpy.context, rig.get())
@@ -144,7 +144,7 @@ class Preview:
             self._start_take()
 
     def _start_take(self) -> None:
-        self.take = takes.new_path()
+        self.take = recordings.new_path()
         self.client.send("record", path=str(self.take))
 
 

@@ -10,6 +10,7 @@ from posewright.errors import PosewrightError
 
 from ..status import redraw, status
 from ..target import RigHandle
+from ..tasks import in_a_window
 from .preview import Preview
 
 TICK_SECONDS = 0.005
@@ -74,8 +75,7 @@ def _end(preview: Preview, level: str, reason: str) -> None:
     """Close, and bake what was recorded if the rig is still there. Otherwise the panel offers the take."""
     close()
     if preview.take and preview.take.is_file():
-        windows = bpy.context.window_manager.windows
-        with suppress(PosewrightError, RuntimeError), bpy.context.temp_override(window=next(iter(windows), None)):
+        with suppress(PosewrightError, RuntimeError), in_a_window():
             rig, origin = preview.rig.get().name, preview.take_origin or (0.0, 0.0)
             bpy.ops.posewright.bake_take("INVOKE_DEFAULT", True, filepath=str(preview.take), rig=rig, origin=origin)
     status.say(level, reason)

@@ -3,12 +3,12 @@
 import bpy
 
 from ..backend import spare
-from . import bake, bone_map, export, face_map, mannequin, people, set_up, tools, views, volumes
+from . import bake, bone_map, export, face_map, mannequin, people, set_up, takes, tools, views, volumes
 
 _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
     [
         each
-        for module in (bake, bone_map, export, face_map, mannequin, people, set_up, tools, views, volumes)
+        for module in (bake, bone_map, export, face_map, mannequin, people, set_up, takes, tools, views, volumes)
         for each in module.CLASSES
     ]
 )

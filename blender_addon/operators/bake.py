@@ -1,8 +1,5 @@
-"""Baking a file, or a folder of files, onto the rig."""
+"""Baking a take, the ticked takes, or a file or folder that a script names, onto the rig."""
 
-from contextlib import ExitStack
-from dataclasses import replace
-from pathlib import Path
 from typing import ClassVar
 
 import bpy
@@ -10,16 +7,15 @@ from bpy.props import FloatProperty, StringProperty
 
 from posewright.errors import PosewrightError
 from posewright.motion.clip import Clip
-from posewright.motion.clip_file import load_clip
-from posewright.options import CaptureOptions
 
 from .. import rigging
-from ..backend.results import performers_in
-from ..paths import MOTION_SUFFIXES, RELATIVE, VIDEO_SUFFIXES, absolute, picked_source
-from ..review import stored
-from ..rigging import updating
-from ..rigging.stack import switch
+from ..paths import MOTION_SUFFIXES, RELATIVE, VIDEO_SUFFIXES, absolute, as_stored
+from ..rigging.stack import active_action, is_blended
 from ..status import Progress, status
+from ..takes import listing, settings, showing, sources
+from ..takes.baking import bake_take
+from ..takes.jobs import Job, job_for, job_for_file, required_take
+from ..takes.take import origin_of
 from ..target import RigHandle, armatures, required_rig
 from ..tasks import Task, TaskOperator
 
@@ -31,51 +27,38 @@ def checked_rig(context: bpy.types.Context) -> RigHandle:
     return RigHandle(rig)
 
 
-def clip_from(source: Path, options: CaptureOptions, rate: float | None = None) -> Task[Clip]:
-    """With the scene's fixes for it. `rate` is the frame rate of a motion file, whatever the file says."""
-    fixes = stored.fixes_of(bpy.context.scene, stored.footage_key(source))
-    performers = yield from performers_in(source, options, rate, stored.on_clip_clock(fixes, options))
-    for warning in stored.left_out(fixes, options):
-        status.say("WARNING", warning)
-    clip = load_clip(performers[0].clip)
-    return replace(clip, rate=rate) if rate and performers[0].clip == source else clip  # our own have no reader
-
-
-def bake_onto(rig: RigHandle, clip: Clip, name: str, source: Path | None = None, **how: bool) -> str:
-    """Bake, and say what was made."""
-    return _made(rig, rigging.bake_clip(bpy.context, rig.get(), clip, name, source, **how))
-
-
-def _made(rig: RigHandle, action: bpy.types.Action) -> str:
+def summary(rig: RigHandle, action: bpy.types.Action) -> str:
     return f'Baked "{action.name}" onto {rig.name}'
 
 
 class POSEWRIGHT_OT_bake(TaskOperator, bpy.types.Operator):
-    """Capture the performance, and key it on the armature as a new action"""
+    """Capture the take, and key it on the armature. Baking it again updates its action, and keeps your edits"""
 
     bl_idname = "posewright.bake"
     bl_label = "Bake"
     bl_options: ClassVar = {"UNDO"}
 
     filepath: StringProperty(
-        description="A video, a photo or a motion file; the panel's where empty",
+        description="A video, a photo or a motion file; the active take where empty",
         subtype="FILE_PATH",
         options={"SKIP_SAVE"} | RELATIVE,
     )
 
     def task(self, context: bpy.types.Context) -> Task[str]:
-        source, rig = picked_source(context, self.filepath), checked_rig(context)
-        options, footage = context.scene.posewright.capture_options(), stored.footage_key(source)
-        recipe = stored.recipe_of(stored.fixes_of(context.scene, footage), options)
-        clip = yield from clip_from(source, options)
-        action = rigging.bake_clip(bpy.context, rig.get(), clip, source.stem, source)
-        if clip.camera:  # a review may take this action's place, as long as it has not been edited
-            updating.stamp(rig.get(), action, footage, recipe)
-        return _made(rig, action)
+        scene = context.scene
+        if self.filepath:
+            job, repeats = job_for_file(scene, self.filepath, settings.in_panel(scene)), True
+        else:
+            job = job_for(scene, required_take(scene))
+            take = listing.active(scene)  # Continue has just been ticked, for a take that is there already
+            repeats = bool(take and not any(bake.used["motion"]["continue_motion"] for bake in take.bakes))
+        rig = checked_rig(context)
+        clip = yield from job.capture()
+        return summary(rig, bake_take(job, rig.get(), clip, repeats=repeats))
 
 
 class POSEWRIGHT_OT_import_motion(TaskOperator, bpy.types.Operator):
-    """Bake another tool's motion onto the armature: AMASS, Meshcapade, GVHMR, WHAM, BVH or Azure Kinect"""
+    """Add another tool's motion as a take, and bake it: AMASS, Meshcapade, GVHMR, WHAM, BVH or Azure Kinect"""
 
     bl_idname = "posewright.import_motion"
     bl_label = "Bake with Posewright"
@@ -93,9 +76,19 @@ class POSEWRIGHT_OT_import_motion(TaskOperator, bpy.types.Operator):
     )
 
     def task(self, context: bpy.types.Context) -> Task[str]:
-        source, rig = picked_source(context, self.filepath), checked_rig(context)
-        clip = yield from clip_from(source, context.scene.posewright.capture_options(), self.rate or None)
-        return bake_onto(rig, clip, source.stem, source)
+        if not self.filepath:
+            raise PosewrightError("Pick a file first")
+        scene, source, rig = context.scene, as_stored(absolute(self.filepath)), checked_rig(context)
+        if take := listing.take_of_file(scene, source):
+            listing.relink(scene, take, source)
+        job = job_for(scene, take) if take else job_for_file(scene, source, settings.for_new_take(scene))
+        job.rate = self.rate or job.rate
+        clip = yield from job.capture()
+        action, scene = bake_take(job, rig.get(), clip), bpy.context.scene
+        if take := listing.find(scene, job.key):
+            take.rate = job.rate
+            listing.select(scene, take)
+        return summary(rig, action)
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         return TaskOperator.invoke(self, context, event) if self.filepath else self.browse(context)
@@ -111,8 +104,27 @@ class POSEWRIGHT_FH_drop(bpy.types.FileHandler):
         return bool(context.area and context.area.type == "VIEW_3D" and armatures(context))
 
 
+class POSEWRIGHT_OT_bake_takes(TaskOperator, bpy.types.Operator):
+    """Bake each ticked take onto the armature, with its own settings and fixes"""
+
+    bl_idname = "posewright.bake_takes"
+    bl_label = "Bake Ticked"
+    bl_options: ClassVar = {"UNDO"}
+
+    def task(self, context: bpy.types.Context) -> Task[str]:
+        scene, rig = context.scene, checked_rig(context)
+        ticked = [take.key for take in scene.posewright.takes if take.use]
+        if not (jobs := [job_for(scene, take) for key in ticked if (take := listing.find(scene, key))]):
+            raise PosewrightError("Tick at least one take")
+        baked = yield from _bake_all(jobs, rig)
+        scene = bpy.context.scene
+        if (take := listing.active(scene)) and not scene.posewright_bake.continue_motion:
+            showing.show(scene, rig.get(), take)
+        return f"Baked {baked} of {len(jobs)} takes onto {rig.name}"
+
+
 class POSEWRIGHT_OT_bake_folder(TaskOperator, bpy.types.Operator):
-    """Bake each video and motion file of a folder onto the armature, as an action named after it"""
+    """Bake each video and motion file of a folder onto the armature, as a take named after it"""
 
     bl_idname = "posewright.bake_folder"
     bl_label = "Bake Folder"
@@ -124,42 +136,52 @@ class POSEWRIGHT_OT_bake_folder(TaskOperator, bpy.types.Operator):
         return self.browse(context)
 
     def task(self, context: bpy.types.Context) -> Task[str]:
-        sources, rig = _sources_in(self.directory), checked_rig(context)
-        options = CaptureOptions(**context.scene.posewright.shared_options())  # a range or depth suits one video only
-        clips, faults = {}, []
-        for number, source in enumerate(sources):
-            try:
-                clips[source] = yield from _as_part(clip_from(source, options), source.name, number, len(sources))
-            except PosewrightError as error:
-                faults.append(str(error) if source.name in str(error) else f"{source.name}: {error}")
-        baked, chosen = 0, bpy.context.scene.posewright_bake
-        with ExitStack() as undo:
-            for source, clip in clips.items():
-                try:
-                    bake_onto(rig, clip, source.stem, source)
-                    baked += 1
-                    if chosen.continue_motion:  # the next one follows on, wherever this one started
-                        switch(undo, chosen, "use_start_frame", False)
-                except PosewrightError as error:
-                    faults.append(f"{source.name}: {error}")
-        if not baked:
-            raise PosewrightError(f"No file could be baked. {faults[0]}")
-        for fault in faults:
-            status.say("WARNING", f"Skipped: {fault}")
-        return f"Baked {baked} of {len(sources)} files onto {rig.name}; the Action Editor lists them"
+        if not self.directory:
+            raise PosewrightError("Pick a folder first")
+        if not (files := sources.files_in(folder := absolute(self.directory))):
+            raise PosewrightError(f"{folder} holds no video and no motion file")
+        scene, rig = context.scene, checked_rig(context)
+        own = settings.for_new_take(scene) | {"motion": settings.in_panel(scene)["motion"]}
+        baked = yield from _bake_all([job_for_file(scene, as_stored(file), own) for file in files], rig)
+        return f"Baked {baked} of {len(files)} files onto {rig.name}"
 
 
-def _sources_in(directory: str) -> list[Path]:
-    if not directory:
-        raise PosewrightError("Pick a folder first")
-    folder = absolute(directory)
-    try:
-        files = sorted(path for path in folder.iterdir() if path.is_file() and not path.name.startswith("."))
-    except OSError as error:
-        raise PosewrightError(f"Cannot read {folder}: {error.strerror or error}") from error
-    if sources := [path for path in files if path.suffix.lower() in MOTION_SUFFIXES + VIDEO_SUFFIXES]:
-        return sources
-    raise PosewrightError(f"{folder} holds no video and no motion file")
+def _bake_all(jobs: list[Job], rig: RigHandle) -> Task[int]:
+    """All are captured first, so that cancelling changes nothing. One that fails is skipped."""
+    captured, faults, baked = [], [], 0
+    for number, job in enumerate(jobs):
+        try:
+            captured.append((job, (yield from _as_part(job.capture(), job.name, number, len(jobs)))))
+        except PosewrightError as error:
+            faults.append((job, error))
+    scene = bpy.context.scene
+    joins = scene.posewright_bake.continue_motion
+    if joins and len(captured) > 1:
+        _put_aside(rig.get(), [job for job, _ in captured[1:]])
+    for job, clip in captured:
+        try:
+            # The next one follows on, wherever the first started.
+            with settings.applied(scene, {"use_start_frame": False} if joins and baked else {}):
+                bake_take(job, rig.get(), clip)
+            baked += 1
+        except PosewrightError as error:
+            faults.append((job, error))
+    if not baked:
+        raise PosewrightError(f"No file could be baked. {faults[0][0].name}: {faults[0][1]}")
+    for job, fault in faults:
+        file = sources.file_name(job.source)
+        named = file if job.name == sources.stem_of(file) else f"{job.name}, of {file}"
+        status.say("WARNING", f"Skipped {named}: {fault}")
+        if take := listing.find(scene, job.key):
+            take.warnings = str(fault)
+    return baked
+
+
+def _put_aside(rig: bpy.types.Object, later: list[Job]) -> None:
+    """A take that is only being looked at must not be what the takes before it follow on from."""
+    action = active_action(rig)
+    if action and not is_blended(rig) and (origin := origin_of(action)) and origin[0].key in {job.key for job in later}:
+        rig.animation_data.action = None
 
 
 def _as_part(task: Task[Clip], label: str, number: int, count: int) -> Task[Clip]:
@@ -201,6 +223,7 @@ CLASSES = [
     POSEWRIGHT_OT_bake,
     POSEWRIGHT_OT_import_motion,
     POSEWRIGHT_FH_drop,
+    POSEWRIGHT_OT_bake_takes,
     POSEWRIGHT_OT_bake_folder,
     POSEWRIGHT_OT_pick_rig,
 ]

@@ -11,6 +11,7 @@ from ..exporting.export import SUFFIXES, Exported, export_character
 from ..exporting.repertoire import actions_for, suits
 from ..paths import RELATIVE, absolute
 from ..status import status
+from ..takes.take import clip_name
 from ..target import required_rig, target_rig
 from ..tasks import Task, TaskOperator
 
@@ -52,6 +53,11 @@ class POSEWRIGHT_OT_export(TaskOperator, bpy.types.Operator):
         name="All Actions",
         description="Export each of the armature's actions under its name, rather than what it plays now",
     )
+    replace: BoolProperty(
+        name="Replace Files",
+        description="BVH has a file for each action, named after it. Write over files that have those names",
+        options={"SKIP_SAVE"},
+    )
     actions: CollectionProperty(type=bpy.types.OperatorFileListElement, options={"HIDDEN", "SKIP_SAVE"})  # names
     offered: CollectionProperty(type=ExportedAction, options={"HIDDEN", "SKIP_SAVE"})  # the file browser's list
     offered_index: IntProperty(name="Action", options={"HIDDEN", "SKIP_SAVE"})
@@ -69,6 +75,8 @@ class POSEWRIGHT_OT_export(TaskOperator, bpy.types.Operator):
         layout.prop(self, "all_actions", text=f"All Actions ({len(self.offered)})")
         if self.all_actions:
             layout.template_list("POSEWRIGHT_UL_exported_actions", "", self, "offered", self, "offered_index", rows=8)
+            if self.kind == "BVH":
+                layout.prop(self, "replace")
         else:
             layout.label(text="Exports what it plays now", icon="INFO")
 
@@ -88,7 +96,7 @@ class POSEWRIGHT_OT_export(TaskOperator, bpy.types.Operator):
         path = absolute(self.filepath)
         kind = next((kind for kind, suffix in SUFFIXES.items() if path.suffix.lower() == suffix), self.kind)
         path = Path(bpy.path.ensure_ext(str(path), SUFFIXES[kind]))
-        done = export_character(context, rig, path, kind, self._chosen_actions(rig))
+        done = export_character(context, rig, path, kind, self._chosen_actions(rig), self.replace)
         for warning in done.warnings:
             status.say("WARNING", warning)
         return _summary(rig, done)
@@ -107,7 +115,8 @@ class POSEWRIGHT_OT_export(TaskOperator, bpy.types.Operator):
 
 
 def _named(name: str, rig: bpy.types.Object) -> bpy.types.Action:
-    if not (action := bpy.data.actions.get(name)):
+    own = (action for action in actions_for(rig) if clip_name(action) == name)
+    if not (action := next(own, None) or bpy.data.actions.get(name)):
         raise PosewrightError(f'There is no action named "{name}"')
     if not suits(action, rig):
         raise PosewrightError(f'"{name}" is not an action for the bones of {rig.name}')

@@ -1,5 +1,7 @@
 """Several performers: finding them, and baking each onto a rig of their own."""
 
+from dataclasses import replace
+from itertools import chain, repeat
 from pathlib import Path
 from typing import ClassVar
 
@@ -10,15 +12,17 @@ from posewright.motion.clip_file import load_clip
 
 from .. import rigging
 from ..backend.results import Performer, performers_in
-from ..paths import picked_source
+from ..takes import listing, settings
+from ..takes.baking import bake_take
+from ..takes.jobs import Job, job_for, required_take
 from ..target import RigHandle, exclusion
 from ..tasks import Task, TaskOperator
-from .bake import bake_onto
 
 
-def _everyone(context: bpy.types.Context) -> Task[tuple[Path, list[Performer]]]:
-    source = picked_source(context)
-    return source, (yield from performers_in(source, context.scene.posewright.capture_options("all")))
+def _everyone(scene: bpy.types.Scene) -> Task[tuple[Job, list[Performer]]]:
+    job = replace(job_for(scene, required_take(scene)), fixes=[])
+    with job.noting():
+        return job, (yield from performers_in(job.path, settings.capture_options(job.settings, "all")))
 
 
 class POSEWRIGHT_OT_find_people(TaskOperator, bpy.types.Operator):
@@ -29,14 +33,13 @@ class POSEWRIGHT_OT_find_people(TaskOperator, bpy.types.Operator):
     bl_options: ClassVar = {"UNDO"}
 
     def task(self, context: bpy.types.Context) -> Task[str]:
-        _, performers = yield from _everyone(context)
-        people = bpy.context.scene.posewright.people
-        rigs = [person.rig for person in people]
-        people.clear()
-        for number, performer in enumerate(performers):
-            person = people.add()
-            person.thumbnail = str(performer.thumbnail or "")
-            person.rig = rigs[number] if number < len(rigs) else ""
+        job, performers = yield from _everyone(context.scene)
+        rigs = chain((person["rig"] for person in job.settings["capture"]["people"]), repeat(""))
+        people = [{"thumbnail": str(each.thumbnail or ""), "rig": rig} for each, rig in zip(performers, rigs)]
+        if take := listing.find(bpy.context.scene, job.key):
+            own = settings.of_take(take)
+            own["capture"]["people"] = people
+            settings.store(take, own)
         return f"Found {len(people)} {'person' if len(people) == 1 else 'people'}"
 
 
@@ -51,14 +54,14 @@ class POSEWRIGHT_OT_bake_people(TaskOperator, bpy.types.Operator):
         cast = _cast(context)
         # A thumbnail is named after its picture, so its name tells a person however they were solved.
         listed = [Path(person.thumbnail).name for person in context.scene.posewright.people]
-        source, performers = yield from _everyone(context)
+        job, performers = yield from _everyone(context.scene)
         if listed != [Path(performer.thumbnail or "").name for performer in performers]:
             raise PosewrightError("The video or its options have changed: press Find People again")
         clips = {number: load_clip(performers[number].clip) for number in cast}
         for rig in cast.values():
             rig.get()  # all or none
         for number, rig in cast.items():
-            bake_onto(rig, clips[number], f"{source.stem} {number + 1}", source, shared_floor=True)
+            bake_take(job, rig.get(), clips[number], person=number + 1)
         return f"Baked onto {', '.join(rig.name for rig in cast.values())}"
 
 

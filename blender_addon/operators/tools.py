@@ -1,9 +1,7 @@
 """Adding to a baked character: the footage's camera, fingers, and the user's own SMPL-X body."""
 
-import os
-from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from typing import ClassVar
 
 import bpy
@@ -15,14 +13,18 @@ from posewright.motion.clip_file import load_clip, save_clip
 from .. import rigging, smplx_body
 from ..backend import places
 from ..backend.requests import request, scratch_folder
-from ..paths import absolute, picked_source
+from ..paths import absolute
 from ..rigging.camera import planned_viewpoint
 from ..rigging.stack import playing_actions
 from ..rigging.viewpoint import Viewpoint, played_viewpoint
 from ..status import Progress, status
+from ..takes import listing, settings, sources
+from ..takes.baking import bake_take
+from ..takes.jobs import job_for, required_take
+from ..takes.take import Take, origin_of
 from ..target import RigHandle, required_rig
 from ..tasks import Task, TaskOperator
-from .bake import bake_onto, checked_rig, clip_from
+from .bake import checked_rig, summary
 
 
 class POSEWRIGHT_OT_add_camera(TaskOperator, bpy.types.Operator):
@@ -33,32 +35,36 @@ class POSEWRIGHT_OT_add_camera(TaskOperator, bpy.types.Operator):
     bl_options: ClassVar = {"UNDO"}
 
     def task(self, context: bpy.types.Context) -> Task[str]:
-        rig = RigHandle(required_rig(context))
-        if viewpoint := played_viewpoint(rig.get(), context.scene.frame_current):
-            viewpoint = _relocated(viewpoint, context)
+        scene, rig = context.scene, RigHandle(required_rig(context))
+        played = played_viewpoint(rig.get(), scene.frame_current)
+        origin = origin_of(played[0], scene) if played else None
+        if played:
+            viewpoint, take = played[1], origin[0] if origin else _take_named(scene, played[1].source)
+            if take and listing.locate(scene, take) and sources.is_there(take.source):
+                viewpoint = replace(viewpoint, source=str(absolute(take.source)))
+            own = settings.of_take(take) if take else settings.in_panel(scene)
         else:
-            source, rig = picked_source(context), checked_rig(context)
-            clip = yield from clip_from(source, context.scene.posewright.capture_options())
-            viewpoint = planned_viewpoint(bpy.context.scene, rig.get(), clip, source)
+            job, rig = job_for(scene, required_take(scene)), checked_rig(context)
+            clip = yield from job.capture()
+            viewpoint, own = planned_viewpoint(bpy.context.scene, rig.get(), clip, job.path), job.settings
             doubt = f"What {rig.name} plays does not say where its camera stood"
             status.say("WARNING", f"{doubt}, so this one suits a bake with the present settings")
-        camera = rigging.add_camera(bpy.context, rig.get(), _with_other_footage(viewpoint, bpy.context))
+        camera = rigging.add_camera(bpy.context, rig.get(), _with_other_footage(viewpoint, own))
+        if origin:
+            origin[1].camera = camera.name
         more = f", and {len(viewpoint.others)} more" if viewpoint.others else ""
         return f"Added {camera.name}, of {Path(viewpoint.source).name}{more}: press Numpad 0 to look through it"
 
 
-def _relocated(viewpoint: Viewpoint, context: bpy.types.Context) -> Viewpoint:
-    """Footage that has moved since the bake is taken from the panel, if that has a file of its name."""
-    then = PureWindowsPath(viewpoint.source)  # it splits the paths of any system
-    with suppress(PosewrightError):
-        if not os.path.exists(viewpoint.source) and (now := picked_source(context)).name == then.name:  # noqa: PTH110
-            return replace(viewpoint, source=str(now))
-    return viewpoint
+def _take_named(scene: bpy.types.Scene, source: str) -> Take | None:
+    """For an action that is no take's, such as a copy, and whose footage has moved."""
+    named = (take for take in scene.posewright.takes if sources.file_name(take.source) == sources.file_name(source))
+    return None if sources.is_there(source) else next(named, None)
 
 
-def _with_other_footage(viewpoint: Viewpoint, context: bpy.types.Context) -> Viewpoint:
-    """A clip knows the other views by name. Each is in the panel's list, or else looked for beside the first."""
-    listed, others = [absolute(view.source) for view in context.scene.posewright.views if view.source], []
+def _with_other_footage(viewpoint: Viewpoint, own: settings.Settings) -> Viewpoint:
+    """A clip knows the other views by name. Each is in the take's list, or else looked for beside the first."""
+    listed, others = [absolute(view["source"]) for view in own["capture"]["views"] if view["source"]], []
     for other in viewpoint.others:
         path = next(
             (path for path in listed if path.name == other.source), Path(viewpoint.source).parent / other.source
@@ -85,7 +91,8 @@ class POSEWRIGHT_OT_add_fingers(TaskOperator, bpy.types.Operator):
             clip = load_clip(folder / reply["clip"])
         if _action_name(rig) != name:
             raise PosewrightError(f"{rig.name} no longer plays {name}")
-        return bake_onto(rig, clip, f"{name} with fingers", fingers_only=True)
+        keyed = rigging.bake_clip(bpy.context, rig.get(), clip, f"{name} with fingers", fingers_only=True)
+        return summary(rig, keyed.action)
 
 
 def _action_name(rig: RigHandle) -> str:
@@ -103,10 +110,10 @@ class POSEWRIGHT_OT_add_smplx_body(TaskOperator, bpy.types.Operator):
     def task(self, context: bpy.types.Context) -> Task[str]:
         if not places.preferences().body_model:
             raise PosewrightError("Pick your SMPL-X model file first")
-        source, model = picked_source(context), absolute(places.preferences().body_model)
+        job, model = job_for(context.scene, required_take(context.scene)), absolute(places.preferences().body_model)
         if not model.is_file():
             raise PosewrightError(f"{model} does not exist")
-        clip = yield from clip_from(source, context.scene.posewright.capture_options())
+        clip = yield from job.capture()
         with scratch_folder() as folder:
             save_clip(clip, folder / "motion.npz")
             paths = {"source": str(folder / "motion.npz"), "model": str(model), "folder": str(folder)}
@@ -114,9 +121,9 @@ class POSEWRIGHT_OT_add_smplx_body(TaskOperator, bpy.types.Operator):
             clip = load_clip(folder / reply["clip"])
             with np.load(folder / reply["mesh"], allow_pickle=False) as arrays:
                 rig, body = smplx_body.add_body(bpy.context, dict(arrays))
-        summary = bake_onto(RigHandle(rig), clip, source.stem, source)
-        smplx_body.key_expression(bpy.context, body, clip, source.stem)
-        return summary
+        action = bake_take(job, rig, clip)
+        smplx_body.key_expression(bpy.context, body, clip, action.name)
+        return summary(RigHandle(rig), action)
 
 
 CLASSES = [POSEWRIGHT_OT_add_camera, POSEWRIGHT_OT_add_fingers, POSEWRIGHT_OT_add_smplx_body]

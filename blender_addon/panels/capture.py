@@ -18,8 +18,6 @@ class POSEWRIGHT_PT_capture(widgets.SubPanel, bpy.types.Panel):
         for name in ("quality", "hands", "wrists", "face"):
             layout.prop(settings, name)
         layout.separator()
-        layout.prop(settings, "start", text="Video From (s)")
-        widgets.optional(layout, settings, "end", "Video To (s)")
         layout.prop(settings, "camera_motion")
         widgets.optional(layout, settings, "fov", "Field of View", "Automatic")
         widgets.optional(layout, settings, "height", "Height (m)", f"{ASSUMED_HEIGHT:.2f} assumed")

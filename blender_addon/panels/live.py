@@ -3,7 +3,7 @@
 import bpy
 
 from ..backend import environment
-from ..live import operators, session, takes
+from ..live import operators, recordings, session
 from ..live.preview import Preview
 from ..status import status
 from . import widgets
@@ -72,7 +72,7 @@ def _draw_health(layout: bpy.types.UILayout, context: bpy.types.Context, preview
 
 def offer_takes(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
     """Takes that a crash or a fault left behind. The main panel shows them, so that none is overlooked."""
-    if session.current or status.progress or not (left := takes.unbaked()):
+    if session.current or status.progress or not (left := recordings.unbaked()):
         return
     box = layout.box()
     widgets.paragraph(box, context, "Recorded, but not yet baked:", "RECOVER_LAST")

@@ -1,10 +1,10 @@
-"""The main panel: a video, a character, Bake."""
+"""The main panel: takes, a character, Bake."""
 
 import bpy
 
 from ..status import status
 from ..target import armatures, exclusion, instancing, target_rig
-from . import live, review, widgets
+from . import live, review, takes, widgets
 
 
 class POSEWRIGHT_MT_rigs(bpy.types.Menu):
@@ -27,10 +27,8 @@ class POSEWRIGHT_PT_main(widgets.SidebarPanel, bpy.types.Panel):
         steps = layout.column()
         steps.enabled = not status.progress and not status.live
 
-        steps.label(text="1. Video")
-        review.draw_source(steps, context)
-        if limits := _limits(settings):
-            widgets.paragraph(steps, context, f"Capture uses {limits}", "INFO")
+        steps.label(text="1. Takes")
+        takes.draw_takes(steps, context)
 
         steps.label(text="2. Character")
         if armatures(context):
@@ -43,26 +41,15 @@ class POSEWRIGHT_PT_main(widgets.SidebarPanel, bpy.types.Panel):
             widgets.paragraph(steps, context, fault, "ERROR")
 
         steps.separator()
-        row = steps.row()
+        row = steps.row(align=True)
         row.scale_y = 1.5
-        row.enabled = bool(rig and settings.source)
+        row.enabled = bool(rig and (settings.source or settings.takes))
         row.operator("posewright.bake", icon="ACTION")
+        if len(settings.takes) > 1:
+            row.operator("posewright.bake_takes", text=f"Bake {sum(take.use for take in settings.takes)} Ticked")
         review.draw_review_button(steps, context)
         widgets.progress_and_notes(layout, context)
         live.offer_takes(layout, context)
-
-
-def _limits(settings: bpy.types.PropertyGroup) -> str:
-    """The options that suit one video only. Their panel may be closed when the next is picked."""
-    end = f"{settings.end:.4g} s" if settings.use_end else "the end"
-    chosen = {
-        f"{settings.start:.4g} s to {end}": settings.start or settings.use_end,
-        "a depth folder": settings.depth,
-        "a camera file": settings.camera and not settings.depth,
-        f"{len(settings.views) + 1} views": len(settings.views),
-        "a calibration": settings.calibration,
-    }
-    return " and ".join(text for text, used in chosen.items() if used)
 
 
 CLASSES = [POSEWRIGHT_MT_rigs, POSEWRIGHT_PT_main]

@@ -1,16 +1,13 @@
 """Reviewing a take, and its fixes."""
 
-from contextlib import suppress
-
 import bpy
 
-from posewright.errors import PosewrightError
-
-from ..paths import absolute
-from ..review import session, stored
+from ..review import session
 from ..review.fix_operators import KINDS, choices_of, words
-from ..review.operators import Viewer, is_footage
+from ..review.operators import Viewer
 from ..status import status
+from ..takes import fixes
+from ..takes.sources import is_footage
 from . import widgets
 
 
@@ -28,9 +25,7 @@ _MENUS = [_menu_for(kind) for kind in KINDS if kind != "cut"]
 
 
 def _own_indices(context: bpy.types.Context) -> list[int]:
-    with suppress(PosewrightError):
-        return stored.indices_of(context.scene, stored.footage_key(absolute(context.scene.posewright.source)))
-    return []
+    return fixes.indices_of(context.scene, context.scene.posewright.take_key)
 
 
 class POSEWRIGHT_UL_fixes(bpy.types.UIList):
@@ -39,7 +34,7 @@ class POSEWRIGHT_UL_fixes(bpy.types.UIList):
         context: bpy.types.Context,
         layout: bpy.types.UILayout,
         _settings: object,
-        entry: stored.StoredFix,
+        entry: fixes.StoredFix,
         _icon: int,
         _active_holder: object,
         _active_name: str,
@@ -47,30 +42,18 @@ class POSEWRIGHT_UL_fixes(bpy.types.UIList):
     ) -> None:
         fix, row = entry.fix(), layout.row(align=True)
         label = f"{_own_indices(context).index(index) + 1}. {fix.label.replace('_', ' ')}"
+        label += f": {fix.note}" if fix.note else ""
         switch = "CHECKBOX_HLT" if fix.enabled else "CHECKBOX_DEHLT"
         for action, text, icon in (("switch", "", switch), ("show", label, "NONE"), ("delete", "", "X")):
             button = row.operator("posewright.change_fix", text=text, icon=icon, emboss=False, translate=False)
             button.index, button.action = index, action
 
     def draw_filter(self, _context: bpy.types.Context, _layout: bpy.types.UILayout) -> None:
-        """The list is this video's, in order."""
+        """The list is this take's, in order."""
 
     def filter_items(self, context: bpy.types.Context, settings: bpy.types.PropertyGroup, _name: str) -> tuple:
         own = set(_own_indices(context))
         return [self.bitflag_filter_item * (index in own) for index in range(len(settings.fixes))], []
-
-
-def draw_source(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
-    """The video's name, and what is known of it."""
-    source, opened, row = context.scene.posewright.source, session.current, layout.row(align=True)
-    name = source.strip('"').replace("\\", "/").rstrip("/").rpartition("/")[2]
-    row.operator("posewright.pick_source", text=name or "Pick a Video", icon="FILEBROWSER", translate=False)
-    if opened and not opened.reviewing:
-        row.operator("posewright.review_close", text="", icon="HIDE_OFF", depress=True)
-    elif is_footage(source) and not opened:
-        row.operator("posewright.review", text="", icon="HIDE_OFF").footage_only = True
-    if opened and opened.footage:
-        layout.label(text=str(opened.footage), translate=False)
 
 
 def draw_review_button(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
@@ -92,8 +75,8 @@ class POSEWRIGHT_PT_review(widgets.SidebarPanel, bpy.types.Panel):
     def draw(self, context: bpy.types.Context) -> None:
         layout, chosen = self.layout, context.scene.posewright_review
         layout.enabled = not status.progress
-        if session.current and session.current.take:
-            _draw_tools(layout, chosen, len(session.current.take.doubts))
+        if session.current and session.current.solved:
+            _draw_tools(layout, chosen, len(session.current.solved.doubts))
         if _own_indices(context):
             layout.template_list("POSEWRIGHT_UL_fixes", "", chosen, "fixes", chosen, "active", rows=3)
         row = layout.row(align=True)

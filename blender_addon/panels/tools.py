@@ -21,7 +21,6 @@ class POSEWRIGHT_PT_tools(widgets.SubPanel, bpy.types.Panel):
         column.operator("posewright.add_fingers", icon="VIEW_PAN")
         column.separator()
         column.operator("posewright.import_motion", text="Import Motion...", icon="IMPORT")
-        column.operator("posewright.bake_folder", text="Bake Folder...", icon="FILE_FOLDER")
         row = column.row(align=True)
         row.operator("posewright.export", text="FBX...", icon="EXPORT").kind = "FBX"
         row.operator("posewright.export", text="glTF...", icon="EXPORT").kind = "GLB"

@@ -2,24 +2,29 @@
 
 import bpy
 
-from . import fix_operators, operators, session, stored
+from . import fix_operators, operators, session
 
 _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
-    [*stored.CLASSES, *operators.CLASSES, *fix_operators.CLASSES]
+    [*operators.CLASSES, *fix_operators.CLASSES]
 )
-_HANDLERS = {"load_pre": session.close, "save_pre": session.before_save, "undo_pre": session.before_undo}
+_HANDLERS = (
+    ("load_pre", session.close),
+    ("undo_pre", session.before_undo),
+    ("save_pre", session.before_save),
+    ("save_pre", operators.restore_view),
+    ("save_post", operators.shift_view),
+    ("save_post_fail", operators.shift_view),
+)
 
 
 def register() -> None:
     _register_classes()
-    bpy.types.Scene.posewright_review = bpy.props.PointerProperty(type=stored.ReviewSettings)
-    for name, handler in _HANDLERS.items():
+    for name, handler in _HANDLERS:
         getattr(bpy.app.handlers, name).append(handler)
 
 
 def unregister() -> None:
     session.close()
-    for name, handler in _HANDLERS.items():
+    for name, handler in _HANDLERS:
         getattr(bpy.app.handlers, name).remove(handler)
-    del bpy.types.Scene.posewright_review
     _unregister_classes()

@@ -9,7 +9,7 @@ from posewright.motion.reach import heading_of, leg_length_of
 
 from ..painting import Box, covered_width
 from .session import Session
-from .take import Take
+from .solved import Solved
 
 LANES = ("time", "left_foot", "right_foot", "fixes")
 _LANE, _CAPTION, _GAP, _LABELS = 18, 22, 6, 64  # pixels, before the interface's scale
@@ -41,7 +41,7 @@ class Board:
         left = covered_width(area, "TOOLS") + gap
         width = max(region.width - covered_width(area, "UI") - gap - left, 4 * labels)
         self.whole = Box(left, gap, width, max(looking.share * region.height, 10 * lane))
-        names = LANES if session.take else ("time", "range")
+        names = LANES if session.solved else ("time", "range")
         self.timeline = Box(left + labels, 2 * gap, width - labels - gap, lane * len(names))
         self.lanes = {
             name: Box(self.timeline.x, self.timeline.top - (row + 1) * lane, self.timeline.width, lane - 1)
@@ -49,7 +49,7 @@ class Board:
         }
         bottom = self.timeline.top + _CAPTION * self.scale
         height = self.whole.top - _CAPTION * self.scale - bottom
-        side = _SIDE_SHARE * width if session.take else 0
+        side = _SIDE_SHARE * width if session.solved else 0
         self.front = Box(left + gap, bottom, width - side - 2 * gap, height)
         self.side = Box(self.front.right + gap, bottom, side - gap, height)
 
@@ -70,31 +70,31 @@ class Board:
         box = self.picture
         return (pixel - [box.x, box.top]) / [box.width, -box.height]
 
-    def side_axes(self, take: Take, frame: int) -> np.ndarray:
+    def side_axes(self, solved: Solved, frame: int) -> np.ndarray:
         """(2, 3): the pixels right and up for a metre along each of the world's axes."""
-        angle = np.radians(heading_of(take.clip, frame) + self.looking.turn)
-        pixels = min(self.side.height, 1.3 * self.side.width) / (_SIDE_LEGS * leg_length_of(take.clip.rest_joints))
+        angle = np.radians(heading_of(solved.clip, frame) + self.looking.turn)
+        pixels = min(self.side.height, 1.3 * self.side.width) / (_SIDE_LEGS * leg_length_of(solved.clip.rest_joints))
         return pixels * np.array([[np.cos(angle), np.sin(angle), 0], [0, 0, 1]])
 
-    def in_side(self, take: Take, frame: int, points: np.ndarray) -> np.ndarray:
+    def in_side(self, solved: Solved, frame: int, points: np.ndarray) -> np.ndarray:
         middle = [self.side.x + self.side.width / 2, self.side.y + 0.45 * self.side.height]
-        return (points - take.hips(frame)) @ self.side_axes(take, frame).T + middle
+        return (points - solved.hips(frame)) @ self.side_axes(solved, frame).T + middle
 
-    def joints_in(self, view: str, take: Take, frame: int) -> np.ndarray:
+    def joints_in(self, view: str, solved: Solved, frame: int) -> np.ndarray:
         if view == "front":
-            return self.from_shares(take.in_picture[frame])
-        return self.in_side(take, frame, take.joints[frame])
+            return self.from_shares(solved.in_picture[frame])
+        return self.in_side(solved, frame, solved.joints[frame])
 
     @property
     def extent(self) -> tuple[float, float]:
-        take, footage = self.session.take, self.session.footage
-        return (take.start, take.end) if take else (0.0, footage.duration if footage else 0.0)
+        solved, footage = self.session.solved, self.session.footage
+        return (solved.start, solved.end) if solved else (0.0, footage.duration if footage else 0.0)
 
     @property
     def shown(self) -> tuple[float, float]:
         """The timeline's first second and its span. It turns the page when the present leaves it."""
         (start, end), looking, now = self.extent, self.looking, self.session.time
-        span = max(min(looking.span, end - start) if self.session.take else end - start, 0.1)
+        span = max(min(looking.span, end - start) if self.session.solved else end - start, 0.1)
         if not looking.first - 0.05 <= now <= looking.first + span + 0.05 and not looking.scrubbing:
             looking.first = now - span / 2
         looking.first = max(min(looking.first, end - span), start)

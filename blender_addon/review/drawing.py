@@ -14,9 +14,9 @@ from posewright.motion.skeleton import BODY_JOINT_COUNT, INDEX, PARENTS, SIDES
 
 from ..painting import WHITE, Box, Colour, Shapes, draw_text, draw_texture, texture_of
 from ..status import status
-from . import stored
+from ..takes import fixes
 from .board import Board
-from .take import Take
+from .solved import Solved
 
 _BACK, _WELL, _OUTLINE = (0.09, 0.09, 0.09, 1.0), (0.17, 0.17, 0.17, 1.0), (0.0, 0.0, 0.0, 0.7)
 _GREY, _BLUE, _FIX = (0.65, 0.65, 0.65, 1.0), (0.3, 0.55, 0.9, 1.0), (0.85, 0.45, 1.0, 1.0)
@@ -43,7 +43,7 @@ class Painter:
     def __call__(self, board: Board) -> None:
         session, shapes = board.session, Shapes()
         shapes.box(board.whole, _BACK)
-        for box in (*board.lanes.values(), *([board.side] if session.take else [])):
+        for box in (*board.lanes.values(), *([board.side] if session.solved else [])):
             shapes.box(box, _WELL)
         shapes.draw()
         if session.picture is not None and session.picture is not self._picture:
@@ -52,13 +52,13 @@ class Painter:
             if self.texture:
                 draw_texture(self.texture, board.picture)
             _chosen_person(board)
-            if session.take:
-                _skeleton(board, session.take, "front")
-        if take := session.take:
+            if session.solved:
+                _skeleton(board, session.solved, "front")
+        if solved := session.solved:
             with _within(board.side):
-                _floor(board, take)
-                _skeleton(board, take, "side")
-            _take_lanes(board, take, shapes)
+                _floor(board, solved)
+                _skeleton(board, solved, "side")
+            _solved_lanes(board, solved, shapes)
         else:
             _captured_range(board, shapes)
         shapes.box(Box(board.x_of(session.time) - 1, board.timeline.y, 2, board.timeline.height), WHITE)
@@ -83,9 +83,9 @@ def _ink(confidence: float) -> Colour:
     return (*(float(np.interp(confidence, _CONFIDENCES, channel)) for channel in _INKS.T), 1.0)
 
 
-def _skeleton(board: Board, take: Take, view: str) -> None:
-    frame, shapes, scale, looking = take.frame_at(board.session.time), Shapes(), board.scale, board.looking
-    points, inks = board.joints_in(view, take, frame), [_ink(each) for each in take.confidence[frame]]
+def _skeleton(board: Board, solved: Solved, view: str) -> None:
+    frame, shapes, scale, looking = solved.frame_at(board.session.time), Shapes(), board.scale, board.looking
+    points, inks = board.joints_in(view, solved, frame), [_ink(each) for each in solved.confidence[frame]]
     if looking.dragged and looking.dragged[0] == view:
         points[looking.dragged[1]] = looking.dragged[2]
     for joint in range(1, BODY_JOINT_COUNT):
@@ -95,16 +95,16 @@ def _skeleton(board: Board, take: Take, view: str) -> None:
     for joint, point in enumerate(points):
         chosen = joint == looking.hovered
         shapes.disc(point, (6 if chosen else 4) * scale, WHITE if chosen else _OUTLINE)
-        shapes.disc(point, 3 * scale, _FIX if take.confidence[frame, joint] > 0.9999 else inks[joint])
+        shapes.disc(point, 3 * scale, _FIX if solved.confidence[frame, joint] > 0.9999 else inks[joint])
     shapes.draw()
     for side in SIDES:
         for x, y in points[[INDEX[f"{side}_wrist"], INDEX[f"{side}_ankle"]]] + 5 * scale:
             draw_text(side[0].upper(), x, y, _TEXT * scale)
 
 
-def _floor(board: Board, take: Take) -> None:
-    frame, shapes, side = take.frame_at(board.session.time), Shapes(), board.side
-    shapes.box(Box(side.x, board.in_side(take, frame, np.zeros(3))[1] - 1, side.width, 1), _GREY)
+def _floor(board: Board, solved: Solved) -> None:
+    frame, shapes, side = solved.frame_at(board.session.time), Shapes(), board.side
+    shapes.box(Box(side.x, board.in_side(solved, frame, np.zeros(3))[1] - 1, side.width, 1), _GREY)
     shapes.draw()
     across = np.sin(np.radians(board.looking.turn))
     where = "camera to the left" if across > 0.5 else "camera to the right" if across < -0.5 else "drag to turn"
@@ -112,7 +112,7 @@ def _floor(board: Board, take: Take) -> None:
 
 
 def _chosen_person(board: Board) -> None:
-    for fix in stored.fixes_of(bpy.context.scene, board.session.key):
+    for fix in fixes.fixes_of(bpy.context.scene, board.session.key):
         if fix.kind == "person" and fix.enabled and abs((fix.time or 0) - board.session.time) < 0.5:
             shapes, point = Shapes(), board.from_shares(np.array(fix.picture))
             shapes.disc(point, 8 * board.scale, WHITE)
@@ -121,20 +121,20 @@ def _chosen_person(board: Board) -> None:
             draw_text("Follow", point[0] + 11 * board.scale, point[1] - 4 * board.scale, _TEXT * board.scale)
 
 
-def _take_lanes(board: Board, take: Take, shapes: Shapes) -> None:
+def _solved_lanes(board: Board, solved: Solved, shapes: Shapes) -> None:
     first, span = board.shown
-    start, stop = take.frame_at(first), take.frame_at(first + span) + 1
+    start, stop = solved.frame_at(first), solved.frame_at(first + span) + 1
 
     def fill(lane: str, frames: np.ndarray, colour: Colour) -> None:
         for ends in runs(frames[start:stop]):
-            shapes.box(board.span_in(lane, *(take.time_of(start + end - 0.5) for end in ends)), colour)
+            shapes.box(board.span_in(lane, *(solved.time_of(start + end - 0.5) for end in ends)), colour)
 
-    shades = np.floor(take.least_confidence * _SHADES)
+    shades = np.floor(solved.least_confidence * _SHADES)
     for shade in np.unique(shades[start:stop]):
         fill("time", shades == shade, (*_ink((shade + 0.5) / _SHADES)[:3], 0.75))
     for index, side in enumerate(SIDES):
-        fill(f"{side}_foot", take.planted[:, index], _BLUE)
-    for fix in stored.fixes_of(bpy.context.scene, board.session.key):
+        fill(f"{side}_foot", solved.planted[:, index], _BLUE)
+    for fix in fixes.fixes_of(bpy.context.scene, board.session.key):
         times = [time for time in (fix.time, fix.start, fix.end) if time is not None] or board.extent
         if min(times) <= first + span and max(times) >= first:
             box = board.span_in("fixes", min(times), max(times))

@@ -8,11 +8,13 @@ from bpy.props import EnumProperty, FloatVectorProperty, IntProperty, StringProp
 from bpy_extras.io_utils import ExportHelper, ImportHelper
 
 from posewright.errors import PosewrightError
-from posewright.fixes import HAND_SHAPES, HANDS, PARTS, Fix, load_fixes, save_fixes
+from posewright.fixes import HAND_SHAPES, HANDS, PARTS, Fix, load_footage_fixes, save_fixes
 
-from ..paths import absolute, picked_source
-from ..status import status
-from . import session, stored
+from ..paths import RELATIVE, absolute
+from ..status import refuse, status
+from ..takes import fixes
+from ..takes.jobs import required_take
+from . import session
 from .operators import InReview
 
 KINDS = {
@@ -39,16 +41,10 @@ def choices_of(kind: str) -> list[tuple[str, str]]:
 
 def _chosen_range(context: bpy.types.Context) -> tuple[float, float] | tuple[None, None]:
     assert session.current
-    take, chosen = session.current.take, context.scene.posewright_review
-    assert take
-    first, last = (take.time_of(take.frame_at(time)) for time in (chosen.start, chosen.end))
+    solved, chosen = session.current.solved, context.scene.posewright_review
+    assert solved
+    first, last = (solved.time_of(solved.frame_at(time)) for time in (chosen.start, chosen.end))
     return (first, last) if last > first else (None, None)
-
-
-def _refuse(operator: bpy.types.Operator, text: str) -> set[str]:
-    status.say("ERROR", text)
-    operator.report({"ERROR"}, text)
-    return {"CANCELLED"}
 
 
 class POSEWRIGHT_OT_add_fix(InReview, bpy.types.Operator):
@@ -70,13 +66,13 @@ class POSEWRIGHT_OT_add_fix(InReview, bpy.types.Operator):
             inside = self.kind == "flip" and start is not None and end is not None and start <= opened.time <= end
             fix = Fix(self.kind, opened.time, *((start, end) if inside else (None, None)), part=self.part)
         elif start is None:
-            return _refuse(self, "Choose a range first: Shift-drag along the review's timeline")
+            return refuse(self, "Choose a range first: Shift-drag along the review's timeline")
         else:
             fix = Fix(self.kind, start=start, end=end, part=self.part, shape=self.shape)
         try:
             opened.add(fix)
         except PosewrightError as error:
-            return _refuse(self, str(error))
+            return refuse(self, error)
         return {"FINISHED"}
 
 
@@ -144,41 +140,43 @@ def _changed(name: str) -> None:
 
 
 class POSEWRIGHT_OT_save_fixes(ExportHelper, bpy.types.Operator):
-    """Save this video's fixes as the JSON that `posewright solve --fixes` reads"""
+    """Save this take's fixes as the JSON that `posewright solve --fixes` reads"""
 
     bl_idname = "posewright.save_fixes"
     bl_label = "Save Fixes"
 
     filename_ext = ".json"
+    filepath: StringProperty(subtype="FILE_PATH", options=RELATIVE)
     filter_glob: StringProperty(default="*.json", options={"HIDDEN"})
 
     def execute(self, context: bpy.types.Context) -> set[str]:
         try:
-            fixes = stored.fixes_of(context.scene, stored.footage_key(picked_source(context)))
-            save_fixes(stored.on_clip_clock(fixes, context.scene.posewright.capture_options()), absolute(self.filepath))
+            own = fixes.fixes_of(context.scene, required_take(context.scene).key)
+            save_fixes(own, absolute(self.filepath), clock="footage")
         except PosewrightError as error:
-            return _refuse(self, str(error))
+            return refuse(self, error)
         return {"FINISHED"}
 
 
 class POSEWRIGHT_OT_load_fixes(ImportHelper, bpy.types.Operator):
-    """Add the fixes of a JSON file to this video's"""
+    """Add the fixes of a JSON file to this take's"""
 
     bl_idname = "posewright.load_fixes"
     bl_label = "Load Fixes"
 
+    filepath: StringProperty(subtype="FILE_PATH", options=RELATIVE)
     filter_glob: StringProperty(default="*.json", options={"HIDDEN"})
 
     def execute(self, context: bpy.types.Context) -> set[str]:
         scene = context.scene
         try:
-            footage, start = stored.footage_key(picked_source(context)), scene.posewright.capture_options().start
-            fixes, known = load_fixes(absolute(self.filepath)), stored.fixes_of(scene, footage)
+            key = required_take(scene).key
+            loaded = load_footage_fixes(absolute(self.filepath), round(scene.posewright.start, 3))
         except PosewrightError as error:
-            return _refuse(self, str(error))
-        for fix in (stored.shifted(fix, start) for fix in fixes):
-            if fix not in known:
-                stored.add(scene, footage, fix)
+            return refuse(self, error)
+        known = fixes.fixes_of(scene, key)
+        for fix in (fix for fix in loaded if fix not in known):
+            fixes.add(scene, key, fix)
         _changed("Load Fixes")
         return {"FINISHED"}
 

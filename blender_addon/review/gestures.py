@@ -9,10 +9,10 @@ import numpy as np
 from posewright.fixes import FEET, JOINTS, Fix
 from posewright.motion.reach import heading_of, leg_length_of
 
+from ..takes import fixes
 from . import session as sessions
-from . import stored
 from .board import Board
-from .take import Take
+from .solved import Solved
 
 Gesture = Generator[None, np.ndarray | None, None]
 
@@ -27,32 +27,34 @@ _GRIPPED = [joint for joint, name in enumerate(JOINTS) if name not in _INNER]
 
 
 def joint_under(board: Board, pixel: np.ndarray) -> tuple[str, int] | None:
-    take = board.session.take
+    solved = board.session.solved
     view = "front" if board.front.holds(pixel) else "side" if board.side.holds(pixel) else ""
-    if not (take and view):
+    if not (solved and view):
         return None
-    distances = np.linalg.norm(board.joints_in(view, take, take.frame_at(board.session.time))[_GRIPPED] - pixel, axis=1)
+    distances = np.linalg.norm(
+        board.joints_in(view, solved, solved.frame_at(board.session.time))[_GRIPPED] - pixel, axis=1
+    )
     return (view, _GRIPPED[distances.argmin()]) if distances.min() < _GRIP * board.scale else None
 
 
 def gesture_at(board: Board, pixel: np.ndarray, shift: bool, picks_person: bool) -> Gesture | None:
-    take = board.session.take
+    solved = board.session.solved
     lane = board.lane_at(pixel)
     if board.front.holds(pixel) and (picks_person or not board.session.reviewing):
         return _click_person(board, pixel, picks_person)
-    if take and (gripped := joint_under(board, pixel)):
-        return _drag_joint(board, take, *gripped, pixel)
-    if take and lane and shift:
+    if solved and (gripped := joint_under(board, pixel)):
+        return _drag_joint(board, solved, *gripped, pixel)
+    if solved and lane and shift:
         return _choose_range(board, pixel)
-    if take and lane in FEET:
-        return _stroke_foot(board, take, lane, pixel)
+    if solved and lane in FEET:
+        return _stroke_foot(board, solved, lane, pixel)
     if lane:
         return _trim(board, pixel) if lane == "range" else _scrub(board, pixel)
     if pixel[1] > board.front.top:
         return _resize(board, pixel)
     if board.front.holds(pixel):
         return _pan(board, pixel)
-    return _turn(board, pixel) if take and board.side.holds(pixel) else None
+    return _turn(board, pixel) if solved and board.side.holds(pixel) else None
 
 
 def zoom(board: Board, pixel: np.ndarray, factor: float) -> None:
@@ -128,7 +130,7 @@ def _choose_range(board: Board, start: np.ndarray) -> Gesture:
         board.session.go_to(board.time_at(pixel[0]))
 
 
-def _stroke_foot(board: Board, take: Take, foot: str, start: np.ndarray) -> Gesture:
+def _stroke_foot(board: Board, solved: Solved, foot: str, start: np.ndarray) -> Gesture:
     """Frees a foot that is mostly planted over the stroke, and else plants it."""
     first, end = board.time_at(start[0]), start
     while (pixel := (yield)) is not None:
@@ -137,26 +139,26 @@ def _stroke_foot(board: Board, take: Take, foot: str, start: np.ndarray) -> Gest
     if abs(end[0] - start[0]) < _STILL * board.scale:
         board.session.go_to(first)
         return
-    low, high = sorted(take.frame_at(time) for time in (first, board.time_at(end[0])))
-    kind = "free" if take.planted[low : high + 1, FEET.index(foot)].mean() > _MOSTLY else "plant"
-    board.session.add(Fix(kind, start=take.time_of(low), end=take.time_of(high), part=foot))
+    low, high = sorted(solved.frame_at(time) for time in (first, board.time_at(end[0])))
+    kind = "free" if solved.planted[low : high + 1, FEET.index(foot)].mean() > _MOSTLY else "plant"
+    board.session.add(Fix(kind, start=solved.time_of(low), end=solved.time_of(high), part=foot))
 
 
-def _drag_joint(board: Board, take: Take, view: str, joint: int, start: np.ndarray) -> Gesture:
-    frame, move = take.frame_at(board.session.time), np.zeros(2)
-    gripped = board.joints_in(view, take, frame)[joint]
+def _drag_joint(board: Board, solved: Solved, view: str, joint: int, start: np.ndarray) -> Gesture:
+    frame, move = solved.frame_at(board.session.time), np.zeros(2)
+    gripped = board.joints_in(view, solved, frame)[joint]
     while (pixel := (yield)) is not None:
         move = pixel - start
         board.looking.dragged = view, joint, gripped + move
     if np.linalg.norm(move) < _STILL * board.scale:
         return
-    fix = Fix("point", take.time_of(frame), joint=JOINTS[joint])
+    fix = Fix("point", solved.time_of(frame), joint=JOINTS[joint])
     if view == "front":
         board.session.add(replace(fix, picture=_rounded(board.to_shares(gripped + move).clip(0, 1))))
         return
-    place = take.joints[frame, joint] + np.linalg.pinv(board.side_axes(take, frame)) @ move
-    leg, heading = _rounded([leg_length_of(take.clip.rest_joints), heading_of(take.clip, frame)])
-    from_hips = _rounded(take.reachable(frame, joint, place))
+    place = solved.joints[frame, joint] + np.linalg.pinv(board.side_axes(solved, frame)) @ move
+    leg, heading = _rounded([leg_length_of(solved.clip.rest_joints), heading_of(solved.clip, frame)])
+    from_hips = _rounded(solved.reachable(frame, joint, place))
     board.session.add(replace(fix, kind="place", from_hips=from_hips, leg_length=leg, heading=heading))
 
 
@@ -171,7 +173,7 @@ def _click_person(board: Board, start: np.ndarray, over_range: bool) -> Gesture:
     if over_range and chosen.end > chosen.start:
         fix = replace(fix, start=round(chosen.start, 3), end=round(chosen.end, 3))
     else:
-        for index in reversed(stored.indices_of(scene, session.key)):
+        for index in reversed(fixes.indices_of(scene, session.key)):
             if (earlier := chosen.fixes[index].fix()).kind == "person" and earlier.start is None:
                 chosen.fixes.remove(index)
     session.add(fix)

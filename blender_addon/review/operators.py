@@ -1,12 +1,14 @@
 """Opening and closing the board, and passing the mouse to it."""
 
+import time
 from contextlib import suppress
-from pathlib import Path
+from functools import partial
 from typing import ClassVar
 
 import bpy
 import numpy as np
-from bpy.props import BoolProperty, IntProperty, StringProperty
+from bpy.app.handlers import persistent
+from bpy.props import BoolProperty, IntProperty
 from bpy_extras.view3d_utils import region_2d_to_location_3d
 from mathutils import Vector
 
@@ -15,28 +17,47 @@ from posewright.errors import PosewrightError
 from .. import rigging
 from ..backend import environment
 from ..painting import redraw_viewports
-from ..paths import MOTION_SUFFIXES, RELATIVE, VIDEO_SUFFIXES, absolute, picked_source
-from ..status import status
+from ..status import refuse, status
+from ..takes import listing, sources
+from ..takes.jobs import job_for, required_take
 from ..target import target_rig
+from ..tasks import in_a_window
 from . import gestures, session
 from .board import Board, Looking
 from .drawing import Painter
 
 _WHEEL = {"WHEELUPMOUSE": 1.25, "WHEELDOWNMOUSE": 0.8}
 _PINCH = 0.01  # of zoom for each pixel
+_REST_SECONDS = 2.0
 
 
-def is_footage(text: str) -> bool:
-    return bool(text) and Path(text.strip('"')).suffix.lower() not in MOTION_SUFFIXES
+def follow_take(opens: bool) -> None:
+    """Once another take has been chosen, an open board shows it; with `opens`, a closed one opens."""
+    if not bpy.app.background and (opens or session.current):
+        reviewing = bool(session.current and session.current.reviewing)
+        bpy.app.timers.register(partial(_show_active_take, reviewing))
 
 
-def show_picked_footage() -> None:
-    """For a timer, once a video has been picked."""
-    source, windows = bpy.context.scene.posewright.source, bpy.context.window_manager.windows
-    with suppress(PosewrightError, OSError):
-        if windows and is_footage(source) and absolute(source).exists() and environment.state() == "ready":
-            with bpy.context.temp_override(window=windows[0]), suppress(RuntimeError):  # the panel has the message
-                bpy.ops.posewright.review("INVOKE_DEFAULT", footage_only=True)
+def _show_active_take(reviewing: bool) -> None:
+    with in_a_window(), suppress(RuntimeError):  # the panel has the message
+        take, rig = listing.active(bpy.context.scene), target_rig(bpy.context)
+        busy = status.progress or status.live or environment.state() != "ready"
+        if take and sources.is_footage(take.source) and sources.is_there(take.source) and not busy:
+            # Going through the list in a review must not start capture after capture.
+            bpy.ops.posewright.review(footage_only=not (reviewing and rig and take.bake_on(rig)), keeps_notes=True)
+
+
+@persistent
+def restore_view(*_: object) -> None:
+    """The file is saved with the view that the animator had before the board opened."""
+    if Viewer.current:
+        Viewer.current.pan(1)
+
+
+@persistent
+def shift_view(*_: object) -> None:
+    if Viewer.current:
+        Viewer.current.pan(-1)
 
 
 class Viewer:
@@ -47,6 +68,7 @@ class Viewer:
     def __init__(self, opened: session.Session, area: bpy.types.Area) -> None:
         self.session, self.looking, self.painter = opened, Looking(), Painter()
         self.picks_person, self._area = False, area.as_pointer()
+        self.has_mouse, self._shift = False, Vector()
         self._gesture: gestures.Gesture | None = None
         handler = bpy.types.SpaceView3D.draw_handler_add(self._draw, (), "WINDOW", "POST_PIXEL")
         opened.resources.callback(bpy.types.SpaceView3D.draw_handler_remove, handler, "WINDOW")
@@ -68,14 +90,25 @@ class Viewer:
                 (Board(area, region, self.session, self.looking).whole.top + region.height) / 2,
             )
             low, high = (region_2d_to_location_3d(region, view, (0, y), view.view_location) for y in (middle, above))
-            view.view_location -= high - low
-            self.session.resources.callback(self._pan, high - low)
+            self._shift = high - low
+            self.pan(-1)
+            self.session.resources.callback(self.pan, 1)
 
-    def _pan(self, shift: Vector) -> None:
+    def pan(self, direction: int) -> None:
         for window in bpy.context.window_manager.windows:
             for area in (area for area in window.screen.areas if area.as_pointer() == self._area):
                 if area.type == "VIEW_3D":
-                    area.spaces.active.region_3d.view_location += shift
+                    area.spaces.active.region_3d.view_location += direction * self._shift
+
+    @property
+    def is_dragging(self) -> bool:
+        return self._gesture is not None
+
+    def is_under(self, context: bpy.types.Context, event: bpy.types.Event) -> bool:
+        if not (place := self.place(context.window.screen)):
+            return False
+        pixel = np.array([event.mouse_x - place[1].x, event.mouse_y - place[1].y], float)
+        return Board(*place, self.session, self.looking).whole.holds(pixel)
 
     def handle(self, context: bpy.types.Context, event: bpy.types.Event) -> bool:
         """Whether the event was the board's."""
@@ -134,47 +167,74 @@ class POSEWRIGHT_OT_review(bpy.types.Operator):
     bl_options: ClassVar = {"INTERNAL"}
 
     footage_only: BoolProperty(options={"SKIP_SAVE", "HIDDEN"})
+    keeps_notes: BoolProperty(options={"SKIP_SAVE", "HIDDEN"})
 
     @classmethod
     def description(cls, _context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
         return "Show the video: scrub it, trim it, and click the person to follow" if properties.footage_only else ""
 
-    def invoke(self, context: bpy.types.Context, _event: bpy.types.Event) -> set[str]:
-        areas = [area for area in (context.area, *context.window.screen.areas) if area and area.type == "VIEW_3D"]
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        scene, screen = context.scene, context.window.screen
+        areas = [area for area in (context.area, *screen.areas) if area and area.type == "VIEW_3D"]
+        if not self.keeps_notes:
+            status.notes.clear()
         try:
-            source, rig = picked_source(context), None if self.footage_only else target_rig(context)
-            if not is_footage(source.name):
-                raise PosewrightError(f"{source.name} is a motion file: only footage can be reviewed")
+            job, rig = job_for(scene, required_take(scene)), None if self.footage_only else target_rig(context)
+            if not sources.is_footage(job.source):
+                raise PosewrightError(f"{job.path.name} is a motion file: only footage can be reviewed")
             if status.live or not areas:
                 raise PosewrightError("Stop the live preview first" if areas else "Open a 3D viewport first")
             if rig:
                 rigging.check_rig(rig)
-            status.notes.clear()
-            warm = session.current if session.current and session.current.source == source else None
-            opened = warm or session.open_session(context.scene, source)
-            opened.picked = context.scene.posewright.source
+            warm = session.current if session.current and not session.current.is_outdated(scene) else None
+            opened = warm or session.open_session(scene)
         except PosewrightError as error:
-            status.say("ERROR", str(error))
-            self.report({"ERROR"}, str(error))
-            return {"CANCELLED"}
+            return refuse(self, error)
         if not self.footage_only:
             opened.start_review(rig)
+        if not warm:
+            Viewer(opened, areas[0]).make_room(screen)
+        session.dismissed = False
         redraw_viewports()
-        if warm:
-            return {"FINISHED"}
-        self._viewer = Viewer(opened, areas[0])
-        self._viewer.make_room(context.window.screen)
+        return {"FINISHED"}
+
+
+class POSEWRIGHT_OT_board_mouse(bpy.types.Operator):
+    """Keep the mouse from the viewport's tools while it moves over the board. At rest it lets go, for autosave"""
+
+    bl_idname = "posewright.board_mouse"
+    bl_label = "Review Board"
+    bl_options: ClassVar = {"INTERNAL"}
+
+    @classmethod
+    def poll(cls, _context: bpy.types.Context) -> bool:
+        return bool(Viewer.current and not Viewer.current.has_mouse)
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        if not (viewer := Viewer.current) or not viewer.is_under(context, event):
+            return {"PASS_THROUGH"}
+        viewer.handle(context, event)
+        self._viewer, self._moved, viewer.has_mouse = viewer, time.monotonic(), True
+        self._timer = context.window_manager.event_timer_add(_REST_SECONDS / 4, window=context.window)
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
-        if self._viewer is not Viewer.current:
-            return {"CANCELLED", "PASS_THROUGH"}
-        return {"RUNNING_MODAL"} if self._viewer.handle(context, event) else {"PASS_THROUGH"}
+        viewer = self._viewer
+        if not event.type.startswith("TIMER"):
+            self._moved = time.monotonic()
+        if viewer is Viewer.current:
+            if viewer.handle(context, event):
+                return {"RUNNING_MODAL"}
+            rests = time.monotonic() - self._moved > _REST_SECONDS
+            if viewer.is_dragging or not (rests or (event.type == "MOUSEMOVE" and not viewer.is_under(context, event))):
+                return {"PASS_THROUGH"}
+        self.cancel(context)
+        return {"CANCELLED", "PASS_THROUGH"}
 
-    def cancel(self, _context: bpy.types.Context) -> None:
-        if self._viewer is Viewer.current:
-            session.close()
+    def cancel(self, context: bpy.types.Context) -> None:
+        self._viewer.has_mouse = False
+        context.window_manager.event_timer_remove(self._timer)
 
 
 class POSEWRIGHT_OT_review_close(bpy.types.Operator):
@@ -185,13 +245,9 @@ class POSEWRIGHT_OT_review_close(bpy.types.Operator):
     bl_options: ClassVar = {"INTERNAL"}
 
     def execute(self, _context: bpy.types.Context) -> set[str]:
-        try:
-            if session.current:
-                session.current.finish()
-        except PosewrightError as error:
-            status.say("ERROR", str(error))
-        finally:
-            session.close()
+        session.dismissed = bool(session.current and not session.current.reviewing)
+        session.settle()
+        session.close()
         return {"FINISHED"}
 
 
@@ -200,7 +256,7 @@ class InReview:
 
     @classmethod
     def poll(cls, _context: bpy.types.Context) -> bool:
-        return bool(session.current and session.current.take)
+        return bool(session.current and session.current.solved)
 
 
 class POSEWRIGHT_OT_review_jump(InReview, bpy.types.Operator):
@@ -214,9 +270,9 @@ class POSEWRIGHT_OT_review_jump(InReview, bpy.types.Operator):
     def execute(self, context: bpy.types.Context) -> set[str]:
         opened = session.current
         assert opened
-        assert opened.take
+        assert opened.solved
         now = context.scene.frame_current
-        ahead = [time for time in opened.take.doubts if (opened.scene_frame(time) - now) * self.direction > 0]
+        ahead = [time for time in opened.solved.doubts if (opened.scene_frame(time) - now) * self.direction > 0]
         if not ahead:
             self.report({"INFO"}, f"Nothing is doubtful {'after' if self.direction > 0 else 'before'} this frame")
             return {"CANCELLED"}
@@ -236,40 +292,10 @@ class POSEWRIGHT_OT_review_person(InReview, bpy.types.Operator):
         return {"FINISHED"}
 
 
-class POSEWRIGHT_OT_pick_source(bpy.types.Operator):
-    """Pick a video, a photo, a folder of numbered pictures or a motion file"""
-
-    bl_idname = "posewright.pick_source"
-    bl_label = "Pick Video"
-    bl_options: ClassVar = {"UNDO", "INTERNAL"}
-
-    filepath: StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE"} | RELATIVE)
-    filter_movie: BoolProperty(default=True, options={"HIDDEN"})
-    filter_image: BoolProperty(default=True, options={"HIDDEN"})
-    filter_folder: BoolProperty(default=True, options={"HIDDEN"})
-    filter_glob: StringProperty(
-        default=";".join(f"*{suffix}" for suffix in (*VIDEO_SUFFIXES, *MOTION_SUFFIXES)),
-        options={"HIDDEN"},
-    )
-
-    @classmethod
-    def description(cls, context: bpy.types.Context, _properties: object) -> str:
-        return context.scene.posewright.source
-
-    def invoke(self, context: bpy.types.Context, _event: bpy.types.Event) -> set[str]:
-        self.filepath = context.scene.posewright.source
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
-
-    def execute(self, context: bpy.types.Context) -> set[str]:
-        context.scene.posewright.source = self.filepath
-        return {"FINISHED"}
-
-
 CLASSES = [
     POSEWRIGHT_OT_review,
+    POSEWRIGHT_OT_board_mouse,
     POSEWRIGHT_OT_review_close,
     POSEWRIGHT_OT_review_jump,
     POSEWRIGHT_OT_review_person,
-    POSEWRIGHT_OT_pick_source,
 ]

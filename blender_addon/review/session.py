@@ -2,32 +2,34 @@
 
 from contextlib import ExitStack, closing, suppress
 from dataclasses import asdict, dataclass, replace
-from pathlib import Path
 
 import bpy
 import numpy as np
 from bpy.app.handlers import persistent
 
 from posewright.errors import PosewrightError
-from posewright.fixes import Fix
+from posewright.fixes import Fix, left_out, on_clip_clock, shifted
 from posewright.link.messages import Message
 from posewright.motion.clip_file import load_clip
-from posewright.options import CaptureOptions
 
 from ..backend.requests import new_backend, scratch_folder
 from ..backend.results import tracking_folder
 from ..painting import redraw_viewports
-from ..rigging import updating
 from ..rigging.settings import first_frame, frame_rate
-from ..rigging.viewpoint import played_viewpoint
+from ..rigging.updating import EDITS_SET_ASIDE
+from ..rigging.viewpoint import viewpoint_of
 from ..status import redraw, status
-from ..target import RigHandle
-from . import stored
-from .take import Take
+from ..takes import fixes, listing, settings
+from ..takes.jobs import Job, job_for, required_take
+from ..takes.mending import Updater
+from ..target import RigHandle, target_rig
+from ..tasks import in_a_window
+from .solved import Solved
 
 _POLL_SECONDS, _IDLE_SECONDS = 0.01, 0.02
 
 current: "Session | None" = None
+dismissed = False  # the animator has hidden the footage, so choosing a take leaves it hidden
 
 
 @dataclass(frozen=True)
@@ -43,25 +45,27 @@ class Footage:
 class Session:
     """Before `start_review` it shows the footage alone. Times are seconds into the footage."""
 
-    def __init__(self, scene: bpy.types.Scene, source: Path) -> None:
-        self.source, self.key, self.picked = source, stored.footage_key(source), scene.posewright.source
+    def __init__(self, scene: bpy.types.Scene) -> None:
+        job = job_for(scene, required_take(scene))
+        self.source, self.key, self._picked = job.path, job.key, job.source
         self.resources, self._scene = ExitStack(), scene.session_uid
         with ExitStack() as resources:
             self._folder = resources.enter_context(scratch_folder())
             # Not the spare: picking a video opens a session, just before the bake that the spare is kept for.
             self.client = resources.enter_context(closing(new_backend()))
             self.resources = resources.pop_all()
-        self.client.send("review", source=str(source), folder=str(self._folder))
+        self.client.send("review", source=str(self.source), folder=str(self._folder))
         self.footage: Footage | None = None
         self.picture: np.ndarray | None = None
-        self.take: Take | None = None
+        self.solved: Solved | None = None
         self.reviewing, self.activity = False, "Opening"
         self._rig: RigHandle | None = None
-        self._update = updating.Updater(source, self.key)
+        self._update = Updater()
         self._time, self._clock = scene.posewright.start, (0.0, 0.0, 1.0)  # first frame, its time, seconds a frame
+        self._frame: int | None = None  # the scene's, when the footage last went along
         self._shown: float | None = None
         self._awaits_picture = False
-        self._asked: tuple[list[Fix], CaptureOptions] | None = None
+        self._asked: Job | None = None
         self._mending = False
         self._points: list[Fix] = []  # dropped in the picture, and yet to be followed
         self._following: Fix | None = None
@@ -70,10 +74,10 @@ class Session:
 
     @property
     def time(self) -> float:
-        if not self.take:
+        if not self.solved:
             return self._time
         first, start, step = self._clock
-        return self.take.time_of(self.take.frame_at(start + (bpy.context.scene.frame_current - first) * step))
+        return self.solved.time_of(self.solved.frame_at(start + (bpy.context.scene.frame_current - first) * step))
 
     @property
     def busy(self) -> bool:
@@ -82,8 +86,8 @@ class Session:
     def go_to(self, time: float) -> None:
         """In a review the scene goes along, so that the character shows the same moment."""
         self._time = min(max(time, 0.0), self.footage.duration if self.footage else 0.0)
-        if self.take:
-            bpy.context.scene.frame_current = self.scene_frame(min(max(time, self.take.start), self.take.end))
+        if self.solved:
+            bpy.context.scene.frame_current = self.scene_frame(min(max(time, self.solved.start), self.solved.end))
         redraw_viewports()
 
     def scene_frame(self, time: float) -> int:
@@ -97,7 +101,7 @@ class Session:
         if fix.kind == "point":
             self._points.append(fix)
         else:
-            stored.add(bpy.context.scene, self.key, fix)
+            fixes.add(bpy.context.scene, self.key, fix)
             changed("Add Fix")
 
     def defer_undo_step(self, name: str) -> None:
@@ -105,7 +109,7 @@ class Session:
         self._undo_step = name
 
     def finish(self) -> None:
-        if self.take and self.busy:
+        if self.solved and self.busy:
             status.say("WARNING", "The last fix had not reached the keys yet: press Review or Bake")
         elif self.bake_whole():
             self._undo_step = "Close Review"
@@ -113,14 +117,14 @@ class Session:
 
     def bake_whole(self) -> bool:
         """Frames that were keyed by themselves only come near to a whole bake. False if there are none."""
-        if not (self.take and self._rig) or self.busy:
+        if not (self.solved and self._rig) or self.busy:
             return False
-        return self._update.finish(self._rig.get(), self.take.clip)
+        return self._update.finish(self._rig.get(), self.solved.clip)
 
     def store_points(self) -> None:
         """Unfollowed, each still holds in its own frame."""
         while self._points:
-            stored.add(bpy.context.scene, self.key, self._points.pop(0))
+            fixes.add(bpy.context.scene, self.key, self._points.pop(0))
             self._undo_step = "Add Fix"
 
     def stop_waiting(self) -> None:
@@ -130,7 +134,8 @@ class Session:
 
     def is_outdated(self, scene: bpy.types.Scene) -> bool:
         baking = bool(status.progress) and not self.reviewing
-        return not self.is_of(scene) or scene.posewright.source != self.picked or status.live or baking
+        chosen = (scene.posewright.take_key, scene.posewright.source)
+        return not self.is_of(scene) or chosen != (self.key, self._picked) or status.live or baking
 
     def is_of(self, scene: bpy.types.Scene) -> bool:
         return scene.session_uid == self._scene
@@ -140,26 +145,44 @@ class Session:
         for message in self.client.poll():
             self._receive(scene, message)
             redraw_viewports()
+        if not self.solved and self._frame != scene.frame_current:
+            self._follow_scene(scene)
         if self.footage and not self._awaits_picture and self._shown != self.time:
             self._shown, self._awaits_picture = self.time, True
-            self.client.send("show", time=self._shown + (0.5 / self.take.clip.rate if self.take else 0))
+            self.client.send("show", time=self._shown + (0.5 / self.solved.clip.rate if self.solved else 0))
         if self.reviewing and not self._mending and not self._following and not status.progress:
             self._ask(scene)
         return self._awaits_picture or self.busy
 
+    def _follow_scene(self, scene: bpy.types.Scene) -> None:
+        """Outside a review, the footage of a baked take plays along with the character."""
+        self._frame = scene.frame_current
+        if clock := self._baked_clock(scene, target_rig(bpy.context)):
+            first, start, step = clock
+            self._time = max(start + (self._frame - first) * step, 0.0)
+            self._time = min(self._time, self.footage.duration) if self.footage else self._time
+
+    def _baked_clock(self, scene: bpy.types.Scene, rig: bpy.types.Object | None) -> tuple[float, float, float] | None:
+        take = listing.find(scene, self.key)
+        bake = take.bake_on(rig) if take and rig else None
+        seen = viewpoint_of(rig, bake.action) if bake else None
+        return (seen.first_frame, seen.start, seen.step) if seen else None
+
     def _ask(self, scene: bpy.types.Scene) -> None:
-        if self._points and self.take:
+        if self._points and self.solved:
             self._following = self._points[0]
-            self.client.send("follow", fix=stored.shifted(self._following, -self.take.start).as_json())
+            self.client.send("follow", fix=shifted(self._following, -self.solved.start).as_json())
             return
         try:
-            fixes, options = wanted = stored.fixes_of(scene, self.key), scene.posewright.capture_options()
-            if wanted != self._asked:
-                entries = [fix.as_json() for fix in stored.on_clip_clock(fixes, options)]
+            own = settings.in_panel(scene), fixes.fixes_of(scene, self.key)
+            job = Job(self.key, required_take(scene).name, self._picked, *own)
+            options = job.options
+            if not self._asked or (job.fixes, options) != (self._asked.fixes, self._asked.options):
+                entries = [fix.as_json() for fix in on_clip_clock(job.fixes, options)]
                 tracking = str(tracking_folder(self.source, options))
                 self.client.send("mend", options=asdict(options), tracking=tracking, fixes=entries)
-                self._asked, self._mending, self.activity = wanted, True, "Solving"
-                status.notes[:] = [note for note in status.notes if note[1].startswith(updating.EDITED)]
+                self._asked, self._mending, self.activity = job, True, "Solving"
+                status.notes[:] = [note for note in status.notes if EDITS_SET_ASIDE in note[1]]
                 redraw_viewports()
         except PosewrightError as error:  # a range that is being typed, for one
             status.say("ERROR", str(error))
@@ -186,7 +209,7 @@ class Session:
         elif self._following:  # a point that could not be followed still holds in its own frame
             path = tuple(map(tuple, message.get("followed", ())))
             if self._points and self._points[0] is self._following:  # else it has been stored without waiting
-                stored.add(scene, self.key, replace(self._points.pop(0), followed=path))
+                fixes.add(scene, self.key, replace(self._points.pop(0), followed=path))
                 self._undo_step = "Add Fix"
             self._following = None
         else:
@@ -201,26 +224,37 @@ class Session:
 
     def _show_take(self, scene: bpy.types.Scene, message: Message) -> None:
         assert self._asked
-        self.take = take = Take(load_clip(self._folder / message["clip"]))
-        self._clock = first_frame(scene), take.start, 1 / frame_rate(scene)
-        for warning in (*message["warnings"], *stored.left_out(*self._asked)):
-            status.say("WARNING", warning)
+        self.solved = solved = Solved(load_clip(self._folder / message["clip"]))
+        self._clock = first_frame(scene), solved.start, 1 / frame_rate(scene)
+        job = self._asked
+        for warning in (*message["warnings"], *left_out(job.fixes, job.options)):
+            job.warn(warning)
         if self._rig:
             rig = self._rig.get()
-            if self._update(rig, take.clip, stored.recipe_of(*self._asked)):
+            if self._update(job, rig, solved.clip):
                 self._undo_step = self._undo_step or ("" if self._has_keyed else "Review")
             self._has_keyed = True
-            if (seen := played_viewpoint(rig, scene.frame_current)) and seen.source == str(self.source):
-                self._clock = seen.first_frame, seen.start, seen.step
+            self._clock = self._baked_clock(scene, rig) or self._clock
 
 
-def open_session(scene: bpy.types.Scene, source: Path) -> Session:
+def open_session(scene: bpy.types.Scene) -> Session:
+    """On the active take."""
     global current
+    settle()
     close()
-    current = Session(scene, source)
+    current = Session(scene)
     scene.posewright_review.start = scene.posewright_review.end = 0  # it may have been another video's
     bpy.app.timers.register(_tick)
     return current
+
+
+def settle() -> None:
+    """Before the review leaves its take."""
+    if current and current.is_of(bpy.context.scene) and not status.live:
+        try:
+            current.finish()
+        except PosewrightError as error:
+            status.say("ERROR", str(error))
 
 
 @persistent
@@ -262,8 +296,8 @@ def changed(name: str) -> None:
 
 
 def _push_undo(name: str) -> None:
-    if windows := bpy.context.window_manager.windows:
-        with bpy.context.temp_override(window=windows[0]):
+    if bpy.context.window_manager.windows:
+        with in_a_window():
             bpy.ops.ed.undo_push(message=name)
 
 
@@ -272,8 +306,8 @@ def _tick() -> float | None:
     try:
         if session and not session.is_outdated(bpy.context.scene):
             pause = _POLL_SECONDS if session.step(bpy.context.scene) else _IDLE_SECONDS
-        elif session and session.is_of(bpy.context.scene) and not status.live:
-            session.finish()
+        else:
+            settle()
     except PosewrightError as error:
         status.say("ERROR", str(error))
     finally:

@@ -9,7 +9,7 @@ import bpy
 import numpy as np
 
 SLOTTED = bpy.app.version >= (4, 4)
-_CONSTANT, _LINEAR, _BEZIER, _ALIGNED = 0, 1, 2, 3  # the values behind Keyframe's enums
+_CONSTANT, _LINEAR, BEZIER, _ALIGNED = 0, 1, 2, 3  # the values behind Keyframe's enums
 
 
 @dataclass(eq=False)
@@ -32,6 +32,11 @@ def curves_of(action: bpy.types.Action, slot: Any) -> list[bpy.types.FCurve]:
     return [curve for bag in bags if bag for curve in bag.fcurves]
 
 
+def curves_in(action: bpy.types.Action) -> list[bpy.types.FCurve]:
+    """Those of all its slots."""
+    return [curve for slot in (action.slots if SLOTTED else [None]) for curve in curves_of(action, slot)]
+
+
 def object_slot(action: bpy.types.Action) -> Any:
     """The slot that animates the rig, in an action that a bake made."""
     return next((slot for slot in action.slots if slot.target_id_type == "OBJECT"), None) if SLOTTED else None
@@ -47,35 +52,54 @@ def set_action(owner: bpy.types.ID, action: bpy.types.Action | None, slot: Any =
 class Draft:
     """A new action for `owner`, an object or a mesh's shape keys, that nothing uses until `stack.play`.
 
-    With `beside`, it is a slot in that action, where Blender has slots.
+    With `beside`, it is a slot in that action, where Blender has slots. `copy_of` is an action and its slot.
     """
 
     def __init__(
-        self, owner: bpy.types.ID, name: str, copy_current: bool = False, beside: bpy.types.Action | None = None
+        self,
+        owner: bpy.types.ID,
+        name: str,
+        copy_of: tuple[bpy.types.Action, Any] | None = None,
+        beside: bpy.types.Action | None = None,
     ) -> None:
         self.owner, self.slot = owner, None
         if beside and SLOTTED:
             self.action = beside
         else:
-            self.action = owner.animation_data.action.copy() if copy_current else bpy.data.actions.new(name)
+            self.action = copy_of[0].copy() if copy_of else bpy.data.actions.new(name)
             self.action.name = name
-        self._bag: Any = self.action
         if SLOTTED:
-            used = owner.animation_data.action_slot if copy_current else None
+            used = copy_of[1] if copy_of else None
             self.slot = self.action.slots[used.identifier] if used else self.action.slots.new(owner.id_type, owner.name)
-            for other in list(self.action.slots) if copy_current else ():
+            for other in list(self.action.slots) if copy_of else ():
                 if other.target_id_type == owner.id_type and other != self.slot:  # another object's, in the original
                     self.action.slots.remove(other)
-            layer = self.action.layers[0] if self.action.layers else self.action.layers.new("Layer")
-            strip = layer.strips[0] if layer.strips else layer.strips.new(type="KEYFRAME")
-            self._bag = strip.channelbag(self.slot, ensure=True)
+        self._bag = _bag_of(self.action, self.slot)
+
+    @classmethod
+    def within(cls, owner: bpy.types.ID, action: bpy.types.Action, slot: Any) -> "Draft":
+        """For changing an action that there is."""
+        draft = cls.__new__(cls)
+        if SLOTTED and not slot:
+            slot = action.slots.new(owner.id_type, owner.name)
+        draft.owner, draft.action, draft.slot, draft._bag = owner, action, slot, _bag_of(action, slot)
+        return draft
+
+    def add_curve(self, path: str, index: int, group: str | None) -> bpy.types.FCurve:
+        curve = self._bag.fcurves.new(path, index=index)
+        if group:
+            curve.group = self._bag.groups.get(group) or self._bag.groups.new(group)
+        return curve
+
+    def remove_curve(self, curve: bpy.types.FCurve) -> None:
+        self._bag.fcurves.remove(curve)
 
     def paths(self) -> set[str]:
         return {curve.data_path for curve in self._bag.fcurves}
 
     def remove(self, paths: set[str]) -> None:
         for curve in [curve for curve in self._bag.fcurves if curve.data_path in paths]:
-            self._bag.fcurves.remove(curve)
+            self.remove_curve(curve)
         for group in [group for group in self._bag.groups if not group.channels]:
             self._bag.groups.remove(group)  # if muted, it would silence the new curves
 
@@ -83,12 +107,11 @@ class Draft:
         """Key every frame, or the kept frames with Bezier handles that follow the motion."""
         frames = np.arange(len(channel.values)) if channel.keyed is None else np.flatnonzero(channel.keyed)
         # Between neighbouring frames a curve could only overshoot.
-        interpolation = np.where(np.diff(frames, append=frames[-1] + 1) > 1, _BEZIER, _LINEAR).astype(np.int32)
+        interpolation = np.where(np.diff(frames, append=frames[-1] + 1) > 1, BEZIER, _LINEAR).astype(np.int32)
         interpolation[np.isin(frames + 1, cuts)] = _CONSTANT
-        group = self._bag.groups.get(channel.group) or self._bag.groups.new(channel.group)
         for index, values in enumerate(channel.values[frames].T):
-            curve = self._bag.fcurves.new(channel.path, index=index)
-            curve.group, points = group, curve.keyframe_points
+            curve = self.add_curve(channel.path, index, channel.group)
+            points = curve.keyframe_points
             places = np.stack([start + frames, values], 1).astype(np.float32)
             points.add(len(frames))
             points.foreach_set("co", places.ravel())
@@ -105,10 +128,18 @@ class Draft:
                     cycles.mode_before = cycles.mode_after = "REPEAT_OFFSET"
             curve.update()
 
-    def repeat(self, first: int, last: int) -> None:
-        """Declare the action a cycle over these frames."""
-        self.action.use_frame_range = self.action.use_cyclic = True
+    def set_range(self, first: int, last: int, cyclic: bool) -> None:
+        self.action.use_frame_range, self.action.use_cyclic = True, cyclic
         self.action.frame_start, self.action.frame_end = first, last
+
+
+def _bag_of(action: bpy.types.Action, slot: Any) -> Any:
+    """What holds the slot's curves and groups."""
+    if not SLOTTED:
+        return action
+    layer = action.layers[0] if action.layers else action.layers.new("Layer")
+    strip = layer.strips[0] if layer.strips else layer.strips.new(type="KEYFRAME")
+    return strip.channelbag(slot, ensure=True)
 
 
 @contextmanager

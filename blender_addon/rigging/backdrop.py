@@ -10,9 +10,11 @@ import numpy as np
 from posewright.errors import PosewrightError
 from posewright.numbered import DEFAULT_RATE, PICTURE_SUFFIXES, frame_numbers, is_sequence, numbered_files
 
+from ..paths import as_stored
 from .actions import Channel, Draft, set_action
 from .viewpoint import Viewpoint
 
+_FOOTAGE = "posewright_footage"  # marks the clips and images that we load
 _LAST_NUMBER = re.compile(r"(.*?)([0-9]+)([^0-9]*)")
 
 
@@ -33,6 +35,10 @@ def show_footage(camera: bpy.types.Camera, path: Path, viewpoint: Viewpoint) -> 
         pictures = np.round(seconds * footage.fps)
     _keep_time(footage, pictures, first)
     _put_behind(camera, footage, viewpoint)
+
+
+def loaded_footage() -> list[bpy.types.ID]:
+    return [each for each in (*bpy.data.movieclips, *bpy.data.images) if _FOOTAGE in each and not each.library]
 
 
 def _file_numbers(files: list[Path]) -> np.ndarray:
@@ -56,6 +62,7 @@ def _load(blocks: bpy.types.bpy_prop_collection, path: Path) -> bpy.types.ID:
     if not footage.size[0]:
         blocks.remove(footage)
         raise PosewrightError(f"Blender cannot show {path}")
+    footage.filepath, footage[_FOOTAGE] = as_stored(path), True
     return footage
 
 

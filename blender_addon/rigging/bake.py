@@ -1,7 +1,8 @@
-"""Baking a clip into a new action."""
+"""Baking a clip into an action."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -19,21 +20,34 @@ from posewright.retarget.settings import Settings
 
 from ..status import status
 from . import layering, obstacles, stack
+from .actions import Draft
 from .armature import read_body
 from .face import POSED, RigFace, read_face
 from .face_actions import HAS_FACE, stray_faces
 from .flesh import read_shape
-from .home import Home, keep_place
+from .home import Home, follow_travel, keep_place
 from .keys import thin_out
 from .layering import Layer
-from .markers import mark_doubts
+from .markers import doubts_in, mark_doubts
 from .overrides import make_keyable
 from .settings import frame_rate, retarget_settings
-from .switching import take_over
+from .strips import play
+from .switching import follow_faces, take_over
+from .updating import Earlier, is_edited, stamp, update
 from .viewpoint import Viewpoint, forget_viewpoint, remember_viewpoint
 from .writing import channels_of, end_as_begun, write_actions
 
 _FINGERS = Settings(parts=frozenset({"left_fingers", "right_fingers"}), foot_lock=False)
+
+
+@dataclass(frozen=True)
+class Keyed:
+    """What a bake made."""
+
+    action: bpy.types.Action
+    layer: Layer
+    frames: range  # the action's own
+    doubts: list[tuple[int, int]]  # counted from its first
 
 
 def check_rig(rig: bpy.types.Object | None) -> None:
@@ -48,13 +62,14 @@ def bake_clip(
     name: str,
     source: Path | None = None,
     *,
+    earlier: Earlier | None = None,
     fingers_only: bool = False,
     shared_floor: bool = False,
     recentre: bool = True,
-) -> bpy.types.Action:
-    """Give `rig` a new action that performs `clip`, and see that it plays. If this fails, nothing has changed.
+) -> Keyed:
+    """Give `rig` an action that performs `clip`, and see that it plays. If this fails, nothing has changed.
 
-    `source` is the clip's footage, for its camera.
+    The action is a new one, or else that of `earlier`. `source` is the clip's footage, for its camera.
     `fingers_only` lays the clip's fingers over what the rig plays. `shared_floor` keeps the clip's own place in the
     world, for performers who were filmed together. Without `recentre`, the clip's origin, not its first pose, is where
     the rig stands, as in a live preview.
@@ -64,51 +79,60 @@ def bake_clip(
     body, home, replaced = _checked_body(rig, asked), Home(rig), stack.active_action(rig)
     settings = suited(body, asked, rig.name)
     has_face = "face" in settings.parts and "face_weights" in clip.channels
-    pushed = layering.is_pushed(scene, rig, settings, fingers_only)
+    stays = bool(earlier and earlier.action in stack.playing_actions(rig))
 
-    with ExitStack() as undo:
-        notes = [*_leave_rest_position(rig, undo), *stack.clear_the_way(rig, pushed, undo)]
-        layer = layering.choose_layer(scene, rig, settings, fingers_only, pushed)
-        if not has_face and "face" in settings.parts and _follows_a_face(rig, layer):
+    with ExitStack() as undo, ExitStack() as silenced:
+        notes = list(_leave_rest_position(rig, undo))
+        if earlier and stays:
+            layer = layering.same_layer(rig, settings, earlier, silenced)
+        else:
+            layer = layering.choose_layer(rig, settings, fingers_only)
+            notes += stack.clear_the_way(rig, layer.pushed, undo)
+            layer = layering.timed(rig, layer, fingers_only, silenced)
+        faceless = not has_face and "face" in settings.parts
+        if faceless and (HAS_FACE in earlier.action if earlier and stays else _follows_a_face(rig, layer)):
             clip = clip.with_channels(face_weights=np.zeros((len(clip), len(FACE_SHAPES))))
         ending = layering.ending_at(rig, body, layer.start) if layer.continues else None
         beneath = partial(layering.beneath, rig, body, layer)
         baked = retarget(body, clip, frame_rate(scene), settings, ending, beneath, read_shape(rig, body, settings))
         face = _keyable_face(rig, baked, settings, undo, notes)
-        for keys in face.keys:
-            notes += stack.clear_the_way(keys.key, pushed, undo)
+        for keys in () if stays else face.keys:
+            notes += stack.clear_the_way(keys.key, layer.pushed, undo)
 
         placed = bool(baked.travel) or ("hips" in settings.parts and layering.must_pin_object(rig, layer))
         channels = channels_of(rig, baked, face, layer, placed, chosen)
-        cyclic = baked.repeats or bool(fingers_only and layer.copied and replaced and replaced.use_cyclic)
+        cyclic = baked.repeats or bool(fingers_only and layer.base and layer.base[0].use_cyclic)
         if cyclic and fingers_only:
             end_as_begun(channels[rig], chosen.blend * baked.clip.rate)
         thin_out([channel for owned in channels.values() for channel in owned], baked.clip.shots, chosen.reduce_keys)
         made = write_actions(rig, name, channels, baked, layer, settings, cyclic)
         undo.pop_all()
 
-    action, first = made[0].action, layer.start - baked.lead
+    first = layer.first_key - baked.lead
+    frames = range(first + layer.shift, first + layer.shift + len(baked.clip))
+    if not fingers_only:
+        scene.frame_end = max(scene.frame_end, frames[-1])  # first, since a loop that becomes a strip runs to here
+    if earlier:
+        made = update(rig, earlier.action, made[0].action, earlier.in_step and earlier.start == layer.first_key)
+    else:
+        stamp(made[0].action)
+    action, doubts = made[0].action, doubts_in(baked.clip)
     if placed:
         home.remember_in(action)
     if "hips" in settings.parts and source and clip.camera:
         remember_viewpoint(action, Viewpoint.of(baked.clip, baked.placement, settings, home.world, first, source))
     elif "hips" in settings.parts:
         forget_viewpoint(action)  # it may be the copy of an action that had one
-    frames = range(first, first + len(baked.clip))
-    if not fingers_only:
-        scene.frame_end = max(scene.frame_end, frames[-1])  # first, since a loop that becomes a strip runs to here
-    if placed and pushed:
+    if placed and layer.pushed and not stays:
         keep_place(rig, channels[rig], first)
-    stack.play(made[0], pushed)
-    if pushed:
-        rig.posewright_followed = ""
+    if not stays or (chosen.push_to_nla and not layer.pushed):
+        put_on(made, layer.pushed or stays, replaced)
     else:
-        take_over(rig, replaced)
-    for draft in made[1:]:
-        stack.play(draft, pushed, follows=len(stack.playing_strips(rig)) > 1)
+        follow_faces(rig, baked=action)
     if not fingers_only:
         home.go_back()
-        mark_doubts(scene, rig, baked.clip, first, layered=pushed or "hips" not in settings.parts)
+        mark_doubts(scene, rig, doubts, frames, (layer.pushed and not layer.stands_in) or "hips" not in settings.parts)
+    follow_travel(rig)
 
     if settings != asked:
         notes.append(f"The root of {rig.name} is the object itself, so the object travels")
@@ -117,18 +141,35 @@ def bake_clip(
         notes.append(f"{name} loops from {start:.2f} s to {start + baked.cycle.clip.times[-1]:.2f} s")
     for note in notes:
         status.say("INFO", note)
-    for warning in (
-        *obstacles.forced_fit(name, baked),
-        *(obstacles.carried_off(rig) if "hips" in settings.parts and not placed else ()),
-        *(obstacles.held_back(rig, frames) if baked.travel else ()),
-        *obstacles.overruled(rig, channels[rig]),
-        *(obstacles.astray(rig, baked, first) if settings.moves_body else ()),
-        *obstacles.crossed_sides(rig, body),
-        *(obstacles.blank_face(rig, body, face) if has_face else ()),
-        *obstacles.out_of_sight(scene, rig, frames),
-    ):
-        status.say("WARNING", warning)
-    return action
+    # An action that the animator has edited, or arranged as a strip, is meant to differ from the motion.
+    arranged = bool(earlier) and ((stays and layer.pushed) or is_edited(rig, action))
+    with ExitStack() as silenced:
+        stack.silence_layers(rig, silenced)
+        for warning in (
+            *obstacles.forced_fit(name, baked),
+            *(obstacles.carried_off(rig) if "hips" in settings.parts and not placed else ()),
+            *(obstacles.held_back(rig, frames) if baked.travel else ()),
+            *obstacles.overruled(rig, channels[rig]),
+            *(obstacles.astray(rig, baked, first) if settings.moves_body and not arranged else ()),
+            *obstacles.crossed_sides(rig, body),
+            *(obstacles.blank_face(rig, body, face) if has_face else ()),
+            *obstacles.out_of_sight(scene, rig, frames),
+        ):
+            status.say("WARNING", warning)
+    return Keyed(action, layer, range(first, first + len(baked.clip)), doubts)
+
+
+def put_on(made: list[Draft], pushed: bool, replaced: bpy.types.Action | None) -> None:
+    """Play the rig's draft, and the faces' that come after it, in place of the active action or as a strip."""
+    rig = made[0].owner
+    play(made[0], pushed)
+    if pushed:
+        rig.posewright_followed = ""
+    else:
+        take_over(rig, replaced)
+    follow_faces(rig, baked=made[0].action)
+    for face in () if pushed else made[1:]:
+        play(face, push=False)
 
 
 def _checked_body(rig: bpy.types.Object, settings: Settings) -> RigBody:
@@ -164,7 +205,7 @@ def _leave_rest_position(rig: bpy.types.Object, undo: ExitStack) -> Iterator[str
 
 def _follows_a_face(rig: bpy.types.Object, layer: Layer) -> bool:
     """Whether an earlier bake's face would play on, or stay as it ended, unless this one keys a face at rest."""
-    replaces = layer.continues or not layer.pushed
+    replaces = layer.continues or layer.stands_in or not layer.pushed
     return bool(stray_faces(rig)) or (replaces and any(HAS_FACE in action for action in stack.playing_actions(rig)))
 
 

@@ -74,6 +74,32 @@ def _played_faces(rig: bpy.types.Object) -> list[Played]:
     return [each for key in shape_keys_of(rig) for each in played_by(key)]
 
 
+def rest_shapes(key: bpy.types.Key, face: FaceAction) -> None:
+    """For a face that stops playing: Blender would leave its shape keys as they last were."""
+    paths = {curve.data_path for curve in curves_of(*face)}
+    if not face.action.library:
+        face.action.use_fake_user = True
+    for block in key.key_blocks:
+        if block.path_from_id("value") in paths:
+            block.value = 0
+
+
+def with_faces(action: bpy.types.Action) -> list[bpy.types.Action]:
+    return [action, *filter(None, action.get(FACES, {}).values())]
+
+
+def rename_faces(action: bpy.types.Action, before: str) -> None:
+    """Those that are actions of their own, and are named after what the body was called."""
+    for name, face in action.get(FACES, {}).items():
+        if face and face.name.startswith(f"{before} ") and (key := bpy.data.shape_keys.get(name)):
+            face.name = f"{action.name} {key.user.name}"
+
+
+def face_of_another(face: bpy.types.Action, body: bpy.types.Action) -> bool:
+    """Whether a face that is an action of its own is shared, as the copy of a body shares the original's."""
+    return face != body and any(face in with_faces(each)[1:] for each in bpy.data.actions if each != body)
+
+
 def tie_faces(action: bpy.types.Action, faces: list[Draft]) -> None:
     """Make `faces` the face of `action`."""
     for each in (action, *(face.action for face in faces)):

@@ -1,5 +1,6 @@
 """Where a rig's object stands. Root motion on the object moves it, so each such action remembers the place."""
 
+import json
 from itertools import chain
 from typing import Any
 
@@ -9,7 +10,8 @@ from mathutils import Matrix, Quaternion
 
 from .actions import Channel, Draft, curves_of, object_slot
 from .heard import played_by
-from .stack import PLACE, play, playing_actions, playing_tracks, strip_slot
+from .stack import PLACE, all_strips, playing_actions, playing_tracks, strip_slot
+from .strips import play
 
 _HOME = "posewright_home"  # the object's own location and rotation, as three numbers and a quaternion
 PLACING = {"location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle"}
@@ -63,13 +65,28 @@ def keep_place(rig: bpy.types.Object, placing: list[Channel], frame: int) -> Non
     for channel in loose:
         draft.write(Channel(channel.path, channel.group, np.array([getattr(rig, channel.path)])), frame, ())
     play(draft, push=True)
-    rig.animation_data.nla_tracks[-1].strips[0].extrapolation = "HOLD"
+    next(strip for _, strip in all_strips(rig) if strip.action == draft.action).extrapolation = "HOLD"
 
 
 def leave_path(rig: bpy.types.Object, action: bpy.types.Action) -> None:
     """Take the object home if it stands where `action`, which it no longer plays, has left it."""
     if _stands_on_path(rig, action):
         _put(rig, list(action[_HOME]))
+
+
+def follow_travel(rig: bpy.types.Object) -> None:
+    """Take the object home when the last bake that moves it stops playing, even if its action is gone."""
+    action = next(filter(travels, playing_actions(rig)), None)
+    before, now = rig.posewright_travel, json.dumps([action.name, list(action[_HOME])]) if action else ""
+    if before == now:
+        return
+    rig.posewright_travel = now
+    if not action:
+        name, home = json.loads(before)
+        if last := bpy.data.actions.get(name):
+            leave_path(rig, last)
+        else:
+            _put(rig, home)
 
 
 def _stands_on_path(rig: bpy.types.Object, action: bpy.types.Action) -> bool:

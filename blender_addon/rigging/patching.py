@@ -13,13 +13,13 @@ from posewright.retarget.bake import retarget, suited
 from posewright.retarget.body import RigBody, leg_length
 from posewright.retarget.flesh.shape import CharacterShape
 from posewright.retarget.preparation import in_range
-from posewright.retarget.settings import PARTS, Settings
+from posewright.retarget.settings import PARTS
 
 from . import stack
 from .actions import Channel, curves_of
 from .armature import read_body
 from .keys import bone_channels, object_channels
-from .settings import first_frame, frame_rate, retarget_settings
+from .settings import frame_rate, retarget_settings
 
 _CHANGED = 3e-3  # radians, metres, or of a contact
 _FADE, _RUN_UP = 0.3, 0.3  # seconds each way: blended into the old keys, and retargeted beyond that but not used
@@ -67,13 +67,6 @@ def patch(rig: bpy.types.Object, before: Clip, after: Clip, shape: CharacterShap
     kept = ~changed[:, None]  # or many changes, each too small to key, would add up unseen
     poses, trans = np.where(kept[..., None], before.poses, after.poses), np.where(kept, before.trans, after.trans)
     return replace(after, poses=poses, trans=trans)
-
-
-def settings_key(scene: bpy.types.Scene) -> str:
-    """Equal for bakes whose frames can be exchanged."""
-    settings: Settings = retarget_settings(scene)
-    plain = {name: sorted(value) if name == "parts" else value for name, value in vars(settings).items()}
-    return repr([plain, frame_rate(scene), first_frame(scene), scene.posewright_bake.reduce_keys])
 
 
 def _same_stage(before: Clip, after: Clip) -> bool:

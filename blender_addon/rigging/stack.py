@@ -1,14 +1,12 @@
 """An owner's animation as Blender stacks it: NLA tracks, and the active action on top."""
 
-import math
 from collections.abc import Iterator
 from contextlib import ExitStack
 from typing import Any
 
 import bpy
 
-from ..status import status
-from .actions import SLOTTED, Draft, curves_of, set_action
+from .actions import SLOTTED, curves_of
 
 PLACE = "posewright_place"  # marks an action that only keeps the object where it stands, and is no motion
 
@@ -23,6 +21,29 @@ def active_slot(owner: bpy.types.ID) -> Any:
 
 def strip_slot(strip: bpy.types.NlaStrip) -> Any:
     return strip.action_slot if SLOTTED else None
+
+
+def is_editable(owner: bpy.types.ID) -> bool:
+    return not owner.library and not (owner.animation_data and owner.animation_data.use_tweak_mode)
+
+
+def all_strips(owner: bpy.types.ID) -> list[tuple[bpy.types.NlaTrack, bpy.types.NlaStrip]]:
+    """The strips that have an action, muted or not, with their tracks; the lowest first."""
+    tracks = owner.animation_data.nla_tracks if owner.animation_data else ()
+    return [(track, strip) for track in tracks for strip in _leaves(track.strips)]
+
+
+def _leaves(strips: bpy.types.bpy_prop_collection) -> Iterator[bpy.types.NlaStrip]:
+    for strip in strips:
+        yield from [strip] if strip.action else _leaves(strip.strips)
+
+
+def track_of(owner: bpy.types.ID, strip: bpy.types.NlaStrip) -> bpy.types.NlaTrack:
+    return next(track for track, each in all_strips(owner) if each == strip)
+
+
+def playing_strip(owner: bpy.types.ID, action: bpy.types.Action) -> bpy.types.NlaStrip | None:
+    return next((strip for strip in playing_strips(owner) if strip.action == action), None)
 
 
 def playing_tracks(owner: bpy.types.ID) -> list[bpy.types.NlaTrack]:
@@ -50,8 +71,11 @@ def playing_actions(owner: bpy.types.ID) -> list[bpy.types.Action]:
 
 def cycles(owner: bpy.types.ID) -> bool:
     """Whether the active action goes on beyond its last key."""
-    curves = curves_of(action, active_slot(owner)) if (action := active_action(owner)) else []
-    return any(modifier.type == "CYCLES" for curve in curves for modifier in curve.modifiers)
+    return bool(action := active_action(owner)) and repeats(action, active_slot(owner))
+
+
+def repeats(action: bpy.types.Action, slot: Any) -> bool:
+    return any(modifier.type == "CYCLES" for curve in curves_of(action, slot) for modifier in curve.modifiers)
 
 
 def is_blended(owner: bpy.types.ID) -> bool:
@@ -79,37 +103,47 @@ def clear_the_way(owner: bpy.types.ID, push: bool, undo: ExitStack) -> list[str]
     return done
 
 
-def play(draft: Draft, push: bool, follows: bool = False) -> None:
-    """Make the draft play in full. The action that it replaces is kept: by a fake user, or as the strip under it.
-
-    A strip that `follows` other motion does not show before its start, even if it is its owner's only one.
-    """
-    owner = draft.owner
-    data = owner.animation_data or owner.animation_data_create()
-    if data.action and push:
-        _push_down(owner, data.action_extrapolation)
-    elif data.action not in (None, draft.action) and not data.action.library:
-        data.action.use_fake_user = True
-    if is_blended(owner) and not push:
-        status.say("INFO", f"The action of {owner.name} is set to Replace at full influence, so that it plays as baked")
-    data.action_blend_type, data.action_influence = "REPLACE", 1.0
-    set_action(owner, draft.action, draft.slot)
-    if push:
-        _push_down(owner, "HOLD_FORWARD" if follows or playing_strips(owner) else "HOLD")
+def has_active_layer(owner: bpy.types.ID) -> bool:
+    """A layer is an action or a strip that adds to what is under it, as with Combine, and does not replace it."""
+    return bool(active_action(owner)) and owner.animation_data.action_blend_type != "REPLACE"
 
 
-def _push_down(owner: bpy.types.ID, extrapolation: str) -> None:
-    data, slot = owner.animation_data, active_slot(owner)
-    action, track = data.action, data.nla_tracks.new()
-    track.name, (first, last) = action.name, action.frame_range
-    strip = track.strips.new(action.name, int(first), action)
-    if slot:
-        strip.action_slot = slot
-    strip.blend_type, strip.extrapolation = data.action_blend_type, extrapolation
-    if data.action_influence < 1:
-        strip.influence, strip.use_animated_influence = data.action_influence, True
-    if cycles(owner) and last > first:
-        # A strip's Repeat would start each lap from the same place; the curves' own cycles travel on.
-        laps = max(math.ceil((bpy.context.scene.frame_end - first) / (last - first)), 1)
-        strip.use_sync_length, strip.action_frame_end = False, first + laps * (last - first)
-    data.action = None
+def has_layers(owner: bpy.types.ID) -> bool:
+    data = owner.animation_data
+    return has_active_layer(owner) or bool(data and first_layer(owner) < len(data.nla_tracks))
+
+
+def first_layer(owner: bpy.types.ID) -> int:
+    """The lowest track with a layer that no strip above it cancels; or else the number of tracks."""
+    tracks, strips = owner.animation_data.nla_tracks.values(), all_strips(owner)
+    first, replaced = len(tracks), set[str]()
+    if all(strip.blend_type == "REPLACE" for _, strip in strips):
+        return first
+    playing = playing_strips(owner)
+    for track, strip in reversed(strips):
+        paths = {curve.data_path for curve in curves_of(strip.action, strip_slot(strip))}
+        if strip.blend_type == "REPLACE":
+            replaced |= paths if strip in playing else set()
+        elif not paths or not paths <= replaced:
+            first = tracks.index(track)
+    return first
+
+
+def silence_layers(owner: bpy.types.ID, undo: ExitStack) -> None:
+    if owner.animation_data:
+        _silence(owner, first_layer(owner), has_active_layer(owner), undo)
+
+
+def silence_from(owner: bpy.types.ID, strip: bpy.types.NlaStrip, undo: ExitStack) -> None:
+    """The strip, those after it in its track, and all that is above it."""
+    track = track_of(owner, strip)
+    for each in (each for each in _leaves(track.strips) if each.frame_start >= strip.frame_start):
+        switch(undo, each, "mute", True)
+    _silence(owner, owner.animation_data.nla_tracks.values().index(track) + 1, True, undo)
+
+
+def _silence(owner: bpy.types.ID, first_track: int, with_action: bool, undo: ExitStack) -> None:
+    for track in owner.animation_data.nla_tracks.values()[first_track:]:
+        switch(undo, track, "mute", True)
+    if with_action:
+        switch(undo, owner.animation_data, "action_influence", 0.0)

@@ -1,35 +1,52 @@
-"""Choosing another action for a rig brings its face along, and clears what the last bake left behind.
+"""Whatever is done to a rig's action or strips, its face comes along, and what the last bake left behind is cleared.
 
-Blender changes one owner's action at a time, slots or no slots, and leaves each property where the last action had it.
-The name of the action that was last followed is kept on the rig, so that undo takes it back with everything else.
+Blender changes one owner's animation at a time, slots or no slots, and leaves each property where the last action had
+it. What was last followed is kept on the rig, so that undo takes it back with everything else.
 """
 
-from collections.abc import Iterable
+import json
+from collections.abc import Callable, Iterable
 
 import bpy
 from bpy.app.handlers import persistent
 
 from .actions import SLOTTED, curves_of, object_slot, set_action
-from .face_actions import HAS_FACE, FaceAction, face_actions, shape_keys_of
-from .home import leave_path
+from .face_actions import HAS_FACE, FaceAction, face_actions, rest_shapes, shape_keys_of
+from .face_strips import follow_strips, layout_of
+from .home import follow_travel, leave_path
 from .keys import AT_REST
-from .stack import active_action, active_slot
+from .stack import active_action, active_slot, is_editable
 
 BAKED = "posewright_baked"  # marks our actions, with the name that each had when it was last followed
+_STATE = ("posewright_followed", "posewright_faces_followed", "posewright_travel")
+_NO_FACES = json.dumps(["", {}])
+_RETRY_SECONDS = 0.2
+
+on_choice: list[Callable[[bpy.types.Scene, bpy.types.Object], None]] = []  # told when a rig is given another action
 
 
-def follow_action(rig: bpy.types.Object) -> None:
+def follow(scene: bpy.types.Scene, rig: bpy.types.Object, tell: bool = True) -> None:
+    if rig.animation_data and is_editable(rig):
+        chosen = _follow_action(rig)
+        follow_travel(rig)
+        follow_faces(rig)
+        for listener in on_choice if chosen and tell else ():
+            listener(scene, rig)
+
+
+def _follow_action(rig: bpy.types.Object) -> bool:
+    """Whether the rig has another action than before."""
     action, name = active_action(rig), rig.posewright_followed
-    if not action or action.name == name or rig.animation_data.use_tweak_mode or rig.library:
-        return
-    if not name and BAKED not in action:
-        return
+    if not action or action.name == name or (not name and BAKED not in action):
+        return False
     if SLOTTED and BAKED in action and not active_slot(rig):  # the rig has been renamed since
         set_action(rig, action, object_slot(action))
     renamed = (each for each in bpy.data.actions if each.get(BAKED) == name and each != action)
+    only_renamed = action.get(BAKED) == name and name not in bpy.data.actions
     if last := bpy.data.actions.get(name) or next(renamed, None):
         leave_path(rig, last)
     take_over(rig, last)
+    return not only_renamed
 
 
 def take_over(rig: bpy.types.Object, last: bpy.types.Action | None) -> None:
@@ -42,30 +59,50 @@ def take_over(rig: bpy.types.Object, last: bpy.types.Action | None) -> None:
         _rest_bones(rig, last)
         if not last.library:
             last.use_fake_user = True  # or saving would drop it
-    _show_faces(rig, action, last)
 
 
-def _show_faces(rig: bpy.types.Object, action: bpy.types.Action, last: bpy.types.Action | None) -> None:
+def follow_faces(rig: bpy.types.Object, baked: bpy.types.Action | None = None) -> None:
+    """Let the meshes play the faces of the rig's action and strips. `baked` has just been given its face."""
+    action, layout = active_action(rig), layout_of(rig)
+    name = action.name if action and (BAKED in action or HAS_FACE in action) else ""
+    before, now = rig.posewright_faces_followed or _NO_FACES, json.dumps([name, layout])
+    if before == now and not baked:
+        return
+    if _is_dragging() and not baked:  # the drag holds pointers to strips
+        if not bpy.app.timers.is_registered(_after_drag):
+            bpy.app.timers.register(_after_drag, first_interval=_RETRY_SECONDS)
+        return
+    rig.posewright_faces_followed = now
+    last, followed = json.loads(before)
+    follow_strips(rig, followed, layout, baked)
+    if baked or last != name or not followed:
+        _show_faces(rig, action, bpy.data.actions.get(last))
+
+
+def _is_dragging() -> bool:
+    running = (each for window in bpy.context.window_manager.windows for each in window.modal_operators)
+    return any(each.bl_idname.startswith(("TRANSFORM_OT", "NLA_OT")) for each in running)
+
+
+def _after_drag() -> float | None:
+    if _is_dragging():
+        return _RETRY_SECONDS
+    follow_all(bpy.context.scene)
+    return None
+
+
+def _show_faces(rig: bpy.types.Object, action: bpy.types.Action | None, last: bpy.types.Action | None) -> None:
     """Give the meshes the face of `action`, or none. A face that the user has animated is left alone."""
-    wanted, had = face_actions(rig, action), face_actions(rig, last) if last else {}
-    for key in (key for key in shape_keys_of(rig) if not key.library):
+    wanted, had = (face_actions(rig, each) if each else {} for each in (action, last))
+    for key in filter(is_editable, shape_keys_of(rig)):
         shown = FaceAction(active_action(key), active_slot(key))
-        if shown == wanted.get(key) or (key.animation_data and key.animation_data.use_tweak_mode):
+        if shown == wanted.get(key):
             continue
         if shown.action and (HAS_FACE in shown.action or shown == had.get(key)):
-            _rest_shapes(key, shown)
+            rest_shapes(key, shown)
+            set_action(key, None)
         if key in wanted and not active_action(key):
             set_action(key, *wanted[key])
-
-
-def _rest_shapes(key: bpy.types.Key, shown: FaceAction) -> None:
-    paths = {curve.data_path for curve in curves_of(*shown)}
-    if not shown.action.library:
-        shown.action.use_fake_user = True
-    set_action(key, None)
-    for block in key.key_blocks:
-        if block.path_from_id("value") in paths:
-            block.value = 0
 
 
 def _rest_bones(rig: bpy.types.Object, last: bpy.types.Action) -> None:
@@ -77,17 +114,21 @@ def _rest_bones(rig: bpy.types.Object, last: bpy.types.Action) -> None:
                 setattr(bone, name, rest)
 
 
-def _follow_in(scene: bpy.types.Scene, things: Iterable[bpy.types.Object]) -> None:
+def _follow_in(scene: bpy.types.Scene, things: Iterable[bpy.types.Object], tell: bool = True) -> None:
     shown = [window.scene for manager in bpy.data.window_managers for window in manager.windows]
     if scene in shown:  # not where we sample or export
         for rig in [thing for thing in things if thing.type == "ARMATURE"]:
-            follow_action(rig)
+            follow(scene, rig, tell)
+
+
+def follow_all(scene: bpy.types.Scene, tell: bool = True) -> None:
+    _follow_in(scene, scene.objects, tell)
 
 
 @persistent
 def _before_frame(scene: bpy.types.Scene, _graph: bpy.types.Depsgraph | None = None) -> None:
     """A script may choose an action and go to a frame with no update between."""
-    _follow_in(scene, scene.objects)
+    follow_all(scene)
 
 
 @persistent
@@ -96,9 +137,8 @@ def _after_update(scene: bpy.types.Scene, graph: bpy.types.Depsgraph) -> None:
 
 
 def register() -> None:
-    bpy.types.Object.posewright_followed = bpy.props.StringProperty(
-        options={"HIDDEN"}, override={"LIBRARY_OVERRIDABLE"}
-    )
+    for name in _STATE:
+        setattr(bpy.types.Object, name, bpy.props.StringProperty(options={"HIDDEN"}, override={"LIBRARY_OVERRIDABLE"}))
     bpy.app.handlers.frame_change_pre.append(_before_frame)
     bpy.app.handlers.depsgraph_update_post.append(_after_update)
 
@@ -106,4 +146,5 @@ def register() -> None:
 def unregister() -> None:
     bpy.app.handlers.depsgraph_update_post.remove(_after_update)
     bpy.app.handlers.frame_change_pre.remove(_before_frame)
-    del bpy.types.Object.posewright_followed
+    for name in _STATE:
+        delattr(bpy.types.Object, name)

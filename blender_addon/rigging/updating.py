@@ -1,156 +1,151 @@
-"""Baking a mended take in place of its last bake, which is kept if the animator has edited it."""
+"""Putting a new bake's keys into the action of an earlier one.
 
-import zlib
-from contextlib import ExitStack
-from pathlib import Path
+The action stays the same data-block, so its name, marks, modifiers and strips stay as the animator has them.
+"""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
 
 import bpy
-import numpy as np
-
-from posewright.motion.clip import Clip
-from posewright.retarget.flesh.shape import CharacterShape
 
 from ..status import status
-from . import stack
-from .actions import SLOTTED
-from .armature import read_body
-from .bake import bake_clip
-from .face_actions import FACES, shape_keys_of
-from .flesh import read_shape
-from .patching import patch, settings_key
-from .settings import retarget_settings
-from .switching import BAKED
+from .actions import Draft, curves_of, object_slot
+from .edits import Edits, digests_of, name_of, remember_keys, shape_of, store_digests, write_keys
+from .face_actions import FACES, HAS_FACE, face_actions, face_of_another, rename_faces, tie_faces, with_faces
+from .home import forget_home, travels
+from .keys import AT_REST
+from .strips import refit_strips
 
-# On an action: the footage that it shows, the options and fixes that made it, and a checksum of it as it was baked.
-_FOOTAGE, _RECIPE, _KEYS = "posewright_footage", "posewright_recipe", "posewright_keys"
-_SETTINGS = "posewright_settings"
-EDITED = "The keys that you edited"
+_RANGE = "posewright_range"  # an action's manual frame range, as it was baked
+_RANGE_FIELDS = ("use_frame_range", "use_cyclic", "frame_start", "frame_end", "frame_start")  # each clamps the other
+_MOST_NAMED = 3
+EDITS_SET_ASIDE = "Your edits do not suit the new keys"
 
 
-def stamp(rig: bpy.types.Object, action: bpy.types.Action, footage: str, recipe: str) -> None:
-    action[_FOOTAGE], action[_RECIPE], action[_KEYS] = footage, recipe, _checksum(rig, action)
-    action[_SETTINGS] = settings_key(bpy.context.scene)
+@dataclass(frozen=True)
+class Earlier:
+    """The bake that a new one updates."""
+
+    action: bpy.types.Action
+    start: int
+    continued: bool
+    in_step: bool  # each frame shows the same moment as before, so an edit still suits it
 
 
-class Updater:
-    """Keeps a rig playing the latest clip of one piece of footage."""
-
-    def __init__(self, source: Path, footage: str) -> None:
-        self._source, self._footage = source, footage
-        self._keyed: tuple[str, Clip] | None = None  # the recipe and the clip that the keys last showed
-        self._shape: CharacterShape | None = None
-        self._has_patched = False
-
-    def __call__(self, rig: bpy.types.Object, clip: Clip, recipe: str) -> bool:
-        """False if the rig played this recipe's clip already."""
-        old = next((action for action in stack.playing_actions(rig) if action.get(_FOOTAGE) == self._footage), None)
-        if old and old.get(_RECIPE) == recipe:
-            self._keyed = recipe, clip
-            return False
-        edited, patched = bool(old and old.get(_KEYS) != _checksum(rig, old)), None
-        if old and self._keyed and not edited and _is_patchable(rig, old, self._keyed[0]):
-            self._shape = self._shape or read_shape(rig, read_body(rig), retarget_settings(bpy.context.scene))
-            patched = patch(rig, self._keyed[1], clip, self._shape)
-        action = old if patched else _rebaked(rig, clip, self._source, old, edited)
-        stamp(rig, action, self._footage, recipe)
-        self._keyed, self._has_patched = (recipe, patched or clip), bool(patched)
-        self._shape = self._shape if patched else None
-        return True
-
-    def finish(self, rig: bpy.types.Object, clip: Clip) -> bool:
-        """Bake the whole clip if the action has patches, whose seams may let a long footfall slide. False if not."""
-        action, recipe = stack.active_action(rig), self._keyed[0] if self._keyed else ""
-        if not (self._has_patched and action and _is_patchable(rig, action, recipe)):
-            return False
-        if action.get(_KEYS) != _checksum(rig, action):
-            return False
-        stamp(rig, _rebaked(rig, clip, self._source, action, edited=False), self._footage, recipe)
-        return True
+def stamp(action: bpy.types.Action) -> None:
+    """Take the action and its face as they are now for what was baked."""
+    for each in with_faces(action):
+        if each == action or not face_of_another(each, action):
+            remember_keys(each)
+            each[_RANGE] = _range_of(each)
 
 
-def _is_patchable(rig: bpy.types.Object, action: bpy.types.Action, recipe: str) -> bool:
-    its_own = action == stack.active_action(rig) and not action.library and not rig.animation_data.use_tweak_mode
-    return its_own and (action.get(_RECIPE), action.get(_SETTINGS)) == (recipe, settings_key(bpy.context.scene))
+def is_edited(rig: bpy.types.Object, action: bpy.types.Action) -> bool:
+    return any(Edits(*part).paths for part in _parts(rig, action).values())
 
 
-def _rebaked(
-    rig: bpy.types.Object, clip: Clip, source: Path, old: bpy.types.Action | None, edited: bool
-) -> bpy.types.Action:
-    with ExitStack() as undo:
-        for _, _, strip in _strips_of(rig, old):  # or the new motion would continue from its own end
-            stack.switch(undo, strip, "mute", True)
-        new = bake_clip(bpy.context, rig, clip, source.stem, source)
-        undo.pop_all()
-    if old:
-        name, face_names = old.name, {key: face.name for key, face in old.get(FACES, {}).items() if face}
-        if edited or old.library:
-            _set_aside(old)
+def update(rig: bpy.types.Object, action: bpy.types.Action, fresh: bpy.types.Action, in_step: bool) -> list[Draft]:
+    """Move the keys of `fresh` and its face into `action`, and remove it. Gives the rig's draft, then the faces'."""
+    old, new = _parts(rig, action), _parts(rig, fresh)
+    edits = {owner: Edits(*part) for owner, part in old.items()}
+    edited = [each for each in edits.values() if each.paths]
+    merges = in_step and not any(each.is_thorough for each in edited)
+    if edited and not merges:
+        _keep_copy(action)
+    elif edited:
+        status.say("INFO", f'Your edits of {_edited_parts(edited)} stay in "{action.name}"')
+    ends, drafts = tuple(action.frame_range), []
+    for owner in dict.fromkeys([*old, *new]):
+        if owner in old and (owner == rig or not face_of_another(old[owner][0], action)):
+            draft = Draft.within(owner, *old[owner])
+        elif owner in new:
+            draft = Draft(owner, f"{action.name} {owner.user.name}", beside=action)
+            edits[owner] = Edits(draft.action, draft.slot)
         else:
-            _discard(rig, old, new)
-        new.name = name
-        for key, face in new.get(FACES, {}).items():
-            if key in face_names and face_names[key] not in bpy.data.actions:
-                face.name = face_names[key]
-        new[BAKED] = new.name
-        rig.posewright_followed = new.name if stack.active_action(rig) == new else ""
-    return new
+            continue
+        _fill(draft, curves_of(*new[owner]) if owner in new else [], edits[owner], merges)
+        drafts.append(draft)
+    for draft in {draft.action: draft for draft in reversed(drafts) if draft.owner in new}.values():
+        _copy_range(new[draft.owner][0], draft.action)
+    if HAS_FACE in fresh:
+        tie_faces(action, drafts[1:])
+    if not travels(fresh):
+        forget_home(action)
+    for each in [each for each in with_faces(fresh) if each == fresh or not face_of_another(each, fresh)]:
+        if each not in with_faces(action):
+            bpy.data.actions.remove(each)
+    refit_strips(action, ends)
+    return drafts
 
 
-def _set_aside(action: bpy.types.Action) -> None:
-    if not action.library:
-        action.name, action.use_fake_user = f"{action.name} (edited)", True
-        action[BAKED] = action.name
-    status.say("WARNING", f'{EDITED} are kept in the action "{action.name}". The fixes are in a new action')
+def _parts(rig: bpy.types.Object, action: bpy.types.Action) -> dict[bpy.types.ID, tuple[bpy.types.Action, Any]]:
+    return {rig: (action, object_slot(action)), **face_actions(rig, action)}
 
 
-def _discard(rig: bpy.types.Object, old: bpy.types.Action, new: bpy.types.Action) -> None:
-    for owner, track, strip in _strips_of(rig, old):
-        track.strips.remove(strip)
-        if not track.strips:
-            owner.animation_data.nla_tracks.remove(track)
-    for action in [action for action in _with_faces(old) if action not in _with_faces(new)]:
-        action.use_fake_user = False
-        if not action.users:  # another rig may play it too
-            bpy.data.actions.remove(action)
-        elif action == old:
-            action.name += " (before)"
+def _fill(draft: Draft, fresh: list[bpy.types.FCurve], edits: Edits, merges: bool) -> None:
+    digests = {name: edits.baked[name] for name in edits.deleted} if merges else {}
+    was_cyclic = bool(draft.action.get(_RANGE, (0, 0))[1])
+    for source in (curve for curve in fresh if name_of(curve) not in digests):
+        if merges:
+            keys, digests[name_of(source)] = edits.merge(source)
+        else:
+            keys = shape_of(source)
+            digests[name_of(source)] = digests_of(keys)
+        group = source.group.name if source.group else None
+        curve = edits.curves.get(name_of(source)) or draft.add_curve(*name_of(source), group)
+        write_keys(curve, keys)
+        _copy_cycles(source, curve, was_cyclic)
+    kept = edits.paths if merges else set()
+    for name in edits.baked.keys() & edits.curves.keys() - digests.keys():
+        if name[0] not in kept:
+            draft.remove_curve(edits.curves[name])
+            _put_to_rest(draft.owner, *name)
+    store_digests(draft.action, draft.slot, digests)
+    draft.action.update_tag()
 
 
-def _with_faces(action: bpy.types.Action) -> list[bpy.types.Action]:
-    return [action, *filter(None, action.get(FACES, {}).values())]
+def _put_to_rest(owner: bpy.types.ID, path: str, index: int) -> None:
+    """A bone or a shape key that is no longer keyed would stay as it last was."""
+    holder, _, name = path.rpartition(".")
+    with suppress(ValueError):  # it is gone
+        if holder and name in AT_REST:
+            owner.path_resolve(path)[index] = AT_REST[name][index]
+        elif holder and name == "value":
+            owner.path_resolve(holder).value = 0
 
 
-def _strips_of(
-    rig: bpy.types.Object, action: bpy.types.Action | None
-) -> list[tuple[bpy.types.ID, bpy.types.NlaTrack, bpy.types.NlaStrip]]:
-    actions = _with_faces(action) if action else []
-    owners = [owner for owner in (rig, *shape_keys_of(rig)) if owner.animation_data]
-    tracks = [(owner, track) for owner in owners for track in owner.animation_data.nla_tracks]
-    return [(owner, track, strip) for owner, track in tracks for strip in track.strips if strip.action in actions]
+def _copy_cycles(source: bpy.types.FCurve, curve: bpy.types.FCurve, was_cyclic: bool) -> None:
+    wanted, present = (next((mod for mod in each.modifiers if mod.type == "CYCLES"), None) for each in (source, curve))
+    if wanted and not curve.modifiers:  # Cycles can only be the first
+        added = curve.modifiers.new("CYCLES")
+        added.mode_before, added.mode_after = wanted.mode_before, wanted.mode_after
+    elif present and was_cyclic and not wanted:
+        curve.modifiers.remove(present)
 
 
-def _checksum(rig: bpy.types.Object, action: bpy.types.Action) -> str:
-    """Of all that an animator edits: keys, handles, modifiers, and where and how its strips play."""
-    strips = [strip for owner, _, strip in _strips_of(rig, action) if owner == rig]
-    facts = [(each.frame_start, each.frame_end, each.blend_type, each.blend_in, each.blend_out) for each in strips]
-    total = zlib.crc32(repr([facts, len(action.pose_markers)]).encode())
-    for curve in (curve for each in _with_faces(action) for curve in _all_curves(each)):
-        own = (curve.data_path, curve.array_index, curve.mute, curve.extrapolation, len(curve.modifiers))
-        total, points = zlib.crc32(repr(own).encode(), total), curve.keyframe_points
-        places, kinds = np.empty(2 * len(points), np.float32), np.empty(len(points), np.int32)
-        for name, values in (
-            ("co", places),
-            ("handle_left", places),
-            ("handle_right", places),
-            ("interpolation", kinds),
-        ):
-            points.foreach_get(name, values)
-            total = zlib.crc32(values.tobytes(), total)
-    return f"{total:08x}"
+def _range_of(action: bpy.types.Action) -> list[float]:
+    return [float(getattr(action, name)) for name in _RANGE_FIELDS] if action.use_frame_range else [0.0, 0.0]
 
 
-def _all_curves(action: bpy.types.Action) -> list[bpy.types.FCurve]:
-    if not SLOTTED:
-        return list(action.fcurves)
-    bags = [bag for layer in action.layers for strip in layer.strips for bag in strip.channelbags]
-    return [curve for bag in bags for curve in bag.fcurves]
+def _copy_range(source: bpy.types.Action, action: bpy.types.Action) -> None:
+    """Unless the animator has set another."""
+    if list(action.get(_RANGE, _range_of(action))) == _range_of(action):
+        for name in _RANGE_FIELDS:
+            setattr(action, name, getattr(source, name))
+    action[_RANGE] = _range_of(source)
+
+
+def _keep_copy(action: bpy.types.Action) -> None:
+    copy = action.copy()
+    copy.name, copy.use_fake_user = f"{action.name} (edited)", True
+    if faces := {key: face.copy() for key, face in action.get(FACES, {}).items() if face}:
+        copy[FACES] = faces
+        rename_faces(copy, action.name)
+    status.say("WARNING", f'{EDITS_SET_ASIDE}, so they are kept in the action "{copy.name}"')
+
+
+def _edited_parts(edited: list[Edits]) -> str:
+    names = sorted({path.split('"')[1] if '"' in path else "the object" for each in edited for path in each.paths})
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + more

@@ -108,15 +108,23 @@ def forget_viewpoint(action: bpy.types.Action) -> None:
     action.pop(_VIEWPOINT, None)
 
 
-def played_viewpoint(rig: bpy.types.Object, frame: int) -> Viewpoint | None:
+def played_viewpoint(rig: bpy.types.Object, frame: int) -> tuple[bpy.types.Action, Viewpoint] | None:
     """That of the rig's action; or else of the strip at `frame`, or the topmost, that has one."""
-    if viewpoint := _stored(stack.active_action(rig)):
-        return viewpoint
     strips = sorted(stack.playing_strips(rig), key=lambda strip: not strip.frame_start <= frame <= strip.frame_end)
-    return next((viewpoint.retimed(strip) for strip in strips if (viewpoint := _stored(strip.action))), None)
+    actions = filter(None, (stack.active_action(rig), *(strip.action for strip in strips)))
+    return next(((action, seen) for action in actions if (seen := viewpoint_of(rig, action, strips))), None)
 
 
-def _stored(action: bpy.types.Action | None) -> Viewpoint | None:
+def viewpoint_of(
+    rig: bpy.types.Object, action: bpy.types.Action, strips: list[bpy.types.NlaStrip] | None = None
+) -> Viewpoint | None:
+    """On the scene's frames, as the rig plays the action."""
+    seen = stored_viewpoint(action)
+    strip = next((each for each in strips or stack.playing_strips(rig) if each.action == action), None)
+    return seen.retimed(strip) if seen and strip and action != stack.active_action(rig) else seen
+
+
+def stored_viewpoint(action: bpy.types.Action | None) -> Viewpoint | None:
     if not action or _VIEWPOINT not in action:
         return None
     return json.loads(action[_VIEWPOINT], object_hook=lambda fields: Viewpoint(**fields))

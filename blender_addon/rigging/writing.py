@@ -51,9 +51,10 @@ def end_as_begun(channels: list[Channel], span: float) -> None:
 def write_actions(
     rig: bpy.types.Object, name: str, channels: Channels, baked: Baked, layer: Layer, settings: Settings, cyclic: bool
 ) -> list[Draft]:
-    first = layer.start - baked.lead
+    first = layer.first_key - baked.lead
+    last = first + len(baked.clip) - 1
     with drafts() as made:
-        made.append(own := Draft(rig, name, layer.copied))
+        made.append(own := Draft(rig, name, layer.base))
         if layer.copied:
             _clear_parts(own, baked.wiring, settings)
         for owner, owned in channels.items():
@@ -64,9 +65,11 @@ def write_actions(
                 made[-1].write(channel, first, baked.clip.cuts, cyclic)
         for draft in made:
             if cyclic and (draft is not own or not layer.copied or "hips" in settings.parts):
-                draft.repeat(first, first + len(baked.clip) - 1)
+                draft.set_range(first, last, cyclic=True)
         if layer.copied and settings.moves_body and not (cyclic and "hips" in settings.parts):
             own.action.use_frame_range = own.action.use_cyclic = False
+        if len(made) > 1 and own.action.frame_range[1] < last:  # a face alone: its strips follow the body's
+            own.set_range(first, last, cyclic=False)
         own.action[BAKED] = own.action.name
         if "face" in baked.wiring.parts or len(made) > 1:
             tie_faces(own.action, made[1:])

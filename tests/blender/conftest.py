@@ -39,6 +39,7 @@ else:
 
         archive = os.environ.get("POSEWRIGHT_TEST_ZIP") or str(built_zip())
         bpy.ops.extensions.package_install_files(filepath=archive, repo="user_default", enable_on_install=True)
+        bpy.context.preferences.addons[PACKAGE].preferences.recordings = str(Path(PROFILE, "recordings"))
         # In Blender 4.2, reading this ties bpy.context to the scene, and Rigify does. Left tied to the scene of an
         # earlier file, it crashes the glTF add-on.
         bpy.app.handlers.load_post.append(bpy.app.handlers.persistent(lambda *_: bpy.context.tool_settings))

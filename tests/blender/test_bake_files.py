@@ -6,11 +6,11 @@ import pytest
 from blender_scenes import FOOTAGE, head_at, mannequin, snapshot, write_wave
 
 
-def test_a_clip_bakes_with_no_backend_as_a_new_action(bpy, tmp_path):
+def test_a_clip_bakes_with_no_backend_as_one_action(bpy, tmp_path):
     rig = mannequin(bpy)
     for _ in range(2):
         assert bpy.ops.posewright.bake(filepath=str(write_wave(tmp_path / "wave 100% é.npz"))) == {"FINISHED"}
-    assert bpy.data.actions.keys() == ["wave 100% é", "wave 100% é.001"]
+    assert bpy.data.actions.keys() == ["wave 100% é"]
     assert tuple(rig.animation_data.action.frame_range) == (1, 25)
     assert head_at(bpy, rig, "left_wrist", 25)[2] < head_at(bpy, rig, "left_wrist", 1)[2] - 0.3
 

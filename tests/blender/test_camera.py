@@ -32,9 +32,9 @@ def rig(bpy):
 
 
 @pytest.fixture
-def bake(addon):
+def bake(bpy, addon):
     def bake(rig, source=FOOTAGE, clip=CLIP, **how):
-        addon.operators.bake.bake_onto(addon.target.RigHandle(rig), clip, "Take", source, **how)
+        addon.rigging.bake_clip(bpy.context, rig, clip, "Take", source, **how)
 
     return bake
 

@@ -11,6 +11,7 @@ import pytest
 
 from blender_scenes import FOOTAGE, ROOT, backends, head_at, mannequin, snapshot, until, write_wave
 from posewright.errors import PosewrightError
+from posewright.options import CaptureOptions
 
 
 @pytest.fixture
@@ -63,7 +64,8 @@ def test_showing_the_next_video_leaves_the_spare_backend_for_its_bake(bpy, addon
     addon.backend.requests.start_spare()
     (warm,) = backends()
     try:
-        addon.review.session.open_session(bpy.context.scene, FOOTAGE)
+        bpy.context.scene.posewright.source = str(FOOTAGE)
+        addon.review.session.open_session(bpy.context.scene)
         with closing(addon.backend.requests.start_backend()) as client:
             assert client.process.pid == warm.pid
     finally:
@@ -83,7 +85,7 @@ def test_bad_footage_is_one_message_and_changes_nothing(bpy, rig, tmp_path):
 
 
 def test_a_backend_killed_mid_clip_is_one_message(bpy, addon, rig):
-    with closing(addon.operators.bake.clip_from(FOOTAGE, addon.settings.CaptureOptions())) as task:
+    with closing(addon.backend.results.performers_in(FOOTAGE, CaptureOptions())) as task:
         until(lambda: next(task).phase == "Tracking")
         backends()[0].kill()
         with pytest.raises(PosewrightError, match="backend was killed"):
@@ -91,7 +93,7 @@ def test_a_backend_killed_mid_clip_is_one_message(bpy, addon, rig):
 
 
 def test_cancelling_ends_the_backend(bpy, addon, rig):
-    task = addon.operators.bake.clip_from(FOOTAGE, addon.settings.CaptureOptions())
+    task = addon.backend.results.performers_in(FOOTAGE, CaptureOptions())
     next(task)
     assert len(backends()) == 1
     task.close()

@@ -5,7 +5,7 @@ import pytest
 
 from blender_scenes import head_at, mannequin, write_wave
 from posewright.motion.arkit import FACE_SHAPES
-from rig_tools import notes, overridden
+from rig_tools import fade, notes, overridden, push_down
 
 
 def write_take(path, shape):
@@ -83,12 +83,14 @@ def test_a_face_that_the_user_has_animated_is_left_alone(bpy, rig):
 
 
 @pytest.mark.parametrize("push", [False, True])
-def test_a_muted_takes_face_is_named_in_an_export_and_does_not_outlast_a_bake(bpy, tmp_path, push):
+def test_a_face_without_its_body_is_named_in_an_export_and_does_not_outlast_a_bake(bpy, tmp_path, push):
     rig, chosen = mannequin(bpy), bpy.context.scene.posewright_bake
     chosen.push_to_nla = True
     bpy.ops.posewright.bake(filepath=str(write_wave(tmp_path / "wave.npz")))
     bpy.ops.posewright.bake(filepath=str(write_take(tmp_path / "talk.npz", "jawOpen")))
     rig.animation_data.nla_tracks["talk"].mute = True
+    assert expression(bpy, rig) == set()
+    rig.children[0].data.shape_keys.animation_data.nla_tracks[0].strips[0].mute = False
     bpy.ops.posewright.export(filepath=str(tmp_path / "hero.glb"))
     assert "The face is that of talk" in notes("WARNING")
     chosen.push_to_nla = push
@@ -143,3 +145,56 @@ def test_a_library_override_gets_its_face_and_keeps_it(bpy, tmp_path, push):
     rig = bpy.data.objects["Mannequin", None]
     assert expression(bpy, rig, 1) == set() and expression(bpy, rig) == {"jawOpen"}
     assert '"aa"' in rig.posewright_face_map
+
+
+def jaw(bpy, rig, frames):
+    key, values = rig.children[0].data.shape_keys, []
+    for frame in frames:
+        bpy.context.scene.frame_set(frame)
+        values.append(key.evaluated_get(bpy.context.evaluated_depsgraph_get()).key_blocks["jawOpen"].value)
+    return np.array(values)
+
+
+def exported_jaw(bpy, path):
+    bpy.ops.posewright.export(filepath=str(path))
+    bpy.ops.wm.read_homefile(use_empty=True)
+    bpy.ops.import_scene.gltf(filepath=str(path))
+    (rig,) = (thing for thing in bpy.data.objects if thing.type == "ARMATURE")
+    first, last = map(round, rig.animation_data.action.frame_range)
+    return jaw(bpy, rig, range(first, last + 1))
+
+
+@pytest.mark.parametrize("layered", [False, True])
+def test_push_down_keeps_the_face_and_it_moves_with_the_strip(bpy, rig, tmp_path, layered):
+    baked = jaw(bpy, rig, range(1, 26))
+    strip = push_down(rig)
+    if layered:
+        rig.animation_data.action, rig.animation_data.action_blend_type = bpy.data.actions.new("Layer"), "COMBINE"
+    assert jaw(bpy, rig, range(1, 26)) == pytest.approx(baked) and baked[-1] > 0.9
+    strip.frame_start_ui = 41
+    assert jaw(bpy, rig, range(41, 66)) == pytest.approx(baked)
+    strip.frame_start_ui = 101  # and straight to the export
+    assert exported_jaw(bpy, tmp_path / "hero.glb") == pytest.approx(baked, abs=1e-3)
+
+
+def test_the_face_follows_all_that_is_done_to_its_strip(bpy, rig):
+    baked, strip = jaw(bpy, rig, range(1, 26)), push_down(rig)
+    bpy.context.view_layer.update()
+    strip.name, strip.scale, strip.use_reverse = "Renamed", 2, True
+    assert jaw(bpy, rig, range(1, 50, 2)) == pytest.approx(baked[::-1], abs=1e-5)
+    strip.scale, strip.use_reverse, strip.action_frame_start = 1, False, 13
+    assert jaw(bpy, rig, range(round(strip.frame_start), round(strip.frame_end) + 1)) == pytest.approx(baked[12:])
+    fade(strip, {1: 0.5, 99: 0.5})
+    assert jaw(bpy, rig, [60]) == pytest.approx(baked[-1] / 2)
+    rig.animation_data.nla_tracks.remove(rig.animation_data.nla_tracks[0])
+    bpy.context.view_layer.update()
+    assert not rig.children[0].data.shape_keys.animation_data.nla_tracks and expression(bpy, rig) == set()
+
+
+def test_what_is_done_to_a_faces_own_strip_stays(bpy, rig):
+    strip = push_down(rig)
+    bpy.context.view_layer.update()
+    twin = rig.children[0].data.shape_keys.animation_data.nla_tracks[0].strips[0]
+    fade(twin, {1: 0.25, 99: 0.25})
+    strip.frame_start_ui = 11
+    assert jaw(bpy, rig, [11, 35]) == pytest.approx([0, 0.25], abs=0.02)

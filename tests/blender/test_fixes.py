@@ -2,16 +2,16 @@
 
 import json
 import shutil
-import time
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from blender_scenes import FOOTAGE, head_at, mannequin
-from posewright.fixes import Fix, load_fixes
+from blender_scenes import FOOTAGE, head_at, mannequin, settled, start_review
+from posewright.fixes import Fix, load_fixes, save_fixes
 from posewright.motion.clip import Clip, concatenate
 from posewright.motion.skeleton import INDEX
+from rig_tools import bodies, curve_of, fade, keys_of, notes, push_down
 
 RAISED = Fix("place", 0.5, joint="left_wrist", from_hips=(0.2, -0.1, 0.8))
 
@@ -21,27 +21,13 @@ def review(bpy, addon, backend):
     """Opens a review with no window. Calling it lets that catch up."""
     settings, rig = bpy.context.scene.posewright, mannequin(bpy)
     settings.source, settings.use_end, settings.end, settings.quality = str(FOOTAGE), True, 1.0, "fast"
-    session = addon.review.session.open_session(bpy.context.scene, FOOTAGE)
-    session.start_review(rig)
-
-    def settle():
-        deadline = time.monotonic() + 120
-        while session.step(bpy.context.scene):
-            assert time.monotonic() < deadline
-            time.sleep(0.01)
-        return session
-
-    settle()
-    yield settle
+    session = start_review(bpy, addon, rig)
+    yield lambda: settled(bpy, session)
     addon.review.session.close()
 
 
 def wrist_height(bpy, frame=13):
     return head_at(bpy, bpy.data.objects["Mannequin"], "left_wrist", frame)[2]
-
-
-def bodies(bpy):
-    return sorted(action.name for action in bpy.data.actions if " Body" not in action.name)
 
 
 def test_a_fix_is_switched_off_and_deleted_in_the_one_action(bpy, review):
@@ -51,26 +37,74 @@ def test_a_fix_is_switched_off_and_deleted_in_the_one_action(bpy, review):
     for action, raised in (("switch", False), ("switch", True), ("delete", False)):
         bpy.ops.posewright.change_fix(index=0, action=action)
         assert review() and (wrist_height(bpy) > own + 0.5 if raised else wrist_height(bpy) == pytest.approx(own))
-    assert bodies(bpy) == ["walk_turn"]
+    assert bodies() == ["walk_turn"]
 
 
-def test_edited_keys_are_kept_and_the_panel_says_where(bpy, addon, review):
-    rig = bpy.data.objects["Mannequin"]
+def test_edited_keys_stay_in_the_action_that_is_fixed(bpy, review):
+    rig, own = bpy.data.objects["Mannequin"], wrist_height(bpy)
     rig.pose.bones["head"].rotation_quaternion = (0, 1, 0, 0)
     rig.pose.bones["head"].keyframe_insert("rotation_quaternion", frame=5)
-    edited = rig.animation_data.action
     review().add(RAISED)
-    review()
-    assert bodies(bpy) == ["walk_turn", "walk_turn (edited)"] and edited.name == "walk_turn (edited)"
-    assert edited.use_fake_user and any(edited.name in text for _, text in addon.status.status.notes)
+    assert review() and wrist_height(bpy) > own + 0.5 and bodies() == ["walk_turn"]
+    assert curve_of(rig.animation_data.action, "head").evaluate(5) == 1 and "edits of head stay" in notes("INFO")
 
 
-def test_a_strip_is_replaced_and_not_stacked(bpy, review):
-    bpy.context.scene.posewright_bake.push_to_nla = True
-    for fix in (RAISED, replace(RAISED, time=0.8)):
-        review().add(fix)
+def test_a_fix_keeps_all_that_was_set_on_the_action_and_its_strip(bpy, review):
+    rig, own = bpy.data.objects["Mannequin"], wrist_height(bpy)
+    action, strip = rig.animation_data.action, push_down(rig)
+    action.name, action["shot"], rig.animation_data.nla_tracks[0].name = "Walk In", 12, "Entrance"
+    action.asset_mark(), action.pose_markers.new("Step")
+    strip.frame_start_ui, strip.use_reverse = 101, True
+    fade(strip, {101: 1.0, 120: 1.0, 125: 0.5})
+    bpy.context.scene.posewright_bake.root_motion = "IN_PLACE"  # for another take
+    travel = head_at(bpy, rig, "pelvis", 101)
+    review().add(RAISED)
+    assert review() and wrist_height(bpy, 112) > own + 0.5 and bodies() == ["Walk In"]
+    assert head_at(bpy, rig, "pelvis", 101) == pytest.approx(travel, abs=0.03) and np.hypot(*travel[:2]) > 0.2
+    (track,) = rig.animation_data.nla_tracks
+    (strip,) = track.strips
+    assert (track.name, strip.action, strip.frame_start, strip.use_reverse) == ("Entrance", action, 101, True)
+    assert [tuple(point.co) for point in strip.fcurves[0].keyframe_points] == [(101, 1), (120, 1), (125, 0.5)]
+    assert action.asset_data and action["shot"] == 12 and action.pose_markers.keys() == ["Step"]
+
+
+def test_reviewing_another_part_keeps_the_action_of_the_first(bpy, addon, review):
+    settings, rig = bpy.context.scene.posewright, bpy.data.objects["Mannequin"]
+    rig.animation_data.action.name = "Walk In"
+    before = keys_of(rig.animation_data.action)
+    for name, value in (("end", 3.0), ("start", 2.0)):  # each is solved as it is typed
+        setattr(settings, name, value)
         review()
-    assert len(bpy.data.objects["Mannequin"].animation_data.nla_tracks) == 1 and bodies(bpy) == ["walk_turn"]
+    assert bodies() == ["Walk In", "walk_turn"] and keys_of(bpy.data.actions["Walk In"]) == before
+    assert settings.takes.keys() == ["Walk In", "walk_turn"] and settings.active_take == 1
+    settings.active_take = 0
+    assert (settings.start, settings.end, rig.animation_data.action.name) == (0, 1, "Walk In")
+
+
+def test_with_continue_each_part_that_is_reviewed_follows_the_last(bpy, addon, review):
+    settings, rig = bpy.context.scene.posewright, bpy.data.objects["Mannequin"]
+    bpy.context.scene.posewright_bake.continue_motion = True
+    for start in (1, 2):
+        settings.start, settings.end = start, start + 1
+        review()
+    review().add(replace(RAISED, time=2.5))
+    review()
+    strips = [track.strips[0] for track in rig.animation_data.nla_tracks]
+    assert [strip.action.name for strip in strips] == bodies() == ["walk_turn", "walk_turn 2", "walk_turn 3"]
+    assert [strip.frame_start for strip in strips[1:]] == [strip.frame_end for strip in strips[:2]]
+    assert wrist_height(bpy, round(strips[2].frame_start) + 12) > 1.5
+
+
+def test_fixes_are_saved_whole_with_their_notes_after_the_video_is_renamed(bpy, tmp_path):
+    settings, fixes = bpy.context.scene.posewright, [replace(RAISED, note="wave"), Fix("level", start=1.0, end=3.0)]
+    settings.source = str(shutil.copy(FOOTAGE, tmp_path / "IMG_1.mp4"))
+    save_fixes(fixes, tmp_path / "in.json")
+    bpy.ops.posewright.load_fixes(filepath=str(tmp_path / "in.json"))
+    settings.source, settings.start = str((tmp_path / "IMG_1.mp4").rename(tmp_path / "walk.mp4")), 2.0
+    bpy.ops.posewright.save_fixes(filepath=str(tmp_path / "out.json"))
+    assert load_fixes(tmp_path / "out.json") == fixes and len(settings.takes) == 1
+    bpy.ops.posewright.load_fixes(filepath=str(tmp_path / "out.json"))
+    assert [each.fix() for each in bpy.context.scene.posewright_review.fixes] == fixes
 
 
 def test_fixes_outlive_the_file_the_rig_the_options_and_the_cache(bpy, addon, review, tmp_path):
@@ -86,7 +120,7 @@ def test_fixes_outlive_the_file_the_rig_the_options_and_the_cache(bpy, addon, re
     assert head_at(bpy, other, "left_wrist", 7)[2] > 1.5
     assert any("Fix 2" in text and "left out" in text for _, text in addon.status.status.notes)
     bpy.ops.posewright.save_fixes(filepath=str(tmp_path / "fixes.json"))
-    assert load_fixes(tmp_path / "fixes.json")[0] == replace(RAISED, time=0.25)
+    assert load_fixes(tmp_path / "fixes.json")[0] == RAISED
 
 
 def test_a_drop_that_is_still_being_followed_is_saved(bpy, review, tmp_path):
@@ -96,15 +130,16 @@ def test_a_drop_that_is_still_being_followed_is_saved(bpy, review, tmp_path):
     assert [each.fix().kind for each in bpy.context.scene.posewright_review.fixes] == ["point"]
 
 
-def test_a_file_is_saved_with_a_whole_bake(bpy, review, tmp_path):
+def test_a_file_is_saved_with_a_whole_bake(bpy, addon, review, tmp_path):
     bpy.context.scene.posewright.end = 3.0
     review().add(Fix("hand", start=0.0, end=0.1, part="left_hand", shape="fist"))
     review().add(Fix("hand", start=0.0, end=0.1, part="right_hand", shape="fist"))
-    played = bpy.data.objects["Mannequin"].animation_data
-    whole = played.action.session_uid
-    assert review() and played.action.session_uid == whole
+    action = bpy.data.objects["Mannequin"].animation_data.action
+    patched = review() and keys_of(action)
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "take.blend"))
-    assert played.action.session_uid != whole and bodies(bpy) == ["walk_turn"]
+    saved = keys_of(action)
+    addon.rigging.bake_clip(bpy.context, bpy.data.objects["Mannequin"], review().solved.clip, "whole")
+    assert patched != saved == keys_of(bpy.data.actions["whole"])
 
 
 def test_a_loaded_fix_out_of_reach_is_named_and_the_keys_stay(bpy, addon, review, tmp_path):
@@ -117,21 +152,24 @@ def test_a_loaded_fix_out_of_reach_is_named_and_the_keys_stay(bpy, addon, review
 
 
 @pytest.mark.parametrize("root_motion", ["HIPS", "OBJECT", "IN_PLACE"])
-def test_only_the_changed_frames_are_keyed_again_and_as_a_whole_bake_has_them(bpy, addon, review, root_motion):
-    part = review().take.clip
+def test_only_the_changed_frames_are_keyed_again_and_as_a_whole_bake_has_them(
+    bpy, addon, review, monkeypatch, root_motion
+):
+    part = review().solved.clip
     before = concatenate([part] * 6, cut=True)
     poses = before.poses.copy()
     poses[:, 16, 2] += np.exp(-(((np.arange(len(before)) - 105) / 6) ** 2))
-    rig, update = mannequin(bpy), addon.rigging.updating.Updater(FOOTAGE, "long")
+    rig, update = mannequin(bpy), addon.takes.mending.Updater()
+    job = addon.takes.jobs.job_for(bpy.context.scene, bpy.context.scene.posewright.takes[0])
     bpy.context.scene.posewright_bake.root_motion = root_motion
 
     def wrists():
         return np.array([head_at(bpy, rig, "left_wrist", frame) for frame in range(1, 144, 3)])
 
-    update(rig, before, "before")
-    action, own = rig.animation_data.action, wrists()
-    update(rig, replace(before, poses=poses), "after")
-    assert rig.animation_data.action == action
+    update(job, rig, before)
+    own = wrists()
+    monkeypatch.delattr(addon.takes.mending, "bake_take")
+    update(replace(job, fixes=[RAISED]), rig, replace(before, poses=poses))
     patched = wrists()
     addon.rigging.bake_clip(bpy.context, rig, replace(before, poses=poses), "whole")
     assert abs(patched - own).max() > 0.2 and abs(patched - wrists()).max() < 0.01

@@ -25,7 +25,8 @@ def ask(addon, settings):
 
     def ask():
         source = addon.paths.absolute(settings.source)
-        task, phases = addon.backend.results.performers_in(source, settings.capture_options()), set()
+        options = addon.takes.settings.capture_options(addon.takes.settings.in_panel(settings.id_data))
+        task, phases = addon.backend.results.performers_in(source, options), set()
         try:
             while True:
                 phases.add(next(task).phase)

@@ -12,7 +12,7 @@ from blender_scenes import FOOTAGE, backends, head_at, mannequin, pose_of, serve
 
 class Live:
     def __init__(self, bpy, addon, server):
-        self.bpy, self.server, self.session, self.takes = bpy, server, addon.live.session, addon.live.takes
+        self.bpy, self.server, self.session, self.takes = bpy, server, addon.live.session, addon.live.recordings
         self.notes, self.rig = addon.status.status.notes, mannequin(bpy)
         self.rig.pose.bones["head"].rotation_quaternion = 0.8, 0.6, 0, 0
         self.own_pose = pose_of(self.rig)

@@ -70,16 +70,19 @@ def test_a_linked_or_instanced_rig_is_told_so(bpy, tmp_path, link, instance, cau
         bpy.ops.posewright.bake(filepath=str(write_wave(tmp_path / "wave.npz")))
 
 
-def test_height_starts_at_what_is_assumed_and_release_1s_is_kept(bpy, tmp_path):
+def test_height_starts_at_what_is_assumed_and_release_1s_is_kept(bpy, addon, tmp_path):
+    def height_of(scene):
+        return addon.takes.settings.capture_options(addon.takes.settings.in_panel(scene)).height
+
     settings = bpy.context.scene.posewright
     settings.use_height = True
-    assert settings.capture_options().height == 1.70
+    assert height_of(bpy.context.scene) == 1.70
     old = bpy.data.scenes.new("Release 1").posewright
     old.use_height = True
     old.property_unset("height")
     bpy.ops.wm.save_as_mainfile(filepath=(path := str(tmp_path / "shot.blend")))
     bpy.ops.wm.open_mainfile(filepath=path)
-    heights = {scene.name: scene.posewright.capture_options().height for scene in bpy.data.scenes}
+    heights = {scene.name: height_of(scene) for scene in bpy.data.scenes}
     assert heights == {"Scene": 1.70, "Release 1": 1.75}
 
 
@@ -88,10 +91,6 @@ def test_height_starts_at_what_is_assumed_and_release_1s_is_kept(bpy, tmp_path):
 )
 def test_escape_cancels_only_when_it_is_not_for_playback(bpy, addon, playing, held, goes_on):
     """Blender as a module cannot play; tests/window presses the real key."""
-    operator, window = addon.tasks.TaskOperator(), SimpleNamespace(screen=SimpleNamespace(is_animation_playing=playing))
-    operator._task = addon.tasks.TaskOperator.running = (step for step in ())
+    window = SimpleNamespace(screen=SimpleNamespace(is_animation_playing=playing))
     context = SimpleNamespace(window_manager=SimpleNamespace(windows=[window]))
-    outcome = operator.modal(context, SimpleNamespace(type="ESC", value="PRESS", is_repeat=held))
-    running = addon.tasks.TaskOperator.running is not None
-    addon.tasks.cancel_task()
-    assert (outcome, running) == ({"PASS_THROUGH" if goes_on else "CANCELLED"}, goes_on)
+    assert addon.tasks.is_for_something_else(context, SimpleNamespace(is_repeat=held)) == goes_on

@@ -38,11 +38,11 @@ def test_a_bone_map_file_loads_onto_a_rig(bpy):
 
 def test_an_unbaked_take_is_offered_and_bakes(bpy, addon, backend):
     bpy.ops.posewright.add_mannequin()
-    take = addon.live.takes.new_path()
+    take = addon.live.recordings.new_path()
     take.parent.mkdir(parents=True, exist_ok=True)
     shutil.copy(DATA / "talk.take", take)
-    assert addon.live.takes.unbaked() == [take]
-    for _ in addon.live.takes.bake(take, addon.target.RigHandle(bpy.context.object)):
+    assert addon.live.recordings.unbaked() == [take]
+    for _ in addon.live.recordings.bake(take, addon.target.RigHandle(bpy.context.object)):
         pass
     assert bpy.data.actions["Take 001"].frame_range[1] == pytest.approx(10, abs=1)
 

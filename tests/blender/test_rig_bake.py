@@ -20,7 +20,7 @@ def bake(bpy, addon):
     def bake(rig, clip=CLIP, **settings):
         for name, value in settings.items():
             setattr(bpy.context.scene.posewright_bake, name, value)
-        return addon.rigging.bake_clip(bpy.context, rig, clip, "Take")
+        return addon.rigging.bake_clip(bpy.context, rig, clip, "Take").action
 
     return bake
 

@@ -78,13 +78,13 @@ def test_live_poses_without_keys_and_puts_the_pose_back(bpy, addon, rig):
 def test_fingers_are_added_to_a_copy_of_the_action(bpy, addon, rig):
     flat = replace(CLIP, poses=CLIP.poses * (np.arange(55) < 25)[:, None])
     bpy.context.scene.frame_start = 20
-    first = addon.rigging.bake_clip(bpy.context, rig, flat, "Body")
+    first = addon.rigging.bake_clip(bpy.context, rig, flat, "Body").action
     before, bpy.context.scene.frame_start = play(rig, BONES, len(CLIP), 20), 1
     read = addon.rigging.clip_from_action(bpy.context, rig)
     assert len(read) == len(CLIP) and max(direction_errors(before, read).values()) < 0.1
 
     read.poses[:, 25:] = CLIP.poses[:, 25:]
-    second = addon.rigging.bake_clip(bpy.context, rig, read, "Hands", fingers_only=True)
+    second = addon.rigging.bake_clip(bpy.context, rig, read, "Hands", fingers_only=True).action
     after = play(rig, BONES, len(CLIP), 20)
     assert first.use_fake_user and len(curves(second)) == len(curves(first))
     assert farthest({name: after[name] for name in NAMES[:25]}, before) < 1e-6

@@ -47,7 +47,7 @@ def test_fk_and_ik_controls_both_perform_the_clip(bpy, addon, rig):
         bpy.context.scene.posewright_bake.root_motion = root_motion
         for bone in (bone for bone in rig.pose.bones if "pole_vector" in bone):
             bone["pole_vector"] = poles
-        keyed = keyed_bones(addon.rigging.bake_clip(bpy.context, rig, CLIP, "Take"))
+        keyed = keyed_bones(addon.rigging.bake_clip(bpy.context, rig, CLIP, "Take").action)
         assert {
             "torso",
             "spine_fk.007",

@@ -1,4 +1,4 @@
-"""Getting this release: over release 1's real zip, and from a release's extension repository."""
+"""Getting this release: over release 2's real zip, and from a release's extension repository."""
 
 import hashlib
 import json
@@ -11,40 +11,45 @@ from pathlib import Path
 import pytest
 
 from blender_scenes import ROOT
-from built_zip import RELEASE_1, built_zip, release_1_zip
+from built_zip import RELEASE_2, built_zip, release_2_zip
 from posewright import __version__
 
 
-def in_a_new_blender(profile, *arguments):
-    variables = os.environ | {"BLENDER_USER_RESOURCES": str(profile)}
+def in_a_new_blender(profile, *arguments, **more):
+    variables = os.environ | {"BLENDER_USER_RESOURCES": str(profile)} | more
     subprocess.run([sys.executable, *arguments], env=variables, check=True, timeout=900)
 
 
-def test_upgrading_from_release_1_keeps_takes_settings_and_the_set_up(tmp_path):
-    if not (old_zip := release_1_zip()):
-        pytest.skip(f"needs git, and the repository's history back to {RELEASE_1}")
+def test_upgrading_from_release_2_keeps_takes_and_settings(tmp_path):
+    if not (old_zip := release_2_zip()):
+        pytest.skip(f"needs git, and the repository's history back to {RELEASE_2}")
     profile, steps = tmp_path / "profile", Path(__file__).with_name("upgrade_steps.py")
     profile.mkdir()
     kept = profile / "extensions" / ".user" / "user_default" / "posewright"
 
-    def takes():
-        return {path.name: path.read_bytes() for path in (kept / "takes").iterdir()}
+    def takes(folder):
+        return {path.name: path.read_bytes() for path in folder.iterdir()}
 
-    in_a_new_blender(profile, steps, "use_release_1", old_zip, tmp_path)
-    before, set_up_log = takes(), (kept / "setup.log").read_bytes()
+    in_a_new_blender(profile, steps, "use_release_2", old_zip, tmp_path)
+    before = takes(kept / "takes")
     assert sorted(Path(name).suffix for name in before) == [".npz", ".take"]
-    (launcher,) = kept.glob("env/*/python")
-    launcher.unlink()  # as good as gone in the Microsoft Store's Blender
     expected = {"version": __version__, "set_up": "ready", "body_model": "my model.npz", "changed_settings": []}
 
     in_a_new_blender(profile, steps, "upgrade", built_zip(), tmp_path)
     assert json.loads((tmp_path / "upgraded.json").read_text()) == expected | {"actions": ["Take 001", "walk_turn"]}
-    assert takes() == before
+    assert takes(tmp_path / "Posewright Takes") == before and not takes(kept / "takes")
 
-    in_a_new_blender(profile, steps, "restart", "", tmp_path)
+    in_a_new_blender(profile, steps, "restart", "", tmp_path, HOME=str(tmp_path))
     assert json.loads((tmp_path / "restarted.json").read_text()) == expected | {"actions": ["Take 001", "Take 002"]}
-    assert (kept / "setup.log").read_bytes() == set_up_log
     shutil.rmtree(profile)
+
+
+def test_the_set_up_of_release_1_is_asked_for_again(bpy, addon, tmp_path, monkeypatch):
+    environment = addon.backend.environment
+    monkeypatch.setattr(environment, "own_folder", lambda: tmp_path)
+    stamp = {"format": 1, "python": [sys.base_prefix, *sys.version_info[:2]]}
+    (tmp_path / environment.STAMP).write_text(json.dumps(stamp))
+    assert environment.state() == "outdated"
 
 
 INSTALL_FROM_INDEX = """

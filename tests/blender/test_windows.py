@@ -113,7 +113,7 @@ def test_live_from_a_stream_poses_the_rig_and_records_a_take(bpy, addon, interpr
     serve = (
         f"import runpy, sys; sys.path.append({str(ROOT)!r}); runpy.run_module('scripts.serve_stream', {{}}, '__main__')"
     )
-    session, takes, rest = addon.live.session, addon.live.takes, pose_of(rig)
+    session, takes, rest = addon.live.session, addon.live.recordings, pose_of(rig)
 
     def run_until(condition):
         until(lambda: condition() or not session.current, session.tick, PATIENCE)

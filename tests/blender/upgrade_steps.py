@@ -19,13 +19,17 @@ def install(archive):
     bpy.ops.extensions.package_install_files(filepath=archive, repo="user_default", enable_on_install=True)
 
 
-def use_release_1(archive, folder):
-    """Set up, choose settings, and leave one take baked and one not."""
-    install(archive)
-    addon = importlib.import_module(PACKAGE)
+def set_up():
     bpy.context.preferences.system.use_online_access = True
     bpy.ops.posewright.set_up()
     bpy.context.preferences.system.use_online_access = False
+
+
+def use_release_2(archive, folder):
+    """Set up, choose settings, and leave one take baked and one not."""
+    install(archive)
+    addon = importlib.import_module(PACKAGE)
+    set_up()
     bpy.context.preferences.addons[PACKAGE].preferences.body_model = "my model.npz"
     bpy.ops.wm.save_userpref()
     bpy.ops.posewright.add_mannequin()
@@ -44,11 +48,15 @@ def use_release_1(archive, folder):
 
 
 def upgrade(archive, folder):
-    """Over the running release 1, and on with the work."""
+    """Over the running release 2, and on with the work."""
     bpy.ops.wm.read_userpref()
     bpy.ops.wm.open_mainfile(filepath=str(folder / "shot.blend"))
-    assert sys.modules["posewright"].__version__.startswith("0.1.0")
+    assert sys.modules["posewright"].__version__.startswith("0.2.0")
+    os.environ["HOME"], own_home = str(folder), os.environ["HOME"]  # where the recorded takes are moved to
     install(archive)
+    os.environ["HOME"] = own_home
+    assert importlib.import_module(PACKAGE).backend.environment.state() == "outdated"  # it needs another package
+    set_up()
     bpy.ops.posewright.bake()
     write_findings(folder / "upgraded.json")
     bpy.ops.wm.save_userpref()
@@ -57,7 +65,7 @@ def upgrade(archive, folder):
 def restart(_archive, folder):
     bpy.ops.wm.read_userpref()
     bpy.ops.wm.open_mainfile(filepath=str(folder / "shot.blend"))
-    (take,) = importlib.import_module(PACKAGE).live.takes.unbaked()
+    (take,) = importlib.import_module(PACKAGE).live.recordings.unbaked()
     bpy.ops.posewright.bake_take(filepath=str(take))
     write_findings(folder / "restarted.json")
 

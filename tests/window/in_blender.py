@@ -6,6 +6,7 @@ usage: blender --enable-event-simulate --python in_blender.py -- ZIP ENVIRONMENT
 import importlib
 import json
 import os
+import shutil
 import sys
 import time
 import traceback
@@ -71,6 +72,7 @@ def scenario():
     addon = importlib.import_module(PACKAGE)
     status, session = addon.status.status, addon.live.session
     addon.backend.places.preferences().environment = environment
+    addon.backend.places.preferences().recordings = str(recordings := Path(report_path).with_name("recordings"))
     settings = bpy.context.scene.posewright
     settings.source, settings.use_end, settings.end, settings.quality = footage, True, 1.0, "fast"
     settings.live_source, settings.url, settings.countdown = "stream", url, 1
@@ -78,7 +80,8 @@ def scenario():
     open_every_panel(addon)
     yield
 
-    report["pressed"] = press(bpy.ops.posewright.bake)
+    press(bpy.ops.posewright.bake)
+    report["baking"] = [bool(status.progress), len(bpy.context.window_manager.windows[0].modal_operators)]
     screen = bpy.context.window_manager.windows[0].screen
     press(bpy.ops.screen.animation_play)
     key("ESC")
@@ -110,7 +113,7 @@ def scenario():
         heads.append([list(bpy.data.objects["Mannequin"].pose.bones[name].head) for name in ("head", "left_wrist")])
     report["heads"] = heads
 
-    (clip,) = addon.backend.places.user_folder("takes").glob("*.npz")
+    clip = Path(shutil.copy(next(recordings.glob("*.npz")), recordings / "dropped.npz"))
     window = bpy.context.window_manager.windows[0]
     with bpy.context.temp_override(
         window=window, area=max(window.screen.areas, key=lambda area: area.width * area.height)

@@ -47,14 +47,14 @@ class Animator:
 
     @property
     def frame(self):
-        return self.session.take.frame_at(self.session.time)
+        return self.session.solved.frame_at(self.session.time)
 
     def press(self, operator, **properties):
         with bpy.context.temp_override(window=self.window, area=self.area):
             return operator("INVOKE_DEFAULT", True, **properties)
 
-    def until(self, condition):
-        deadline = time.monotonic() + 100
+    def until(self, condition, seconds=100):
+        deadline = time.monotonic() + seconds
         while "ERROR" not in dict(self.notes) and not condition():
             assert time.monotonic() < deadline, "timed out"
             yield
@@ -62,7 +62,7 @@ class Animator:
 
     def settled(self):
         yield from range(3)
-        yield from self.until(lambda: self.session.take and not self.session.busy)
+        yield from self.until(lambda: self.session.solved and not self.session.busy)
 
     def drag(self, start, end, **modifiers):
         region, start, end = self.area.regions[-1], np.array(start), np.array(end)
@@ -78,7 +78,7 @@ class Animator:
         yield from self.drag((board.x_of(start), y), (board.x_of(end), y), **modifiers)
 
     def joints(self, view):
-        return self.board.joints_in(view, self.session.take, self.frame)
+        return self.board.joints_in(view, self.session.solved, self.frame)
 
     def undo(self):
         for value in ("PRESS", "RELEASE"):
@@ -98,6 +98,7 @@ def head_of(bone):
 def scenario():
     me = Animator()
     me.press(bpy.ops.posewright.add_mannequin)
+    view = me.area.spaces[0].region_3d.view_location.copy()
     bpy.context.scene.render.fps, bpy.context.scene.posewright.quality = 30, "fast"
     bpy.context.scene.posewright.source = footage
     yield from me.until(lambda: me.session and me.review.operators.Viewer.current.painter.texture)
@@ -127,7 +128,7 @@ def scenario():
     report["after_hasty_undo"] = [fixes() == kept, np.linalg.norm(head_of("left_wrist") - raised)]
 
     start, stop = max(
-        importlib.import_module("posewright.motion.filters").runs(~me.session.take.planted[:, 0]), key=np.ptp
+        importlib.import_module("posewright.motion.filters").runs(~me.session.solved.planted[:, 0]), key=np.ptp
     )
     middle = (start + stop) // 2
     yield from me.drag_lane("left_foot", (middle - 4) / 30, (middle + 4) / 30)
@@ -135,14 +136,22 @@ def scenario():
     ankles = [
         bpy.context.scene.frame_set(1 + frame) or head_of("left_ankle") for frame in range(middle - 2, middle + 3)
     ]
-    report["planted"] = [bool(me.session.take.planted[middle, 0]), np.ptp(ankles, axis=0).max()]
+    report["planted"] = [bool(me.session.solved.planted[middle, 0]), np.ptp(ankles, axis=0).max()]
     report["kinds"] = [fix["kind"] for fix in fixes()]
     report["actions"] = [action.name for action in bpy.data.actions if " Body" not in action.name]
+
+    yield from me.until(lambda: not me.window.modal_operators)  # with the mouse at rest on the board
+    report["can_autosave"] = me.session.reviewing
+    bpy.ops.wm.save_as_mainfile(filepath=str(saved := Path(report_path).with_name("shot.blend")))
+    report["panned"] = (me.area.spaces[0].region_3d.view_location - view).length
 
     pid = me.session.client.process.pid
     me.press(bpy.ops.posewright.review_close)
     yield
     report["closed"] = [me.session is None, pid]
+    bpy.ops.wm.open_mainfile(filepath=str(saved))
+    yield
+    report["saved_view"] = (me.area.spaces[0].region_3d.view_location - view).length
 
 
 def run(steps):

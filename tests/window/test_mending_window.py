@@ -46,3 +46,7 @@ def test_a_stroke_plants_a_foot(report):
 def test_fixes_leave_one_action_and_closing_ends_the_backend(report):
     closed, backend = report["closed"]
     assert report["actions"] == ["walk_turn"] and closed and not psutil.pid_exists(backend)
+
+
+def test_an_open_review_does_not_stop_autosave_or_spoil_the_saved_view(report):
+    assert report["can_autosave"] and report["panned"] > 0.5 and report["saved_view"] < 1e-4

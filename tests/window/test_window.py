@@ -37,8 +37,8 @@ def test_every_panel_draws(report):
     assert len(report["drawn"]) >= 5
 
 
-def test_the_bake_button_is_modal_and_escape_cancels(report):
-    assert report["pressed"] == ["RUNNING_MODAL"]
+def test_the_bake_button_holds_no_modal_operator_which_would_stop_autosave_and_escape_cancels(report):
+    assert report["baking"] == [True, 0]
     assert report["after_escape"] == [{}, [["INFO", "Cancelled"]]]
 
 

@@ -15,7 +15,7 @@ _SAME_DOUBT = 0.3  # seconds: doubtful stretches nearer than this are one
 _STRETCHED = 0.97  # of a joint's reach
 
 
-class Take:
+class Solved:
     """Times are seconds into the footage."""
 
     def __init__(self, clip: Clip) -> None:

@@ -1,0 +1,68 @@
+"""Keeping a take's keys in step with its fixes, while it is reviewed."""
+
+import bpy
+
+from posewright.motion.clip import Clip
+from posewright.retarget.flesh.shape import CharacterShape
+
+from ..rigging import stack
+from ..rigging.armature import read_body
+from ..rigging.flesh import read_shape
+from ..rigging.patching import patch
+from ..rigging.settings import frame_rate, retarget_settings
+from ..rigging.updating import is_edited, stamp
+from . import listing, settings, showing
+from .baking import bake_take, motion_as_baked
+from .jobs import Job
+from .take import Bake
+
+
+class Updater:
+    """Keeps a rig playing the latest clip of one take."""
+
+    def __init__(self) -> None:
+        self._keyed: tuple[Job, Clip] | None = None  # what the keys last showed
+        self._shape: CharacterShape | None = None
+        self._has_patched = False
+
+    def __call__(self, job: Job, rig: bpy.types.Object, clip: Clip) -> bool:
+        """False if the rig played this job's clip already."""
+        scene, bake = bpy.context.scene, _bake_of(job, rig)
+        if bake and bake.recipe == job.recipe:
+            self._keyed, played = (job, clip), stack.playing_actions(rig)
+            showing.play(scene, rig, bake)
+            return played != stack.playing_actions(rig)
+        patched = None
+        if bake and self._keyed and self._is_as_keyed(rig, bake) and job.settings == self._keyed[0].settings:
+            with settings.applied(scene, motion_as_baked(bake)):
+                self._shape = self._shape or read_shape(rig, read_body(rig), retarget_settings(scene))
+                patched = patch(rig, self._keyed[1], clip, self._shape)
+        if bake and patched:
+            stamp(bake.action)
+            bake.recipe = job.recipe
+        else:
+            bake_take(job, rig, clip, mending=True)
+        self._keyed, self._has_patched = (job, patched or clip), bool(patched)
+        self._shape = self._shape if patched else None
+        return True
+
+    def finish(self, rig: bpy.types.Object, clip: Clip) -> bool:
+        """Bake the whole clip if the action has patches, whose seams may let a long footfall slide. False if not."""
+        if not (self._has_patched and self._keyed and (bake := _bake_of(job := self._keyed[0], rig))):
+            return False
+        if bake.recipe != job.recipe or bake.action not in stack.playing_actions(rig):
+            return False
+        bake_take(job, rig, clip, mending=True)
+        self._keyed, self._has_patched = (job, clip), False
+        return True
+
+    def _is_as_keyed(self, rig: bpy.types.Object, bake: Bake) -> bool:
+        its_own = bake.action == stack.active_action(rig) and not bake.action.library and stack.is_editable(rig)
+        current = bool(self._keyed and bake.recipe == self._keyed[0].recipe)
+        same_rate = abs(bake.rate - frame_rate(bpy.context.scene)) < 1e-3
+        return its_own and current and same_rate and not is_edited(rig, bake.action)
+
+
+def _bake_of(job: Job, rig: bpy.types.Object) -> Bake | None:
+    take = listing.find(bpy.context.scene, job.key)
+    return take.bake_on(rig, person=0) if take else None
