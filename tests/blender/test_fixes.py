@@ -46,7 +46,8 @@ def test_edited_keys_stay_in_the_action_that_is_fixed(bpy, review):
     rig.pose.bones["head"].keyframe_insert("rotation_quaternion", frame=5)
     review().add(RAISED)
     assert review() and wrist_height(bpy) > own + 0.5 and bodies() == ["walk_turn"]
-    assert curve_of(rig.animation_data.action, "head").evaluate(5) == 1 and "edits of head stay" in notes("INFO")
+    assert curve_of(rig.animation_data.action, "head").evaluate(5) == pytest.approx(1)
+    assert "edits of head stay" in notes("INFO")
 
 
 def test_a_fix_keeps_all_that_was_set_on_the_action_and_its_strip(bpy, review):

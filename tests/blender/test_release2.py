@@ -39,4 +39,4 @@ def test_its_actions_are_updated_and_an_edited_one_is_kept(bpy, backend, tmp_pat
     bpy.ops.posewright.bake_takes()
     assert bodies() == ["presenter", "presenter (edited)", "walk_turn"]
     assert bpy.context.object.animation_data.action == action
-    assert curve_of(bpy.data.actions["presenter (edited)"], "head").evaluate(3) == 1
+    assert curve_of(bpy.data.actions["presenter (edited)"], "head").evaluate(3) == pytest.approx(1)

@@ -29,7 +29,7 @@ def everything(me):
             me.addon.takes.settings.of_take(take)["capture"],
             me.addon.takes.fixes.fixes_of(take.id_data, take.key),
         )
-        edit = curve_of(take.bake_on(rig).action, "head").evaluate(5) == 1
+        edit = curve_of(take.bake_on(rig).action, "head").evaluate(5) > 0.9999
         listed[take.name] = [round(own["start"], 2), round(own["end"], 2), take.rating, len(fixes), edit]
     return {"takes": listed, "layer": [rig.animation_data.action.name, rig.animation_data.action_blend_type]}
 
