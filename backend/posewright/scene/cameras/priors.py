@@ -15,10 +15,8 @@ REACH = 2  # keyframes that an error looks back
 
 # Sigmas, in metres, radians and seconds.
 _HIPS_ACROSS, _HIPS_DEPTH_SHARE = 0.015, 0.06
-_FLOOR, _LEVEL_STEP = 0.07, 0.025
-_HIPS_ACCELERATION, _CAMERA_ACCELERATION, _CAMERA_SPEED = 4.0, 1.0, 3.0
-_TRIPOD_SPEED = 0.002
-_TURNING_ACCELERATION, _TURNING_SPEED = 2.0, 0.6
+_FLOOR = 0.07
+_CAMERA_ACCELERATION, _TRIPOD_SPEED, _TURNING_ACCELERATION = 1.0, 0.002, 2.0
 
 
 @dataclass(frozen=True)
@@ -58,21 +56,17 @@ class Priors:
             (seen * np.log(depths / focals / reaches) / _HIPS_DEPTH_SHARE, PseudoHuber(2.0)),
             (self._from(1) * steps / odometry.step_sigmas, PseudoHuber(1.5)),
             (standing * (soles - self.level) / _FLOOR, Cauchy(0.4)),
-            (standing * np.roll(standing, 1) * _change(soles) / _LEVEL_STEP, Cauchy(0.7)),
         ]
 
     def _of_smoothness(self, keys: Keyframes) -> Errors:
         seconds = np.maximum(np.diff(self.times, prepend=-np.inf), 1e-2)[:, None]
-        speeds, hips_speeds = _change(keys.places) / seconds, _change(keys.hips) / seconds
+        speeds = _change(keys.places) / seconds
         turning = matrix_to_axis_angle(keys.rotations @ transpose(np.roll(keys.rotations, 1, -3))) / seconds
         second = self._from(2) / seconds
         return [
-            (second * _change(hips_speeds) / _HIPS_ACCELERATION, PseudoHuber(2.0)),
             (second * _change(speeds) / _CAMERA_ACCELERATION, PseudoHuber(2.0)),
             (second * _change(turning) / _TURNING_ACCELERATION, PseudoHuber(1.0)),
-            (speeds / _CAMERA_SPEED, PseudoHuber(1.0)),
             (self.fixed[:, None] * speeds / _TRIPOD_SPEED, Squared()),
-            (turning / _TURNING_SPEED, PseudoHuber(1.0)),
             (_change(keys.log_focals[..., None]) / seconds / self.hold.zoom, PseudoHuber(1.0)),
         ]
 

@@ -33,7 +33,7 @@ def fused(tracks: Sequence[ViewTrack], found: Triangulated) -> BodyEvidence:
     shares /= shares.sum(0)
     turns = np.array([transpose(each.cameras.rotations)[:, None] @ each.lifted.rotations for each in tracks])
     contacts = np.array([each.lifted.contacts for each in tracks])
-    ray_spreads = np.array([each.own_ray_spread for each in tracks]) / np.sqrt(seen)
+    ray_spreads = np.array([each.lifted.ray_spread for each in tracks]) / np.sqrt(seen)
     whole = shares.mean(-1, keepdims=True)
 
     shared = np.sort(seen, 0)[-2]  # by two views

@@ -18,7 +18,7 @@ from posewright.scene.views.tracklets import joined_tracklets
 from posewright.scene.views.triangulation import triangulate
 from posewright.scene.views.view_track import ViewTrack
 
-_PASSES, _ROUNDS = 2, 4
+_ROUNDS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,20 +30,15 @@ class Joined:
 
 
 def joined(shots: Sequence[LiftedShot], views: Sequence[Placed]) -> Joined:
-    """Each view's shot, and its place so far. Sides and cameras are settled in turn, and each is lifted anew."""
-    shots, views, size, frames = list(shots), list(views), 1.0, np.arange(shots[0].frames)
-    for _ in range(_PASSES):
-        views, factor = _at_average_stature(refined(views, _ROUNDS))
-        exchanged, up = exchanged_sides([view.at(frames) for view in views]), common_gravity(views).up
-        shots = [_lifted_anew(*each, up) for each in zip(shots, views, exchanged)]
-        views = [
-            replace(view, own=ViewTrack.of(shot), zoom=1.0, zoomed=view.zoomed * view.zoom)
-            for shot, view in zip(shots, views)
-        ]
-        size *= factor
+    """Each view's shot, and its place so far. Each is lifted anew once its sides and its camera are settled."""
+    frames = np.arange(shots[0].frames)
+    views, size = _at_average_stature(refined(views, _ROUNDS))
+    exchanged, up = exchanged_sides([view.at(frames) for view in views]), common_gravity(views).up
+    shots = [_lifted_anew(*each, up) for each in zip(shots, views, exchanged)]
+    views = [replace(it, own=ViewTrack.of(shot), zoom=1.0, zoomed=it.zoom) for shot, it in zip(shots, views)]
     views, factor = _at_average_stature(refined(views, _ROUNDS))
 
-    tracks = _at_measured_distances([view.at(frames) for view in views])
+    tracks = [view.at(frames) for view in views]
     found = triangulate(tracks)
     own = shots[0].tracklets
     tracklets = joined_tracklets(own, tracks, fused(tracks, found), pictures_of(tracks, found, own))
@@ -57,18 +52,6 @@ def _at_average_stature(views: Sequence[Placed]) -> tuple[list[Placed], float]:
     scales = measured_scales(triangulate([view.at(frames) for view in views], steady=False))
     size = 1.0 if scales is None else proportions.size(scales)
     return [replace(view, first=_scaled(view.first, 1 / size)) for view in views], size
-
-
-def _at_measured_distances(tracks: Sequence[ViewTrack]) -> list[ViewTrack]:
-    """Each view's guess at the hips' distance, less its bias: else the body would step where a view begins or ends."""
-    hips, shared = triangulate(tracks).hips, np.sort([each.seen for each in tracks], 0)[-2]
-    corrected = []
-    for each in tracks:
-        weights = shared * each.seen
-        ratios = length(each.cameras.from_world(hips))[:, 0] / length(each.lifted.hips)[:, 0]
-        bias = np.average(ratios, weights=weights) if weights.any() else 1.0
-        corrected.append(replace(each, lifted=replace(each.lifted, hips=bias * each.lifted.hips)))
-    return corrected
 
 
 def _scaled(camera: Camera, factor: float) -> Camera:

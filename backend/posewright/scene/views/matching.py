@@ -19,6 +19,8 @@ _LEAST_STRENGTH, _SURE_STRENGTH = 0.6, 2.0  # of a `Match`; chance can give anyt
 _WORST_MISS = 0.65  # the median gap between two views' rays, in their expected errors: a true match has under 0.5
 _CLOSE_MISS = 0.5  # asked for where the motion leaves doubt
 _WORST_MISS_IN_PLACE = 1.2  # with cameras that were fitted to someone else
+# The lifter's expected error in the picture is about right for a joint in clear view, and too small for a hidden one.
+_CLEAR, _UNDERRATING = 0.02, 0.8
 _VAGUEST = 0.1  # metres of expected error: beyond it, someone who is barely seen would match anybody
 _AS_GOOD, _OVERRULES_SOUND = 1.1, 1.3  # times the best miss
 _SAME_LAG = 3  # frames
@@ -127,5 +129,6 @@ def _median_miss(views: Sequence[Placed]) -> float:
     tracks = [view.at(frames) for view in views]
     everywhere = np.ones((len(views), len(frames), tracks[0].lifted.rays.shape[1]))
     gaps = length(misses(tracks, triangulate(tracks, everywhere).joints)).sum(0)[..., 0]
-    expected = np.hypot(*(each.lifted.ray_spread[:, LIMBS] for each in tracks))
+    spreads = np.array([each.lifted.ray_spread[:, LIMBS] for each in tracks])
+    expected = np.hypot(*(spreads * (spreads / _CLEAR).clip(1) ** _UNDERRATING))
     return float(max(np.median(gaps / expected), np.median(gaps) / _VAGUEST))

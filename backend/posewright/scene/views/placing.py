@@ -1,4 +1,4 @@
-"""Each view's camera, lens and clock, from the performer: rays must meet, and bones must keep their lengths."""
+"""Each view's camera, lens and clock, from the performer: rays must meet, and bones must have likely lengths."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -160,13 +160,11 @@ class _Problem:
             for view, was, track in zip(views, self._views, self._tracks)
         ]
         found = triangulate(tracks, self._start.says)
-        lengths = self._lengths(found)
-        usual = np.average(lengths, 0, self._bone_weights)
+        usual = np.average(self._lengths(found), 0, self._bone_weights)
         size = _STATURE_SHARES @ (usual / _USUAL_LENGTHS)
         shape, up = (found.joints - found.hips[:, None])[:, LIMBS] / size, common_gravity(views).up
         errors = [
             self._weights * misses(tracks, found.joints) / size,
-            self._share * np.sqrt(self._bone_weights) * (lengths - usual) / size,
             np.log(usual / size / _USUAL_LENGTHS) / _PROPORTION,
             np.log(size) / _SIZE * (not any(view.pose_known for view in views[1:])),
         ]

@@ -14,8 +14,6 @@ from posewright.motion.rotations import nearest_rotation
 from posewright.scene.body.stance import unseen_parts
 from posewright.scene.tracklets.tracklet import LiftedShot
 
-# The lifter's expected error in the picture is about right for a joint in clear view, and too small for a hidden one.
-_CLEAR, _UNDERRATING = 0.02, 0.8
 _UNSEEN = 1e-4
 
 
@@ -35,7 +33,6 @@ class ViewTrack:
         gaps = Gaps(known, np.arange(shot.frames))
         columns = zip(*(vars(each.lifted).values() for each in tracklets))
         lifted = BodyEvidence(*(np.concatenate(column)[gaps.before] for column in columns))
-        lifted = replace(lifted, ray_spread=lifted.ray_spread * (lifted.ray_spread / _CLEAR).clip(1) ** _UNDERRATING)
         seen = np.concatenate([each.framing.seen for each in tracklets])[gaps.before] * (gaps.length == 0)
         unseen = np.concatenate([unseen_parts(each.lifted, each.framing) for each in tracklets])[gaps.before]
         return cls(shot.cameras, lifted, seen, unseen)
@@ -74,13 +71,6 @@ class ViewTrack:
     def shape(self) -> np.ndarray:
         """(T, 22, 3): the joints from the hips, along the world's axes."""
         return self.lifted.joints @ self.cameras.rotations
-
-    @property
-    def own_ray_spread(self) -> np.ndarray:
-        """As the lifter gave it, which is what a confidence is calibrated on."""
-        return np.minimum(
-            self.lifted.ray_spread, _CLEAR * (self.lifted.ray_spread / _CLEAR) ** (1 / (1 + _UNDERRATING))
-        )
 
     @property
     def hips(self) -> np.ndarray:
