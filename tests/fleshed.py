@@ -10,7 +10,7 @@ from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_axis_ang
 from posewright.motion.skeleton import FINGERS, INDEX, SIDES
 from posewright.motion.two_bones import reach_for
 from posewright.retarget.body import RigBody
-from posewright.retarget.flesh.meshes import INFLUENCES, Mesh
+from posewright.retarget.collision.meshes import INFLUENCES, Mesh
 from posewright.retarget.mapping.bone_map import find_map
 from rig_samples import humanoid, standing
 

@@ -3,8 +3,8 @@
 import bpy
 
 from posewright.errors import PosewrightError
-from posewright.retarget.flesh.shape import WORN
-from posewright.retarget.flesh.skin import PART
+from posewright.retarget.collision.shape import WORN
+from posewright.retarget.collision.skin import PART
 
 from ..rigging.flesh import stored_edits
 from ..rigging.volume_overlay import shown_for

@@ -9,9 +9,9 @@ import numpy as np
 from posewright.motion.rotations import rotate
 from posewright.retarget import rigify
 from posewright.retarget.body import RigBody
-from posewright.retarget.flesh.edits import Edit, edits_from_text
-from posewright.retarget.flesh.meshes import INFLUENCES, Mesh
-from posewright.retarget.flesh.shape import CharacterShape
+from posewright.retarget.collision.edits import Edit, edits_from_text
+from posewright.retarget.collision.meshes import INFLUENCES, Mesh
+from posewright.retarget.collision.shape import CharacterShape
 from posewright.retarget.settings import Settings
 
 from .face_actions import meshes_of
@@ -25,7 +25,7 @@ def stored_edits(rig: bpy.types.Object) -> dict[str, Edit]:
 
 def read_shape(rig: bpy.types.Object, body: RigBody, settings: Settings) -> CharacterShape | None:
     """None if the settings have no use for it."""
-    return CharacterShape(body, read_meshes(rig, body), stored_edits(rig)) if settings.fits_flesh else None
+    return CharacterShape(body, read_meshes(rig, body), stored_edits(rig)) if settings.fits_contact else None
 
 
 def read_meshes(rig: bpy.types.Object, body: RigBody) -> list[Mesh]:

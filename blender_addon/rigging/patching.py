@@ -11,7 +11,7 @@ from posewright.motion.filters import runs, smoothstep
 from posewright.motion.skeleton import BODY_JOINT_COUNT, CONTACT_JOINTS
 from posewright.retarget.bake import retarget, suited
 from posewright.retarget.body import RigBody, leg_length
-from posewright.retarget.flesh.shape import CharacterShape
+from posewright.retarget.collision.shape import CharacterShape
 from posewright.retarget.preparation import in_range
 from posewright.retarget.settings import PARTS
 

@@ -7,8 +7,8 @@ from gpu_extras.batch import batch_for_shader
 
 from posewright.errors import PosewrightError
 from posewright.motion.rotations import nearest_rotation
-from posewright.retarget.flesh.shape import CharacterShape
-from posewright.retarget.flesh.wireframe import wireframe
+from posewright.retarget.collision.shape import CharacterShape
+from posewright.retarget.collision.wireframe import wireframe
 
 from ..target import RigHandle
 from .armature import read_body

@@ -5,9 +5,9 @@ from typing import Any
 import bpy
 
 from posewright.errors import PosewrightError
-from posewright.retarget.flesh.edits import LARGEST, SMALLEST, Edit, edits_to_text
-from posewright.retarget.flesh.shape import WORN
-from posewright.retarget.flesh.skin import PARTS
+from posewright.retarget.collision.edits import LARGEST, SMALLEST, Edit, edits_to_text
+from posewright.retarget.collision.shape import WORN
+from posewright.retarget.collision.skin import PARTS
 
 from ..target import target_rig
 from .flesh import stored_edits

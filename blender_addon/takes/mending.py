@@ -3,7 +3,7 @@
 import bpy
 
 from posewright.motion.clip import Clip
-from posewright.retarget.flesh.shape import CharacterShape
+from posewright.retarget.collision.shape import CharacterShape
 
 from ..rigging import stack
 from ..rigging.armature import read_body

@@ -5,7 +5,7 @@ import pytest
 
 from blender_scenes import mannequin
 from fleshed import arms_down
-from posewright.retarget.flesh.skin import PART
+from posewright.retarget.collision.skin import PART
 from rig_tools import bake, overridden, play, rigify
 
 CLIP = arms_down(6)

@@ -9,10 +9,10 @@ from posewright.motion.clip import concatenate
 from posewright.motion.skeleton import INDEX
 from posewright.retarget.bake import retarget
 from posewright.retarget.body import CHEST, Pose, RigBody
-from posewright.retarget.flesh import contact
-from posewright.retarget.flesh.edits import Edit, edits_from_text, edits_to_text
-from posewright.retarget.flesh.shape import WORN, CharacterShape
-from posewright.retarget.flesh.skin import PART, PARTS
+from posewright.retarget.collision import contact
+from posewright.retarget.collision.edits import Edit, edits_from_text, edits_to_text
+from posewright.retarget.collision.shape import WORN, CharacterShape
+from posewright.retarget.collision.skin import PART, PARTS
 from posewright.retarget.live import LiveRetarget
 from posewright.retarget.mapping.bone_map import find_map
 from posewright.retarget.settings import Settings

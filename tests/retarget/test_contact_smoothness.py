@@ -6,13 +6,13 @@ import pytest
 from fleshed import Character, arms_down
 from posewright.motion.skeleton import ANKLE_JOINTS, KNEE_JOINTS, REST_JOINTS
 from posewright.retarget.bake import retarget
-from posewright.retarget.flesh.arms import Arms
-from posewright.retarget.flesh.jolts import without_jolts
-from posewright.retarget.flesh.shape import CharacterShape, PerformerShape
-from posewright.retarget.flesh.soles import lifted
-from posewright.retarget.flesh.stance import Stance
-from posewright.retarget.flesh.supports import NODES, find_supports
-from posewright.retarget.flesh.whole_shot import WholeShot
+from posewright.retarget.collision.arms import Arms
+from posewright.retarget.collision.jolts import without_jolts
+from posewright.retarget.collision.shape import CharacterShape, PerformerShape
+from posewright.retarget.collision.soles import lifted
+from posewright.retarget.collision.stance import Stance
+from posewright.retarget.collision.supports import NODES, find_supports
+from posewright.retarget.collision.whole_shot import WholeShot
 from posewright.retarget.settings import Settings
 
 PLAIN = Character()

@@ -11,10 +11,10 @@ from posewright.motion.skeleton import HIP_JOINTS
 from posewright.retarget import join, limbs, loop, travel
 from posewright.retarget.body import Motion, Pose, RigBody, leg_length
 from posewright.retarget.channels import KeyedChannels, Wiring
+from posewright.retarget.collision.contact import Contact
+from posewright.retarget.collision.shape import CharacterShape
 from posewright.retarget.contacts import Contacts, find_contacts
 from posewright.retarget.feet import Feet
-from posewright.retarget.flesh.contact import Contact
-from posewright.retarget.flesh.shape import CharacterShape
 from posewright.retarget.foot_lock import lock_feet
 from posewright.retarget.mapping.bone_map import object_is_root
 from posewright.retarget.posing import Placement, Poser
@@ -150,7 +150,7 @@ def _performed(
     pose = Poser(body, clip.rest_joints).pose(world, joints, placement)
     for shot in (slice(*ends) for ends in clip.shots if settings.foot_lock):
         lock_feet(Feet(body), pose.at(shot), Contacts(*(values[shot] for values in contacts)), clip.rate)
-    if settings.fits_flesh:
+    if settings.fits_contact:
         contact = Contact(shape or CharacterShape(body), clip.rest_joints, settings)
         performed, held = contact.performed(world, joints, placement.turn, plan.floor), contacts.held.max(1)
         for shot in (slice(*ends) for ends in clip.shots):

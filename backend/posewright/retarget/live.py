@@ -11,11 +11,11 @@ from posewright.retarget import contacts
 from posewright.retarget.bake import check_performer, finish_limbs
 from posewright.retarget.body import Pose, RigBody, leg_length
 from posewright.retarget.channels import KeyedChannels, Wiring
+from posewright.retarget.collision.contact import Contact
+from posewright.retarget.collision.frame_by_frame import FrameByFrame
+from posewright.retarget.collision.shape import CharacterShape
 from posewright.retarget.easing import UNBENT
 from posewright.retarget.feet import MOST_SLIP, Feet
-from posewright.retarget.flesh.contact import Contact
-from posewright.retarget.flesh.frame_by_frame import FrameByFrame
-from posewright.retarget.flesh.shape import CharacterShape
 from posewright.retarget.posing import Placement, Poser
 from posewright.retarget.settings import Settings
 
@@ -63,7 +63,7 @@ class LiveRetarget:
 
     def __init__(self, body: RigBody, settings: Settings, shape: CharacterShape | None = None) -> None:
         self._body, self._settings = body, settings
-        self._shape = (shape or CharacterShape(body)) if settings.fits_flesh else None
+        self._shape = (shape or CharacterShape(body)) if settings.fits_contact else None
         self._contact: Contact | None = None
         self._timing = FrameByFrame()
         self.wiring = Wiring(body, settings.parts, root_moves=False)

@@ -39,7 +39,7 @@ class Settings:
             raise PosewrightError(f"The range ends ({self.end:g} s) before it starts ({self.start:g} s)")
 
     @property
-    def fits_flesh(self) -> bool:
+    def fits_contact(self) -> bool:
         return self.contact and self.contact_strength > 0 and bool(self.parts & {"legs", "left_arm", "right_arm"})
 
     @property

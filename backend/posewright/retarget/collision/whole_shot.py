@@ -11,9 +11,9 @@ from posewright.fitting.terms.acceleration import Acceleration
 from posewright.motion.filters import gaussian, interpolate, smoothstep
 from posewright.motion.rotations import length
 from posewright.retarget.body import Pose
+from posewright.retarget.collision.jolts import without_jolts
+from posewright.retarget.collision.stage import Stage, Wishes
 from posewright.retarget.easing import envelope
-from posewright.retarget.flesh.jolts import without_jolts
-from posewright.retarget.flesh.stage import Stage, Wishes
 
 _EASE = 0.085  # seconds over which a correction comes and goes
 _MARGIN = (0.06, 0.26)  # seconds around the frames that need it, over which a step fades

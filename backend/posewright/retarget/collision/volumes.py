@@ -7,7 +7,7 @@ import numpy as np
 
 from posewright.motion.rotations import length, matrix_to_sixd, rotate, sixd_to_matrix, unit
 from posewright.retarget.body import HEAD, NECK, Pose
-from posewright.retarget.flesh.skin import (
+from posewright.retarget.collision.skin import (
     PART,
     PARTS,
     ROOTS,

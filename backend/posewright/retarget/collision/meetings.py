@@ -6,8 +6,8 @@ import numpy as np
 
 from posewright.motion.rotations import transpose
 from posewright.retarget.body import Pose
-from posewright.retarget.flesh.shape import Shape
-from posewright.retarget.flesh.volumes import Placed
+from posewright.retarget.collision.shape import Shape
+from posewright.retarget.collision.volumes import Placed
 
 _AT_A_TIME = 512  # points: their distances from all of a volume's planes then stay in the processor's cache
 

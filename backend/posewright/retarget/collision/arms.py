@@ -12,21 +12,21 @@ from posewright.fitting.terms.place import Place
 from posewright.motion.rotations import length, unit
 from posewright.motion.skeleton import COLLAR_JOINTS, ELBOW_JOINTS, SHOULDER_JOINTS, WRIST_JOINTS, indices
 from posewright.retarget.body import Pose
-from posewright.retarget.flesh import supports
-from posewright.retarget.flesh.chain import Chain
-from posewright.retarget.flesh.clasp import clasps
-from posewright.retarget.flesh.clearance import (
+from posewright.retarget.collision import supports
+from posewright.retarget.collision.chain import Chain
+from posewright.retarget.collision.clasp import clasps
+from posewright.retarget.collision.clearance import (
     Floor,
     at_shoulders,
     separation,
 )
-from posewright.retarget.flesh.meetings import Layout
-from posewright.retarget.flesh.obstacles import ARM, Obstacles
-from posewright.retarget.flesh.shape import CharacterShape, Shape
-from posewright.retarget.flesh.stage import Stage, eased_weights, resting
-from posewright.retarget.flesh.supports import SupportHeights, Supports
-from posewright.retarget.flesh.timing import Timing
-from posewright.retarget.flesh.touches import Touches
+from posewright.retarget.collision.meetings import Layout
+from posewright.retarget.collision.obstacles import ARM, Obstacles
+from posewright.retarget.collision.shape import CharacterShape, Shape
+from posewright.retarget.collision.stage import Stage, eased_weights, resting
+from posewright.retarget.collision.supports import SupportHeights, Supports
+from posewright.retarget.collision.timing import Timing
+from posewright.retarget.collision.touches import Touches
 
 _SHOULDERS, _ELBOWS, _WRISTS = indices(SHOULDER_JOINTS), indices(ELBOW_JOINTS), indices(WRIST_JOINTS)
 _HINGES = np.array([[0.0, -1.0, 0.0], [0.0, 1.0, 0.0]])

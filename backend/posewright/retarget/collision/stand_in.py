@@ -5,7 +5,7 @@ import numpy as np
 from posewright.motion.rotations import length, unit
 from posewright.motion.skeleton import FINGERS, HIP_JOINTS, INDEX, SHOULDER_JOINTS, SIDES
 from posewright.retarget.body import HEAD, NECK
-from posewright.retarget.flesh.skin import ROOTS, TIPS, UP, Skin, parts_of_nodes, skin_of, spread_directions
+from posewright.retarget.collision.skin import ROOTS, TIPS, UP, Skin, parts_of_nodes, skin_of, spread_directions
 
 # Up the trunk, from 0 at the hip joints to 1 at the shoulders: half its width, and how far it reaches back and forward.
 _TRUNK = np.array(

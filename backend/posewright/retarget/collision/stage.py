@@ -17,7 +17,7 @@ from posewright.fitting.tree import ROOT_UNKNOWNS
 from posewright.motion.filters import gaussian
 from posewright.motion.rotations import length
 from posewright.retarget.body import Pose
-from posewright.retarget.flesh.chain import Chain
+from posewright.retarget.collision.chain import Chain
 
 Wishes = TypeVar("Wishes", bound=tuple)  # of arrays over time, or of tuples of those
 _UP = np.array([[0.0, 0.0, 1.0]])

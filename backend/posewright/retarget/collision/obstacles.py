@@ -4,11 +4,11 @@ import numpy as np
 
 from posewright.motion.skeleton import SHOULDER_JOINTS, SIDES, indices
 from posewright.retarget.body import Pose
-from posewright.retarget.flesh.chain import Chain
-from posewright.retarget.flesh.clearance import REACH, Clearances, between_parts, overlaps_in
-from posewright.retarget.flesh.meetings import Layout, Pairs
-from posewright.retarget.flesh.shape import CharacterShape, parts_named
-from posewright.retarget.flesh.skin import TRUNK
+from posewright.retarget.collision.chain import Chain
+from posewright.retarget.collision.clearance import REACH, Clearances, between_parts, overlaps_in
+from posewright.retarget.collision.meetings import Layout, Pairs
+from posewright.retarget.collision.shape import CharacterShape, parts_named
+from posewright.retarget.collision.skin import TRUNK
 
 _EACH_ARM = np.array([parts_named(f"{side}_upper_arm", f"{side}_forearm", f"{side}_hand") for side in SIDES])
 ARM = _EACH_ARM[0] | _EACH_ARM[1]

@@ -1,4 +1,4 @@
-"""Fitting a retargeted pose to the character's flesh: first its stance, and then its arms."""
+"""Fitting a retargeted pose to the character's collision proxies: first its stance, and then its arms."""
 
 import numpy as np
 
@@ -6,14 +6,14 @@ from posewright.motion.filters import smoothstep
 from posewright.motion.rotations import blend
 from posewright.motion.skeleton import HIP_JOINTS
 from posewright.retarget.body import Pose
-from posewright.retarget.flesh.arms import Arms
-from posewright.retarget.flesh.palms import flatness, flattened
-from posewright.retarget.flesh.shape import CharacterShape, PerformerShape
-from posewright.retarget.flesh.soles import lifted
-from posewright.retarget.flesh.stance import Stance
-from posewright.retarget.flesh.supports import HANDS, NODES, SupportHeights, find_supports
-from posewright.retarget.flesh.timing import Timing
-from posewright.retarget.flesh.whole_shot import WholeShot
+from posewright.retarget.collision.arms import Arms
+from posewright.retarget.collision.palms import flatness, flattened
+from posewright.retarget.collision.shape import CharacterShape, PerformerShape
+from posewright.retarget.collision.soles import lifted
+from posewright.retarget.collision.stance import Stance
+from posewright.retarget.collision.supports import HANDS, NODES, SupportHeights, find_supports
+from posewright.retarget.collision.timing import Timing
+from posewright.retarget.collision.whole_shot import WholeShot
 from posewright.retarget.settings import Settings
 
 _SOLE_EASE, _PALM_EASE = 0.05, 0.08  # seconds

@@ -11,7 +11,7 @@ import numpy as np
 from posewright.motion.rotations import length, unit
 from posewright.motion.skeleton import FINGERS, SIDES
 from posewright.retarget.body import Pose
-from posewright.retarget.flesh.skin import PART, ROOTS, TIPS, Skin
+from posewright.retarget.collision.skin import PART, ROOTS, TIPS, Skin
 
 # How far along a limb each ball is, and the share of its radius that counts: flesh gives way, most at the armpit.
 _ALONG = {

@@ -8,10 +8,10 @@ from posewright.fitting.posing import Posing
 from posewright.fitting.term import Term
 from posewright.fitting.terms.separation import WORLD, Separation
 from posewright.retarget.body import Pose
-from posewright.retarget.flesh.chain import Chain
-from posewright.retarget.flesh.meetings import Layout, Meetings, Pairs
-from posewright.retarget.flesh.shape import Shape, parts_named
-from posewright.retarget.flesh.underside import Underside
+from posewright.retarget.collision.chain import Chain
+from posewright.retarget.collision.meetings import Layout, Meetings, Pairs
+from posewright.retarget.collision.shape import Shape, parts_named
+from posewright.retarget.collision.underside import Underside
 
 REACH = 0.025  # what is nearer than this may meet within one step of the solver
 _MOST_ROWS = 32  # in a frame: the deepest

@@ -6,8 +6,8 @@ from posewright.motion.filters import smoothstep
 from posewright.motion.rotations import length, rotate, transpose, unit
 from posewright.motion.skeleton import WRIST_JOINTS
 from posewright.retarget.body import Pose
-from posewright.retarget.flesh.shape import Shape, parts_named
-from posewright.retarget.flesh.touches import closed_up
+from posewright.retarget.collision.shape import Shape, parts_named
+from posewright.retarget.collision.touches import closed_up
 
 _TOUCHING, _APART = 0.02, 0.1  # between the performer's skins
 _OUT_OF_REACH = 0.4  # between the palms' middles

@@ -5,7 +5,7 @@ import numpy as np
 from posewright.motion.rotations import length, rotate
 from posewright.motion.skeleton import FINGERS, SIDES
 from posewright.retarget.body import Pose
-from posewright.retarget.flesh.skin import PART, PARTS, ROOTS, TRUNK, Skin, spread_directions
+from posewright.retarget.collision.skin import PART, PARTS, ROOTS, TRUNK, Skin, spread_directions
 
 _POINTS = 48  # in a patch
 _ALOFT = 0.12  # what is surely higher than this gets only a lower bound for its height

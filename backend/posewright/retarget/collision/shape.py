@@ -1,4 +1,4 @@
-"""A body's flesh, as the contact terms see it: a character's from its meshes, and a performer's from the skeleton."""
+"""A body's collision proxies: a character's from its meshes, and a performer's from the skeleton."""
 
 from collections.abc import Mapping, Sequence
 
@@ -8,13 +8,13 @@ from posewright.motion.rotations import rotate, transpose
 from posewright.motion.skeleton import JOINT_COUNT, PARENTS, REST_JOINTS
 from posewright.retarget.alignment import align
 from posewright.retarget.body import CHEST, Pose, RigBody
-from posewright.retarget.flesh.balls import Balls
-from posewright.retarget.flesh.edits import Edit
-from posewright.retarget.flesh.meshes import Mesh, skin_of_meshes
-from posewright.retarget.flesh.skin import PART, PARTS, Skin, size_of
-from posewright.retarget.flesh.stand_in import stand_in
-from posewright.retarget.flesh.underside import Underside
-from posewright.retarget.flesh.volumes import Placed, Volumes
+from posewright.retarget.collision.balls import Balls
+from posewright.retarget.collision.edits import Edit
+from posewright.retarget.collision.meshes import Mesh, skin_of_meshes
+from posewright.retarget.collision.skin import PART, PARTS, Skin, size_of
+from posewright.retarget.collision.stand_in import stand_in
+from posewright.retarget.collision.underside import Underside
+from posewright.retarget.collision.volumes import Placed, Volumes
 
 WORN = "worn"  # stands among the parts in the user's edits
 _FEWEST_POINTS = 8  # a part with fewer has no mesh to speak of

@@ -9,7 +9,7 @@ import numpy as np
 from posewright.motion.rotations import dot, length, rotate, unit
 from posewright.motion.skeleton import HIP_JOINTS, SHOULDER_JOINTS
 from posewright.retarget.body import HEAD, RigBody
-from posewright.retarget.flesh.skin import PART, PARTS, ROOTS, TIPS, Skin, parts_of_nodes, skin_of
+from posewright.retarget.collision.skin import PART, PARTS, ROOTS, TIPS, Skin, parts_of_nodes, skin_of
 
 INFLUENCES = 4
 _LOOSE = re.compile(

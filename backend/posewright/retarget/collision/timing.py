@@ -5,7 +5,7 @@ from typing import Protocol
 import numpy as np
 
 from posewright.retarget.body import Pose
-from posewright.retarget.flesh.stage import Stage, Wishes
+from posewright.retarget.collision.stage import Stage, Wishes
 
 
 class Timing(Protocol):

@@ -20,13 +20,13 @@ from posewright.motion.skeleton import (
     indices,
 )
 from posewright.retarget.body import CHEST, HEAD, NECK, Pose
-from posewright.retarget.flesh import supports
-from posewright.retarget.flesh.chain import Chain
-from posewright.retarget.flesh.clearance import REACH, Floor, at_shoulders, between_parts, overlaps_in, separation
-from posewright.retarget.flesh.meetings import Layout, Pairs
-from posewright.retarget.flesh.shape import CharacterShape, Shape, parts_named
-from posewright.retarget.flesh.stage import Stage, resting
-from posewright.retarget.flesh.supports import SupportHeights, Supports
+from posewright.retarget.collision import supports
+from posewright.retarget.collision.chain import Chain
+from posewright.retarget.collision.clearance import REACH, Floor, at_shoulders, between_parts, overlaps_in, separation
+from posewright.retarget.collision.meetings import Layout, Pairs
+from posewright.retarget.collision.shape import CharacterShape, Shape, parts_named
+from posewright.retarget.collision.stage import Stage, resting
+from posewright.retarget.collision.supports import SupportHeights, Supports
 
 _HIPS, _KNEES, _ANKLES = indices(HIP_JOINTS), indices(KNEE_JOINTS), indices(ANKLE_JOINTS)
 _HINGES = np.array([[1.0, 0.0, 0.0], [1.0, 0.0, 0.0]])

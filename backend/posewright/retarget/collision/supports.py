@@ -8,10 +8,10 @@ from posewright.motion.filters import smoothstep
 from posewright.motion.rotations import length
 from posewright.motion.skeleton import ELBOW_JOINTS, KNEE_JOINTS, SIDES, WRIST_JOINTS
 from posewright.retarget.body import Pose
-from posewright.retarget.flesh.shape import Shape, parts_named
-from posewright.retarget.flesh.skin import TRUNK
-from posewright.retarget.flesh.timing import Timing
-from posewright.retarget.flesh.touches import closed_up
+from posewright.retarget.collision.shape import Shape, parts_named
+from posewright.retarget.collision.skin import TRUNK
+from posewright.retarget.collision.timing import Timing
+from posewright.retarget.collision.touches import closed_up
 
 NODES = [0, *np.r_[KNEE_JOINTS, WRIST_JOINTS, ELBOW_JOINTS].tolist()]  # the one that moves each support
 BODY, ARMS = slice(0, 3), slice(3, 7)

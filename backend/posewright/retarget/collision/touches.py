@@ -6,11 +6,11 @@ from posewright.motion.filters import smoothstep
 from posewright.motion.rotations import dot, length, unit
 from posewright.motion.skeleton import ELBOW_JOINTS, SHOULDER_JOINTS, WRIST_JOINTS
 from posewright.retarget.body import CHEST, Pose
+from posewright.retarget.collision.meetings import Layout, Pairs
+from posewright.retarget.collision.shape import Shape, parts_named
+from posewright.retarget.collision.skin import PART, PARTS
+from posewright.retarget.collision.timing import Timing
 from posewright.retarget.easing import soft_limit
-from posewright.retarget.flesh.meetings import Layout, Pairs
-from posewright.retarget.flesh.shape import Shape, parts_named
-from posewright.retarget.flesh.skin import PART, PARTS
-from posewright.retarget.flesh.timing import Timing
 
 ENDS = [PART[name] for name in ("left_hand", "right_hand", "left_forearm", "right_forearm")]
 # The performer's skin is a guess, so a small gap is a touch.

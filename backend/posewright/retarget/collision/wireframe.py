@@ -3,7 +3,7 @@
 import numpy as np
 
 from posewright.retarget.body import Pose
-from posewright.retarget.flesh.shape import Shape, parts_named
+from posewright.retarget.collision.shape import Shape, parts_named
 
 
 def _globe(rings: int, spokes: int) -> tuple[np.ndarray, np.ndarray]:

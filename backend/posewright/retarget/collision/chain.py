@@ -10,7 +10,7 @@ from posewright.fitting.terms.joint_limits import JointLimits
 from posewright.fitting.tree import KinematicTree
 from posewright.motion.rotations import cross, dot, rotate, sixd_to_matrix, transpose, unit
 from posewright.retarget.body import Pose
-from posewright.retarget.flesh.shape import Shape
+from posewright.retarget.collision.shape import Shape
 
 _STRAIGHTEST, _MOST_BENT = np.radians([5, 150])
 _NEARLY_STRAIGHT = 0.2  # sine: the bones of a straighter limb no longer show its plane

@@ -9,7 +9,7 @@ from posewright.fitting.posing import Posing
 from posewright.fitting.term import Term
 from posewright.fitting.terms.place import Place
 from posewright.retarget.body import Pose
-from posewright.retarget.flesh.stage import Stage, Wishes
+from posewright.retarget.collision.stage import Stage, Wishes
 
 _EASE = 0.1  # seconds in which a correction lets go
 _SOFTENING = 0.055  # seconds by which it lags
