@@ -4,7 +4,7 @@ import bpy
 
 from .review import session
 from .review.operators import follow_take
-from .rigging import switching
+from .rigging.animation import switching
 from .takes import listing, migration, showing
 from .takes.take import origin_of
 from .target import target_rig

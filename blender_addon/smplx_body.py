@@ -8,14 +8,14 @@ from posewright.motion.skeleton import NAMES, Y_UP_TO_Z_UP
 from posewright.retarget.bake import plan_bake
 
 from . import rigging
-from .rigging.actions import Channel, Draft
-from .rigging.armature import read_body
-from .rigging.face_actions import tie_faces
-from .rigging.mannequin import attach_skin
+from .rigging.animation.actions import Channel, Draft
+from .rigging.animation.face_actions import tie_faces
+from .rigging.animation.stack import playing_actions
+from .rigging.animation.switching import follow_faces
+from .rigging.baking.updating import stamp
+from .rigging.character.armature import read_body
+from .rigging.character.mannequin import attach_skin
 from .rigging.settings import first_frame, frame_rate, retarget_settings
-from .rigging.stack import playing_actions
-from .rigging.switching import follow_faces
-from .rigging.updating import stamp
 
 _LEAST_WEIGHT = 1e-4
 _EXPRESSION_RANGE = 10.0

@@ -17,6 +17,7 @@ from posewright.fixes import Fix
 from posewright.motion.clip_file import has_clip_layout
 from posewright.options import CaptureOptions
 
+from ..content import file_content
 from ..paths import MOTION_SUFFIXES
 from ..status import Progress, status
 from ..tasks import Task
@@ -61,7 +62,7 @@ def performers_in(
 
 
 def tracking_folder(source: Path, options: CaptureOptions) -> Path:
-    return _folder_for("tracking", str(source), [_fingerprint(path) for path in _inputs(source, options)])
+    return _folder_for("tracking", source.name, [_fingerprint(path) for path in _inputs(source, options)])
 
 
 def _inputs(source: Path, options: CaptureOptions) -> list[Path]:
@@ -73,7 +74,8 @@ def _inputs(source: Path, options: CaptureOptions) -> list[Path]:
 
 def _kept(kind: str, inputs: list[Path], progress: Progress, **fields: Any) -> Task[tuple[Path, dict[str, Any]]]:
     variables = [os.environ.get(name) for name in _RESULT_VARIABLES]
-    folder = _folder_for(kind, fields, variables, [_fingerprint(path) for path in inputs])
+    asked = fields | {"source": inputs[0].name, "tracking": None}  # a project that is moved keeps its captures
+    folder = _folder_for(kind, asked, variables, [_fingerprint(path) for path in inputs])
     with suppress(OSError, ValueError, KeyError, TypeError):
         result = json.loads((folder / "result.json").read_bytes())
         if _still_holds(result) and all(has_clip_layout(folder / found["clip"]) for found in result["performers"]):
@@ -107,10 +109,12 @@ def _dependencies(result: dict[str, Any]) -> str:
     return json.dumps([_fingerprint(path) if os.path.isfile(path) else None for path in paths])  # noqa: PTH113
 
 
-def _fingerprint(path: Path) -> list[tuple[str, int, int]]:
+def _fingerprint(path: Path) -> str | list[tuple[str, int, int]]:
     """Changes when the file, or any picture of the folder or sequence, does."""
     try:
-        files = [path] if path.is_file() else sorted((path if path.is_dir() else path.parent).iterdir())
+        if path.is_file():
+            return file_content(path)
+        files = sorted((path if path.is_dir() else path.parent).iterdir())
         return [(file.name, (facts := file.stat()).st_size, facts.st_mtime_ns) for file in files if file.is_file()]
     except OSError as error:
         raise PosewrightError(f"Cannot read {path}: {error.strerror or error}") from error

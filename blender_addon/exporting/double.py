@@ -7,10 +7,9 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..rigging.actions import set_action
-from ..rigging.home import Home
-from ..rigging.keys import AT_REST
-from ..rigging.stack import active_action
+from ..rigging.animation.actions import AT_REST, set_action
+from ..rigging.animation.home import Home
+from ..rigging.animation.stack import active_action
 from .properties import Property, animated_properties
 from .repertoire import held_by
 

@@ -14,10 +14,10 @@ from posewright.errors import PosewrightError
 from posewright.files import atomic_path
 from posewright.outputs import MOTION_KINDS, check_output
 
-from ..rigging.face_actions import stray_faces
-from ..rigging.heard import played_by
+from ..rigging.animation.face_actions import stray_faces
+from ..rigging.animation.heard import played_by
+from ..rigging.animation.switching import follow
 from ..rigging.settings import frame_rate
-from ..rigging.switching import follow
 from ..units import metres_per_unit
 from .bvh import write_bvh
 from .casting import Seat, cast

@@ -12,8 +12,8 @@ import numpy as np
 
 from posewright.retarget.curves import rotation_values
 
-from ..rigging.actions import Channel, Draft
-from ..rigging.strips import play
+from ..rigging.animation.actions import Channel, Draft
+from ..rigging.animation.strips import play
 from .figure import GameCharacter, Transforms, on_parents, varies
 
 

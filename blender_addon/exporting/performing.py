@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import bpy
 
-from ..rigging.face_actions import face_actions
-from ..rigging.heard import frames_of, keyed_by, played_by
+from ..rigging.animation.face_actions import face_actions
+from ..rigging.animation.heard import frames_of, keyed_by, played_by
 from ..takes.take import clip_name, free_name
 from .double import Double, Samples
 from .figure import varies

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import bpy
 
-from ..rigging.actions import curves_in
+from ..rigging.animation.actions import curves_in
 
 
 class Property(NamedTuple):

@@ -5,9 +5,9 @@ from typing import Any
 
 import bpy
 
-from ..rigging.actions import SLOTTED, curves_of
-from ..rigging.face_actions import face_actions
-from ..rigging.stack import PLACE, active_action, all_strips
+from ..rigging.animation.actions import SLOTTED, curves_of
+from ..rigging.animation.face_actions import face_actions
+from ..rigging.animation.stack import PLACE, active_action, all_strips
 from ..takes.take import origin_of, rig_id
 
 _BONE_PATH = re.compile(r'pose\.bones\["((?:[^"\\]|\\.)*)"\]')

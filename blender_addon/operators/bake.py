@@ -10,7 +10,7 @@ from posewright.motion.clip import Clip
 
 from .. import rigging
 from ..paths import MOTION_SUFFIXES, RELATIVE, VIDEO_SUFFIXES, absolute, as_stored
-from ..rigging.stack import active_action, is_blended
+from ..rigging.animation.stack import active_action, is_blended
 from ..status import Progress, status
 from ..takes import listing, settings, showing, sources
 from ..takes.baking import bake_take

@@ -9,8 +9,8 @@ from posewright.errors import PosewrightError
 from posewright.retarget.mapping.bone_map import BoneMap, best_guess
 from posewright.retarget.mapping.map_file import load_map, save_map
 
-from ..rigging.armature import read_rig
-from ..rigging.stored_map import store_map, stored_map
+from ..rigging.character.armature import read_rig
+from ..rigging.character.stored_map import store_map, stored_map
 from ..target import target_rig
 
 

@@ -9,8 +9,8 @@ from posewright.errors import PosewrightError
 from posewright.retarget.mapping.face_map import SOURCES
 from posewright.retarget.mapping.map_file import load_face_map, save_face_map
 
-from ..rigging.face import current_face_map, shape_names
-from ..rigging.stored_map import store_face_map
+from ..rigging.character.face import current_face_map, shape_names
+from ..rigging.character.stored_map import store_face_map
 from .bone_map import MapFileOperator, MapOperator
 
 _NOTHING = "NONE"

@@ -14,9 +14,9 @@ from .. import rigging, smplx_body
 from ..backend import places
 from ..backend.requests import request, scratch_folder
 from ..paths import absolute
-from ..rigging.camera import planned_viewpoint
-from ..rigging.stack import playing_actions
-from ..rigging.viewpoint import Viewpoint, played_viewpoint
+from ..rigging.animation.stack import playing_actions
+from ..rigging.cameras.camera import planned_viewpoint
+from ..rigging.cameras.viewpoint import Viewpoint, played_viewpoint
 from ..status import Progress, status
 from ..takes import listing, settings, sources
 from ..takes.baking import bake_take

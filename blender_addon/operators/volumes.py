@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import bpy
 
-from ..rigging import volume_overlay
+from ..rigging.character import volume_overlay
 from .bone_map import MapOperator
 
 

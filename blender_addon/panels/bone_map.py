@@ -5,8 +5,8 @@ import bpy
 from posewright.errors import PosewrightError
 from posewright.retarget.mapping.bone_map import JOINTS, REQUIRED, BoneMap, best_guess, label
 
-from ..rigging.armature import read_rig
-from ..rigging.stored_map import stored_map
+from ..rigging.character.armature import read_rig
+from ..rigging.character.stored_map import stored_map
 from ..target import target_rig
 from .widgets import SubPanel, paragraph
 

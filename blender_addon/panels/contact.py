@@ -6,8 +6,8 @@ from posewright.errors import PosewrightError
 from posewright.retarget.collision.shape import WORN
 from posewright.retarget.collision.skin import PART
 
-from ..rigging.flesh import stored_edits
-from ..rigging.volume_overlay import shown_for
+from ..rigging.character.flesh import stored_edits
+from ..rigging.character.volume_overlay import shown_for
 from ..target import target_rig
 from .widgets import SubPanel, paragraph
 

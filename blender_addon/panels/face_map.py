@@ -5,7 +5,7 @@ import bpy
 from posewright.errors import PosewrightError
 from posewright.retarget.mapping.face_map import FaceMap
 
-from ..rigging.face import current_face_map, shape_names
+from ..rigging.character.face import current_face_map, shape_names
 from ..target import target_rig
 from .bone_map import RigPanel
 from .widgets import paragraph

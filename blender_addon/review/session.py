@@ -15,9 +15,9 @@ from posewright.motion.clip_file import load_clip
 from ..backend.requests import new_backend, scratch_folder
 from ..backend.results import tracking_folder
 from ..painting import redraw_viewports
+from ..rigging.baking.updating import EDITS_SET_ASIDE
+from ..rigging.cameras.viewpoint import viewpoint_of
 from ..rigging.settings import first_frame, frame_rate
-from ..rigging.updating import EDITS_SET_ASIDE
-from ..rigging.viewpoint import viewpoint_of
 from ..status import redraw, status
 from ..takes import fixes, listing, settings
 from ..takes.jobs import Job, job_for, required_take

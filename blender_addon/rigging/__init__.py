@@ -2,14 +2,16 @@
 
 import bpy
 
-from . import settings, switching, volume_overlay
-from .bake import bake_clip, check_rig
-from .camera import add_camera
+from . import settings
+from .animation import switching
+from .baking.bake import bake_clip, check_rig
+from .baking.sampling import clip_from_action
+from .cameras.camera import add_camera
+from .character import volume_overlay
+from .character.mannequin import add_armature, add_mannequin
+from .character.stored_map import MapFields
+from .character.volumes import VolumeFields
 from .live import LivePoser
-from .mannequin import add_armature, add_mannequin
-from .sampling import clip_from_action
-from .stored_map import MapFields
-from .volumes import VolumeFields
 
 __all__ = ["LivePoser", "add_armature", "add_camera", "add_mannequin", "bake_clip", "check_rig", "clip_from_action"]
 

@@ -14,10 +14,11 @@ from posewright.retarget.glide import RigPose
 from posewright.retarget.live import LiveRetarget
 from posewright.retarget.preparation import mirrored
 
-from .armature import read_body
-from .face import RigFace, read_face
-from .flesh import read_shape
-from .keys import AT_REST, rotation_property
+from .animation.actions import AT_REST
+from .baking.keys import rotation_property
+from .character.armature import read_body
+from .character.face import RigFace, read_face
+from .character.flesh import read_shape
 from .settings import retarget_settings
 
 

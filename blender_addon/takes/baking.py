@@ -10,11 +10,11 @@ from posewright.motion.clip import Clip
 from posewright.retarget.preparation import in_range
 from posewright.retarget.settings import PARTS
 
-from ..rigging import stack
-from ..rigging.bake import bake_clip
-from ..rigging.face_actions import rename_faces
+from ..rigging.animation import stack
+from ..rigging.animation.face_actions import rename_faces
+from ..rigging.baking.bake import bake_clip
+from ..rigging.baking.updating import Earlier
 from ..rigging.settings import frame_rate, retarget_settings
-from ..rigging.updating import Earlier
 from . import listing, settings, showing, sources
 from .jobs import Job
 from .settings import Values

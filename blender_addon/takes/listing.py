@@ -13,7 +13,7 @@ from posewright.errors import PosewrightError
 from posewright.fixes import Fix
 
 from ..paths import absolute, as_stored
-from ..rigging.backdrop import loaded_footage
+from ..rigging.cameras.backdrop import loaded_footage
 from . import fixes, settings, sources
 from .settings import Settings
 from .take import Take, free_name, new_key

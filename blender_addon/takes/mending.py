@@ -5,12 +5,12 @@ import bpy
 from posewright.motion.clip import Clip
 from posewright.retarget.collision.shape import CharacterShape
 
-from ..rigging import stack
-from ..rigging.armature import read_body
-from ..rigging.flesh import read_shape
-from ..rigging.patching import patch
+from ..rigging.animation import stack
+from ..rigging.baking.patching import patch
+from ..rigging.baking.updating import is_edited, stamp
+from ..rigging.character.armature import read_body
+from ..rigging.character.flesh import read_shape
 from ..rigging.settings import frame_rate, retarget_settings
-from ..rigging.updating import is_edited, stamp
 from . import listing, settings, showing
 from .baking import bake_take, motion_as_baked
 from .jobs import Job

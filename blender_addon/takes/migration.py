@@ -11,13 +11,13 @@ from bpy.app.handlers import persistent
 from posewright.errors import PosewrightError
 
 from ..paths import absolute
-from ..rigging import stack
-from ..rigging.actions import curves_in
-from ..rigging.edits import read_keys
-from ..rigging.face_actions import with_faces
+from ..rigging.animation import stack
+from ..rigging.animation.actions import curves_in
+from ..rigging.animation.edits import read_keys
+from ..rigging.animation.face_actions import with_faces
+from ..rigging.baking.updating import stamp
+from ..rigging.cameras.viewpoint import stored_viewpoint
 from ..rigging.settings import frame_rate
-from ..rigging.updating import stamp
-from ..rigging.viewpoint import stored_viewpoint
 from . import fixes, listing, settings, sources
 from .take import Take, claim, origin_of
 

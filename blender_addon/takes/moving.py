@@ -8,7 +8,7 @@ import bpy
 from bpy.app.handlers import persistent
 
 from ..paths import absolute, as_stored
-from ..rigging.backdrop import loaded_footage
+from ..rigging.cameras.backdrop import loaded_footage
 from . import listing, settings, sources
 
 _PATHS = ("depth", "camera", "calibration")

@@ -7,13 +7,13 @@ import bpy
 
 from posewright.retarget.settings import PARTS
 
-from ..rigging import stack
-from ..rigging.actions import Draft, object_slot
-from ..rigging.bake import put_on
-from ..rigging.home import follow_travel, leave_path
-from ..rigging.layering import is_layered
-from ..rigging.markers import mark_doubts
-from ..rigging.switching import follow_faces
+from ..rigging.animation import stack
+from ..rigging.animation.actions import Draft, object_slot
+from ..rigging.animation.home import follow_travel, leave_path
+from ..rigging.animation.markers import mark_doubts
+from ..rigging.animation.switching import follow_faces
+from ..rigging.baking.bake import put_on
+from ..rigging.baking.layering import is_layered
 from .take import Bake, Take, bakes_in, origin_of
 
 

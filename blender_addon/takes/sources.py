@@ -1,18 +1,15 @@
 """Recognising a take's source by its content, and finding it again after it has been renamed or moved."""
 
-import hashlib
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
-from functools import lru_cache
 from pathlib import Path, PurePosixPath
 
 from posewright.errors import PosewrightError
 from posewright.numbered import is_sequence, numbered_files
 
+from ..content import digest, file_content
 from ..paths import MOTION_SUFFIXES, VIDEO_SUFFIXES, absolute
-
-_SAMPLES, _SAMPLE_BYTES = 64, 1 << 16  # a file of up to 4 MB is read whole
 
 
 def file_name(source: str) -> str:
@@ -40,35 +37,15 @@ def content_of(source: str) -> str:
     with suppress(PosewrightError, OSError, ValueError):
         if is_sequence(path := absolute(source)):
             files = numbered_files(path)
-            ends = [_file_content(file) for file in (files[0], files[len(files) // 2], files[-1])]
-            return f"{len(files)} pictures:{_digest(each.encode() for each in ends)}"
-        return _file_content(path) if path.is_file() else ""
+            ends = [file_content(file) for file in (files[0], files[len(files) // 2], files[-1])]
+            return f"{len(files)} pictures:{digest(each.encode() for each in ends)}"
+        return file_content(path) if path.is_file() else ""
     return ""
 
 
 def is_content(known: str, found: str) -> bool:
     """Of a video that was missing when its file of release 2 was opened, only `SIZE:` is known."""
     return bool(known) and found.startswith(known)
-
-
-def _file_content(path: Path) -> str:
-    facts = path.stat()
-    return f"{facts.st_size}:{_sampled(path, facts.st_size, facts.st_mtime_ns)}"
-
-
-@lru_cache(maxsize=1024)
-def _sampled(path: Path, size: int, _changed: int) -> str:
-    def samples() -> Iterator[bytes]:
-        with path.open("rb") as file:
-            for start in range(0, size, max(size // _SAMPLES, _SAMPLE_BYTES)):
-                file.seek(start)
-                yield file.read(_SAMPLE_BYTES)
-
-    return _digest(samples())
-
-
-def _digest(parts: Iterable[bytes]) -> str:
-    return hashlib.sha256(b"".join(parts)).hexdigest()[:20]
 
 
 def search(content: str, name: str, folders: Iterable[Path]) -> list[Path]:

@@ -18,7 +18,7 @@ from bpy.props import (
     StringProperty,
 )
 
-from ..rigging.face_actions import rename_faces
+from ..rigging.animation.face_actions import rename_faces
 
 MOST_STARS = 5
 _NAME_BYTES = 58  # before Blender 5 an action's name holds 63, and may need a number

@@ -34,6 +34,9 @@ def test_a_video_bakes_and_is_captured_again_only_if_it_changes(bpy, addon, rig,
     bpy.ops.posewright.bake()
     bpy.ops.posewright.add_camera()
     assert bpy.context.scene.camera.data.background_images
+    (tmp_path / "footage").mkdir()
+    video = video.rename(tmp_path / "footage" / video.name)
+    bpy.ops.posewright.bake()
     video.write_bytes(video.read_bytes() + b"\0")
     with pytest.raises(RuntimeError, match="not set up"):
         bpy.ops.posewright.bake()

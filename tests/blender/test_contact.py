@@ -77,7 +77,7 @@ def test_rigify_keeps_arm_space_in_ik_and_fk(bpy):
 
 
 def test_shown_volumes_follow_the_pose_and_the_edits(bpy, addon):
-    rig, overlay = mannequin(bpy), addon.rigging.volume_overlay
+    rig, overlay = mannequin(bpy), addon.rigging.character.volume_overlay
     bpy.ops.posewright.show_volumes()
     rig.location.x, rig.pose.bones["pelvis"].location = 2, (0, 0.5, 0)
     bpy.context.view_layer.update()

@@ -37,8 +37,8 @@ def test_an_action_knows_its_face_whatever_is_renamed(bpy, addon, rig):
         assert bpy.data.actions.keys() == ["blank", "smile", "talk"]
     key, smile = rig.children[0].data.shape_keys, bpy.data.actions["smile"]
     smile.name, key.name, key.user.name = "Grin", "Shapes", "Skin"
-    faces = addon.rigging.face_actions.face_actions
-    addon.rigging.actions.set_action(key, *faces(rig, smile)[key])
+    faces = addon.rigging.animation.face_actions.face_actions
+    addon.rigging.animation.actions.set_action(key, *faces(rig, smile)[key])
     assert expression(bpy, rig) == {"mouthSmileLeft"}
     assert not faces(rig, bpy.data.actions["blank"])
 

@@ -184,7 +184,7 @@ def test_floor_work_takes_a_whole_bake(bpy, addon, lying):
     after = replace(before, poses=before.poses.copy())
     after.poses[55:65, INDEX["head"], 1] = 0.4
     addon.rigging.bake_clip(bpy.context, rig, before, "Take")
-    assert (addon.rigging.patching.patch(rig, before, after, None) is None) == lying
+    assert (addon.rigging.baking.patching.patch(rig, before, after, None) is None) == lying
 
 
 def standing(frames):

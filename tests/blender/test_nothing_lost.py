@@ -112,7 +112,7 @@ class Animator:
             self.made.strips[name] = self.count / 64
 
     def layer(self):
-        if self.rig.animation_data and not self.addon.rigging.stack.has_active_layer(self.rig):
+        if self.rig.animation_data and not self.addon.rigging.animation.stack.has_active_layer(self.rig):
             self.made.layers.append((self.rig.name, add_layer(self.rig, f"Layer {self.count}").name))
             if self.random.random() < 0.5:
                 push_down(self.rig)
@@ -145,7 +145,7 @@ class Animator:
         self.start_history()
 
     def check(self):
-        bpy, made, stack = self.bpy, self.made, self.addon.rigging.stack
+        bpy, made, stack = self.bpy, self.made, self.addon.rigging.animation.stack
         actions, rigs = bpy.data.actions, [thing for thing in bpy.data.objects if thing.type == "ARMATURE"]
         assert set(made.keys) <= {key for action in actions if action.users for key in edited_keys(action)}
         assert all(actions[name]["mark"] == mark for mark, name in made.marks.items())

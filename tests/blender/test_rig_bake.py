@@ -180,7 +180,7 @@ def test_a_failure_leaves_the_scene_as_it_was(bpy, addon, bake, monkeypatch):
     def run_out(*_):
         raise MemoryError
 
-    monkeypatch.setattr(addon.rigging.actions.Draft, "write", run_out)
+    monkeypatch.setattr(addon.rigging.animation.actions.Draft, "write", run_out)
     with pytest.raises(MemoryError):
         bake(rig, walk().resampled(24).with_channels(confidence=np.zeros(104)))
     assert list(bpy.data.actions) == [action] == [rig.animation_data.action]
@@ -224,7 +224,7 @@ def test_a_library_override_is_baked_and_keeps_its_action_and_map(bpy, addon, pl
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "shot.blend"))
     rig = bpy.data.objects["Hero", None]
-    assert addon.rigging.stored_map.stored_map(rig).bones["left_knee"] == BONES["left_knee"]
+    assert addon.rigging.character.stored_map.stored_map(rig).bones["left_knee"] == BONES["left_knee"]
     assert farthest(play(rig, BONES, len(CLIP)), plain) < 1e-3
 
 

@@ -163,7 +163,7 @@ def test_takes_and_cameras_keep_their_files(bpy, addon, tmp_path, how, relative)
     bpy.ops.posewright.add_takes(filepath=str(video))
     settings = bpy.context.scene.posewright
     settings.camera = "//lens.json" if relative else str(project / "lens.json")
-    addon.rigging.backdrop._load(bpy.data.movieclips, video).use_fake_user = True
+    addon.rigging.cameras.backdrop._load(bpy.data.movieclips, video).use_fake_user = True
     assert bpy.data.movieclips[0].filepath.startswith("//") == settings.source.startswith("//") == relative
     add_fix(bpy, tmp_path)
     bpy.ops.wm.save_as_mainfile(filepath=str(blend), relative_remap=False)

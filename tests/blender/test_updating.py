@@ -91,7 +91,9 @@ def test_edits_outlast_bake_after_bake_and_the_rest_is_new(bpy, rig, reduced):
 
 def test_a_deleted_channel_stays_deleted_and_a_renamed_bone_is_no_edit(bpy, addon, rig):
     action = rig.animation_data.action
-    draft = addon.rigging.actions.Draft.within(rig, action, addon.rigging.actions.object_slot(action))
+    draft = addon.rigging.animation.actions.Draft.within(
+        rig, action, addon.rigging.animation.actions.object_slot(action)
+    )
     draft.remove({'pose.bones["right_knee"].rotation_quaternion'})
     bpy.ops.posewright.edit_map()
     rig.data.bones["left_knee"].name = "shin"

@@ -9,14 +9,14 @@ from posewright.retarget.channels import Wiring
 from posewright.retarget.join import fading
 from posewright.retarget.settings import Settings
 
-from .actions import Channel, Draft, drafts
-from .face import RigFace, read_face
-from .face_actions import drop_faces, tie_faces
-from .home import PLACING, forget_home, travels
-from .keys import AT_REST, bone_channels, object_channels
+from ..animation.actions import AT_REST, Channel, Draft, drafts
+from ..animation.face_actions import drop_faces, tie_faces
+from ..animation.home import PLACING, forget_home, travels
+from ..animation.switching import BAKED
+from ..character.face import RigFace, read_face
+from .keys import bone_channels, object_channels
 from .layering import Layer
 from .sampling import played_values
-from .switching import BAKED
 
 Channels = dict[bpy.types.ID, list[Channel]]  # the rig's first
 

@@ -21,11 +21,11 @@ from posewright.retarget.body import HEAD, RigBody
 from posewright.retarget.mapping.bone_map import EXCHANGED, label
 from posewright.retarget.mapping.sides import exchanged_joints
 
-from .actions import Channel
-from .face import RigFace, shape_names
-from .face_actions import meshes_of, shape_keys_of
-from .heard import played_by
-from .home import object_curves
+from ..animation.actions import Channel
+from ..animation.face_actions import meshes_of, shape_keys_of
+from ..animation.heard import played_by
+from ..animation.home import object_curves
+from ..character.face import RigFace, shape_names
 from .sampling import played_bones, played_values
 
 _PLACED = np.r_[HIP_JOINTS, KNEE_JOINTS, ANKLE_JOINTS, SHOULDER_JOINTS, ELBOW_JOINTS, WRIST_JOINTS]

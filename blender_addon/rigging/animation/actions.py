@@ -9,6 +9,13 @@ import bpy
 import numpy as np
 
 SLOTTED = bpy.app.version >= (4, 4)
+AT_REST = {
+    "location": (0, 0, 0),
+    "rotation_quaternion": (1, 0, 0, 0),
+    "rotation_euler": (0, 0, 0),
+    "rotation_axis_angle": (0, 0, 1, 0),
+    "scale": (1, 1, 1),
+}
 _CONSTANT, _LINEAR, BEZIER, _ALIGNED = 0, 1, 2, 3  # the values behind Keyframe's enums
 
 

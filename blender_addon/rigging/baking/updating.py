@@ -9,13 +9,12 @@ from typing import Any
 
 import bpy
 
-from ..status import status
-from .actions import Draft, curves_of, object_slot
-from .edits import Edits, digests_of, name_of, remember_keys, shape_of, store_digests, write_keys
-from .face_actions import FACES, HAS_FACE, face_actions, face_of_another, rename_faces, tie_faces, with_faces
-from .home import forget_home, travels
-from .keys import AT_REST
-from .strips import refit_strips
+from ...status import status
+from ..animation.actions import AT_REST, Draft, curves_of, object_slot
+from ..animation.edits import Edits, digests_of, name_of, remember_keys, shape_of, store_digests, write_keys
+from ..animation.face_actions import FACES, HAS_FACE, face_actions, face_of_another, rename_faces, tie_faces, with_faces
+from ..animation.home import forget_home, travels
+from ..animation.strips import refit_strips
 
 _RANGE = "posewright_range"  # an action's manual frame range, as it was baked
 _RANGE_FIELDS = ("use_frame_range", "use_cyclic", "frame_start", "frame_end", "frame_start")  # each clamps the other

@@ -14,8 +14,8 @@ from posewright.retarget.body import RigBody
 from posewright.retarget.mapping.face_map import FaceMap, find_face_map, joined_face_map, shares_of
 from posewright.retarget.rigify_face import control_offsets
 
-from .actions import Channel
-from .face_actions import meshes_of, shape_keys_of
+from ..animation.actions import Channel
+from ..animation.face_actions import meshes_of, shape_keys_of
 from .stored_map import stored_face_map
 
 # The weights that a clip's jaw and eye poses say again.

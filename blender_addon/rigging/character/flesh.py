@@ -14,7 +14,7 @@ from posewright.retarget.collision.meshes import INFLUENCES, Mesh
 from posewright.retarget.collision.shape import CharacterShape
 from posewright.retarget.settings import Settings
 
-from .face_actions import meshes_of
+from ..animation.face_actions import meshes_of
 
 _MOST_WEIGHED = 25_000  # vertices of one mesh: Blender gives their weights only one at a time
 

@@ -18,23 +18,24 @@ from posewright.retarget.body import RigBody
 from posewright.retarget.channels import Wiring
 from posewright.retarget.settings import Settings
 
-from ..status import status
-from . import layering, obstacles, stack
-from .actions import Draft
-from .armature import read_body
-from .face import POSED, RigFace, read_face
-from .face_actions import HAS_FACE, stray_faces
-from .flesh import read_shape
-from .home import Home, follow_travel, keep_place
+from ...status import status
+from ..animation import stack
+from ..animation.actions import Draft
+from ..animation.face_actions import HAS_FACE, stray_faces
+from ..animation.home import Home, follow_travel, keep_place
+from ..animation.markers import doubts_in, mark_doubts
+from ..animation.strips import play
+from ..animation.switching import follow_faces, take_over
+from ..cameras.viewpoint import Viewpoint, forget_viewpoint, remember_viewpoint
+from ..character.armature import read_body
+from ..character.face import POSED, RigFace, read_face
+from ..character.flesh import read_shape
+from ..character.overrides import make_keyable
+from ..settings import frame_rate, retarget_settings
+from . import layering, obstacles
 from .keys import thin_out
 from .layering import Layer
-from .markers import doubts_in, mark_doubts
-from .overrides import make_keyable
-from .settings import frame_rate, retarget_settings
-from .strips import play
-from .switching import follow_faces, take_over
 from .updating import Earlier, is_edited, stamp, update
-from .viewpoint import Viewpoint, forget_viewpoint, remember_viewpoint
 from .writing import channels_of, end_as_begun, write_actions
 
 _FINGERS = Settings(parts=frozenset({"left_fingers", "right_fingers"}), foot_lock=False)

@@ -13,11 +13,11 @@ from posewright.retarget.body import RigBody
 from posewright.retarget.inverse import clip_from_poses
 from posewright.retarget.mapping.bone_map import BoneMap
 
-from .armature import read_body
-from .face_actions import meshes_of, played_frames
-from .home import Home
-from .settings import frame_rate
-from .stack import clear_the_way, switch
+from ..animation.face_actions import meshes_of, played_frames
+from ..animation.home import Home
+from ..animation.stack import clear_the_way, switch
+from ..character.armature import read_body
+from ..settings import frame_rate
 
 
 @contextmanager

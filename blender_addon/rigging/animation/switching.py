@@ -10,11 +10,10 @@ from collections.abc import Callable, Iterable
 import bpy
 from bpy.app.handlers import persistent
 
-from .actions import SLOTTED, curves_of, object_slot, set_action
+from .actions import AT_REST, SLOTTED, curves_of, object_slot, set_action
 from .face_actions import HAS_FACE, FaceAction, face_actions, rest_shapes, shape_keys_of
 from .face_strips import follow_strips, layout_of
 from .home import follow_travel, leave_path
-from .keys import AT_REST
 from .stack import active_action, active_slot, is_editable
 
 BAKED = "posewright_baked"  # marks our actions, with the name that each had when it was last followed

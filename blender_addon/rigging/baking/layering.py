@@ -11,14 +11,14 @@ from posewright.retarget.body import RigBody
 from posewright.retarget.join import Ending
 from posewright.retarget.settings import PARTS, Settings
 
-from . import stack
-from .actions import object_slot
-from .face_actions import face_actions, played_frames, shape_keys_of
-from .heard import played_by
-from .home import held_by_strips, object_curves, travels
+from ..animation import stack
+from ..animation.actions import object_slot
+from ..animation.face_actions import face_actions, played_frames, shape_keys_of
+from ..animation.heard import played_by
+from ..animation.home import held_by_strips, object_curves, travels
+from ..animation.stack import active_action, cycles
+from ..settings import first_frame
 from .sampling import motion_frames, played_bones
-from .settings import first_frame
-from .stack import active_action, cycles
 from .updating import Earlier
 
 

@@ -12,16 +12,9 @@ from posewright.retarget.bake import Baked
 from posewright.retarget.curves import rotation_values, values_per_radian
 from posewright.retarget.reduction import reduce_keys, slopes_of
 
-from .actions import Channel
-from .home import Home
+from ..animation.actions import AT_REST, Channel
+from ..animation.home import Home
 
-AT_REST = {
-    "location": (0, 0, 0),
-    "rotation_quaternion": (1, 0, 0, 0),
-    "rotation_euler": (0, 0, 0),
-    "rotation_axis_angle": (0, 0, 1, 0),
-    "scale": (1, 1, 1),
-}
 _SUPPORT_TOLERANCE = math.radians(0.05)  # under a millimetre at the foot
 _STILL = 2e-4  # leg lengths: a location that stays under this is rounding
 _OBJECT = "Object Transforms"

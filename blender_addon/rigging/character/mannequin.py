@@ -6,8 +6,8 @@ from mathutils import Matrix
 
 from posewright.motion.skeleton import INDEX, NAMES, PARENTS, Y_UP_TO_Z_UP
 
-from ..target import shown_collection
-from ..units import metres_per_unit
+from ...target import shown_collection
+from ...units import metres_per_unit
 from .mannequin_mesh import FLOOR, JOINTS, SURFACES, Piece, pieces
 
 _AIMS_AT = {"pelvis": "spine1", "spine3": "neck", "left_wrist": "left_middle1", "right_wrist": "right_middle1"}

@@ -10,7 +10,7 @@ from posewright.motion.rotations import nearest_rotation
 from posewright.retarget.collision.shape import CharacterShape
 from posewright.retarget.collision.wireframe import wireframe
 
-from ..target import RigHandle
+from ...target import RigHandle
 from .armature import read_body
 from .flesh import read_meshes, stored_edits
 

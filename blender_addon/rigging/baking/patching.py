@@ -15,11 +15,11 @@ from posewright.retarget.collision.shape import CharacterShape
 from posewright.retarget.preparation import in_range
 from posewright.retarget.settings import PARTS
 
-from . import stack
-from .actions import Channel, curves_of
-from .armature import read_body
+from ..animation import stack
+from ..animation.actions import Channel, curves_of
+from ..character.armature import read_body
+from ..settings import frame_rate, retarget_settings
 from .keys import bone_channels, object_channels
-from .settings import frame_rate, retarget_settings
 
 _CHANGED = 3e-3  # radians, metres, or of a contact
 _FADE, _RUN_UP = 0.3, 0.3  # seconds each way: blended into the old keys, and retargeted beyond that but not used

@@ -12,14 +12,14 @@ from posewright.motion.filters import interpolate
 from posewright.motion.rotations import continuous, matrix_to_quaternion, nearest_rotation
 from posewright.retarget.bake import plan_bake
 
-from ..paths import MOTION_SUFFIXES
-from ..status import status
-from ..target import shown_collection
-from .actions import Channel, Draft, set_action
-from .armature import read_body
+from ...paths import MOTION_SUFFIXES
+from ...status import status
+from ...target import shown_collection
+from ..animation.actions import Channel, Draft, set_action
+from ..animation.home import Home
+from ..character.armature import read_body
+from ..settings import first_frame, frame_rate, retarget_settings
 from .backdrop import show_footage
-from .home import Home
-from .settings import first_frame, frame_rate, retarget_settings
 from .viewpoint import Viewpoint, scale_of
 
 _SENSOR = 36.0  # mm across the longer side

@@ -4,8 +4,8 @@ from contextlib import ExitStack
 
 import bpy
 
-from .face_actions import meshes_of
-from .stack import switch
+from ..animation.face_actions import meshes_of
+from ..animation.stack import switch
 
 
 def make_keyable(rig: bpy.types.Object, keys: list[bpy.types.Key], undo: ExitStack) -> list[str]:

@@ -10,8 +10,8 @@ import numpy as np
 from posewright.errors import PosewrightError
 from posewright.numbered import DEFAULT_RATE, PICTURE_SUFFIXES, frame_numbers, is_sequence, numbered_files
 
-from ..paths import as_stored
-from .actions import Channel, Draft, set_action
+from ...paths import as_stored
+from ..animation.actions import Channel, Draft, set_action
 from .viewpoint import Viewpoint
 
 _FOOTAGE = "posewright_footage"  # marks the clips and images that we load

@@ -6,7 +6,7 @@ from typing import Any
 
 import bpy
 
-from ..status import status
+from ...status import status
 from . import stack
 from .actions import Draft, set_action
 from .stack import switch

@@ -8,7 +8,7 @@ from posewright.retarget.body import RigBody
 from posewright.retarget.mapping.bone_map import best_guess
 from posewright.retarget.rig import Link, Rig
 
-from .home import Home
+from ..animation.home import Home
 from .stored_map import stored_map
 
 _KINDS = {

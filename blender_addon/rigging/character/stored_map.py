@@ -9,7 +9,7 @@ from posewright.retarget.mapping.bone_map import JOINTS, BoneMap, label
 from posewright.retarget.mapping.face_map import FaceMap
 from posewright.retarget.mapping.map_file import face_map_from_text, face_map_to_text, map_from_text, map_to_text
 
-from ..target import target_rig
+from ...target import target_rig
 
 
 def stored_map(rig: bpy.types.Object) -> BoneMap | None:

@@ -15,7 +15,7 @@ from posewright.motion.rotations import transpose
 from posewright.retarget.posing import Placement
 from posewright.retarget.settings import Settings
 
-from . import stack
+from ..animation import stack
 
 _VIEWPOINT = "posewright_viewpoint"
 

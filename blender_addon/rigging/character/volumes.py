@@ -9,7 +9,7 @@ from posewright.retarget.collision.edits import LARGEST, SMALLEST, Edit, edits_t
 from posewright.retarget.collision.shape import WORN
 from posewright.retarget.collision.skin import PARTS
 
-from ..target import target_rig
+from ...target import target_rig
 from .flesh import stored_edits
 
 

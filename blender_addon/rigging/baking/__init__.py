@@ -1,0 +1,1 @@
+"""From a clip to keys: where they go, writing them, and updating an earlier bake."""

@@ -1,0 +1,1 @@
+"""The footage's camera, with the footage behind it."""
