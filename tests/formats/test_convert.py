@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from posewright.solving.kinect.bending import LIMB_ENDS, bone_directions
 
 from formats.samples import walk
 from posewright.cli import main
@@ -9,7 +8,8 @@ from posewright.formats.kinect.csv_rows import read_csv
 from posewright.motion.clip_file import load_clip, save_clip
 from posewright.motion.rotations import rigid_fit, unit
 from posewright.motion.skeleton import PARENTS
-from posewright.solving.hands import synthesize_hands
+from posewright.scene.hands import synthesize_hands
+from posewright.scene.kinect.bending import LIMB_ENDS, bone_directions
 
 
 @pytest.fixture
