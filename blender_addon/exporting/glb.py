@@ -3,8 +3,6 @@
 Its own would be timed wrongly at rates such as 29.97, and each version joins a body and its face in another way.
 """
 
-import json
-import struct
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -13,12 +11,11 @@ import bpy
 import numpy as np
 
 from posewright.motion.rotations import continuous, matrix_to_quaternion, quaternion_to_matrix
+from posewright.writers.glb import Glb
 
 from .figure import Animation, GameCharacter, Skeleton, on_parents, varies, y_up
 
 _AT_REST = {"translation": (0, 0, 0), "rotation": (0, 0, 0, 1), "scale": (1, 1, 1)}
-_FLOAT = 5126
-_HEADER, _CHUNK = struct.Struct("<4sII"), struct.Struct("<I4s")
 
 
 def write_glb(figure: GameCharacter, path: Path) -> None:
@@ -32,7 +29,8 @@ def write_glb(figure: GameCharacter, path: Path) -> None:
     used = {target for each in channels for target, values in each.items() if varies(values, file.at_rest(*target))}
     used.add((nodes[0], "translation"))  # even a still pose needs a channel, for its length
     for animation, each in zip(figure.animations, channels):
-        file.add_animation(animation.name, figure.rate, {target: each[target] for target in each if target in used})
+        kept = {target: _fewest(values) for target, values in each.items() if target in used}
+        file.add_animation(animation.name, (len(animation.poses) - 1) / figure.rate, kept)
     path.write_bytes(file.packed())
 
 
@@ -58,13 +56,15 @@ def _channels(
                 yield (node, "weights"), np.stack([shapes[name] for name in names], 1)
 
 
-class _File:
-    def __init__(self, packed: bytes) -> None:
-        start = _HEADER.size + _CHUNK.size
-        end = start + _CHUNK.unpack_from(packed, _HEADER.size)[0]
-        self.json: dict[str, Any] = json.loads(packed[start:end])
-        self._binary = bytearray(packed[end + _CHUNK.size :])
-        self._scene = self.json["scenes"][0]
+def _fewest(values: np.ndarray) -> np.ndarray:
+    """Of a channel that stands still, its ends."""
+    return values if varies(values) else values[:2]
+
+
+class _File(Glb):
+    @property
+    def _scene(self) -> dict[str, Any]:
+        return self.json["scenes"][0]
 
     def nodes_of(self, skeleton: Skeleton) -> list[int]:
         """By place as well as name, since a mesh or the armature may be named as a bone is."""
@@ -95,44 +95,3 @@ class _File:
         matrix[:3, :3] = quaternion_to_matrix(np.roll(self.at_rest(node, "rotation"), 1)) * self.at_rest(node, "scale")
         matrix[:3, 3] = self.at_rest(node, "translation")
         return matrix
-
-    def add_animation(self, name: str, rate: float, channels: dict[tuple[int, str], np.ndarray]) -> None:
-        animation: dict[str, Any] = {"name": name, "channels": [], "samplers": []}
-        clocks: dict[int, int] = {}
-        for (node, path), values in channels.items():
-            frames = np.arange(len(values)) if varies(values) else np.unique([0, len(values) - 1])
-            if len(frames) not in clocks:
-                clocks[len(frames)] = self._add_accessor(frames[:, None] / rate)
-            output = self._add_accessor(values[frames].reshape(-1, 1) if path == "weights" else values[frames])
-            animation["channels"].append(
-                {"sampler": len(animation["samplers"]), "target": {"node": node, "path": path}}
-            )
-            animation["samplers"].append({"input": clocks[len(frames)], "output": output, "interpolation": "LINEAR"})
-        self.json.setdefault("animations", []).append(animation)
-
-    def _add_accessor(self, rows: np.ndarray) -> int:
-        rows = rows.astype("<f4")
-        views, accessors = self.json.setdefault("bufferViews", []), self.json.setdefault("accessors", [])
-        views.append({"buffer": 0, "byteOffset": len(self._binary), "byteLength": rows.nbytes})
-        self._binary += rows.tobytes()
-        accessors.append(
-            {
-                "bufferView": len(views) - 1,
-                "componentType": _FLOAT,
-                "count": len(rows),
-                "type": "SCALAR" if rows.shape[1] == 1 else f"VEC{rows.shape[1]}",
-                "min": rows.min(0).tolist(),
-                "max": rows.max(0).tolist(),
-            }
-        )
-        return len(accessors) - 1
-
-    def packed(self) -> bytes:
-        if self._binary:
-            self.json["buffers"] = [{"byteLength": len(self._binary)}]
-        text = json.dumps(self.json, separators=(",", ":"), allow_nan=False).encode()
-        text += b" " * (-len(text) % 4)
-        chunks = _CHUNK.pack(len(text), b"JSON") + text
-        if self._binary:
-            chunks += _CHUNK.pack(len(self._binary), b"BIN\0") + self._binary
-        return _HEADER.pack(b"glTF", 2, _HEADER.size + len(chunks)) + chunks

@@ -74,6 +74,8 @@ def digests_of(keys: Keys) -> np.ndarray:
 def _is_among(digests: np.ndarray, others: np.ndarray | None) -> np.ndarray:
     if others is None or not len(others):
         return np.zeros(len(digests), bool)
+    if digests.tobytes() == others.tobytes():  # as most curves are
+        return np.ones(len(digests), bool)
     others = others[np.argsort(others["key"])]
     nearest = others[np.searchsorted(others["key"], digests["key"]).clip(max=len(others) - 1)]
     return (nearest["key"] == digests["key"]) & np.isclose(nearest["handles"], digests["handles"], 1e-3, _HANDLE_DRIFT)
