@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 from posewright.pipeline.tracker import Tracker
+from posewright.solving.hands import synthesize_hands
 
 from posewright.formats import read_motion
 from posewright.live.take import TakeWriter, solved_take
@@ -13,7 +14,6 @@ from posewright.motion.clip_file import load_clip, save_clip
 from posewright.options import CaptureOptions
 from posewright.pipeline.capture import capture
 from posewright.pipeline.footage import lens_of, open_footage
-from posewright.solving.hands import synthesize_hands
 from posewright.weights import load_weights
 
 DATA = Path(__file__).parent / "data"

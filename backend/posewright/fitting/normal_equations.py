@@ -132,28 +132,35 @@ class NormalEquations:
         roots = np.linalg.inv(np.linalg.cholesky(self._point_matrices + added[..., None] * np.eye(block.shape[1])))
         pulls, gradient = rotate(roots, self._point_gradients), self._gradient.copy()
         ties = [(points, indices, roots[points] @ tie) for points, indices, tie in self._ties]
-        for first in range(0, len(pulls), _GROUP) if ties else ():
-            own = pulls[first : first + _GROUP]
-            columns, tied = _gathered(ties, first, own.shape)
-            matrix[columns[:, None], columns] -= tied.T @ tied
-            gradient[columns] -= own.ravel() @ tied
+        if ties:
+            columns, curvature, pull = _eliminated(ties, pulls)
+            matrix[columns[:, None], columns] -= curvature
+            gradient[columns] -= pull
         step = -np.linalg.solve(matrix, gradient)
         for points, indices, tie in ties:
             _add_to_rows(pulls, points, rotate(tie, step[indices]))
         return step, -rotate(transpose(roots), pulls)
 
 
-def _gathered(
-    ties: Sequence[tuple[np.ndarray, np.ndarray, np.ndarray]], first: int, shape: tuple[int, ...]
-) -> tuple[np.ndarray, np.ndarray]:
-    """The indices (C,) that a run of points is tied to, and those ties as a matrix (points * width, C)."""
-    chosen = [[values[(tie[0] >= first) & (tie[0] < first + shape[0])] for values in tie] for tie in ties]
-    columns = np.flatnonzero(np.bincount(np.concatenate([indices.ravel() for _, indices, _ in chosen])))
-    tied = np.zeros((shape[0] * shape[1], len(columns)))
-    for points, indices, tie in chosen:
-        rows = (points - first)[:, None] * shape[1] + np.arange(shape[1])
-        _add_at(tied, rows[..., None] * len(columns) + np.searchsorted(columns, indices)[:, None], tie)
-    return columns, tied
+def _eliminated(
+    ties: Sequence[tuple[np.ndarray, np.ndarray, np.ndarray]], pulls: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The indices (C,) that points are tied to, and what the points take from their matrix and their gradient."""
+    used = np.bincount(np.concatenate([indices.ravel() for _, indices, _ in ties])) > 0
+    columns, places, width = np.flatnonzero(used), np.cumsum(used) - 1, pulls.shape[1]
+    matrix, gradient = np.zeros((len(columns), len(columns))), np.zeros(len(columns))
+    for first in range(0, len(pulls), _GROUP):
+        own = pulls[first : first + _GROUP].ravel()
+        tied = np.zeros((len(own), len(columns)))
+        for points, indices, tie in ties:
+            chosen = np.flatnonzero((points >= first) & (points < first + _GROUP))
+            rows = (points[chosen, None] - first) * width + np.arange(width)
+            _add_at(tied, rows[..., None] * len(columns) + places[indices[chosen, None]], tie[chosen])
+        if len(seen := np.flatnonzero(tied.any(0))):
+            span = slice(seen[0], seen[-1] + 1)
+            matrix[span, span] += tied[:, span].T @ tied[:, span]
+            gradient[span] += own @ tied[:, span]
+    return columns, matrix, gradient
 
 
 def _damping_of(block: Block, curvature: np.ndarray, damping: float) -> np.ndarray:
