@@ -95,7 +95,7 @@ class CaptureSettings(bpy.types.PropertyGroup):
     takes: CollectionProperty(type=Take)
     active_take: IntProperty(name="Take", get=choosing.active_index, set=choosing.choose_index, options=set())
     take_key: StringProperty(options={"HIDDEN"})  # of the take whose settings these are
-    previews_take: BoolProperty(options={"HIDDEN"})  # the preview range is ours
+    previewed: StringProperty(options={"HIDDEN"})  # the preview range, if it is a take's
     saved_in: StringProperty(options={"HIDDEN"})  # the .blend's folder, to tell that it has been moved
     picked_rig: StringProperty(options={"HIDDEN"})
     people: CollectionProperty(type=Person)

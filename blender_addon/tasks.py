@@ -17,6 +17,7 @@ from bpy.app.handlers import persistent
 
 from posewright.errors import PosewrightError
 
+from .dragging import is_dragging
 from .status import Progress, redraw, status
 
 Result = TypeVar("Result")
@@ -94,6 +95,8 @@ def _advance(task: Task[str]) -> set[str] | None:
 def _tick(task: Task[str], scene: int, undo_step: str) -> float | None:
     if task is not TaskOperator.running:
         return None
+    if is_dragging():
+        return POLL_SECONDS
     with in_a_window(scene):
         if not (outcome := _advance(task)):
             return POLL_SECONDS

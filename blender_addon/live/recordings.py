@@ -106,7 +106,7 @@ def bake(journal: Path, rig: RigHandle, origin: Sequence[float] = (0.0, 0.0)) ->
     try:
         for warning in reply.get("warnings", ()):
             job.warn(warning)
-        action = bake_take(job, rig.get(), clip)
+        action = bake_take(job, rig.get(), clip, "alone")
     except PosewrightError:  # the journal is offered again
         listing.remove(scene, take)
         path.unlink()

@@ -47,14 +47,12 @@ class POSEWRIGHT_OT_bake(TaskOperator, bpy.types.Operator):
     def task(self, context: bpy.types.Context) -> Task[str]:
         scene = context.scene
         if self.filepath:
-            job, repeats = job_for_file(scene, self.filepath, settings.in_panel(scene)), True
+            job = job_for_file(scene, self.filepath, settings.in_panel(scene))
         else:
             job = job_for(scene, required_take(scene))
-            take = listing.active(scene)  # Continue has just been ticked, for a take that is there already
-            repeats = bool(take and not any(bake.used["motion"]["continue_motion"] for bake in take.bakes))
         rig = checked_rig(context)
         clip = yield from job.capture()
-        return summary(rig, bake_take(job, rig.get(), clip, repeats=repeats))
+        return summary(rig, bake_take(job, rig.get(), clip, "alone"))
 
 
 class POSEWRIGHT_OT_import_motion(TaskOperator, bpy.types.Operator):
@@ -84,7 +82,7 @@ class POSEWRIGHT_OT_import_motion(TaskOperator, bpy.types.Operator):
         job = job_for(scene, take) if take else job_for_file(scene, source, settings.for_new_take(scene))
         job.rate = self.rate or job.rate
         clip = yield from job.capture()
-        action, scene = bake_take(job, rig.get(), clip), bpy.context.scene
+        action, scene = bake_take(job, rig.get(), clip, "alone"), bpy.context.scene
         if take := listing.find(scene, job.key):
             take.rate = job.rate
             listing.select(scene, take)
@@ -162,7 +160,7 @@ def _bake_all(jobs: list[Job], rig: RigHandle) -> Task[int]:
         try:
             # The next one follows on, wherever the first started.
             with settings.applied(scene, {"use_start_frame": False} if joins and baked else {}):
-                bake_take(job, rig.get(), clip)
+                bake_take(job, rig.get(), clip, "among others")
             baked += 1
         except PosewrightError as error:
             faults.append((job, error))

@@ -61,7 +61,7 @@ class POSEWRIGHT_OT_bake_people(TaskOperator, bpy.types.Operator):
         for rig in cast.values():
             rig.get()  # all or none
         for number, rig in cast.items():
-            bake_take(job, rig.get(), clips[number], person=number + 1)
+            bake_take(job, rig.get(), clips[number], "among others", person=number + 1)
         return f"Baked onto {', '.join(rig.name for rig in cast.values())}"
 
 

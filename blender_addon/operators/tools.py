@@ -121,7 +121,7 @@ class POSEWRIGHT_OT_add_smplx_body(TaskOperator, bpy.types.Operator):
             clip = load_clip(folder / reply["clip"])
             with np.load(folder / reply["mesh"], allow_pickle=False) as arrays:
                 rig, body = smplx_body.add_body(bpy.context, dict(arrays))
-        action = bake_take(job, rig, clip)
+        action = bake_take(job, rig, clip, "alone")
         smplx_body.key_expression(bpy.context, body, clip, action.name)
         return summary(RigHandle(rig), action)
 

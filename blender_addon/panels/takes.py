@@ -5,7 +5,7 @@ import bpy
 from ..review import session
 from ..status import status
 from ..takes import listing, settings, sources
-from ..takes.take import MOST_STARS, Take
+from ..takes.take import MOST_STARS, Take, rig_id
 from ..target import target_rig
 from . import widgets
 
@@ -13,9 +13,11 @@ _MOST_ROWS = 8
 
 
 class POSEWRIGHT_UL_takes(bpy.types.UIList):
+    rig = ""  # the target's id, found once for all rows
+
     def draw_item(
         self,
-        context: bpy.types.Context,
+        _context: bpy.types.Context,
         layout: bpy.types.UILayout,
         _settings: object,
         take: Take,
@@ -23,22 +25,22 @@ class POSEWRIGHT_UL_takes(bpy.types.UIList):
         _active_holder: object,
         _active_name: str,
     ) -> None:
-        rig, row = target_rig(context), layout.row(align=True)
+        row = layout.row(align=True)
         row.prop(take, "use", text="")
         row.prop(take, "name", text="", emboss=False)
         if take.rating:
             stars = row.row()
             stars.ui_units_x = 1.9
             stars.label(text=str(take.rating), icon="SOLO_ON")
-        row.label(icon=_icon_of(take, rig))
+        row.label(icon=_icon_of(take, self.rig))
 
 
-def _icon_of(take: Take, rig: bpy.types.Object | None) -> str:
+def _icon_of(take: Take, rig: str) -> str:
     if not sources.is_there(take.source):
         return "LIBRARY_DATA_BROKEN"
     if take.warnings:
         return "ERROR"
-    return "ACTION" if rig and take.bake_on(rig) else "BLANK1"
+    return "ACTION" if any(bake.action and bake.rig == rig for bake in take.bakes) else "BLANK1"
 
 
 class POSEWRIGHT_MT_takes(bpy.types.Menu):
@@ -62,6 +64,7 @@ def draw_takes(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
     if not chosen.takes:
         layout.operator("posewright.add_takes", text="Pick Videos", icon="FILEBROWSER")
         return
+    POSEWRIGHT_UL_takes.rig = rig_id(rig) if (rig := target_rig(context)) else ""
     row, rows = layout.row(), min(max(len(chosen.takes), 3), _MOST_ROWS)
     row.template_list("POSEWRIGHT_UL_takes", "", chosen, "takes", chosen, "active_take", rows=rows, maxrows=rows)
     buttons = row.column(align=True)

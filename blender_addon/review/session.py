@@ -11,9 +11,11 @@ from posewright.errors import PosewrightError
 from posewright.fixes import Fix, left_out, on_clip_clock, shifted
 from posewright.link.messages import Message
 from posewright.motion.clip_file import load_clip
+from posewright.options import CaptureOptions
 
 from ..backend.requests import new_backend, scratch_folder
 from ..backend.results import tracking_folder
+from ..dragging import is_dragging
 from ..painting import redraw_viewports
 from ..rigging.baking.updating import EDITS_SET_ASIDE
 from ..rigging.cameras.viewpoint import viewpoint_of
@@ -21,7 +23,7 @@ from ..rigging.settings import first_frame, frame_rate
 from ..status import redraw, status
 from ..takes import fixes, listing, settings
 from ..takes.jobs import Job, job_for, required_take
-from ..takes.mending import Updater
+from ..takes.mending import Updater, is_current
 from ..target import RigHandle, target_rig
 from ..tasks import in_a_window
 from .solved import Solved
@@ -67,6 +69,7 @@ class Session:
         self._awaits_picture = False
         self._asked: Job | None = None
         self._mending = False
+        self._keys_wait = False  # a trim may be half typed, and must not replace the action until it is meant
         self._points: list[Fix] = []  # dropped in the picture, and yet to be followed
         self._following: Fix | None = None
         self._undo_step = ""
@@ -119,6 +122,8 @@ class Session:
         """Frames that were keyed by themselves only come near to a whole bake. False if there are none."""
         if not (self.solved and self._rig) or self.busy:
             return False
+        if self._keys_wait:
+            return self._key(bpy.context.scene)
         return self._update.finish(self._rig.get(), self.solved.clip)
 
     def store_points(self) -> None:
@@ -150,6 +155,8 @@ class Session:
         if self.footage and not self._awaits_picture and self._shown != self.time:
             self._shown, self._awaits_picture = self.time, True
             self.client.send("show", time=self._shown + (0.5 / self.solved.clip.rate if self.solved else 0))
+        if self._keys_wait and not self._mending and self._has_been_baked():
+            self._key(scene)
         if self.reviewing and not self._mending and not self._following and not status.progress:
             self._ask(scene)
         return self._awaits_picture or self.busy
@@ -181,6 +188,7 @@ class Session:
                 entries = [fix.as_json() for fix in on_clip_clock(job.fixes, options)]
                 tracking = str(tracking_folder(self.source, options))
                 self.client.send("mend", options=asdict(options), tracking=tracking, fixes=entries)
+                self._keys_wait = bool(self._asked and job.fixes == self._asked.fixes and self._is_retrimmed(options))
                 self._asked, self._mending, self.activity = job, True, "Solving"
                 status.notes[:] = [note for note in status.notes if EDITS_SET_ASIDE in note[1]]
                 redraw_viewports()
@@ -188,6 +196,13 @@ class Session:
             status.say("ERROR", str(error))
         if not self._mending:
             self._push_undo_step()
+
+    def _has_been_baked(self) -> bool:
+        return bool(self._rig and self._asked and is_current(self._asked, self._rig.get()))
+
+    def _is_retrimmed(self, options: CaptureOptions) -> bool:
+        asked = self._asked.options if self._asked else options
+        return self._keys_wait or (options.start, options.end) != (asked.start, asked.end)
 
     def _push_undo_step(self) -> None:
         if name := self._undo_step:
@@ -229,12 +244,21 @@ class Session:
         job = self._asked
         for warning in (*message["warnings"], *left_out(job.fixes, job.options)):
             job.warn(warning)
-        if self._rig:
-            rig = self._rig.get()
-            if self._update(job, rig, solved.clip):
-                self._undo_step = self._undo_step or ("" if self._has_keyed else "Review")
-            self._has_keyed = True
-            self._clock = self._baked_clock(scene, rig) or self._clock
+        if self._rig and self._keys_wait:
+            self._clock = self._baked_clock(scene, self._rig.get()) or self._clock
+            status.say("INFO", "The new trim is keyed when you bake, fix something or close the review")
+        elif self._key(scene):
+            self._undo_step = self._undo_step or ("" if self._has_keyed else "Review")
+        self._has_keyed = True
+
+    def _key(self, scene: bpy.types.Scene) -> bool:
+        """Whether the keys have changed."""
+        if not (self._rig and self._asked and self.solved):
+            return False
+        self._keys_wait, rig = False, self._rig.get()
+        changed = self._update(self._asked, rig, self.solved.clip)
+        self._clock = self._baked_clock(scene, rig) or self._clock
+        return changed
 
 
 def open_session(scene: bpy.types.Scene) -> Session:
@@ -303,6 +327,8 @@ def _push_undo(name: str) -> None:
 
 def _tick() -> float | None:
     session, pause = current, None
+    if is_dragging():
+        return _IDLE_SECONDS
     try:
         if session and not session.is_outdated(bpy.context.scene):
             pause = _POLL_SECONDS if session.step(bpy.context.scene) else _IDLE_SECONDS

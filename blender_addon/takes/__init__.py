@@ -5,7 +5,12 @@ import bpy
 from . import fixes, migration, moving, take
 
 _register_classes, _unregister_classes = bpy.utils.register_classes_factory([*fixes.CLASSES, *take.CLASSES])
-_HANDLERS = (("load_post", moving.after_load), ("load_post", migration.upgrade_file), ("save_pre", moving.before_save))
+_HANDLERS = (
+    ("load_post", moving.after_load),
+    ("load_post", migration.upgrade_file),
+    ("save_pre", moving.before_save),
+    ("save_pre", take.tell_rigs_apart),
+)
 
 
 def register() -> None:

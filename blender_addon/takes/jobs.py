@@ -97,10 +97,10 @@ def _successor(scene: bpy.types.Scene, take: Take) -> Take:
 
 
 def job_for_file(scene: bpy.types.Scene, source: str, own: Settings) -> Job:
-    """For a script that names a file: with these settings, and the fixes of the file's take."""
+    """For a script that names a file and settings. A take of that file that was given other settings is left be."""
     migration.upgrade(scene)
     content, name = sources.content_of(source), sources.file_name(source)
-    named = [take for take in listing.with_content(scene, content) if sources.file_name(take.source) == name]
-    if take := next(iter(named), None):
-        return Job(take.key, take.name, source, own, fixes.fixes_of(scene, take.key), take.rate)
+    for take in listing.with_content(scene, content):
+        if sources.file_name(take.source) == name and (take.scripted or settings.of_take(take) == own):
+            return Job(take.key, take.name, source, own, fixes.fixes_of(scene, take.key), take.rate)
     return Job("", sources.stem_of(source), source, own, listing.fixes_for(scene, content))

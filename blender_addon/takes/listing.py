@@ -37,6 +37,7 @@ def select(scene: bpy.types.Scene, take: Take | None) -> None:
     scene.posewright.take_key = take.key if take else ""
     scene.posewright.source = take.source if take else ""
     if take and wanted:
+        take.scripted = False
         settings.store(take, wanted)
 
 

@@ -12,8 +12,9 @@ from ..rigging.character.armature import read_body
 from ..rigging.character.flesh import read_shape
 from ..rigging.settings import frame_rate, retarget_settings
 from . import listing, settings, showing
-from .baking import bake_take, motion_as_baked
+from .baking import bake_take
 from .jobs import Job
+from .planning import in_its_place
 from .take import Bake
 
 
@@ -34,14 +35,14 @@ class Updater:
             return played != stack.playing_actions(rig)
         patched = None
         if bake and self._keyed and self._is_as_keyed(rig, bake) and job.settings == self._keyed[0].settings:
-            with settings.applied(scene, motion_as_baked(bake)):
+            with settings.applied(scene, in_its_place(bake.used["motion"], bake.start)):
                 self._shape = self._shape or read_shape(rig, read_body(rig), retarget_settings(scene))
                 patched = patch(rig, self._keyed[1], clip, self._shape)
         if bake and patched:
             stamp(bake.action)
             bake.recipe = job.recipe
         else:
-            bake_take(job, rig, clip, mending=True)
+            bake_take(job, rig, clip, "fix")
         self._keyed, self._has_patched = (job, patched or clip), bool(patched)
         self._shape = self._shape if patched else None
         return True
@@ -52,7 +53,7 @@ class Updater:
             return False
         if bake.recipe != job.recipe or bake.action not in stack.playing_actions(rig):
             return False
-        bake_take(job, rig, clip, mending=True)
+        bake_take(job, rig, clip, "fix")
         self._keyed, self._has_patched = (job, clip), False
         return True
 
@@ -61,6 +62,10 @@ class Updater:
         current = bool(self._keyed and bake.recipe == self._keyed[0].recipe)
         same_rate = abs(bake.rate - frame_rate(bpy.context.scene)) < 1e-3
         return its_own and current and same_rate and not is_edited(rig, bake.action)
+
+
+def is_current(job: Job, rig: bpy.types.Object) -> bool:
+    return bool((bake := _bake_of(job, rig)) and bake.recipe == job.recipe)
 
 
 def _bake_of(job: Job, rig: bpy.types.Object) -> Bake | None:

@@ -16,7 +16,7 @@ from ..rigging.animation.actions import curves_in
 from ..rigging.animation.edits import read_keys
 from ..rigging.animation.face_actions import with_faces
 from ..rigging.baking.updating import stamp
-from ..rigging.cameras.viewpoint import stored_viewpoint
+from ..rigging.cameras.viewpoint import Viewpoint, stored_viewpoint
 from ..rigging.settings import frame_rate
 from . import fixes, listing, settings, sources
 from .take import Take, claim, origin_of
@@ -45,10 +45,7 @@ def upgrade(scene: bpy.types.Scene) -> None:
         chosen.take_key, chosen.source = take.key, take.source
     for key in keys:  # the videos that were mended before it
         baked = next(filter(None, map(stored_viewpoint, _actions_of(key))), None)
-        own_settings = settings.for_new_take(scene)
-        if baked:
-            end = baked.start + baked.frames * baked.step
-            own_settings["capture"] |= {"start": round(baked.start, 3), "use_end": True, "end": round(end, 3)}
+        own_settings = _trimmed(settings.for_new_take(scene), baked) if baked else settings.for_new_take(scene)
         _add(scene, key, baked.source if baked else key.rpartition(":")[0] or key, own_settings)
 
 
@@ -90,16 +87,26 @@ def _adopt(
         return
     if action.get("posewright_keys") == _checksum(rig, action):  # or else all its keys count as edited
         stamp(action)
-    motion = settings.read(scene.posewright_bake) | {"mirror": seen.mirrored, "loop": action.use_cyclic}
+    recipe = ""
+    with suppress(PosewrightError):
+        recipe = fixes.recipe_of(fixes.fixes_of(scene, take.key), settings.capture_options(own))
     bake = take.bakes.add()
+    if recipe == action.get("posewright_recipe"):
+        bake.recipe = recipe
+    else:  # the panel has changed since
+        own = _trimmed(own, seen)
+    motion = settings.read(scene.posewright_bake) | own["motion"] | {"mirror": seen.mirrored, "loop": action.use_cyclic}
     bake.name, bake.action, bake.rig = sources.stem_of(take.source), action, claim(rig)
     bake.settings, bake.rate = json.dumps(own | {"motion": motion}), frame_rate(scene)
     bake.span = seen.start, seen.start + (seen.frames - 1) * seen.step
     bake.start, bake.frames = round(seen.first_frame), [round(end) for end in action.frame_range]
     bake.continued = motion["continue_motion"] and bool(stack.playing_strip(rig, action))
-    with suppress(PosewrightError):
-        recipe = fixes.recipe_of(fixes.fixes_of(scene, take.key), settings.capture_options(own))
-        bake.recipe = recipe if recipe == action.get("posewright_recipe") else ""
+
+
+def _trimmed(own: settings.Settings, seen: Viewpoint) -> settings.Settings:
+    """To what an action shows."""
+    trim = {"start": round(seen.start, 3), "use_end": True, "end": round(seen.start + seen.frames * seen.step, 3)}
+    return {"capture": own["capture"] | trim, "motion": own["motion"] | {"use_range": False}}
 
 
 def _checksum(rig: bpy.types.Object, action: bpy.types.Action) -> str:

@@ -51,7 +51,7 @@ def uncover(scene: bpy.types.Scene, rig: bpy.types.Object, bake: Bake, undo: Exi
     above = False
     for _, strip in stack.all_strips(rig):
         above |= strip.action == bake.action
-        if above and strip.action in standing_in:
+        if above and strip.action in standing_in and (strip.action == bake.action or _is_untouched(strip)):
             stack.switch(undo, strip, "mute", strip.action != bake.action)
     action = stack.active_action(rig)
     if action and origin_of(action) and not stack.is_blended(rig) and stack.playing_strip(rig, bake.action):
@@ -59,19 +59,28 @@ def uncover(scene: bpy.types.Scene, rig: bpy.types.Object, bake: Bake, undo: Exi
         stack.switch(undo, rig, "posewright_followed", "")
 
 
+def _is_untouched(strip: bpy.types.NlaStrip) -> bool:
+    """One that the animator has moved or mixed is part of their arrangement."""
+    moved = (strip.frame_start, strip.scale, strip.repeat) != (strip.action_frame_start, 1, 1) or strip.use_reverse
+    mixed = strip.blend_type != "REPLACE" or strip.use_animated_influence or strip.blend_in or strip.blend_out
+    return not (moved or mixed or strip.extrapolation == "NOTHING")
+
+
 def mark(scene: bpy.types.Scene, rig: bpy.types.Object, bake: Bake) -> None:
-    """The frames are shown as the preview range, since the scene's own range is the animator's shot."""
+    """The frames are shown as the preview range, unless the animator is using that. The scene's is their shot."""
     (first, last), doubts = bake.frames, json.loads(bake.doubts)
     strip = None if bake.action == stack.active_action(rig) else stack.playing_strip(rig, bake.action)
     if strip:
         first, last = round(strip.frame_start), round(strip.frame_end)
     if not strip or bake.stands_in:
         mark_doubts(scene, rig, doubts, range(first, last + 1), layered=False)
-    scene.use_preview_range, scene.posewright.previews_take = True, True
-    scene.frame_preview_end = max(last, scene.frame_preview_start)  # each end is clamped by the other
-    scene.frame_preview_start, scene.frame_preview_end = first, last
-    if not first <= scene.frame_current <= last:
-        scene.frame_current = first
+    if not scene.use_preview_range or _previews_a_take(scene):
+        scene.use_preview_range = True
+        scene.frame_preview_end = max(last, scene.frame_preview_start)  # each end is clamped by the other
+        scene.frame_preview_start, scene.frame_preview_end = first, last
+        scene.posewright.previewed = _preview_range(scene)
+        if not first <= scene.frame_current <= last:
+            scene.frame_current = first
     if (camera := scene.objects.get(bake.camera)) and _is_a_takes(scene, scene.camera):
         scene.camera = camera
 
@@ -80,7 +89,15 @@ def _is_a_takes(scene: bpy.types.Scene, camera: bpy.types.Object | None) -> bool
     return not camera or any(bake.camera == camera.name for _, bake in bakes_in(scene))
 
 
+def _preview_range(scene: bpy.types.Scene) -> str:
+    return f"{scene.frame_preview_start} to {scene.frame_preview_end}"
+
+
+def _previews_a_take(scene: bpy.types.Scene) -> bool:
+    return bool(scene.use_preview_range and scene.posewright.previewed == _preview_range(scene))
+
+
 def end_preview(scene: bpy.types.Scene, undo: ExitStack) -> None:
-    if scene.posewright.previews_take:
+    if _previews_a_take(scene):
         stack.switch(undo, scene, "use_preview_range", False)
-        stack.switch(undo, scene.posewright, "previews_take", False)
+        stack.switch(undo, scene.posewright, "previewed", "")

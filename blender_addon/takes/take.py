@@ -7,6 +7,7 @@ from itertools import chain, count
 from typing import Any
 
 import bpy
+from bpy.app.handlers import persistent
 from bpy.props import (
     BoolProperty,
     CollectionProperty,
@@ -18,10 +19,10 @@ from bpy.props import (
     StringProperty,
 )
 
+from ..rigging.animation.actions import unused_name
 from ..rigging.animation.face_actions import rename_faces
 
 MOST_STARS = 5
-_NAME_BYTES = 58  # before Blender 5 an action's name holds 63, and may need a number
 
 
 class Bake(bpy.types.PropertyGroup):
@@ -57,7 +58,7 @@ def _renamed(take: "Take", _context: bpy.types.Context) -> None:
         take.name = name
         return
     for bake in (bake for bake in take.bakes if bake.action and not bake.is_named and not bake.action.library):
-        rig = next((each.name for each in bpy.data.objects if rig_id(each) == bake.rig), "")
+        rig = next((each.name for each in bpy.data.objects if each.posewright_id == bake.rig), "")
         bake.action.name = action_name(take.name, bake.person, rig, own=bake.name)
         rename_faces(bake.action, bake.name)
         bake.name = bake.action.name
@@ -75,12 +76,14 @@ class Take(bpy.types.PropertyGroup):
     settings: StringProperty()  # JSON. While the take is active, the panel's count instead
     rate: FloatProperty()  # a motion file's frame rate, whatever the file says
     recorded: BoolProperty()
+    scripted: BoolProperty()  # a script has listed it and nobody has chosen it, so its settings are the script's
     origin: FloatVectorProperty(size=2)  # where on the floor a recording's preview stood as it began
     bakes: CollectionProperty(type=Bake)
 
     def bake_on(self, rig: bpy.types.Object, person: int | None = None) -> Bake | None:
         """The latest that still has its action."""
-        own = (bake for bake in reversed(self.bakes) if bake.action and bake.rig == rig_id(rig))
+        key = rig_id(rig)
+        own = (bake for bake in reversed(self.bakes) if bake.action and bake.rig == key)
         return next((bake for bake in own if person in (None, bake.person)), None)
 
 
@@ -105,8 +108,8 @@ def clip_name(action: bpy.types.Action) -> str:
 
 def action_name(take: str, person: int, rig: str, own: str = "") -> str:
     """The take's name, or that with the rig's where another action has it."""
-    taken, name = set(bpy.data.actions.keys()) - {own}, _shortened(_with_person(take, person))
-    return free_name(f"{name} ({rig})" if name in taken and rig else name, taken)
+    name = _with_person(take, person)
+    return unused_name(name, rig if name != own and name in bpy.data.actions else "", own)
 
 
 def _with_person(name: str, person: int) -> str:
@@ -114,14 +117,9 @@ def _with_person(name: str, person: int) -> str:
 
 
 def free_name(name: str, taken: Container[str]) -> str:
-    name = _shortened(name)
     stem, _, digits = name.rpartition(" ")
     stem = stem if digits.isdigit() and stem in taken else name
     return next(each for each in chain([name], (f"{stem} {number}" for number in count(2))) if each not in taken)
-
-
-def _shortened(name: str) -> str:
-    return name.encode(errors="replace")[:_NAME_BYTES].decode(errors="ignore")
 
 
 def new_key() -> str:
@@ -131,16 +129,20 @@ def new_key() -> str:
 def rig_id(rig: bpy.types.Object) -> str:
     """What tells a rig from others, whatever it is called; empty until it is claimed.
 
-    A pointer would keep a deleted armature in the file. A duplicate has the original's id, but not its name.
+    A pointer would keep a deleted armature in the file. A duplicate has the original's id, but is the younger.
     """
-    key, _, name = rig.posewright_id.partition(" ")
-    if not key or name == rig.name:
-        return key
-    twins = [each for each in bpy.data.objects if each.posewright_id.partition(" ")[0] == key]
-    named = [each for each in twins if each.posewright_id == f"{key} {each.name}"]
-    return key if not named and rig == min(twins, key=lambda each: each.session_uid) else ""
+    key = rig.posewright_id
+    older = (each for each in bpy.data.objects if each.posewright_id == key and each.session_uid < rig.session_uid)
+    return "" if key and any(older) else key
 
 
 def claim(rig: bpy.types.Object) -> str:
-    rig.posewright_id = f"{rig_id(rig) or new_key()} {rig.name}"
-    return rig_id(rig)
+    rig.posewright_id = rig_id(rig) or new_key()
+    return rig.posewright_id
+
+
+@persistent
+def tell_rigs_apart(*_: object) -> None:
+    """Before saving, since a file does not say which object is the younger."""
+    for rig in [each for each in bpy.data.objects if each.posewright_id and not each.library and not rig_id(each)]:
+        rig.posewright_id = ""

@@ -76,6 +76,7 @@ def test_reviewing_another_part_keeps_the_action_of_the_first(bpy, addon, review
     for name, value in (("end", 3.0), ("start", 2.0)):  # each is solved as it is typed
         setattr(settings, name, value)
         review()
+    bpy.ops.posewright.review_close()
     assert bodies() == ["Walk In", "walk_turn"] and keys_of(bpy.data.actions["Walk In"]) == before
     assert settings.takes.keys() == ["Walk In", "walk_turn"] and settings.active_take == 1
     settings.active_take = 0
@@ -86,14 +87,23 @@ def test_with_continue_each_part_that_is_reviewed_follows_the_last(bpy, addon, r
     settings, rig = bpy.context.scene.posewright, bpy.data.objects["Mannequin"]
     bpy.context.scene.posewright_bake.continue_motion = True
     for start in (1, 2):
-        settings.start, settings.end = start, start + 1
+        settings.end = start + 1
         review()
-    review().add(replace(RAISED, time=2.5))
+        settings.start = start
+        review().add(replace(RAISED, time=start + 0.5))
+        review()
     review()
     strips = [track.strips[0] for track in rig.animation_data.nla_tracks]
     assert [strip.action.name for strip in strips] == bodies() == ["walk_turn", "walk_turn 2", "walk_turn 3"]
     assert [strip.frame_start for strip in strips[1:]] == [strip.frame_end for strip in strips[:2]]
     assert wrist_height(bpy, round(strips[2].frame_start) + 12) > 1.5
+
+
+def test_a_fix_reaches_the_hand_after_only_the_legs_were_baked_again(bpy, review):
+    own, bpy.context.scene.posewright_bake.parts = wrist_height(bpy), {"LEGS"}
+    bpy.ops.posewright.bake()
+    review().add(RAISED)
+    assert review() and wrist_height(bpy) > own + 0.5 and bodies() == ["walk_turn"]
 
 
 def test_fixes_are_saved_whole_with_their_notes_after_the_video_is_renamed(bpy, tmp_path):

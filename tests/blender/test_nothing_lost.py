@@ -66,6 +66,7 @@ class Animator:
     def step(self):
         self.count += 1
         kinds = "bake bake bake_all fix edit edit name arrange layer choose choose other_rig trim option undo reopen"
+        kinds += " duplicate parts travel"
         getattr(self, kind := self.random.choice(kinds.split()))()
         self.bpy.context.view_layer.update()
         if kind not in ("undo", "reopen"):
@@ -93,7 +94,7 @@ class Animator:
 
     def edit(self):
         if action := self.action:
-            frame = self.random.randint(1, round(action.frame_range[1])) + self.count / 128
+            frame = self.random.randint(1, round(action.frame_range[1])) + (self.count + 4) / 64
             self.random.choice(curves(action)).keyframe_points.insert(frame, 1000 + self.count)
             self.made.keys.append((frame, 1000 + self.count))
 
@@ -132,6 +133,17 @@ class Animator:
         chosen = self.bpy.context.scene.posewright_bake
         name = self.random.choice(("mirror", "reduce_keys", "foot_lock", "push_to_nla", "continue_motion"))
         setattr(chosen, name, not getattr(chosen, name))
+
+    def duplicate(self):
+        self.bpy.ops.posewright.duplicate_take()
+
+    def parts(self):
+        chosen = self.bpy.context.scene.posewright_bake
+        every = {item.identifier for item in chosen.bl_rna.properties["parts"].enum_items}
+        chosen.parts = self.random.choice([every, every, {"LEFT_ARM"}, every - {"FACE"}])
+
+    def travel(self):
+        self.bpy.context.scene.posewright_bake.root_motion = self.random.choice(["HIPS", "OBJECT", "IN_PLACE"])
 
     def undo(self):
         if len(self.history) > 1:

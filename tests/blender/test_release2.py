@@ -40,3 +40,16 @@ def test_its_actions_are_updated_and_an_edited_one_is_kept(bpy, backend, tmp_pat
     assert bodies() == ["presenter", "presenter (edited)", "walk_turn"]
     assert bpy.context.object.animation_data.action == action
     assert curve_of(bpy.data.actions["presenter (edited)"], "head").evaluate(3) == pytest.approx(1)
+
+
+def test_an_action_of_another_part_than_the_panels_keeps_its_own_trim(bpy, addon, backend, tmp_path):
+    handlers, upgrade = bpy.app.handlers.load_post, addon.takes.migration.upgrade_file
+    handlers.remove(upgrade)
+    try:
+        settings = open_shot(bpy, tmp_path, {"walk_turn.mp4": "walk_turn.mp4"})
+    finally:
+        handlers.append(upgrade)
+    settings.start, settings.end, bpy.data.actions["walk_turn"].name = 2, 2.5, "Walk In"
+    bpy.ops.posewright.bake()
+    settings.active_take = settings.takes.find("Walk In")
+    assert (settings.start, settings.end) == pytest.approx((SCENE["start"], SCENE["end"]), abs=0.05)

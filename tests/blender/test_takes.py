@@ -73,7 +73,7 @@ def test_the_ticked_takes_are_baked_each_with_its_trim_and_warnings_name_their_t
     assert "does not exist" in settings.takes["d"].warnings and bpy.context.object.animation_data.action.name == "b"
 
 
-def test_a_take_and_its_action_choose_each_other(bpy, settings):
+def test_a_take_and_its_action_choose_each_other(bpy, addon, settings):
     scene, rig = bpy.context.scene, bpy.context.object
     bpy.ops.posewright.bake_takes()
 
@@ -85,8 +85,38 @@ def test_a_take_and_its_action_choose_each_other(bpy, settings):
     assert shown() == ("c", (1, 73), [37])
     rig.animation_data.action = bpy.data.actions["b"]
     bpy.context.view_layer.update()
-    assert shown() == ("b", (1, 49), []) and settings.active_take == 1 and settings.source.endswith("b.npz")
-    assert (scene.frame_start, scene.frame_end) == (1, 250)
+    assert settings.active_take == 1 and settings.source.endswith("b.npz")
+    addon.choosing.show_chosen_actions()  # a timer's work
+    assert shown() == ("b", (1, 49), []) and (scene.frame_start, scene.frame_end) == (1, 250)
+    scene.frame_preview_start, settings.active_take = 10, 0
+    bpy.ops.posewright.bake()
+    assert shown() == ("a", (10, 49), [])  # the range has become the animator's
+
+
+def test_a_script_or_an_exporter_that_goes_through_actions_changes_nothing_else(bpy, addon, settings, tmp_path):
+    scene, rig, settings.takes["c"].use = bpy.context.scene, bpy.context.object, False
+    bpy.ops.posewright.bake_takes()
+    settings.active_take = 2
+    scene.frame_set(100)
+    bpy.ops.export_scene.fbx(filepath=str(tmp_path / "all.fbx"), object_types={"ARMATURE"})
+    addon.choosing.show_chosen_actions()
+    assert (settings.active_take, scene.use_preview_range, scene.frame_current) == (2, False, 100)
+    rig.animation_data.action = bpy.data.actions["b"]
+    scene.frame_set(90)
+    scene.posewright_bake.parts = {"LEFT_ARM"}
+    bpy.ops.posewright.bake()
+    assert (rig.animation_data.action.name, scene.frame_current) == ("c", 90)
+
+
+def test_long_names_keep_the_ends_that_tell_them_apart(bpy, tmp_path):
+    names = [f"{'歩き' * 12} take{number}" for number in (1, 2, 3)]
+    for seconds, name in enumerate(names, 1):
+        write_wave(tmp_path / f"{name}.npz", seconds)
+    mannequin(bpy)
+    bpy.ops.posewright.add_takes(filepath=str(tmp_path))
+    bpy.ops.posewright.bake_takes()
+    assert bpy.context.scene.posewright.takes.keys() == names
+    assert [name[-6:] for name in bodies()] == [" take1", " take2", " take3"]
 
 
 def test_a_file_that_a_script_bakes_is_listed_and_the_panel_stays(bpy, settings, tmp_path):
@@ -111,15 +141,19 @@ def test_a_second_character_has_its_own_actions_which_export_under_the_takes_nam
     assert (tmp_path / "one.bvh").read_bytes() == (tmp_path / "out" / "ann_a.bvh").read_bytes()
 
 
-def test_a_duplicate_of_a_rig_does_not_bake_into_the_originals_action(bpy, settings):
+@pytest.mark.parametrize("saved", [False, True])
+def test_a_duplicate_of_a_rig_does_not_bake_into_the_originals_action(bpy, settings, tmp_path, saved):
     original = bpy.context.object
     bpy.ops.posewright.bake()
     before, copy = keys_of(original.animation_data.action), original.copy()
     bpy.context.scene.collection.objects.link(copy)
     original.name, copy.name, bpy.context.view_layer.objects.active = "Zoe", "Ann", copy
+    if saved:
+        bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
+        reopen(bpy, tmp_path / "shot.blend")
     bpy.context.scene.posewright_bake.smooth_body = 1
     bpy.ops.posewright.bake()
-    assert bodies() == ["a", "a (Ann)"] and keys_of(original.animation_data.action) == before
+    assert bodies() == ["a", "a (Ann)"] and keys_of(bpy.data.actions["a"]) == before
 
 
 def test_bvh_files_that_were_not_named_are_replaced_only_when_asked(bpy, settings, tmp_path):

@@ -193,9 +193,10 @@ def test_a_chain_is_joined_again_after_a_trim(bpy, rig, tmp_path):
 
 def test_continue_adds_the_same_take_once_more(bpy, rig):
     again(bpy, continue_motion=True)
-    assert [track.strips[0].frame_start for track in rig.animation_data.nla_tracks] == [1, 60]
     again(bpy)
-    assert bodies() == ["walk", "walk 2"]
+    assert [track.strips[0].frame_start for track in rig.animation_data.nla_tracks] == [1, 60, 119]
+    again(bpy, smooth_body=1.0)
+    assert bodies() == ["walk", "walk 2", "walk 3"]
 
 
 @pytest.mark.parametrize("how", ["deleted", "unlinked", "its strip deleted"])
@@ -214,3 +215,106 @@ def test_the_rig_goes_home_when_the_action_that_moves_it_is_gone(bpy, rig, how):
         rig.animation_data.nla_tracks.remove(rig.animation_data.nla_tracks[0])
     bpy.context.view_layer.update()
     assert tuple(rig.location) == pytest.approx((2, 1, 0)) and tuple(rig.rotation_euler) == pytest.approx((0, 0, 0))
+
+
+def strips(rig):
+    return [
+        (s.action.name, s.frame_start, s.frame_end, s.mute) for t in rig.animation_data.nla_tracks for s in t.strips
+    ]
+
+
+def test_an_edit_of_the_last_key_does_not_freeze_a_longer_trim(bpy, rig):
+    again(bpy, use_range=True, range_end=1.0)
+    action = rig.animation_data.action
+    curve_of(action, "left_hip").keyframe_points[-1].co.y += 0.02
+    again(bpy, use_range=False)
+    assert action.frame_range[1] == 60
+    assert np.ptp([curve_of(action, "left_hip").evaluate(frame) for frame in range(26, 61)]) > 0.05
+
+
+def test_a_shorter_end_keeps_an_edit_that_lies_inside_it(bpy, rig):
+    curve_of(rig.animation_data.action, "left_hip").keyframe_points[9].co.y = 0.7
+    again(bpy, use_range=True, range_end=2.2)
+    assert curve_of(rig.animation_data.action, "left_hip").evaluate(10) == pytest.approx(0.7)
+
+
+@pytest.mark.parametrize("how", ["choose", "bake"])
+def test_strips_arranged_under_a_layer_stay_unmuted(bpy, rig, tmp_path, how):
+    settings = bpy.context.scene.posewright
+    add_layer(rig)
+    settings.source = str(write_wave(tmp_path / "wave.npz"))
+    bpy.ops.posewright.bake()
+    wave = rig.animation_data.nla_tracks[1].strips[0]
+    wave.frame_start_ui, wave.extrapolation = 100, "NOTHING"  # a sequence: walk, then wave
+    before = strips(rig)
+    if how == "choose":
+        settings.active_take = 0
+    else:
+        bpy.ops.posewright.bake(filepath=str(tmp_path / "walk.npz"))
+    assert strips(rig) == before
+
+
+def test_a_longer_take_does_not_move_the_next_strip(bpy, rig, tmp_path):
+    again(bpy, use_range=True, range_end=1.5)
+    push_down(rig)
+    own = bpy.data.actions["walk"].copy()
+    own.name = "Mine"
+    rig.animation_data.nla_tracks[0].strips.new("Mine", 40, own)
+    before = strips(rig)
+    again(bpy, use_range=False)
+    assert strips(rig)[1] == before[1], (before, strips(rig), notes("WARNING"))
+
+
+def test_a_named_action_is_still_guarded_once_it_is_a_take_of_its_own(bpy, rig):
+    again(bpy, use_range=True, range_end=1.0)
+    rig.animation_data.action.name = "Walk In"
+    before = keys_of(bpy.data.actions["Walk In"])
+    again(bpy, range_end=2.4, range_start=1.3)
+    bpy.context.scene.posewright.active_take = 0
+    again(bpy, mirror=True)
+    assert keys_of(bpy.data.actions["Walk In"]) == before
+
+
+def test_bake_each_of_another_part_makes_one_more_take(bpy, addon, rig, tmp_path):
+    scene, other = bpy.context.scene, mannequin(bpy)
+    for start in (0.0, 1.3):
+        chosen = scene.posewright_bake
+        chosen.use_range, chosen.range_start, chosen.range_end = True, start, start + 1
+        job = addon.takes.jobs.job_for(scene, addon.takes.listing.active(scene))
+        for person, each in enumerate((rig, other), 1):  # as Bake Each does
+            addon.takes.baking.bake_take(job, each, WALK, "among others", person=person)
+    listed = {take.name: [bake.action.name for bake in take.bakes] for take in scene.posewright.takes}
+    assert len(listed) == 2, listed
+
+
+def test_a_listed_takes_action_is_not_overwritten_by_bake_folder(bpy, rig, tmp_path):
+    again(bpy, use_range=True, range_end=1.0, mirror=True)
+    before = keys_of(bpy.data.actions["walk"])
+    bpy.ops.posewright.add_takes(filepath=str(write_wave(tmp_path / "wave.npz")))
+    bpy.context.scene.posewright_bake.mirror = False
+    bpy.ops.posewright.bake_folder(directory=str(tmp_path))
+    assert keys_of(bpy.data.actions["walk"]) == before
+
+
+def test_the_twin_of_a_lower_strip_is_lower(bpy, rig):
+    tracks = rig.animation_data.nla_tracks
+    low = tracks.new()
+    action = rig.animation_data.action
+    push_down(rig).extrapolation = "NOTHING"
+    bpy.context.scene.frame_set(30)
+    shapes = rig.children[0].data.shape_keys.key_blocks
+    before = [each.value for each in shapes]
+    low.strips.new("under", 25, action)
+    bpy.context.scene.frame_set(31), bpy.context.scene.frame_set(30)
+    assert [each.value for each in shapes] == pytest.approx(before)
+
+
+def test_a_curve_of_ones_own_needs_no_copy_and_copies_are_numbered(bpy, rig):
+    rig["grip"] = 0.5
+    rig.keyframe_insert('["grip"]', frame=7)
+    again(bpy, mirror=True)
+    assert bodies() == ["walk"] and keys_of(rig.animation_data.action)['["grip"]', 0] == [(7, 0.5)]
+    for end in (2.0, 1.5):
+        curve_of(rig.animation_data.action, "left_hip").keyframe_points[-1].co.y = 0.7
+        again(bpy, use_range=True, range_end=end)
+    assert bodies() == ["walk", "walk (edited 2)", "walk (edited)"]

@@ -45,6 +45,20 @@ def bake_ticked(me):
     report.setdefault("summaries", []).append(me.notes[0][1])
 
 
+def bake_during_a_drag(me):
+    """The keys that a drag holds must not be replaced under it."""
+    for value in ("PRESS", "RELEASE"):
+        me.window.event_simulate("G", value, x=me.area.x + me.area.width // 2, y=me.area.y + me.area.height - 80)
+    yield from me.until(lambda: "TRANSFORM_OT_translate" in me.window.modal_operators)
+    bpy.context.scene.posewright.use_height = True
+    me.press(bpy.ops.posewright.bake)
+    began = me.addon.status.status.progress
+    yield from range(60)
+    report["waits_for_a_drag"] = began is not None and me.addon.status.status.progress == began
+    me.window.event_simulate("RIGHTMOUSE", "PRESS")
+    yield from me.until(lambda: not me.addon.status.status.progress)
+
+
 def scenario(look=lambda name: ()):
     me = Animator()
     from rig_tools import add_layer, curve_of
@@ -62,6 +76,7 @@ def scenario(look=lambda name: ()):
     yield from look("trimmed")
     yield from bake_ticked(me)
     yield from look("baked")
+    yield from bake_during_a_drag(me)
 
     rig = bpy.data.objects["Mannequin"]
     me.press(bpy.ops.posewright.review)

@@ -30,3 +30,7 @@ def test_nothing_is_lost_by_moving_the_project_and_baking_again(report):
 def test_each_character_has_one_action_for_each_take_and_exports_it_under_that_name(report):
     assert report["actions"] == ["Layer", "Shot 0", "Shot 0 (Hero)", "walk_turn", "walk_turn (Hero)"]
     assert report["exported"] == ["hero_Shot_0", "hero_walk_turn"]
+
+
+def test_a_bake_waits_for_a_drag_to_end(report):
+    assert report["waits_for_a_drag"]

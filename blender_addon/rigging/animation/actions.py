@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import count
 from typing import Any
 
 import bpy
 import numpy as np
 
 SLOTTED = bpy.app.version >= (4, 4)
+_NAME_BYTES = 255 if bpy.app.version >= (5, 0) else 63
 AT_REST = {
     "location": (0, 0, 0),
     "rotation_quaternion": (1, 0, 0, 0),
@@ -47,6 +49,21 @@ def curves_in(action: bpy.types.Action) -> list[bpy.types.FCurve]:
 def object_slot(action: bpy.types.Action) -> Any:
     """The slot that animates the rig, in an action that a bake made."""
     return next((slot for slot in action.slots if slot.target_id_type == "OBJECT"), None) if SLOTTED else None
+
+
+def unused_name(name: str, note: str = "", own: str = "") -> str:
+    """`name (note)`, or that with a number, which no action but `own` has. Blender's would end in .001."""
+    marks = (" ".join(filter(None, (note, str(number) if number > 1 else ""))) for number in count(1))
+    names = (_shortened(f"{name} ({mark})" if note else f"{name} {mark}".rstrip()) for mark in marks)
+    return next(each for each in names if each == own or each not in bpy.data.actions)
+
+
+def _shortened(name: str) -> str:
+    """From its middle, since names are told apart by their ends."""
+    if len(data := name.encode(errors="replace")) <= _NAME_BYTES:
+        return name
+    half = _NAME_BYTES // 2
+    return f"{data[:half].decode(errors='ignore')}~{data[-half:].decode(errors='ignore')}"
 
 
 def set_action(owner: bpy.types.ID, action: bpy.types.Action | None, slot: Any = None) -> None:

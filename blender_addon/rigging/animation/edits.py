@@ -109,7 +109,7 @@ def _owner_of(action: bpy.types.Action, slot: Any) -> str:
 
 
 class Edits:
-    """How the curves of one slot differ from their bake. Curves that the animator has added are no part of that."""
+    """How the curves of one slot differ from their bake."""
 
     def __init__(self, action: bpy.types.Action, slot: Any) -> None:
         self.curves = {name_of(curve): curve for curve in curves_of(action, slot)}
@@ -121,9 +121,13 @@ class Edits:
         self._edited = {name: ~_is_among(now, self.baked.get(name)) for name, now in self._now.items()}
         # A rotation's curves only make sense together, so an edit of one holds them all.
         self._stretches: dict[str, list[np.ndarray]] = defaultdict(list)
+        self._last_edits: dict[str, float] = defaultdict(lambda: -np.inf)
+        first, last = action.frame_range  # no edit reaches into frames that a longer bake adds
         for name, keys in shapes.items():
-            frames, edited = np.r_[-np.inf, keys["co"][:, 0], np.inf], np.flatnonzero(self._edited[name])
+            own, edited = keys["co"][:, 0], np.flatnonzero(self._edited[name])
+            frames = np.r_[own.min(initial=first) - 0.5, own, own.max(initial=last) + 0.5]
             if len(edited):
+                self._last_edits[name[0]] = max(self._last_edits[name[0]], own[edited[-1]])
                 self._stretches[name[0]].append(np.column_stack([frames[edited], frames[edited + 2]]))
             if name in self.baked and not _is_among(self.baked[name][-1:], self._now[name]).all():  # its end is cut off
                 self._stretches[name[0]].append(frames[None, -2:])
@@ -139,6 +143,13 @@ class Edits:
     def paths(self) -> set[str]:
         """The properties whose keys have been edited, added or deleted."""
         return self._stretches.keys() | {path for path, _ in self.deleted}
+
+    def at_risk(self, fresh: list[bpy.types.FCurve]) -> set[str]:
+        """Of `paths`, those that a bake with these curves would touch."""
+        return self.paths & {path for path, _ in (*self.baked, *map(name_of, fresh))}
+
+    def reach_past(self, paths: set[str], frame: float) -> bool:
+        return any(self._last_edits[path] > frame for path in paths)
 
     @property
     def is_thorough(self) -> bool:

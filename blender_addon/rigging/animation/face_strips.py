@@ -22,18 +22,20 @@ def layout_of(rig: bpy.types.Object) -> Layout:
     """Plain values, as JSON keeps them."""
     if not (bodies := _bodies(rig)):
         return {}
-    playing, layout = stack.playing_strips(rig), {}
-    for track, strip in bodies:
-        holds_back = strip.extrapolation == "HOLD" and strip.frame_start > track.strips[0].frame_start
-        layout[strip.name] = {
-            "action": strip.action.name,
-            "timing": [getattr(strip, name) for name in _TIMING],
-            "mute": strip not in playing,
-            "extrapolation": "HOLD_FORWARD" if holds_back else strip.extrapolation,  # a twin is alone in its track
-            **{name: getattr(strip, name) for name in _MIXING},
-            **{path: _keys_of(strip, path) for path in _ANIMATED},
-        }
-    return layout
+    playing = stack.playing_strips(rig)
+    return {strip.name: _facts(track, strip) | {"mute": strip not in playing} for track, strip in bodies}
+
+
+def _facts(track: bpy.types.NlaTrack, strip: bpy.types.NlaStrip) -> dict[str, Any]:
+    holds_back = strip.extrapolation == "HOLD" and strip.frame_start > track.strips[0].frame_start
+    return {
+        "action": strip.action.name,
+        "timing": [getattr(strip, name) for name in _TIMING],
+        "mute": strip.mute,
+        "extrapolation": "HOLD_FORWARD" if holds_back else strip.extrapolation,  # a twin is alone in its track
+        **{name: getattr(strip, name) for name in _MIXING},
+        **{path: _keys_of(strip, path) for path in _ANIMATED},
+    }
 
 
 def _bodies(rig: bpy.types.Object) -> list[tuple[bpy.types.NlaTrack, bpy.types.NlaStrip]]:
@@ -55,26 +57,32 @@ def follow_strips(rig: bpy.types.Object, before: Layout, now: Layout, baked: bpy
     known = {name for name in now if before.get(name, {}).get("action") == now[name]["action"]}
     known -= {strip.name for strip in bodies if strip.action == baked}
     faces = {action: face_actions(rig, action) for action in {strip.action for strip in bodies}}
-    reordered = [name for name in before if name in now] != [name for name in now if name in before]
-    for key in (key for key in shape_keys_of(rig) if stack.is_editable(key)):
+    for key in filter(stack.is_editable, shape_keys_of(rig)):
         own = [(strip.name, faces[strip.action][key]) for strip in bodies if key in faces[strip.action]]
         twins = _paired(key, own)
-        stale = [strip for _, strip in stack.all_strips(key) if strip.name in before and HAS_FACE in strip.action]
-        remade = {name for name, twin in twins.items() if reordered and twin in stale}
-        for strip in [strip for strip in stale if reordered or strip not in twins.values()]:
+        own = [(name, face) for name, face in own if name in twins or name not in known]  # others were deleted
+        strips = [strip for _, strip in stack.all_strips(key)]
+        gone = [
+            each for each in strips if each.name in before and HAS_FACE in each.action and each not in twins.values()
+        ]
+        present = [twins[name] for name, _ in own if name in twins]
+        # Tracks cannot be moved, nor added under all others, so twins in the wrong order are made anew.
+        misplaced = present != sorted(present, key=strips.index) or (present and own[0][0] not in twins)
+        below = max(present, key=strips.index) if misplaced else None
+        made: dict[str, bpy.types.NlaStrip] = {}
+        for name, face in own:
+            twin = last = twins.get(name)
+            if not last or misplaced:
+                twin = add_strip(key, *face, above=below, under_layers=bool(baked))
+                _pass_on(twin, _facts(stack.track_of(key, last), last) if last else now[name], {})
+            if last:
+                _pass_on(twin, now[name], before.get(last.name, now[name]))
+            made[name] = below = twin
+        for strip in (*gone, *(present if misplaced else ())):
             rest_shapes(key, FaceAction(strip.action, stack.strip_slot(strip)))
             remove_strip(key, strip)
-        below = None
-        for name, face in own:
-            if name in twins and name not in remade:
-                twin = twins[name]
-                _pass_on(twin, now[name], before.get(twin.name, now[name]))
-            elif name in remade or name not in known:
-                twin = add_strip(key, *face, above=below, under_layers=bool(baked))
-                _pass_on(twin, now[name], {})
-            else:
-                continue  # the animator has deleted it
-            twin.name, below = name, twin
+        for name, twin in made.items():
+            twin.name = name
 
 
 def _paired(key: bpy.types.Key, own: list[tuple[str, FaceAction]]) -> dict[str, bpy.types.NlaStrip]:

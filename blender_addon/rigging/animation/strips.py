@@ -101,12 +101,21 @@ def refit_strips(action: bpy.types.Action, before: tuple[float, ...]) -> None:
     for thing in (thing for thing in bpy.data.objects if not thing.library):
         for _, strip in stack.all_strips(thing):
             if strip.action == action and strip.action_frame_start == before[0] and strip.action_frame_end >= before[1]:
-                place = strip.frame_start + action.frame_range[0] - before[0]
-                _fit(strip)
-                strip.frame_start_ui = place
+                _refit(thing, strip, strip.frame_start + action.frame_range[0] - before[0])
 
 
-def _fit(strip: bpy.types.NlaStrip) -> None:
+def _refit(owner: bpy.types.ID, strip: bpy.types.NlaStrip, place: float) -> None:
+    """Blender would push the next strip of its track along."""
+    after = [each for each in stack.track_of(owner, strip).strips if each.frame_start >= strip.frame_end]
+    room = (after[0].frame_start - max(place, strip.frame_start)) / (strip.scale * strip.repeat) if after else math.inf
+    first, last = strip.action.frame_range
+    if last - first > room:
+        status.say("WARNING", f'The strip "{strip.name}" ends early, since "{after[0].name}" follows it in its track')
+    _fit(strip, max(room, 1))
+    strip.frame_start_ui = place
+
+
+def _fit(strip: bpy.types.NlaStrip, room: float = math.inf) -> None:
     first, last = strip.action.frame_range
     if last <= first:
         return
@@ -114,5 +123,6 @@ def _fit(strip: bpy.types.NlaStrip) -> None:
         # A strip's Repeat would start each lap from the same place; the curves' own cycles travel on.
         laps = max(math.ceil((bpy.context.scene.frame_end - first) / (last - first)), 1)
         strip.use_sync_length, last = False, first + laps * (last - first)
+    last = min(last, first + room)
     strip.action_frame_end = max(last, strip.action_frame_start)  # each end is clamped by the other
     strip.action_frame_start, strip.action_frame_end = first, last

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable
 import bpy
 from bpy.app.handlers import persistent
 
+from ...dragging import is_dragging
 from .actions import AT_REST, SLOTTED, curves_of, object_slot, set_action
 from .face_actions import HAS_FACE, FaceAction, face_actions, rest_shapes, shape_keys_of
 from .face_strips import follow_strips, layout_of
@@ -21,16 +22,18 @@ _STATE = ("posewright_followed", "posewright_faces_followed", "posewright_travel
 _NO_FACES = json.dumps(["", {}])
 _RETRY_SECONDS = 0.2
 
-on_choice: list[Callable[[bpy.types.Scene, bpy.types.Object], None]] = []  # told when a rig is given another action
+# Told when a rig is given another action, and what the last was called.
+on_choice: list[Callable[[bpy.types.Scene, bpy.types.Object, str], None]] = []
 
 
 def follow(scene: bpy.types.Scene, rig: bpy.types.Object, tell: bool = True) -> None:
     if rig.animation_data and is_editable(rig):
+        last = rig.posewright_followed
         chosen = _follow_action(rig)
         follow_travel(rig)
         follow_faces(rig)
         for listener in on_choice if chosen and tell else ():
-            listener(scene, rig)
+            listener(scene, rig, last)
 
 
 def _follow_action(rig: bpy.types.Object) -> bool:
@@ -67,7 +70,7 @@ def follow_faces(rig: bpy.types.Object, baked: bpy.types.Action | None = None) -
     before, now = rig.posewright_faces_followed or _NO_FACES, json.dumps([name, layout])
     if before == now and not baked:
         return
-    if _is_dragging() and not baked:  # the drag holds pointers to strips
+    if is_dragging() and not baked:
         if not bpy.app.timers.is_registered(_after_drag):
             bpy.app.timers.register(_after_drag, first_interval=_RETRY_SECONDS)
         return
@@ -78,13 +81,8 @@ def follow_faces(rig: bpy.types.Object, baked: bpy.types.Action | None = None) -
         _show_faces(rig, action, bpy.data.actions.get(last))
 
 
-def _is_dragging() -> bool:
-    running = (each for window in bpy.context.window_manager.windows for each in window.modal_operators)
-    return any(each.bl_idname.startswith(("TRANSFORM_OT", "NLA_OT")) for each in running)
-
-
 def _after_drag() -> float | None:
-    if _is_dragging():
+    if is_dragging():
         return _RETRY_SECONDS
     follow_all(bpy.context.scene)
     return None

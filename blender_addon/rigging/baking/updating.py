@@ -3,6 +3,7 @@
 The action stays the same data-block, so its name, marks, modifiers and strips stay as the animator has them.
 """
 
+import math
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +11,7 @@ from typing import Any
 import bpy
 
 from ...status import status
-from ..animation.actions import AT_REST, Draft, curves_of, object_slot
+from ..animation.actions import AT_REST, Draft, curves_of, object_slot, unused_name
 from ..animation.edits import Edits, digests_of, name_of, remember_keys, shape_of, store_digests, write_keys
 from ..animation.face_actions import FACES, HAS_FACE, face_actions, face_of_another, rename_faces, tie_faces, with_faces
 from ..animation.home import forget_home, travels
@@ -48,14 +49,16 @@ def update(rig: bpy.types.Object, action: bpy.types.Action, fresh: bpy.types.Act
     """Move the keys of `fresh` and its face into `action`, and remove it. Gives the rig's draft, then the faces'."""
     old, new = _parts(rig, action), _parts(rig, fresh)
     edits = {owner: Edits(*part) for owner, part in old.items()}
-    edited = [each for each in edits.values() if each.paths]
-    merges = in_step and not any(each.is_thorough for each in edited)
-    if edited and not merges:
+    curves = {owner: curves_of(*new[owner]) if owner in new else [] for owner in (*old, *new)}
+    risked = {each: paths for owner, each in edits.items() if (paths := each.at_risk(curves[owner]))}
+    cut_off = fresh.frame_range[1] if fresh.frame_range[1] < action.frame_range[1] else math.inf
+    merges = in_step and not any(each.is_thorough or each.reach_past(paths, cut_off) for each, paths in risked.items())
+    if risked and not merges:
         _keep_copy(action)
-    elif edited:
-        status.say("INFO", f'Your edits of {_edited_parts(edited)} stay in "{action.name}"')
+    elif risked:
+        status.say("INFO", f'Your edits of {_edited_parts(set().union(*risked.values()))} stay in "{action.name}"')
     ends, drafts = tuple(action.frame_range), []
-    for owner in dict.fromkeys([*old, *new]):
+    for owner in curves:
         if owner in old and (owner == rig or not face_of_another(old[owner][0], action)):
             draft = Draft.within(owner, *old[owner])
         elif owner in new:
@@ -63,7 +66,7 @@ def update(rig: bpy.types.Object, action: bpy.types.Action, fresh: bpy.types.Act
             edits[owner] = Edits(draft.action, draft.slot)
         else:
             continue
-        _fill(draft, curves_of(*new[owner]) if owner in new else [], edits[owner], merges)
+        _fill(draft, curves[owner], edits[owner], merges)
         drafts.append(draft)
     for draft in {draft.action: draft for draft in reversed(drafts) if draft.owner in new}.values():
         _copy_range(new[draft.owner][0], draft.action)
@@ -137,14 +140,14 @@ def _copy_range(source: bpy.types.Action, action: bpy.types.Action) -> None:
 
 def _keep_copy(action: bpy.types.Action) -> None:
     copy = action.copy()
-    copy.name, copy.use_fake_user = f"{action.name} (edited)", True
+    copy.name, copy.use_fake_user = unused_name(action.name, "edited"), True
     if faces := {key: face.copy() for key, face in action.get(FACES, {}).items() if face}:
         copy[FACES] = faces
         rename_faces(copy, action.name)
     status.say("WARNING", f'{EDITS_SET_ASIDE}, so they are kept in the action "{copy.name}"')
 
 
-def _edited_parts(edited: list[Edits]) -> str:
-    names = sorted({path.split('"')[1] if '"' in path else "the object" for each in edited for path in each.paths})
+def _edited_parts(paths: set[str]) -> str:
+    names = sorted({path.split('"')[1] if '"' in path else "the object" for path in paths})
     more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
     return ", ".join(names[:_MOST_NAMED]) + more
