@@ -139,7 +139,7 @@ class _Shot:
         """Between keyframes the camera shakes as the corners turn, and glides from place to place."""
         gaps = Gaps(self.key_times, self._frame_times)
         rotations = self._turns @ gaps.rotations(transpose(self._key_turns) @ keys.rotations)
-        places = gaps.values(keys.places)
+        places = _splined(keys.places, self.key_times, gaps)
         focals = np.exp(gaps.values(keys.log_focals))
         return CameraPath(self._lens.size, self._lens.centre, focals, rotations, -rotate(rotations, places))
 
@@ -165,3 +165,11 @@ def _fade_into(earlier: Keyframes, later: Keyframes, shares: np.ndarray) -> None
     earlier.log_focals[:] += shares * (later.log_focals - earlier.log_focals)
     earlier.places[:] += shares[:, None] * (later.places - earlier.places)
     earlier.hips[:] += shares[:, None] * (later.hips - earlier.hips)
+
+
+def _splined(places: np.ndarray, times: np.ndarray, gaps: Gaps) -> np.ndarray:
+    """Catmull-Rom: straight lines would jolt the animator's camera at every keyframe."""
+    speeds, share = np.gradient(places, times, axis=0), gaps.share[:, None]
+    seconds, chord = (times[gaps.after] - times[gaps.before])[:, None], places[gaps.after] - places[gaps.before]
+    leaving, arriving = speeds[gaps.before] * seconds - chord, speeds[gaps.after] * seconds - chord
+    return gaps.values(places) + share * (1 - share) * ((1 - share) * leaving - share * arriving)
