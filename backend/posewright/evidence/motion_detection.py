@@ -1,7 +1,8 @@
 """Telling a still camera from a moving one. What moves before a still camera leaves some of the scene at rest."""
 
 from collections.abc import Sequence
-from itertools import islice, pairwise, product
+from functools import cache
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -33,13 +34,13 @@ def camera_moves(observations: Sequence[Observation], size: tuple[int, int]) -> 
         (start, min(np.searchsorted(times, times[start] + lag), len(times) - 1)) for start in starts for lag in _LAGS
     }
     corners = [corners_of(each) for each in observations]
-    judged = {(a, b): moved_between(corners[a], corners[b], size) for a, b in pairs if a < b}
-    if len(moved := [pair for pair, verdict in judged.items() if verdict]) >= _FEWEST_MOVES:
-        fixed = np.array([a for a, b in pairwise(starts) if is_fixed(corners[a], corners[b], size)], int)
-        moves = (pair for pair in moved if not _passes_by(pair, fixed, times, corners, size))
-        if len(list(islice(moves, _FEWEST_MOVES))) == _FEWEST_MOVES:
+    fixed = cache(lambda: np.array([a for a, b in pairwise(starts) if is_fixed(corners[a], corners[b], size)], int))
+    verdicts, moves = [], 0
+    for a, b in sorted(pair for pair in pairs if pair[0] < pair[1]):
+        verdicts.append(moved_between(corners[a], corners[b], size))
+        moves += bool(verdicts[-1]) and not _passes_by(times[a], fixed(), times, corners, size)
+        if moves == _FEWEST_MOVES:
             return True
-    verdicts = list(judged.values())
     return False if verdicts.count(False) > verdicts.count(None) else None
 
 
@@ -60,7 +61,7 @@ def moved_between(before: np.ndarray, after: np.ndarray, size: tuple[int, int], 
 def is_fixed(before: np.ndarray, after: np.ndarray, size: tuple[int, int]) -> bool:
     """Whether the camera stood as on a tripod from one frame's corners to another's."""
     most = _FIXED_SHARE * len(matched(before, after)[0])
-    return moved_between(before, after, size, _FIXED) is False and len(unmoved(before, after, size)) >= most
+    return len(unmoved(before, after, size)) >= most and moved_between(before, after, size, _FIXED) is False
 
 
 def unmoved(before: np.ndarray, after: np.ndarray, size: tuple[int, int]) -> np.ndarray:
@@ -70,10 +71,10 @@ def unmoved(before: np.ndarray, after: np.ndarray, size: tuple[int, int]) -> np.
 
 
 def _passes_by(
-    pair: tuple[int, int], fixed: np.ndarray, times: np.ndarray, corners: Sequence[np.ndarray], size: tuple[int, int]
+    time: float, fixed: np.ndarray, times: np.ndarray, corners: Sequence[np.ndarray], size: tuple[int, int]
 ) -> bool:
-    """Whether what moved between a pair of frames only hid the scene, as someone does who walks close by a tripod."""
-    since, until = times[pair[0]] - times[fixed], times[fixed] - times[pair[0]]
+    """Whether what moved at this time only hid the scene, as someone does who walks close by a tripod."""
+    since, until = time - times[fixed], times[fixed] - time
     earlier, later = (fixed[(gaps >= 0) & (gaps < LONGEST_PASSING)] for gaps in (since, until))
     return any(_is_found_again(corners[a], corners[b], size) for a, b in product(earlier, later) if a < b)
 

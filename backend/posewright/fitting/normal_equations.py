@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import product
 
 import numpy as np
 
@@ -51,6 +50,10 @@ class NormalEquations:
         self._point_matrices, self._point_gradients = np.zeros((rows, width, width)), np.zeros((rows, width))
         self._ties: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []  # points (N,), indices (N, U), (N, width, U)
 
+    def __contains__(self, name: str) -> bool:
+        """Whether this block is free: a factor need not work out its slopes for another."""
+        return name in self._blocks
+
     def add_band(self, names: Sequence[str], band: np.ndarray, gradient: np.ndarray) -> None:
         """Equations that a factor has made itself, for these per-frame blocks side by side. `band` is used up."""
         if not self._band.size and list(names) == list(self._blocks):
@@ -64,20 +67,17 @@ class NormalEquations:
     def add(self, errors: np.ndarray, slopes: Sequence[Slope]) -> None:
         """Errors (N, D) and their slopes, both weighted, so that plain least squares meets their losses."""
         slopes = [each for each in slopes if each.block in self._blocks]
-        others = [
-            (self._indices[each.block][each.rows, : each.jacobian.shape[2]], each.jacobian)
-            for each in slopes
-            if each.block != self._points
-        ]
-        for indices, jacobian in others:
-            _add_at(self._gradient, indices, rotate(transpose(jacobian), errors))
-        for (down, first), (across, second) in product(others, repeat=2):
-            self._add_curvature(down, across, transpose(first) @ second)
+        others = [each for each in slopes if each.block != self._points]
+        if others:
+            indices = np.hstack([self._indices[each.block][:, : each.jacobian.shape[2]][each.rows] for each in others])
+            jacobian = np.concatenate([each.jacobian for each in others], -1) if others[1:] else others[0].jacobian
+            self._add_rows(np.array([each.rows for each in others]), indices, jacobian, errors)
         for each in (each for each in slopes if each.block == self._points):
-            by_point = transpose(each.jacobian)
+            by_point = np.ascontiguousarray(transpose(each.jacobian))  # matmul is much slower with a view
             _add_to_rows(self._point_gradients, each.rows, rotate(by_point, errors))
             _add_to_rows(self._point_matrices, each.rows, by_point @ each.jacobian)
-            self._ties += [(each.rows, indices, by_point @ jacobian) for indices, jacobian in others]
+            if others:
+                self._ties.append((each.rows, indices, by_point @ jacobian))
 
     def step(self, damping: float) -> dict[str, np.ndarray]:
         """For each block. A damping of 1 is slight."""
@@ -91,7 +91,9 @@ class NormalEquations:
         if not self._points:
             step, steps = self._without_points(edge, corner), {}
         else:
-            matrix = np.block([[as_dense(self._band), edge], [edge.T, corner]])
+            matrix = as_dense(self._band)
+            if len(corner):
+                matrix = np.block([[matrix, edge], [edge.T, corner]])
             step, of_points = self._with_points(matrix, self._blocks[self._points], damping)
             steps = {self._points: of_points}
         diagonal[:] = undamped
@@ -102,18 +104,25 @@ class NormalEquations:
             self._band = np.pad(self._band, [(0, 0), (0, missing), (0, 0), (0, 0)])
         return self._band
 
-    def _add_curvature(self, down: np.ndarray, across: np.ndarray, products: np.ndarray) -> None:
-        """Only the upper half is kept. All of `down` are per frame or all static, and likewise `across`."""
-        if not products.size:
-            return
-        if across[0, 0] >= self._in_time:
-            _add_at(self._border, down[..., None] * self._border.shape[1] + across[:, None] - self._in_time, products)
-        elif down[0, 0] < self._in_time:
-            size = self._band.shape[2]
-            frames, gaps = down[:, :1] // size, across[:, :1] // size - down[:, :1] // size
-            band, upper = self._reach(gaps.max() + 1), gaps[:, 0] >= 0
-            rows = ((frames * band.shape[1] + gaps) * size + down % size)[upper]
-            _add_at(band, rows[..., None] * size + across[upper, None] % size, products[upper])
+    def _add_rows(self, rows: np.ndarray, indices: np.ndarray, jacobian: np.ndarray, errors: np.ndarray) -> None:
+        """Errors on the same `rows` (slopes, N), such as all that a keyframe sees, take one product between them."""
+        order, width = np.lexsort(rows), indices.shape[1]
+        starts = np.flatnonzero(np.diff(rows[:, order], prepend=-1).any(0))
+        indices, products = indices[order[starts]], np.empty((len(starts), width, width))
+        for index, group in enumerate(np.split(order, starts)[1:]):
+            flat = jacobian[group].reshape(-1, width)
+            products[index] = flat.T @ flat
+            np.add.at(self._gradient, indices[index], errors[group].ravel() @ flat)
+        down, across = np.broadcast_arrays(indices[..., None], indices[:, None])
+        static = across >= self._in_time
+        _add_at(self._border, (down * self._border.shape[1] + across - self._in_time)[static], products[static])
+        if size := self._band.shape[2]:  # only the band's upper half is kept
+            frames, unknowns = np.divmod(indices, size)
+            gaps = frames[:, None] - frames[..., None]
+            upper = ~static & (gaps >= 0) & (down < self._in_time)
+            band = self._reach(gaps[upper].max(initial=0) + 1)
+            lines = (frames[..., None] * band.shape[1] + gaps) * size + unknowns[..., None]
+            _add_at(band, (lines * size + unknowns[:, None])[upper], products[upper])
 
     def _without_points(self, edge: np.ndarray, corner: np.ndarray) -> np.ndarray:
         """The frames are eliminated, which leaves a small system for what is static."""
@@ -134,7 +143,7 @@ class NormalEquations:
         ties = [(points, indices, roots[points] @ tie) for points, indices, tie in self._ties]
         if ties:
             columns, curvature, pull = _eliminated(ties, pulls)
-            matrix[columns[:, None], columns] -= curvature
+            matrix[np.ix_(columns, columns)] -= curvature
             gradient[columns] -= pull
         step = -np.linalg.solve(matrix, gradient)
         for points, indices, tie in ties:
@@ -151,15 +160,17 @@ def _eliminated(
     matrix, gradient = np.zeros((len(columns), len(columns))), np.zeros(len(columns))
     for first in range(0, len(pulls), _GROUP):
         own = pulls[first : first + _GROUP].ravel()
-        tied = np.zeros((len(own), len(columns)))
-        for points, indices, tie in ties:
-            chosen = np.flatnonzero((points >= first) & (points < first + _GROUP))
-            rows = (points[chosen, None] - first) * width + np.arange(width)
-            _add_at(tied, rows[..., None] * len(columns) + places[indices[chosen, None]], tie[chosen])
-        if len(seen := np.flatnonzero(tied.any(0))):
-            span = slice(seen[0], seen[-1] + 1)
-            matrix[span, span] += tied[:, span].T @ tied[:, span]
-            gradient[span] += own @ tied[:, span]
+        chosen = [np.flatnonzero((points >= first) & (points < first + _GROUP)) for points, _, _ in ties]
+        seen = [places[indices[rows]] for rows, (_, indices, _) in zip(chosen, ties)]
+        if not (every := np.concatenate(seen, None)).size:
+            continue
+        span = slice(every.min(), every.max() + 1)
+        tied = np.zeros((len(own), span.stop - span.start))
+        for rows, across, (points, _, tie) in zip(chosen, seen, ties):
+            down = (points[rows, None] - first) * width + np.arange(width)
+            _add_at(tied, (down * tied.shape[1] - span.start)[..., None] + across[:, None], tie[rows])
+        matrix[span, span] += tied.T @ tied
+        gradient[span] += own @ tied
     return columns, matrix, gradient
 
 

@@ -1,12 +1,12 @@
 """The path of a moving camera, from a scripted scene and a scripted lifter."""
 
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from filmed import FEET, LENS, Walker, cameras_on, map_points, observations_of, straight
+from posewright.fitting.normal_equations import NormalEquations
 from posewright.motion.floors import Z
 from posewright.motion.rotations import axis_angle_to_matrix, length
 from posewright.scene.cameras.keyframes import Keyframes
@@ -46,6 +46,12 @@ def test_the_walk_and_gravity_are_found(kind):
     assert worst_miss(hips, walker) < 0.12 and camera.seen.min() == 1
     assert np.ptp(camera.path.focals) < 1
     assert kind == "pan" or tilts(camera, walker).max() < 1.2  # a pan shows no ground
+
+
+def test_the_camera_glides_through_its_keyframes_without_a_jolt():
+    walker = Walker(WALK, cameras_on(WALK, PLACES["orbit"]))
+    found, true = (length(np.diff(each.places, 2, axis=0))[10:-10] for each in (solved(walker)[0].path, walker.cameras))
+    assert found.max() < 2.5 * true.max()
 
 
 def test_a_zoom_is_no_approach():
@@ -122,8 +128,9 @@ def test_the_map_points_jacobians_match_finite_differences():
     corners = [each.corners for each in observations_of(map_points(WALK), cameras)]
     points = replace(MapPoints.of(corners, LENS, keys, np.zeros(len(keys))), sigma=1e6)
     steps = {KEYS: random.normal(0, 1e-7, keys.shape), MAP: random.normal(0, 1e-7, points.shape)}
-    added = []
-    points.evaluated(keys).add_to(SimpleNamespace(add=lambda _errors, slopes: added.append(slopes)))
+    added, equations = [], NormalEquations({KEYS: keys, MAP: points})
+    equations.add = lambda _errors, slopes: added.append(slopes)
+    points.evaluated(keys).add_to(equations)
     change = sum(it.jacobian @ steps[it.block][it.rows, : it.jacobian.shape[2], None] for it in added[0])
     measured = points.moved(steps[MAP]).misses(keys.moved(steps[KEYS])) - points.misses(keys)
     assert 1e6 * change[..., 0] == pytest.approx(measured, rel=1e-2, abs=1e-7)

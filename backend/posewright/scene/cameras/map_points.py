@@ -129,7 +129,9 @@ class MapPoints(Block):
         (seen, weights), (far, kept) = _LOSS((errors**2).sum(-1, keepdims=True)), _BEYOND_LOSS(beyond**2)
 
         def add_to(equations: NormalEquations) -> None:
-            equations.add(errors * np.sqrt(weights), self._slopes(keys, np.sqrt(weights), *projection))
+            equations.add(
+                errors * np.sqrt(weights), self._slopes(keys, np.sqrt(weights), projection, KEYS in equations)
+            )
             own, share = np.zeros((len(nearness), 3, 3)), np.sqrt(kept) * (beyond < 0)
             own[:, 0], own[:, 1, 2], own[:, 2, 2] = self.grounding[:, :3], 1 / _NEARNESS_SIGMA, share / _BEYOND_SIGMA
             equations.add(np.column_stack([heights, usual, share * beyond]), [Slope(MAP, np.arange(len(own)), own)])
@@ -137,18 +139,21 @@ class MapPoints(Block):
         return Evaluated(seen + far + (usual @ usual + heights @ heights) / 2, add_to)
 
     def _slopes(
-        self, keys: Keyframes, weights: np.ndarray, image: np.ndarray, depths: np.ndarray, levers: np.ndarray
+        self, keys: Keyframes, weights: np.ndarray, projection: Sequence[np.ndarray], free_keys: bool
     ) -> list[Slope]:
+        image, depths, levers = projection
         focals, (x, y) = np.exp(keys.log_focals)[self.keys, None] * weights / self.sigma, image.T
         rotations = keys.rotations[self.keys]
         by_place = (rotations[:, :2] - image[..., None] * rotations[:, 2:]) * (focals / depths)[..., None]
+        by_point = by_place @ np.concatenate([self.axes[self.points, :, :2], levers[..., None]], -1)
+        if not free_keys:
+            return [Slope(MAP, self.points, by_point)]
 
         by_camera = np.empty((len(image), 2, CAMERA_UNKNOWNS))
         by_turn = np.stack([-x * y, 1 + x * x, -y, -1 - y * y, x * y, x], -1) * focals
         by_camera[..., TURN] = by_turn.reshape(-1, 2, 3)
         by_camera[..., PLACE] = -by_place * self.unknowns[self.points, 2, None, None]
         by_camera[..., ZOOM] = image * focals
-        by_point = by_place @ np.concatenate([self.axes[self.points, :, :2], levers[..., None]], -1)
         return [Slope(KEYS, self.keys, by_camera), Slope(MAP, self.points, by_point)]
 
     def _directions(self) -> np.ndarray:
