@@ -135,6 +135,12 @@ def test_a_view_of_the_calm_half_is_timed_and_does_no_harm(tracks, alone):
     assert errors(clip)["pose"] < errors(alone)["pose"] and errors(clip)["world"] < errors(alone)["world"]
 
 
+def test_a_view_that_has_ended_leaves_the_performer_at_the_distance_that_it_measured(tracks, clip):
+    part = solved(tracks, views=[tracks.views[0], between(tracks.views[1], 0, 3)]).clip
+    ratios = np.divide(*(each.camera.from_world(each.forward()[1][:, 0])[:, 2] for each in (part, clip)))
+    assert ratios[125:].mean() == pytest.approx(ratios[40:100].mean(), abs=0.013)
+
+
 def test_another_view_carries_on_where_the_first_loses_the_performer(tracks, clip):
     found = solved(tracks, views=[hidden(tracks.views[0], 3.5, 5), tracks.views[1]]).clip
     gap = slice(110, 145)

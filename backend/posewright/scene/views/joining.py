@@ -38,7 +38,7 @@ def joined(shots: Sequence[LiftedShot], views: Sequence[Placed]) -> Joined:
     views = [replace(it, own=ViewTrack.of(shot), zoom=1.0, zoomed=it.zoom) for shot, it in zip(shots, views)]
     views, factor = _at_average_stature(refined(views, _ROUNDS))
 
-    tracks = [view.at(frames) for view in views]
+    tracks = _at_measured_distances([view.at(frames) for view in views])
     found = triangulate(tracks)
     own = shots[0].tracklets
     tracklets = joined_tracklets(own, tracks, fused(tracks, found), pictures_of(tracks, found, own))
@@ -52,6 +52,18 @@ def _at_average_stature(views: Sequence[Placed]) -> tuple[list[Placed], float]:
     scales = measured_scales(triangulate([view.at(frames) for view in views], steady=False))
     size = 1.0 if scales is None else proportions.size(scales)
     return [replace(view, first=_scaled(view.first, 1 / size)) for view in views], size
+
+
+def _at_measured_distances(tracks: Sequence[ViewTrack]) -> list[ViewTrack]:
+    """Each view's guess at the hips' distance, less its bias: else the body would step where a view begins or ends."""
+    hips, shared = triangulate(tracks).hips, np.sort([each.seen for each in tracks], 0)[-2]
+    corrected = []
+    for each in tracks:
+        weights = shared * each.seen
+        ratios = length(each.cameras.from_world(hips))[:, 0] / length(each.lifted.hips)[:, 0]
+        bias = np.average(ratios, weights=weights) if weights.any() else 1.0
+        corrected.append(replace(each, lifted=replace(each.lifted, hips=bias * each.lifted.hips)))
+    return corrected
 
 
 def _scaled(camera: Camera, factor: float) -> Camera:
