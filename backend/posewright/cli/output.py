@@ -9,12 +9,12 @@ class Forgiving:
 
     def __init__(self, stream: TextIO | None) -> None:
         self._stream = stream
+        self.encoding = (stream and stream.encoding) or "utf-8"
 
     def write(self, text: str) -> int:
         if self._stream:
-            encoding = self._stream.encoding or "utf-8"
             with suppress(OSError):
-                self._stream.write(text.encode(encoding, "backslashreplace").decode(encoding))
+                self._stream.write(text.encode(self.encoding, "backslashreplace").decode(self.encoding))
         return len(text)
 
     def flush(self) -> None:
