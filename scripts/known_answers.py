@@ -10,6 +10,7 @@ from posewright import downloads
 from posewright.evidence.body_landmarks import ELBOWS, WRISTS
 from posewright.evidence.crop import Crop
 from posewright.evidence.face_landmarks import LIDS
+from posewright.evidence.hand_landmarks import crop_around
 from posewright.perception.body.network import BodyNetwork
 from posewright.perception.face.detector import FaceDetector
 from posewright.perception.face.mesh import FaceMesh
@@ -46,8 +47,7 @@ def pictures() -> Iterator[tuple[np.ndarray, list[str]]]:
     body = bodies(talk, detector(talk, whole(talk), 0.3)[0])
     elbow, wrist = body.pixels[ELBOWS[0]], body.pixels[WRISTS[0]]
     rough = Crop.upright_along(wrist + (wrist - elbow) / 3, wrist - elbow, 2 * float(np.linalg.norm(wrist - elbow)))
-    yield rough.cut(talk, 256), ["hand_recrop"]
-    crop = HandNetwork(EXACT, lite=False).reframe(talk, rough)
+    crop = crop_around(HandNetwork(EXACT, lite=False).read(talk, rough).pixels)
     yield crop.cut(talk, 224), ["hand_landmark_full", "hand_landmark_lite"]
 
     head = frame_of("scene/face/data/performance.mp4", 0.0)

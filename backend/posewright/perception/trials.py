@@ -20,7 +20,7 @@ def try_networks(device: str = "CPU") -> list[Trial]:
     if downloads.is_intact(networks_folder(), downloads.HEAVY):
         BodyNetwork(runtime, downloads.HEAVY)
     for lite in (False, True):
-        HandNetwork(runtime, lite=lite).load()
+        _ = HandNetwork(runtime, lite=lite).network
     PalmDetector(runtime)
     FaceDetector(runtime)
     FaceMesh(runtime, precise=False).load()

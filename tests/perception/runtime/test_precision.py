@@ -24,7 +24,7 @@ def compiled(tmp_path, monkeypatch):
 
 
 def small_network(runtime):
-    return Network("hand_recrop", ["output_crop"], runtime)
+    return Network("iris_landmark", ["output_iris"], runtime)
 
 
 def test_the_variable_forces_f32_and_takes_no_network_compiled_without_it(compiled, monkeypatch):
@@ -80,4 +80,4 @@ def test_wrong_answers_in_f32_fail_the_trial(monkeypatch):
 
 
 def test_an_answer_that_is_no_number_is_wrong():
-    assert known_answers.departure("hand_recrop", {"output_crop": np.full(4, np.nan)}) > 1
+    assert known_answers.departure("iris_landmark", {"output_iris": np.full(15, np.nan)}) > 1

@@ -1,4 +1,4 @@
-"""The two hand networks: one frames a roughly placed hand, the other finds its landmarks."""
+"""BlazeHand's landmark network, in its full and its lite form."""
 
 from functools import cached_property
 
@@ -15,29 +15,14 @@ class HandNetwork:
         self._runtime, self._name = runtime, "hand_landmark_lite" if lite else "hand_landmark_full"
 
     @cached_property
-    def _landmarks(self) -> Network:
+    def network(self) -> Network:
+        """Compiled at its first use."""
         return Network(self._name, ["Identity", "Identity_1", "Identity_2", "Identity_3"], self._runtime)
 
-    @cached_property
-    def _framing(self) -> Network:
-        return Network("hand_recrop", ["output_crop"], self._runtime)
-
-    def load(self) -> tuple[Network, Network]:
-        """Now, and not at first use."""
-        return self._landmarks, self._framing
-
-    def reframe(self, image: np.ndarray, rough: Crop) -> Crop:
-        """A crop for `read`, from one that merely has the hand somewhere in it."""
-        size = self._framing.size
-        (points,) = self._framing(rough.cut(image, size, cv2.BORDER_CONSTANT))
-        centre, rim = rough.to_frame(points.reshape(2, 2), size)
-        up = centre - rim
-        return Crop.upright_along(centre + 0.2 * up, up, max(2 * float(np.hypot(*up)), 1.0))
-
     def read(self, image: np.ndarray, crop: Crop) -> HandLandmarks:
-        size = self._landmarks.size
+        size = self.network.size
         # Beyond the frame lies black: a repeated edge would read as long fingers.
-        points, score, rightness, world = self._landmarks(crop.cut(image, size, cv2.BORDER_CONSTANT))
+        points, score, rightness, world = self.network(crop.cut(image, size, cv2.BORDER_CONSTANT))
         points = crop.to_frame(points.reshape(COUNT, 3), size)
         return HandLandmarks(
             pixels=points[:, :2].astype(np.float32),

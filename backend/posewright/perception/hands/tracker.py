@@ -197,13 +197,9 @@ class HandTracker:
         arm, other_arm = arms[side], arms[1 - side]
         if not arm or not self._worth_searching(image, arm) or self._time < self._next_search[side]:
             return None
-        # No one crop suits every case, so tries take turns. The framing network mends a badly placed arm, but it takes
-        # in a face or the other hand if one is near.
-        attempt, crop = self._failures[side], Crop.upright_along(arm.palm, arm.up, 1.45 * arm.length)
-        if other and other_arm and arm.miss(other) < 1.0 and attempt % 2 == 0:
+        crop = Crop.upright_along(arm.palm, arm.up, 1.45 * arm.length)
+        if other and other_arm and arm.miss(other) < 1.0 and self._failures[side] % 2 == 0:  # tries take turns
             crop = _mirrored(crop_around(other.pixels), other_arm, arm)
-        elif attempt % 4 in (2, 3):
-            crop = self._network.reframe(image, replace(crop, side=2.0 * arm.length))
         if not (hand := self._read(self._network, image, crop, arm, _FOUND)):
             self._back_off(side)
         return hand

@@ -20,7 +20,6 @@ TOLERANCES = {
     "pose_landmark_heavy": _BODY,
     "hand_landmark_full": _HAND,
     "hand_landmark_lite": _HAND,
-    "hand_recrop": {"output_crop": _PIXELS},
     "palm_detection_lite": {"Identity": _PIXELS, "Identity_1": _LOGIT},
     "face_detection_short_range": {"regressors": _PIXELS, "classificators": _LOGIT},
     "face_landmark": {"conv2d_21": _PIXELS, "conv2d_31": 2 * _LOGIT},
