@@ -27,7 +27,7 @@ class Manner:
     stiffness: float  # the cost of acceleration
     jitter: float  # radians: live, a change under this is mostly noise
     outlier: float  # radians: a reading this far from its neighbours is doubted
-    top_speed: float  # radians a frame
+    top_speed: float  # live, in radians a frame
     hold: float = 0.0  # live, the share of the guess's movement that is ignored just after a loss
 
 
@@ -38,8 +38,7 @@ class Smoother:
         self._manner = manner
 
     def __call__(self, seen: np.ndarray, trust: np.ndarray, guess: np.ndarray) -> np.ndarray:
-        result = np.stack([self._one_side(seen[:, side], trust[:, side], guess[:, side]) for side in (0, 1)], 1)
-        return (_slowed(result, self._manner.top_speed) + _slowed(result[::-1], self._manner.top_speed)[::-1]) / 2
+        return np.stack([self._one_side(seen[:, side], trust[:, side], guess[:, side]) for side in (0, 1)], 1)
 
     def _one_side(self, seen: np.ndarray, trust: np.ndarray, guess: np.ndarray) -> np.ndarray:
         manner, frames = self._manner, len(seen)
@@ -117,12 +116,3 @@ def _running_median(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
     passed = np.take_along_axis(np.pad(weights, _MEDIAN_REACH)[near + _MEDIAN_REACH, None], order, 1).cumsum(1)
     middle = (passed >= passed[:, -1:] / 2).argmax(1, keepdims=True)
     return np.take_along_axis(window, np.take_along_axis(order, middle, 1), 1)[:, 0]
-
-
-def _slowed(values: np.ndarray, top_speed: float) -> np.ndarray:
-    if np.abs(np.diff(values, axis=0)).max(initial=0) <= top_speed:
-        return values
-    result = values.copy()
-    for frame in range(1, len(result)):
-        result[frame] = np.clip(result[frame], result[frame - 1] - top_speed, result[frame - 1] + top_speed)
-    return result
