@@ -31,27 +31,22 @@ def frame_of(path: str, time: float) -> np.ndarray:
     return next(iter(Video(TESTS / path, start=time))).image
 
 
-def whole(image: np.ndarray) -> Crop:
-    height, width = image.shape[:2]
-    return Crop(width / 2, height / 2, max(width, height))
-
-
 def pictures() -> Iterator[tuple[np.ndarray, list[str]]]:
     """Each with the networks that it is for."""
     walk, talk = frame_of("data/walk_turn.mp4", 0.5), frame_of("data/presenter.mp4", 1.0)
     detector, bodies = Detector(EXACT), BodyNetwork(EXACT)
-    crop = bodies(walk, detector(walk, whole(walk), 0.3)[0]).crop
+    crop = bodies(walk, detector(walk, Crop.whole(walk), 0.3)[0]).crop
     yield crop.cut(walk, 256), ["pose_landmark_full", downloads.HEAVY]
-    yield whole(talk).cut(talk, 224, cv2.BORDER_CONSTANT), ["pose_detection"]
+    yield Crop.whole(talk).cut(talk, 224, cv2.BORDER_CONSTANT), ["pose_detection"]
 
-    body = bodies(talk, detector(talk, whole(talk), 0.3)[0])
+    body = bodies(talk, detector(talk, Crop.whole(talk), 0.3)[0])
     elbow, wrist = body.pixels[ELBOWS[0]], body.pixels[WRISTS[0]]
     rough = Crop.upright_along(wrist + (wrist - elbow) / 3, wrist - elbow, 2 * float(np.linalg.norm(wrist - elbow)))
     crop = crop_around(HandNetwork(EXACT, lite=False).read(talk, rough).pixels)
     yield crop.cut(talk, 224), ["hand_landmark_full", "hand_landmark_lite"]
 
     head = frame_of("scene/face/data/performance.mp4", 0.0)
-    yield whole(head).cut(head, 128), ["face_detection_short_range"]
+    yield Crop.whole(head).cut(head, 128), ["face_detection_short_range"]
     face = FaceDetector(EXACT).largest(head)
     assert face
     yield face.cut(head, 192), ["face_landmark"]

@@ -45,6 +45,10 @@ class BodyLandmarks:
         """From 0 to 2."""
         return float(self.visibility[list(ANKLES)].sum())
 
+    def pixels_per_metre(self, landmarks: list[int]) -> float:
+        pixels, world = self.pixels[landmarks], self.world[landmarks, :2]
+        return max(float(np.linalg.norm(pixels - pixels.mean(0)) / (np.linalg.norm(world - world.mean(0)) + 1e-6)), 1.0)
+
     def reordered(self, order: np.ndarray) -> "BodyLandmarks":
         return replace(self, **{name: getattr(self, name)[order] for name in BY_LANDMARK})
 

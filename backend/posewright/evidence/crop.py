@@ -16,6 +16,11 @@ class Crop:
     angle: float = 0.0
 
     @classmethod
+    def whole(cls, image: np.ndarray) -> "Crop":
+        height, width = image.shape[:2]
+        return cls(width / 2, height / 2, max(width, height))
+
+    @classmethod
     def upright_along(cls, centre: np.ndarray, up: np.ndarray, side: float) -> "Crop":
         """The crop about `centre` whose top lies in the image direction `up`."""
         return cls(float(centre[0]), float(centre[1]), float(side), float(np.arctan2(up[0], -up[1])))

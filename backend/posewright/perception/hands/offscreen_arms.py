@@ -60,14 +60,16 @@ class OffscreenArms:
 
 
 def _ends_at(body: BodyLandmarks, side: int, hand: HandLandmarks) -> bool:
-    miss = np.linalg.norm(body.pixels[marks.WRISTS[side]] - hand.pixels[WRIST]) / _body_scale(body)
+    miss = np.linalg.norm(body.pixels[marks.WRISTS[side]] - hand.pixels[WRIST]) / body.pixels_per_metre(
+        _HEAD_AND_SHOULDERS
+    )
     return bool(miss < _AT_THE_WRIST and body.visibility[marks.WRISTS[side]] > _SEEN_ELBOW)
 
 
 def _reaching(body: BodyLandmarks, side: int, hand: HandLandmarks, size: tuple[int, ...]) -> BodyLandmarks:
     """The larger the hand looks beside the head, the nearer it is."""
     lens, ends = Camera.from_fov((size[0], size[1]), DEFAULT_FOV), _ON_THE_BODY[side]
-    far = lens.focal / _body_scale(body)
+    far = lens.focal / body.pixels_per_metre(_HEAD_AND_SHOULDERS)
     before = np.clip(far - lens.focal / pixels_per_metre(hand), *_BEFORE_SHOULDER)
     shoulder = far * np.append((body.pixels[marks.SHOULDERS[side]] - lens.centre) / lens.focal, 1)
     wrist = max(far - before, far / 3) * np.append((hand.pixels[WRIST] - lens.centre) / lens.focal, 1)
@@ -85,9 +87,3 @@ def _reaching(body: BodyLandmarks, side: int, hand: HandLandmarks, size: tuple[i
     peaks[ends] = np.maximum(peaks[ends], _CLEAR_PEAK * visibility[ends])
     relief = marks.doubted(body.relief, np.isin(range(marks.COUNT), [marks.ELBOWS[side], *ends]))
     return replace(body, pixels=pixels, world=world, visibility=visibility, peaks=peaks, relief=relief)
-
-
-def _body_scale(body: BodyLandmarks) -> float:
-    """Pixels to the metre."""
-    pixels, world = body.pixels[_HEAD_AND_SHOULDERS], body.world[_HEAD_AND_SHOULDERS, :2]
-    return max(float(np.linalg.norm(pixels - pixels.mean(0)) / (np.linalg.norm(world - world.mean(0)) + 1e-6)), 1.0)

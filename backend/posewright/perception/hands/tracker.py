@@ -246,9 +246,7 @@ class HandTracker:
 
 
 def _arms(body: BodyLandmarks, size: tuple[int, ...]) -> tuple[_Arm, _Arm]:
-    pixels, world = body.pixels[_UPPER_BODY], body.world[_UPPER_BODY, :2]
-    pixels_per_metre = np.linalg.norm(pixels - pixels.mean(0)) / (np.linalg.norm(world - world.mean(0)) + 1e-6)
-    length = max(_HAND_METRES * float(pixels_per_metre), 1.0)
+    length = max(_HAND_METRES * body.pixels_per_metre(_UPPER_BODY), 1.0)
     guessed = offscreen(body, size)
 
     def arm(side: int) -> _Arm:

@@ -1,6 +1,7 @@
 """Looking for people that are not being followed yet."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -139,10 +140,8 @@ def _lying_places(image: np.ndarray) -> list[Crop]:
 
 
 def _regions(image: np.ndarray) -> list[Crop]:
-    height, width = image.shape[:2]
-    whole = max(width, height)
-    turned = [Crop(width / 2, height / 2, whole, quarter * np.pi / 2) for quarter in (1, 3, 2)]
-    return [Crop(width / 2, height / 2, whole), *_parts(image, _PART), *turned]
+    whole = Crop.whole(image)
+    return [whole, *_parts(image, _PART), *(replace(whole, angle=quarter * np.pi / 2) for quarter in (1, 3, 2))]
 
 
 def _parts(image: np.ndarray, share: float) -> list[Crop]:
