@@ -32,7 +32,6 @@ def edit_line(take, number, change):
 def test_the_schema_covers_every_field():
     for record in (schema.CROP, schema.BODY, schema.HAND, schema.FACE):
         assert {field.attribute for field in record.fields.values()} == {each.name for each in fields(record.make)}
-    assert len(schema.stored_options(OPTIONS)) == len(fields(CaptureOptions))
 
 
 def test_a_torn_journal_gives_back_every_whole_frame_and_is_no_damage(talk, take, caplog):

@@ -6,7 +6,7 @@ import os
 import time
 from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -47,7 +47,7 @@ class Journal:
         except OSError as error:
             raise self._fault(error) from error
         if not resume:
-            self._write({"posewright_journal": _FORMAT, "size": size, "options": schema.stored_options(options)})
+            self._write({"posewright_journal": _FORMAT, "size": size, "options": asdict(options)})
 
     def append(self, observations: Sequence[Observation]) -> None:
         self._write([_stored_observation(each) for each in observations])

@@ -4,8 +4,7 @@ A stored name never changes. After renaming a class or an attribute, change only
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from operator import attrgetter
+from dataclasses import dataclass, fields
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -104,27 +103,6 @@ FLOOR = Field("floor", (4,))
 ONSETS = Field("onsets", (ANY,))
 CORNERS = Field("corners", (ANY, 3))
 
-_OPTIONS = {
-    "causal": "causal",
-    "quality": "quality",
-    "person": "person",
-    "hands": "hands",
-    "wrists": "wrists",
-    "face": "face",
-    "fov": "fov",
-    "height": "height",
-    "depth": "depth",
-    "camera": "camera",
-    "camera_motion": "camera_motion",
-    "start": "start",
-    "end": "end",
-    "fps": "fps",
-    "device": "device",
-    "views": "views",
-    "offsets": "offsets",
-    "calibration": "calibration",
-}
-
 
 def picture_size(stored: Any) -> tuple[int, int]:
     width, height = map(int, stored)
@@ -133,13 +111,11 @@ def picture_size(stored: Any) -> tuple[int, int]:
     return width, height
 
 
-def stored_options(options: CaptureOptions) -> dict[str, Any]:
-    return dict(zip(_OPTIONS, attrgetter(*_OPTIONS.values())(options)))
-
-
 def options_from_stored(stored: Mapping[str, Any]) -> CaptureOptions:
-    """An option that the file lacks is newer than it, and takes its default."""
+    """An option that the file lacks is newer than it, and takes its default. Options are public, so no name changes."""
     try:
-        return CaptureOptions(**{attribute: stored[name] for name, attribute in _OPTIONS.items() if name in stored})
+        return CaptureOptions(
+            **{each.name: stored[each.name] for each in fields(CaptureOptions) if each.name in stored}
+        )
     except TypeError as error:
         raise ValueError("an option is of the wrong kind") from error

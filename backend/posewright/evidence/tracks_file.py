@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +29,7 @@ Arrays = Mapping[str, np.ndarray]
 def save_tracks(tracks: Tracks, path: str | os.PathLike[str]) -> None:
     """Write `tracks` atomically. The file names no folder of this machine."""
     header = {
-        "options": schema.stored_options(replace(tracks.options, depth=None, camera=None, views=(), calibration=())),
+        "options": asdict(replace(tracks.options, depth=None, camera=None, views=(), calibration=())),
         "everyone": tracks.everyone,
         "fell_back": tracks.fell_back,
         "views": [_view_header(view) for view in tracks.views],
