@@ -10,7 +10,7 @@ from posewright.evidence import body_landmarks as marks
 from posewright.evidence.body_landmarks import BodyLandmarks
 from posewright.motion.skeleton import ANKLE_JOINTS, HIP_JOINTS, SHOULDER_JOINTS, indices
 from posewright.perception.body.network import BodyNetwork, body_crop
-from posewright.perception.frames.bodies import bodies_in, with_hindsight
+from posewright.perception.frames.bodies import bodies_in, with_backtracking
 from posewright.perception.people.detector import Detector
 from posewright.perception.people.identities import People
 from posewright.perception.runtime.network import Runtime
@@ -47,7 +47,7 @@ def followed(pictures: Sequence[np.ndarray], pixels: np.ndarray, network: BodyNe
         seeds.append(network(pictures[0], first.crop))
     people = People(Detector(Runtime()), network, 1 if len(wanted) == 1 else MOST_PEOPLE)
     frames = (Frame(number / 30, picture) for number, picture in enumerate(pictures))
-    seen = with_hindsight(bodies_in(frames, people, seeds), network, people.others_at)
+    seen = with_backtracking(bodies_in(frames, people, seeds), network, people.others_at)
     return np.array([[whom(body, at) for body in bodies[: len(wanted)]] for (_, bodies), at in zip(seen, pixels)]).T
 
 

@@ -22,9 +22,9 @@ from posewright.motion.reach import heading_of, leg_length_of, pictured
 from posewright.motion.rotations import axis_angle_to_matrix
 from posewright.motion.skeleton import INDEX, MIRROR
 from posewright.options import CaptureOptions
-from posewright.pipeline.following import followed
 from posewright.pipeline.mending import Mender
 from posewright.pipeline.pictures import Pictures
+from posewright.pipeline.point_tracking import followed
 from posewright.scene.fixes import level
 from posewright.scene.fixes.drags import drag
 from posewright.scene.fixes.goal import Goal, hips_of

@@ -24,18 +24,18 @@ from posewright.perception.body.network import BodyNetwork
 from posewright.perception.depth.floor import fit_floor
 from posewright.perception.depth.joints import JOINTS, measure_joints
 from posewright.perception.face.tracker import FaceTracker
+from posewright.perception.frames.augmenting import with_augmentation, with_ensemble
 from posewright.perception.frames.bodies import (
     Seen,
     bodies_in,
     bodies_with_flow,
     thinned,
-    with_hindsight,
+    with_backtracking,
     without_the_faded,
 )
 from posewright.perception.frames.furniture import off_the_furniture
 from posewright.perception.frames.jump_cuts import with_jump_cuts
 from posewright.perception.frames.overlap import ahead, quick_switching
-from posewright.perception.frames.rereading import with_second_looks, with_second_opinions
 from posewright.perception.frames.skipping import Skipping, SkippingReader
 from posewright.perception.hands.tracker import HandTracker
 from posewright.perception.people.detector import Detector
@@ -46,7 +46,7 @@ from posewright.sources.frame import Frame
 MOST_PEOPLE = 24
 RATES = {"fast": 15.0, "balanced": 30.0, "best": 30.0}  # frames looked at in a second
 _SKIPPINGS = {"fast": Skipping(0.006, 0.14), "balanced": Skipping(0.004, 0.11), "best": Skipping(0.0, 0.0)}
-_UNCLEAR = {"fast": 0.0, "balanced": 0.8, "best": 1.0}  # sharpness under which a body gets a second look
+_UNCLEAR = {"fast": 0.0, "balanced": 0.8, "best": 1.0}  # sharpness under which a body is also read flipped
 _QUEUED = 4  # frames between one step and the next
 _SURVEY_SECONDS = 2.0  # between looks at the scene's edges, while the camera moves
 
@@ -76,7 +76,7 @@ class Tracker:
     ) -> Iterator[Seen]:
         """Live, the first step: the performer's body in each frame that the quality looks at."""
         seen = bodies_with_flow(thinned(frames, RATES[self._options.quality]), self._people, is_due)
-        return self._with_opinions(off_the_furniture(seen, hindsight=False), is_hurried)
+        return self._with_ensemble(off_the_furniture(seen, hindsight=False), is_hurried)
 
     def observe(self, seen: Seen, *, hands: bool = True, face: bool = True, hurried: bool = False) -> Observation:
         """Live, the second step. Without `hands`, the last ones move along with the wrists."""
@@ -101,16 +101,16 @@ class Tracker:
                         marked, seeds
                     )
                     seen = without_the_faded(seen, people.was_fading_at)
-                    yield from with_hindsight(seen, network, people.others_at, alone=options.person == 1)
+                    yield from with_backtracking(seen, network, people.others_at, alone=options.person == 1)
 
-        def looked_at_again() -> Generator[Seen, None, None]:
+        def augmented() -> Generator[Seen, None, None]:
             with closing(ahead(bodies(), _QUEUED)) as seen:
-                reread = with_second_looks(seen, self._runtime, unclear, closer=options.quality == "best")
+                reread = with_augmentation(seen, self._runtime, unclear, closer=options.quality == "best")
                 yield from off_the_furniture(reread, hindsight=not options.causal)
 
         def faces() -> Iterator[tuple[Frame, list[Observation]]]:
-            with closing(ahead(looked_at_again(), _QUEUED) if self._heavy else looked_at_again()) as seen:
-                for frame, each in self._with_opinions(seen):
+            with closing(ahead(augmented(), _QUEUED) if self._heavy else augmented()) as seen:
+                for frame, each in self._with_ensemble(seen):
                     yield frame, self._with_faces(frame, each)
 
         with quick_switching(), closing(ahead(faces(), _QUEUED)) as tracked:
@@ -120,12 +120,12 @@ class Tracker:
                 final = not options.causal and (now is None or now[0].cut)
                 yield frame, self._with_hands(frame, observations, final=final)
 
-    def _with_opinions(self, seen: Iterator[Seen], is_hurried: Callable[[], bool] = lambda: False) -> Iterator[Seen]:
+    def _with_ensemble(self, seen: Iterator[Seen], is_hurried: Callable[[], bool] = lambda: False) -> Iterator[Seen]:
         """Of the Heavy network, if there is one. It too may draw a leg on the furniture."""
         if not self._heavy:
             return seen
         offline = not self._options.causal
-        joined = with_second_opinions(seen, self._heavy, is_hurried, twice=offline)
+        joined = with_ensemble(seen, self._heavy, is_hurried, twice=offline)
         return off_the_furniture(joined, hindsight=offline)
 
     def _with_faces(self, frame: Frame, bodies: list[BodyLandmarks | None], *, read: bool = True) -> list[Observation]:

@@ -13,10 +13,10 @@ from posewright.link.messages import Message, ProtocolError
 from posewright.motion.clip import Clip
 from posewright.motion.clip_file import save_clip
 from posewright.options import CaptureOptions
-from posewright.pipeline.following import followed
 from posewright.pipeline.kept import tracks_keeping
 from posewright.pipeline.mending import Mender, needs_everyone
 from posewright.pipeline.pictures import Pictures
+from posewright.pipeline.point_tracking import followed
 from posewright.server.connection import Connection
 from posewright.server.fields import gathered_warnings, options_of, path_of
 

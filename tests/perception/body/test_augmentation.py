@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from posewright.evidence.body_landmarks import ANKLES, EXCHANGED, HIPS, KNEES, MIRROR, OFFSET
-from posewright.perception.body.augmentation import joined, looked_at_closer, looked_at_twice, with_second_opinion
+from posewright.perception.body.augmentation import ensembled, joined, with_flip, with_zoom
 from posewright.perception.body.network import BodyNetwork
 from posewright.perception.runtime.network import Runtime
 
@@ -44,7 +44,7 @@ def test_exchanged_legs_are_not_averaged_into_one(network, seen):
 
 def test_a_second_look_that_finds_nobody_changes_nothing(network, seen):
     body = network(*seen)
-    assert looked_at_twice(network, np.zeros_like(seen[0]), body) is body
+    assert with_flip(network, np.zeros_like(seen[0]), body) is body
 
 
 def test_the_reading_whose_sides_are_likelier_right_names_them(network, seen):
@@ -65,7 +65,7 @@ def test_a_mirrored_reading_asks_for_the_mirror_image_of_the_next_crop(network, 
 
 def test_a_closer_look_finds_the_same_body_and_keeps_its_crop(network, seen):
     body = network(*seen)
-    closer = looked_at_closer(network, seen[0], body)
+    closer = with_zoom(network, seen[0], body)
     assert closer.crop == body.crop
     assert 0 < np.linalg.norm(closer.pixels - body.pixels, axis=1).mean() < 0.01 * body.crop.side
 
@@ -73,7 +73,7 @@ def test_a_closer_look_finds_the_same_body_and_keeps_its_crop(network, seen):
 def test_a_second_opinion_moves_the_landmarks_half_way_and_leaves_the_joints_centres(network, seen):
     body = network(*seen)
     other = replace(body, pixels=body.pixels + 1, relief=0 * body.relief, crop=body.crop.moved([9, 9]))
-    both = with_second_opinion(body, other)
+    both = ensembled(body, other)
     assert both.crop == body.crop and both.pixels == pytest.approx(body.pixels + 0.5, abs=0.01)
     assert both.pixels + both.relief[:, OFFSET] == pytest.approx(body.pixels + body.relief[:, OFFSET], abs=0.01)
-    assert with_second_opinion(body, replace(other, score=0.1)) is body
+    assert ensembled(body, replace(other, score=0.1)) is body

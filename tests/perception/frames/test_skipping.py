@@ -3,7 +3,7 @@ import pytest
 
 from posewright.perception.body.flow import flowed
 from posewright.perception.body.network import BodyNetwork
-from posewright.perception.frames.bodies import bodies_in, bodies_with_flow, with_hindsight
+from posewright.perception.frames.bodies import bodies_in, bodies_with_flow, with_backtracking
 from posewright.perception.frames.skipping import Skipping, SkippingReader
 from posewright.perception.people.detector import Detector
 from posewright.perception.people.identities import People
@@ -63,7 +63,7 @@ def test_nothing_is_interpolated_across_a_cut_or_into_an_empty_room(walk, at):
 def test_a_lone_performers_frames_are_not_held_back(walk):
     network, taken = BodyNetwork(Runtime()), []
     frames = (taken.append(n) or Frame(n / 30, image) for n, image in enumerate(walk.images[60:]))
-    next(with_hindsight(bodies_in(frames, People(Detector(Runtime()), network, 1)), network, alone=True))
+    next(with_backtracking(bodies_in(frames, People(Detector(Runtime()), network, 1)), network, alone=True))
     assert taken == [0]
 
 

@@ -9,10 +9,10 @@ import pytest
 from posewright.evidence.body_landmarks import HIPS
 from posewright.evidence.crop import Crop
 from posewright.perception.body.network import BodyNetwork
-from posewright.perception.frames.bodies import bodies_in, with_hindsight
+from posewright.perception.frames.bodies import bodies_in, with_backtracking
+from posewright.perception.people.box_tracker import BoxTracker
 from posewright.perception.people.detector import Detector
 from posewright.perception.people.distractors import Distractors
-from posewright.perception.people.follower import Follower
 from posewright.perception.people.identities import People
 from posewright.perception.people.search import Search
 from posewright.perception.runtime.network import Runtime
@@ -30,7 +30,7 @@ def misses(wanted, first=0, *, hindsight=True):
     seeds = [network(frames[0].image, network(frames[0].image, Crop(*place, 330)).crop) for place in hips[0]]
     people = People(Detector(Runtime()), network, len(wanted))
     seen = bodies_in(frames, people, seeds)
-    seen = with_hindsight(seen, network, others_at=people.others_at) if hindsight else seen
+    seen = with_backtracking(seen, network, others_at=people.others_at) if hindsight else seen
     found = [[body.pixels[list(HIPS), 0].mean() if body else np.nan for body in bodies] for _, bodies in seen]
     return abs(found - hips[..., 0])
 
@@ -63,7 +63,7 @@ def test_the_surroundings_are_searched_again_when_something_may_be_new_there(wal
     network, picture, looks = BodyNetwork(Runtime()), walk.images[60].copy(), []
     search = Search(Detector(Runtime()), network)
     (body,) = search(picture, [], [], thorough=True)
-    distractors, performer = Distractors(network, search), Follower(network, picture, 0.0, body)
+    distractors, performer = Distractors(network, search), BoxTracker(network, picture, 0.0, body)
     monkeypatch.setattr(search, "beside", lambda *_: looks.append(performer.time) or [])
     for performer.time in range(1, 6):
         if performer.time == 3 and change == "they step aside":

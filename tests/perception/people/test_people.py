@@ -7,9 +7,9 @@ import pytest
 from posewright.evidence.body_landmarks import HIPS
 from posewright.evidence.crop import Crop
 from posewright.perception.body.network import BodyNetwork
-from posewright.perception.frames.bodies import bodies_in, thinned, with_hindsight
+from posewright.perception.frames.bodies import bodies_in, thinned, with_backtracking
+from posewright.perception.people.box_tracker import BoxTracker
 from posewright.perception.people.detector import Detector
-from posewright.perception.people.follower import Follower
 from posewright.perception.people.identities import People
 from posewright.perception.runtime.network import Runtime
 from posewright.sources.frame import Frame
@@ -101,7 +101,7 @@ def test_hindsight_follows_someone_back_to_where_they_came_in(walk, network):
     found_late = [(frame, []) for frame in frames[:-1]] + list(
         bodies_in(frames[-1:], People(Detector(Runtime()), network, 1))
     )
-    seen = [bodies for _, bodies in with_hindsight(found_late, network)]
+    seen = [bodies for _, bodies in with_backtracking(found_late, network)]
     assert [any(bodies) for bodies in seen] == [False] * 3 + [True] * 20
     assert 2 * seen[3][0].pixels[list(HIPS)] == pytest.approx(walk.observations[0].body.pixels[list(HIPS)], abs=10)
 
@@ -126,6 +126,6 @@ def test_the_crop_of_an_unclear_body_shrinks_only_slowly(network, cast, sharpnes
     image = scene_of((cast[0], 200))
     (body,) = People(Detector(Runtime()), network, 1).track(image, 0.0)
     squeezed = replace(body, sharpness=sharpness, crop=replace(body.crop, side=0.8 * body.crop.side))
-    follower = Follower(lambda *_, **__: squeezed, image, 0.0, body)
-    sides = [follower.follow(image, tick / 10).crop.side / body.crop.side for tick in range(1, 101)]
+    tracker = BoxTracker(lambda *_, **__: squeezed, image, 0.0, body)
+    sides = [tracker.follow(image, tick / 10).crop.side / body.crop.side for tick in range(1, 101)]
     assert (sides[9], sides[-1]) == pytest.approx((after_a_second, 0.8))

@@ -108,7 +108,7 @@ def test_a_view_that_is_wrong_about_a_limb_is_outvoted_for_that_limb():
     clip = exercising(30)
     found = triangulate([view_track(clip, 0), view_track(clip, 70, misled), view_track(clip, -60)])
     assert found.joints == pytest.approx(clip.forward()[1][:, :22], abs=0.01)
-    assert found.says[1][:, LEFT_ARM].max() < 0.05 and found.says[1][:, LEGS].min() > 0.9
+    assert found.inlier_weights[1][:, LEFT_ARM].max() < 0.05 and found.inlier_weights[1][:, LEGS].min() > 0.9
 
 
 def filmed_with_sound(path, sound, rate):

@@ -26,7 +26,7 @@ from posewright.scene.face import solve_face
 from posewright.scene.hands.arms import MIRRORING
 from posewright.scene.hands.evidence import Evidence
 from posewright.scene.hands.reading import read_hands
-from posewright.scene.views.details import Angle, best_face, best_hands
+from posewright.scene.views.details import ViewedShot, best_face, best_hands
 from posewright.sources.calibration import read_calibration
 from tracked_takes import DATA
 
@@ -248,7 +248,7 @@ def test_hands_come_from_the_view_that_has_them(tracks):
 def test_hands_and_face_are_read_through_the_other_views_own_camera(talk):
     clip = solve(talk.observations, talk.size, CaptureOptions())
     behind = clip.with_cameras(CameraPath.of(replace(clip.camera, rotation=clip.camera.rotation * [-1, -1, 1])))
-    front = [Angle(clip.cameras, talk.observations)]
+    front = [ViewedShot(clip.cameras, talk.observations)]
     face = best_face(behind, [], front)
     assert face.poses == pytest.approx(solve_face(clip, talk.observations).poses, abs=1e-6)
     assert face.channels["face_weights"].max() > 0.1 and face.camera is behind.camera

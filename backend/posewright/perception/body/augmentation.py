@@ -1,4 +1,4 @@
-"""Further looks at a body: mirrored, closer, or by another network. Each errs in its own way, so errors cancel."""
+"""Test-time augmentation and ensembling: a body flipped, zoomed, or by another network, so that errors cancel."""
 
 from dataclasses import replace
 
@@ -18,12 +18,12 @@ _FAINTEST = 0.1  # added to each peak
 _CLOSER, _TURN = 0.85, 0.2  # a share of the crop's side, and radians
 
 
-def looked_at_twice(network: BodyNetwork, image: np.ndarray, body: BodyLandmarks) -> BodyLandmarks:
+def with_flip(network: BodyNetwork, image: np.ndarray, body: BodyLandmarks) -> BodyLandmarks:
     """`body`, as found in `image`, joined with the mirrored reading. Its crop stays."""
     return joined(body, network(image, body.crop, mirrored=True))
 
 
-def looked_at_closer(network: BodyNetwork, image: np.ndarray, body: BodyLandmarks) -> BodyLandmarks:
+def with_zoom(network: BodyNetwork, image: np.ndarray, body: BodyLandmarks) -> BodyLandmarks:
     """`body`, joined with a plain and a mirrored reading of a tighter crop that is turned either way."""
     plain, mirrored = (
         network(
@@ -34,7 +34,7 @@ def looked_at_closer(network: BodyNetwork, image: np.ndarray, body: BodyLandmark
     return joined(body, joined(plain, mirrored))
 
 
-def with_second_opinion(body: BodyLandmarks, other: BodyLandmarks) -> BodyLandmarks:
+def ensembled(body: BodyLandmarks, other: BodyLandmarks) -> BodyLandmarks:
     """`body`, joined with the reading of another network, which gives no relief."""
     if other.score < PRESENT:
         return body

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from posewright.evidence.body_landmarks import BodyLandmarks
 from posewright.perception.body.flow import flowed
 from posewright.perception.body.network import BodyNetwork
-from posewright.perception.people.follower import Follower, separation
+from posewright.perception.people.box_tracker import BoxTracker, separation
 from posewright.perception.people.identities import People
 from posewright.perception.people.search import ONE_BODY
 from posewright.sources.frame import Frame
@@ -80,7 +80,7 @@ def without_the_faded(seen: Iterable[Seen], was_fading_at: Callable[[float], boo
         yield oldest()
 
 
-def with_hindsight(
+def with_backtracking(
     seen: Iterable[Seen], network: BodyNetwork, others_at: _Others = lambda _: [], *, alone: bool = False
 ) -> Iterator[Seen]:
     """Holds back about a second, so that someone just found can be followed backwards to where they were missed.
@@ -91,7 +91,7 @@ def with_hindsight(
     for frame, bodies in seen:
         for index, body in enumerate(bodies):
             if body and held and not frame.cut and not any(held[-1][1][index : index + 1]):
-                _follow_back(Follower(network, frame.image, frame.time, body), index, held, others_at)
+                _follow_back(BoxTracker(network, frame.image, frame.time, body), index, held, others_at)
         held.append((frame, bodies))
         most = 0 if alone and any(bodies) else most_held(frame)
         while len(held) > most:
@@ -104,10 +104,10 @@ def most_held(frame: Frame) -> int:
     return min(_REWIND_FRAMES, _REWIND_BYTES // frame.image.nbytes)
 
 
-def _follow_back(follower: Follower, index: int, held: deque[Seen], others_at: _Others) -> None:
+def _follow_back(tracker: BoxTracker, index: int, held: deque[Seen], others_at: _Others) -> None:
     for frame, bodies in reversed(held):
         bodies.extend([None] * (index + 1 - len(bodies)))
-        body = None if bodies[index] else follower.follow(frame.image, frame.time)
+        body = None if bodies[index] else tracker.follow(frame.image, frame.time)
         if not body or any(separation(body, other) < ONE_BODY for other in bodies + others_at(frame.time) if other):
             return
         bodies[index] = body

@@ -7,7 +7,7 @@ import numpy as np
 
 from posewright.evidence.crop import Crop
 from posewright.perception.body.network import BodyNetwork
-from posewright.perception.people.follower import is_person, leap
+from posewright.perception.people.box_tracker import is_person, leap
 from posewright.perception.people.identities import People
 from posewright.sources.frame import Frame
 

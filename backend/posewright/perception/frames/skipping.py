@@ -16,7 +16,7 @@ from posewright.evidence.crop import Crop
 from posewright.perception.body.mirror_bias import MirrorBias
 from posewright.perception.body.network import BodyNetwork
 from posewright.perception.frames.bodies import Seen, seeding
-from posewright.perception.people.follower import Follower, is_person
+from posewright.perception.people.box_tracker import BoxTracker, is_person
 from posewright.perception.people.identities import People
 from posewright.sources.frame import Frame
 
@@ -36,7 +36,7 @@ class Skipping:
 
 class SkippingReader:
     def __init__(self, people: People, network: BodyNetwork, skipping: Skipping, unclear: float = 0.0) -> None:
-        """A body whose sharpness is under `unclear` is left to be mirrored by its second look."""
+        """A body whose sharpness is under `unclear` is left to be mirrored by `with_augmentation`."""
         self._people, self._network, self._skipping, self._unclear = people, network, skipping, unclear
         self._past: deque[_Moment] = deque(maxlen=2 * _MOST_STEPS + 1)  # it ends on a frame that was read
         self._last_image = np.zeros((0, 0, 3), np.uint8)  # of that frame
@@ -74,13 +74,13 @@ class SkippingReader:
         return seen
 
     def _filled_in(self, now: _Moment) -> list[Seen]:
-        """The waiting frames. Someone who is new in `now` is left to `with_hindsight`."""
+        """The waiting frames. Someone who is new in `now` is left to `with_backtracking`."""
         (start, earlier), (end, later) = self._past[-1], now
         error = _error(self._past[-2 - len(self._waiting)], self._past[-1], now)
 
         def body_in(frame: Frame, before: BodyLandmarks, after: BodyLandmarks | None) -> BodyLandmarks | None:
             if not after:  # they were lost on the way, perhaps behind someone else
-                return Follower(self._network, self._last_image, start, before).follow(frame.image, frame.time)
+                return BoxTracker(self._network, self._last_image, start, before).follow(frame.image, frame.time)
             guess = _between(before, after, (frame.time - start) / (end - start))
             if error < _SURPRISE * self._skipping.error:
                 return guess

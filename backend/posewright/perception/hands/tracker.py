@@ -11,7 +11,7 @@ from posewright.evidence.crop import Crop
 from posewright.evidence.face_landmarks import FACE_METRES, FaceLandmarks
 from posewright.evidence.hand_landmarks import WRIST, HandLandmarks, crop_around
 from posewright.motion.rotations import unit
-from posewright.perception.glimpse import Glimpse
+from posewright.perception.frame_difference import Template
 from posewright.perception.hands.network import HandNetwork
 from posewright.perception.hands.offscreen_arms import SURE_HAND, OffscreenArms, offscreen
 from posewright.perception.hands.palm_detector import PalmDetector
@@ -23,7 +23,7 @@ _HAND_METRES = 0.19
 _FOUND, _KEPT = 0.5, 0.3  # scores
 _SAVED_READS = 12
 _NETWORKS_DIFFER = 0.005  # metres: a hand that the two read by turns seems to have moved so much further
-_FINGER_CELLS = 32  # of a glimpse: about what one finger covers
+_FINGER_CELLS = 32  # of a template: about what one finger covers
 _STALE_SECONDS = 0.3
 _ONE_FRAME, _TWO_FRAMES = 0.05, 0.08  # seconds, at 30 a second
 _SCAN_SECONDS = 0.1  # between looks at the whole of a close-up, besides the effort's wait
@@ -85,7 +85,7 @@ class _LastSeen:
     hand: HandLandmarks
     time: float
     arm: _Arm | None
-    glimpse: Glimpse
+    template: Template
     rightness: float  # over the last few readings
     speed: float  # metres a second, of its landmarks about its centre, since the reading before
 
@@ -144,10 +144,10 @@ class HandTracker:
                 if found[side]:
                     self._back_off(side)
             elif hand is not carried[side]:
-                glimpse = Glimpse.of(image, crop_around(hand.pixels))
+                template = Template.of(image, crop_around(hand.pixels))
                 rightness = looks.get(hand, hand.rightness)
                 speed = _speed(self._last[side], hand, time)
-                self._last[side] = _LastSeen(hand, time, arms[side], glimpse, rightness, speed)
+                self._last[side] = _LastSeen(hand, time, arms[side], template, rightness, speed)
                 self._failures[side] = 0
         self.body = body and self._offscreen_arms(body, hands, time, size)
         return hands
@@ -167,13 +167,13 @@ class HandTracker:
         """The last reading, where another is not worth its time."""
         if not (last := self._last[side]) or not 0 <= (age := self._time - last.time) < 0.15:
             return None
-        change = last.glimpse.change(Glimpse.of(image, last.glimpse.crop), _FINGER_CELLS)
+        change = last.template.change(Template.of(image, last.template.crop), _FINGER_CELLS)
         if change < self._effort.still:
             return last.hand
         drift = self._effort.drift + _NETWORKS_DIFFER * self._is_easy(last, arm)
         is_slow = age < _TWO_FRAMES and last.speed * age < drift
-        is_spared = age < _ONE_FRAME and arm and (arm.length < self._effort.small or change < -25 * self._credit)
-        if arm and last.arm and (is_slow or is_spared):
+        is_skipped = age < _ONE_FRAME and arm and (arm.length < self._effort.small or change < -25 * self._credit)
+        if arm and last.arm and (is_slow or is_skipped):
             return _moved(last, arm, self._time)
         return None
 
@@ -181,7 +181,7 @@ class HandTracker:
         if not (last := self._last[side]) or not 0 <= self._time - last.time < _STALE_SECONDS:
             return None
         shift = arm.palm - last.arm.palm if arm and last.arm and _leads(last) else np.zeros(2)
-        crop = last.glimpse.crop
+        crop = last.template.crop
         if np.hypot(*shift) >= 0.08 * crop.side:  # less is the body network's own jitter
             crop = crop.moved(shift)
         self._lite_turn[side] = self._is_easy(last, arm) and not self._lite_turn[side]

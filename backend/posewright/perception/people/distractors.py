@@ -11,9 +11,9 @@ import numpy as np
 from posewright.evidence.body_landmarks import BodyLandmarks
 from posewright.evidence.crop import Crop
 from posewright.perception.body.network import BodyNetwork
-from posewright.perception.glimpse import Glimpse
+from posewright.perception.frame_difference import Template
 from posewright.perception.people import appearance
-from posewright.perception.people.follower import Follower, separation
+from posewright.perception.people.box_tracker import BoxTracker, separation
 from posewright.perception.people.search import ONE_BODY, Search
 
 _MOST = 2
@@ -24,7 +24,7 @@ _APART, _NEAR = 0.12, 0.8
 _FASTEST = 1.0  # a second, at which two people close in
 
 # Seconds.
-_CENSUS, _ALERT_CENSUS, _QUIET_CENSUS = 1.0, 0.25, 4.0
+_SCAN, _ALERT_SCAN, _QUIET_SCAN = 1.0, 0.25, 4.0
 _ALERT = 1.5  # after someone went behind the performer, or the performer's colours changed
 _LONGEST_UNREAD, _LOST, _LONGEST_HIDDEN = 0.3, 0.5, 3.0
 
@@ -32,50 +32,50 @@ _TELLING = 0.04  # difference in appearance under which colours cannot say who i
 _CHANGED = 0.25  # contrast in appearance
 
 _AROUND, _SAME_PLACE = 2.1, 0.25  # crop sides; the first spans what `Search.beside` looks at
-_STRANGER_CELLS, _STIRRED = 4, 8.0  # of a glimpse, and the grey levels by which those change where someone moves
+_STRANGER_CELLS, _MOTION = 4, 8.0  # of a template, and the grey levels by which those change where someone moves
 
 
 class Distractors:
     def __init__(self, network: BodyNetwork, search: Search) -> None:
         self._network, self._search = network, search
-        self._followers: list[Follower] = []
+        self._trackers: list[BoxTracker] = []
         self._readings: deque[tuple[float, BodyLandmarks]] = deque(maxlen=_REMEMBERED)
-        self._census = self._alert = -np.inf
-        self._last_look: tuple[float, BodyLandmarks, Glimpse] | None = None
+        self._scanned_at = self._alert = -np.inf
+        self._last_look: tuple[float, BodyLandmarks, Template] | None = None
 
     def seen_at(self, time: float) -> list[BodyLandmarks]:
         return [body for at, body in self._readings if at == time]
 
     @property
     def looks(self) -> list[np.ndarray]:
-        return [distractor.look for distractor in self._followers]
+        return [distractor.look for distractor in self._trackers]
 
     def watch(
-        self, image: np.ndarray, time: float, performer: Follower, body: BodyLandmarks | None
+        self, image: np.ndarray, time: float, performer: BoxTracker, body: BodyLandmarks | None
     ) -> BodyLandmarks | None:
-        """`body` is what the performer's follower has in this frame. Gives their own, or None while they are hidden."""
+        """`body` is what the performer's tracker has in this frame. Gives their own, or None while they are hidden."""
         if time - performer.time > _LONGEST_HIDDEN:
-            self._followers = []
-        for distractor in self._followers[:]:
+            self._trackers = []
+        for distractor in self._trackers[:]:
             if not self._follow(distractor, image, time, performer, hidden=body is None):
-                self._followers.remove(distractor)
+                self._trackers.remove(distractor)
             elif body and distractor.time == time and separation(distractor.body, body) < ONE_BODY:
                 if distractor.mismatch < performer.mismatch:
                     body = None
                 else:
-                    self._followers.remove(distractor)
+                    self._trackers.remove(distractor)
                     self._alert = time
         if body and performer.contrast > _CHANGED >= performer.last_contrast:
             self._alert = time
-        if body and time - self._census >= (_ALERT_CENSUS if time - self._alert < _ALERT else _CENSUS):
-            self._census = time
-            if time - self._alert < _ALERT or self._followers or not self._is_quiet(image, time, body):
+        if body and time - self._scanned_at >= (_ALERT_SCAN if time - self._alert < _ALERT else _SCAN):
+            self._scanned_at = time
+            if time - self._alert < _ALERT or self._trackers or not self._is_quiet(image, time, body):
                 body = self._look_around(image, time, performer)
-        self._readings.extend((time, distractor.body) for distractor in self._followers if distractor.time == time)
+        self._readings.extend((time, distractor.body) for distractor in self._trackers if distractor.time == time)
         return body
 
     def _follow(
-        self, distractor: Follower, image: np.ndarray, time: float, performer: Follower, *, hidden: bool
+        self, distractor: BoxTracker, image: np.ndarray, time: float, performer: BoxTracker, *, hidden: bool
     ) -> bool:
         """Read them if it is time to. Says whether they are still worth following."""
         gap = separation(distractor.body, performer.body)
@@ -89,17 +89,17 @@ class Distractors:
             return False
         then, before, around = self._last_look
         stayed = np.linalg.norm(body.crop.centre - before.crop.centre) < _SAME_PLACE * before.crop.side
-        if time - then >= _QUIET_CENSUS or not stayed:
+        if time - then >= _QUIET_SCAN or not stayed:
             return False
         own = np.vstack([before.pixels, body.pixels])
-        return around.change(Glimpse.of(image, around.crop), _STRANGER_CELLS, ignored=own) < _STIRRED
+        return around.change(Template.of(image, around.crop), _STRANGER_CELLS, ignored=own) < _MOTION
 
-    def _look_around(self, image: np.ndarray, time: float, performer: Follower) -> BodyLandmarks:
+    def _look_around(self, image: np.ndarray, time: float, performer: BoxTracker) -> BodyLandmarks:
         """Take on whoever is near. If one of them is the performer, whose crop has slid off unnoticed, go back."""
         followed = performer.body
         around = Crop(followed.crop.x, followed.crop.y, _AROUND * followed.crop.side)
-        self._last_look = time, followed, Glimpse.of(image, around)
-        known = [followed, *(distractor.body for distractor in self._followers)]
+        self._last_look = time, followed, Template.of(image, around)
+        known = [followed, *(distractor.body for distractor in self._trackers)]
         own_look = appearance.describe(image, followed)
         for body in self._search.beside(image, followed.crop, known):
             look = appearance.describe(image, body)
@@ -109,7 +109,7 @@ class Distractors:
             if performer.contrast > _CHANGED and appearance.contrast(look, performer.look) < performer.contrast / 2:
                 stranger = performer.body
                 performer.resume(image, time, body)
-            self._followers.append(Follower(self._network, image, time, stranger))
-        self._followers.sort(key=lambda distractor: separation(distractor.body, performer.body))
-        del self._followers[_MOST:]
+            self._trackers.append(BoxTracker(self._network, image, time, stranger))
+        self._trackers.sort(key=lambda distractor: separation(distractor.body, performer.body))
+        del self._trackers[_MOST:]
         return performer.body

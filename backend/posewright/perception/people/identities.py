@@ -9,17 +9,17 @@ from posewright.evidence.body_landmarks import BodyLandmarks
 from posewright.evidence.crop import Crop
 from posewright.perception.body.network import BodyNetwork
 from posewright.perception.people import appearance
+from posewright.perception.people.box_tracker import SAME_PERSON, BoxTracker, separation
 from posewright.perception.people.detector import Detector
 from posewright.perception.people.dissolve import Dissolve
 from posewright.perception.people.distractors import Distractors
-from posewright.perception.people.follower import SAME_PERSON, Follower, separation
 from posewright.perception.people.search import ONE_BODY, Search
 
 _COAST_SECONDS = 0.4  # a lost person's own crop is still tried
 _VACANT_SECONDS = 3.0  # then a newcomer may take the lone performer's place
 _EMERGING_SECONDS = 1.0  # after the last shot's performer has faded, the next one's colours still change
 _UNMISTAKABLE = 0.12  # difference in appearance
-_CENSUS_SECONDS = 0.5
+_SCAN_SECONDS = 0.5
 _MOST_BYSTANDERS = 15
 
 
@@ -30,21 +30,21 @@ class People:
         self._network, self._limit = network, limit
         self._search = Search(detector, network)
         self._distractors = Distractors(network, self._search)
-        self._followers: list[Follower | None] = []
+        self._trackers: list[BoxTracker | None] = []
         self._bystanders: list[np.ndarray] = []  # the looks of those seen just after the lone performer was lost
         self._fading: Dissolve | None = None
         self._faded = (0.0, 0.0)  # from the cut until the performer was gone
-        self._census = -np.inf
+        self._scanned_at = -np.inf
         self._fresh = True
 
     def seed(self, image: np.ndarray, time: float, bodies: Sequence[BodyLandmarks | None]) -> None:
         """Go on from an earlier run that ended on `bodies`."""
         if self._limit > 1 or any(bodies):  # the number of someone absent stays theirs, unless it is the only one
-            self._followers = [Follower(self._network, image, time, body) if body else None for body in bodies]
+            self._trackers = [BoxTracker(self._network, image, time, body) if body else None for body in bodies]
 
     def crops(self, time: float) -> list[Crop]:
         """Of those who were seen shortly before `time`."""
-        return [f.body.crop for f in self._followers if f and time - f.time < _COAST_SECONDS]
+        return [f.body.crop for f in self._trackers if f and time - f.time < _COAST_SECONDS]
 
     def others_at(self, time: float) -> list[BodyLandmarks]:
         """Those who were read beside the lone performer in a recent frame."""
@@ -65,16 +65,14 @@ class People:
             self._fading = Dissolve(time, fading) if fading and self._limit == 1 else None
             self._start_anew()
         bodies = [
-            follower.follow(image, time, mirrored=mirrored)
-            if follower and time - follower.time < _COAST_SECONDS
-            else None
-            for follower in self._followers
+            tracker.follow(image, time, mirrored=mirrored) if tracker and time - tracker.time < _COAST_SECONDS else None
+            for tracker in self._trackers
         ]
         self._drop_doubles(bodies, time)
-        if self._limit == 1 and self._followers and (performer := self._followers[0]):
+        if self._limit == 1 and self._trackers and (performer := self._trackers[0]):
             bodies = [self._guarded(image, time, performer, bodies[0])]
         known, distractors = [body for body in bodies if body], self.others_at(time)
-        lost = [f for f, body in zip(self._followers, bodies) if f and not body and time - f.time < 2 * _COAST_SECONDS]
+        lost = [f for f, body in zip(self._trackers, bodies) if f and not body and time - f.time < 2 * _COAST_SECONDS]
         found = []
         if lost or not known:
             near = [replace(f.body.crop, side=1.3 * f.body.crop.side) for f in lost]
@@ -83,12 +81,12 @@ class People:
         if (
             len(known + found) < self._limit
             and known + found
-            and (self._fresh or time - self._census > _CENSUS_SECONDS)
+            and (self._fresh or time - self._scanned_at > _SCAN_SECONDS)
         ):
             found += self._search.everyone(image, known + found)
             if not lost:  # or it might be them, too unlike themselves to get their number back
                 found += self._search.background(image, known + found, thorough=self._fresh)
-            self._census = time
+            self._scanned_at = time
         self._fresh = False
         self._assign(image, time, found, bodies)
         if self._fading:
@@ -101,17 +99,17 @@ class People:
             self._start_anew()
             return
         emerging = self._faded[0] == fading.start and time < self._faded[1] + _EMERGING_SECONDS
-        if body and emerging and (performer := self._followers[0]):
+        if body and emerging and (performer := self._trackers[0]):
             performer.look = appearance.describe(image, body)  # a mix of two shots is nothing to know them by later
 
     def _start_anew(self) -> None:
         self._fresh, self._bystanders = True, []
         self._distractors = Distractors(self._network, self._search)
-        for follower in filter(None, self._followers):
-            follower.time = -np.inf
+        for tracker in filter(None, self._trackers):
+            tracker.time = -np.inf
 
     def _guarded(
-        self, image: np.ndarray, time: float, performer: Follower, body: BodyLandmarks | None
+        self, image: np.ndarray, time: float, performer: BoxTracker, body: BodyLandmarks | None
     ) -> BodyLandmarks | None:
         """The lone performer's `body`, unless it is that of someone who has come in front of them."""
         own = self._distractors.watch(image, time, performer, body)
@@ -121,61 +119,61 @@ class People:
         return own
 
     def _drop_doubles(self, bodies: list[BodyLandmarks | None], time: float) -> None:
-        """When two crops have slid onto one person, that person stays with the follower they look like."""
-        seen = [(index, f) for index, (f, body) in enumerate(zip(self._followers, bodies)) if f and body]
-        kept: list[Follower] = []
-        for index, follower in sorted(seen, key=lambda pair: pair[1].mismatch - 0.3 * pair[1].body.sharpness):
-            if any(separation(follower.body, other.body) < ONE_BODY for other in kept):
-                bodies[index], follower.time = None, time - _COAST_SECONDS
+        """When two crops have slid onto one person, that person stays with the tracker they look like."""
+        seen = [(index, f) for index, (f, body) in enumerate(zip(self._trackers, bodies)) if f and body]
+        kept: list[BoxTracker] = []
+        for index, tracker in sorted(seen, key=lambda pair: pair[1].mismatch - 0.3 * pair[1].body.sharpness):
+            if any(separation(tracker.body, other.body) < ONE_BODY for other in kept):
+                bodies[index], tracker.time = None, time - _COAST_SECONDS
             else:
-                kept.append(follower)
+                kept.append(tracker)
 
     def _assign(
         self, image: np.ndarray, time: float, found: list[BodyLandmarks], bodies: list[BodyLandmarks | None]
     ) -> None:
         looks = {body: appearance.describe(image, body) for body in found}
         matches = [
-            (_strangeness(follower, body, look, time), index, follower, body)
-            for index, follower in enumerate(self._followers)
-            if follower and not bodies[index]
+            (_strangeness(tracker, body, look, time), index, tracker, body)
+            for index, tracker in enumerate(self._trackers)
+            if tracker and not bodies[index]
             for body, look in looks.items()
         ]
-        for strangeness, index, follower, body in sorted(matches, key=lambda match: match[0]):
+        for strangeness, index, tracker, body in sorted(matches, key=lambda match: match[0]):
             if body in looks and not bodies[index] and strangeness < min(SAME_PERSON, self._as_bystander(looks[body])):
-                follower.resume(image, time, body)
+                tracker.resume(image, time, body)
                 bodies[index] = body
                 del looks[body]
         for body, look in looks.items():
-            self._admit(Follower(self._network, image, time, body), look, bodies)
+            self._admit(BoxTracker(self._network, image, time, body), look, bodies)
 
-    def _admit(self, newcomer: Follower, look: np.ndarray, bodies: list[BodyLandmarks | None]) -> None:
-        if len(self._followers) < self._limit:
-            self._followers.append(newcomer)
+    def _admit(self, newcomer: BoxTracker, look: np.ndarray, bodies: list[BodyLandmarks | None]) -> None:
+        if len(self._trackers) < self._limit:
+            self._trackers.append(newcomer)
             bodies.append(newcomer.body)
-        elif self._limit == 1 and self._followers[0] and self._as_bystander(look) > SAME_PERSON / 2:
-            if newcomer.time - self._followers[0].time > _VACANT_SECONDS:
-                self._followers[0], bodies[0] = newcomer, newcomer.body
-            elif not _may_be(self._followers[0], newcomer.body, look):
+        elif self._limit == 1 and self._trackers[0] and self._as_bystander(look) > SAME_PERSON / 2:
+            if newcomer.time - self._trackers[0].time > _VACANT_SECONDS:
+                self._trackers[0], bodies[0] = newcomer, newcomer.body
+            elif not _may_be(self._trackers[0], newcomer.body, look):
                 self._bystanders = [*self._bystanders[-_MOST_BYSTANDERS:], look]
 
     def _as_bystander(self, look: np.ndarray) -> float:
         return min((appearance.difference(look, other) for other in self._bystanders), default=1.0) + 0.05
 
 
-def _distance(follower: Follower, body: BodyLandmarks) -> float:
+def _distance(tracker: BoxTracker, body: BodyLandmarks) -> float:
     """From where the person was last seen, in their crop's sides; a change of size counts as travel in depth."""
-    last, crop = follower.body.crop, body.crop
+    last, crop = tracker.body.crop, body.crop
     return float(np.linalg.norm(crop.centre - last.centre) / last.side + abs(np.log(crop.side / last.side)) / 2)
 
 
-def _may_be(follower: Follower, body: BodyLandmarks, look: np.ndarray) -> bool:
+def _may_be(tracker: BoxTracker, body: BodyLandmarks, look: np.ndarray) -> bool:
     """It could be the lost person in another light, or in another place; so it must not be barred as a bystander."""
-    return _distance(follower, body) < 0.25 or appearance.difference(look, follower.look) < _UNMISTAKABLE
+    return _distance(tracker, body) < 0.25 or appearance.difference(look, tracker.look) < _UNMISTAKABLE
 
 
-def _strangeness(follower: Follower, body: BodyLandmarks, look: np.ndarray, time: float) -> float:
+def _strangeness(tracker: BoxTracker, body: BodyLandmarks, look: np.ndarray, time: float) -> float:
     """The difference in appearance, more if the person cannot have got there, less if they have not moved."""
-    seconds, distance = time - follower.time, _distance(follower, body)
+    seconds, distance = time - tracker.time, _distance(tracker, body)
     too_far = float(np.clip(distance - 0.25 - 1.5 * seconds, 0, SAME_PERSON - _UNMISTAKABLE))
     stayed = seconds < 1 and distance < 0.15
-    return appearance.difference(look, follower.look) + too_far - 0.15 * stayed
+    return appearance.difference(look, tracker.look) + too_far - 0.15 * stayed

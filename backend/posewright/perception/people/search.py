@@ -9,8 +9,8 @@ from posewright.evidence import body_landmarks as marks
 from posewright.evidence.body_landmarks import BodyLandmarks
 from posewright.evidence.crop import Crop
 from posewright.perception.body.network import BodyNetwork
+from posewright.perception.people.box_tracker import is_person, separation
 from posewright.perception.people.detector import Detector
-from posewright.perception.people.follower import is_person, separation
 
 ONE_BODY = 0.07  # see `separation`
 _DETECTED = 0.4

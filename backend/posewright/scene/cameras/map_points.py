@@ -1,6 +1,6 @@
-"""The background's corners as points in space, each at a direction and a nearness from where it was first seen.
+"""The background's corners as points in space, each at a direction and an inverse depth from where it was first seen.
 
-Nearness is 1 / depth. Unlike depth, it behaves as well for a far point, or a camera that only turns, as for any other.
+Unlike depth, that behaves as well for a far point, or a camera that only turns, as for any other.
 """
 
 from collections.abc import Sequence
@@ -19,11 +19,11 @@ from posewright.scene.cameras.keyframes import CAMERA_UNKNOWNS, PLACE, TURN, ZOO
 KEYS, MAP = "keyframes", "map points"  # the blocks' names
 PIXEL_SIGMA = 0.001  # of the picture's longer side
 _LOSS = Cauchy(1.5)
-_NEARNESS_RANGE = (-1.0, 3.0)
-_USUAL_NEARNESS, _NEARNESS_SIGMA = 0.1, 1.0
+_INVERSE_DEPTH_RANGE = (-1.0, 3.0)
+_USUAL_INVERSE_DEPTH, _INVERSE_DEPTH_SIGMA = 0.1, 1.0
 # Nothing is seen through the ground, or beyond the horizon. So a camera cannot travel and leave no trace.
 _GROUND_SLACK, _BEYOND_SIGMA, _BEYOND_LOSS = 0.75, 0.15, Cauchy(1.5)
-_FEWEST_LOW, _THROUGH = 10, 0.3  # points, and a share of the ground's nearness
+_FEWEST_LOW, _THROUGH = 10, 0.3  # points, and a share of the ground's inverse depth
 _LOWEST_CAMERA = 0.5  # metres over the ground
 _AHEAD = 0.05  # the least depth before a camera, as a share of that before the first
 
@@ -39,7 +39,7 @@ class MapPoints(Block):
     homes: np.ndarray  # (P,): the keyframe that first saw each point
     axes: np.ndarray  # (P, 3, 3): those of its camera, in the world
     origins: np.ndarray  # (P, 3)
-    least_nearness: np.ndarray  # (P,)
+    least_inverse_depth: np.ndarray  # (P,)
     unknowns: np.ndarray  # (P, 3): x / z, y / z and 1 / z in those axes
     grounding: np.ndarray  # (P, 4): takes (x / z, y / z, 1 / z, 1) to the height over the ground, in sigmas
 
@@ -56,19 +56,19 @@ class MapPoints(Block):
 
         homes = key[first]
         rays = np.column_stack([pixels[first] / np.exp(keys.log_focals[homes, None]), np.ones(len(first))])
-        on_ground = _nearness_of_ground(keys, homes, rays, ground)
-        unknowns = np.column_stack([rays[:, :2], np.maximum(on_ground, _USUAL_NEARNESS)])
+        on_ground = _inverse_depth_of_ground(keys, homes, rays, ground)
+        unknowns = np.column_stack([rays[:, :2], np.maximum(on_ground, _USUAL_INVERSE_DEPTH)])
         axes, origins, sigma = transpose(keys.rotations)[homes], keys.places[homes], PIXEL_SIGMA * max(lens.size)
         return cls(point, key, pixels, sigma, homes, axes, origins, 0 * on_ground, unknowns, np.zeros((len(homes), 4)))
 
     def anchored(self, keys: Keyframes, ground: np.ndarray) -> "MapPoints":
         """The same points, measured from where their first cameras are now."""
-        rotations, origins, nearness = keys.rotations[self.homes], keys.places[self.homes], self.unknowns[:, 2:]
-        seen = rotate(rotations, self._directions() + nearness * (self.origins - origins))
+        rotations, origins, inverse_depth = keys.rotations[self.homes], keys.places[self.homes], self.unknowns[:, 2:]
+        seen = rotate(rotations, self._directions() + inverse_depth * (self.origins - origins))
         depths = np.maximum(seen[:, 2:], _AHEAD)
-        least = _GROUND_SLACK * _nearness_of_ground(keys, self.homes, seen / depths, ground)
-        unknowns = np.hstack([seen[:, :2], nearness]) / depths
-        return replace(self, axes=transpose(rotations), origins=origins, least_nearness=least, unknowns=unknowns)
+        least = _GROUND_SLACK * _inverse_depth_of_ground(keys, self.homes, seen / depths, ground)
+        unknowns = np.hstack([seen[:, :2], inverse_depth]) / depths
+        return replace(self, axes=transpose(rotations), origins=origins, least_inverse_depth=least, unknowns=unknowns)
 
     @property
     def layout(self) -> Layout:
@@ -84,7 +84,7 @@ class MapPoints(Block):
 
     def moved(self, step: np.ndarray) -> "MapPoints":
         unknowns = self.unknowns + step
-        unknowns[:, 2] = unknowns[:, 2].clip(*_NEARNESS_RANGE)
+        unknowns[:, 2] = unknowns[:, 2].clip(*_INVERSE_DEPTH_RANGE)
         return replace(self, unknowns=unknowns)
 
     def scaled(self, factor: float, centre: np.ndarray) -> "MapPoints":
@@ -99,8 +99,10 @@ class MapPoints(Block):
 
     def sees_through_ground(self) -> bool:
         """Whether what is seen low in the picture lies far under the ground: the cameras have gone too far."""
-        low = self.least_nearness > _USUAL_NEARNESS
-        return bool(low.sum() >= _FEWEST_LOW and np.median(self.unknowns[low, 2] / self.least_nearness[low]) < _THROUGH)
+        low = self.least_inverse_depth > _USUAL_INVERSE_DEPTH
+        return bool(
+            low.sum() >= _FEWEST_LOW and np.median(self.unknowns[low, 2] / self.least_inverse_depth[low]) < _THROUGH
+        )
 
     def places(self) -> np.ndarray:
         """(P, 3) in the world."""
@@ -122,18 +124,22 @@ class MapPoints(Block):
     def evaluated(self, keys: Keyframes) -> Evaluated:
         """The cost of its observations through these cameras, and of what is expected of each point by itself."""
         pixels, *projection = self._project(keys)
-        errors, nearness = (pixels - self.pixels) / self.sigma, self.unknowns[:, 2]
-        beyond = np.minimum(nearness - self.least_nearness, 0) / _BEYOND_SIGMA
+        errors, inverse_depth = (pixels - self.pixels) / self.sigma, self.unknowns[:, 2]
+        beyond = np.minimum(inverse_depth - self.least_inverse_depth, 0) / _BEYOND_SIGMA
         heights = (self.grounding[:, :3] * self.unknowns).sum(-1) + self.grounding[:, 3]
-        usual = (nearness - _USUAL_NEARNESS) / _NEARNESS_SIGMA
+        usual = (inverse_depth - _USUAL_INVERSE_DEPTH) / _INVERSE_DEPTH_SIGMA
         (seen, weights), (far, kept) = _LOSS((errors**2).sum(-1, keepdims=True)), _BEYOND_LOSS(beyond**2)
 
         def add_to(equations: NormalEquations) -> None:
             equations.add(
                 errors * np.sqrt(weights), self._slopes(keys, np.sqrt(weights), projection, KEYS in equations)
             )
-            own, share = np.zeros((len(nearness), 3, 3)), np.sqrt(kept) * (beyond < 0)
-            own[:, 0], own[:, 1, 2], own[:, 2, 2] = self.grounding[:, :3], 1 / _NEARNESS_SIGMA, share / _BEYOND_SIGMA
+            own, share = np.zeros((len(inverse_depth), 3, 3)), np.sqrt(kept) * (beyond < 0)
+            own[:, 0], own[:, 1, 2], own[:, 2, 2] = (
+                self.grounding[:, :3],
+                1 / _INVERSE_DEPTH_SIGMA,
+                share / _BEYOND_SIGMA,
+            )
             equations.add(np.column_stack([heights, usual, share * beyond]), [Slope(MAP, np.arange(len(own)), own)])
 
         return Evaluated(seen + far + (usual @ usual + heights @ heights) / 2, add_to)
@@ -177,6 +183,6 @@ class Observed:
         return blocks[MAP].evaluated(blocks[KEYS])
 
 
-def _nearness_of_ground(keys: Keyframes, homes: np.ndarray, rays: np.ndarray, ground: np.ndarray) -> np.ndarray:
+def _inverse_depth_of_ground(keys: Keyframes, homes: np.ndarray, rays: np.ndarray, ground: np.ndarray) -> np.ndarray:
     descent = -(keys.rotations[homes, :, 2] * rays).sum(-1)
     return np.maximum(descent, 0) / np.maximum(keys.places[homes, 2] - ground[homes], _LOWEST_CAMERA)

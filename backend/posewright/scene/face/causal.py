@@ -11,7 +11,7 @@ from posewright.motion.filters import OneEuro
 from posewright.scene.face import controls
 from posewright.scene.face.expression import COLUMNS, GAZE, LOWER, UPPER, face_weights, shows_gaze
 from posewright.scene.face.head import HEAD, NECK, Neck
-from posewright.scene.face.holding import HELD_CONFIDENCE, Hold, Patience
+from posewright.scene.face.holding import HELD_CONFIDENCE, Hold, HoldTime
 from posewright.scene.face.networks import FaceNetworks
 from posewright.scene.face.neutral import RunningNeutral
 from posewright.scene.face.reading import CONTEXT, read_expression, toned_down
@@ -35,7 +35,7 @@ class CausalFace:
         self._expression_filter, self._head_filter = OneEuro(2.0, 3.0, 4.0), OneEuro(1.2, 3.0, 2.0)
         self._lower, self._upper, self._gaze, self._correction = (_Follower() for _ in range(4))
         self._latest: deque[FaceSamples] = deque(maxlen=_UNCOVERING)
-        self._patience = Patience()
+        self._hold_time = HoldTime()
         self._ever_seen = False
 
     def step(self, pose: Clip, observation: Observation) -> Clip:
@@ -45,20 +45,20 @@ class CausalFace:
         seen, seconds = self._seen, 1 / pose.rate
         clarity = float(seen.clarity[0]) if seen else 1.0
         mouth, eyes = self._uncovered(seen) if seen else (False, False)
-        patience = self._patience(observation)
+        hold_time = self._hold_time(observation)
         # A shorter step makes a filter smooth more: for a small face, and for a mesh that a hand may drag.
         smooth = self._expression_filter(self._expression[:, None], seconds * clarity)[:, 0]
         expression = [
-            self._lower(smooth[LOWER], mouth, patience, seconds),
-            self._upper(smooth[UPPER], eyes, patience, seconds),
-            self._gaze(smooth[GAZE], eyes and bool(shows_gaze(self._expression)), patience, seconds),
+            self._lower(smooth[LOWER], mouth, hold_time, seconds),
+            self._upper(smooth[UPPER], eyes, hold_time, seconds),
+            self._gaze(smooth[GAZE], eyes and bool(shows_gaze(self._expression)), hold_time, seconds),
         ]
         confidence = np.array([clarity * (self._lower.confidence + self._upper.confidence) / 2])
         neck, correction = Neck(pose.poses), np.zeros((1, 3))
         if seen:
             head = self._head_filter(self._head.ravel(), seconds * clarity * (1 if mouth and eyes else 0.25))
             correction = neck.correction(head.reshape(1, 3, 3))
-        correction = self._correction(correction, seen is not None, patience, seconds)
+        correction = self._correction(correction, seen is not None, hold_time, seconds)
         if not self._ever_seen:
             return pose
         weights, poses = face_weights(np.concatenate(expression)[None]), pose.poses.copy()
@@ -116,8 +116,8 @@ class _Follower:
         self._hold, self._grip = Hold(), 1.0
         self.confidence = 0.0
 
-    def __call__(self, signal: np.ndarray, valid: bool, patience: float, seconds: float) -> np.ndarray:
-        kept = self._hold(valid, patience, seconds)
+    def __call__(self, signal: np.ndarray, valid: bool, hold_time: float, seconds: float) -> np.ndarray:
+        kept = self._hold(valid, hold_time, seconds)
         if valid:
             self._grip = min(self._grip + seconds / _RETURN, 1.0)
             self._value = self._last_valid = self._value + self._grip * (signal - self._value)

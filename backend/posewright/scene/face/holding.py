@@ -13,7 +13,7 @@ _COVERED, _GONE, _TURNED = 3.0, 0.75, 0.15
 _EASING = 1.0
 
 
-class Patience:
+class HoldTime:
     """Give it the observations in order: it says for how many seconds a face that is unread in each may be held."""
 
     def __init__(self) -> None:
@@ -31,20 +31,20 @@ class Hold:
     """The share of a part's last reading that is left, frame by frame."""
 
     def __init__(self) -> None:
-        self._used = 0.0  # of the patience
+        self._used = 0.0  # of the hold time
         self._easing = _EASING  # seconds since that ran out; at first there is nothing to hold
 
-    def __call__(self, read: bool, patience: float, seconds: float) -> float:
+    def __call__(self, read: bool, hold_time: float, seconds: float) -> float:
         if read:
             self._used = self._easing = 0.0
         elif self._used < 1 and not self._easing:
-            self._used += seconds / patience
+            self._used += seconds / hold_time
         else:
             self._easing += seconds
         return 1 - float(smoothstep(np.array(self._easing / _EASING)))
 
 
-def held_shares(read: np.ndarray, patience: np.ndarray, rate: float) -> np.ndarray:
+def held_shares(read: np.ndarray, hold_time: np.ndarray, rate: float) -> np.ndarray:
     """`Hold` over the frames (T,) of a shot."""
     hold = Hold()
-    return np.array([hold(*frame, 1 / rate) for frame in zip(read.tolist(), patience.tolist())])
+    return np.array([hold(*frame, 1 / rate) for frame in zip(read.tolist(), hold_time.tolist())])

@@ -13,7 +13,7 @@ from posewright.motion.gaps import Gaps
 from posewright.scene.face import controls
 from posewright.scene.face.expression import COLUMNS, GAZE, LOWER, UPPER, face_weights, shows_gaze
 from posewright.scene.face.head import HEAD, NECK, Neck
-from posewright.scene.face.holding import HELD_CONFIDENCE, Patience, held_shares
+from posewright.scene.face.holding import HELD_CONFIDENCE, HoldTime, held_shares
 from posewright.scene.face.networks import FaceNetworks
 from posewright.scene.face.neutral import find_neutral
 from posewright.scene.face.reading import CONTEXT, read_expression, toned_down
@@ -73,7 +73,7 @@ class _Shot:
         self._expression = toned_down(np.concatenate(expressions), seen.legibility)
         self._heads = np.concatenate(heads)
         self._clarity = np.interp(at, seen.times, seen.clarity)
-        self._patience = np.interp(at, [each.time for each in observations], list(map(Patience(), observations)))
+        self._hold_time = np.interp(at, [each.time for each in observations], list(map(HoldTime(), observations)))
 
     def neck_and_head(self, poses: np.ndarray) -> np.ndarray:
         seen, neck = self._seen, Neck(poses)
@@ -109,7 +109,7 @@ class _Shot:
             return np.zeros(values.shape), np.zeros(len(values))
         gaps, known = Gaps(self._at[read], self._at), values[read]
         _, arriving = gaps.eased(fade)
-        leaving = (1 - arriving) * held_shares(read, self._patience, self._rate)
+        leaving = (1 - arriving) * held_shares(read, self._hold_time, self._rate)
         return leaving[:, None] * known[gaps.before] + arriving[:, None] * known[gaps.after], leaving + arriving
 
     def _onto_frames(self, values: np.ndarray, times: np.ndarray, fade: float) -> tuple[np.ndarray, np.ndarray]:

@@ -10,12 +10,12 @@ from posewright.motion.skeleton import FINGERS
 from posewright.scene.hands.arms import Arms
 from posewright.scene.hands.blocks import blocks
 from posewright.scene.hands.evidence import Evidence
-from posewright.scene.hands.following import Filter, Manner, Smoother
+from posewright.scene.hands.smoothing import Filter, Smoother, Smoothing
 from posewright.scene.hands.synthesis import Synthesis
 from posewright.scene.hands.wrists import Wrists
 
-_FINGERS = Manner(memory=20, drag=0.3, stiffness=0.8, jitter=0.1, outlier=0.9, top_speed=0.5, hold=0.85)
-_WRIST = Manner(memory=10, drag=0.2, stiffness=0.8, jitter=0.1, outlier=0.7, top_speed=0.6)
+_FINGERS = Smoothing(memory=20, drag=0.3, stiffness=0.8, jitter=0.1, outlier=0.9, top_speed=0.5, hold=0.85)
+_WRIST = Smoothing(memory=10, drag=0.2, stiffness=0.8, jitter=0.1, outlier=0.7, top_speed=0.6)
 _IMPOSSIBLE = 0.5  # radians past an arm's range at which a palm is half believed
 
 

@@ -16,19 +16,19 @@ from posewright.scene.hands.arms import MIRRORING
 from posewright.scene.hands.evidence import Evidence
 from posewright.scene.hands.reading import read_hands
 
-_PARTIALITY = 4  # a view that is a little surer gets much more say
+_PARTIALITY = 4  # a view that is a little surer gets much more weight
 _HANDOVER = 4.0  # frames
 
 
 @dataclass(frozen=True, eq=False)
-class Angle:
+class ViewedShot:
     """Another view of a shot, on that shot's clock and in the clip's world."""
 
     cameras: CameraPath
     observations: list[Observation]
 
 
-def best_hands(clip: Clip, own: Evidence, others: Sequence[Angle]) -> Evidence:
+def best_hands(clip: Clip, own: Evidence, others: Sequence[ViewedShot]) -> Evidence:
     """`own` is what the clip's camera reads. It alone says where in the picture the hands are."""
     if not others or (cameras := clip.cameras) is None:
         return own
@@ -47,7 +47,7 @@ def best_hands(clip: Clip, own: Evidence, others: Sequence[Angle]) -> Evidence:
     )
 
 
-def best_face(clip: Clip, own: Sequence[Observation], others: Sequence[Angle]) -> Clip:
+def best_face(clip: Clip, own: Sequence[Observation], others: Sequence[ViewedShot]) -> Clip:
     first = solve_face(clip, own)
     solved = [first, *(solve_face(clip.with_cameras(each.cameras), each.observations) for each in others)]
     if not others or not (solved := [each for each in solved if "face_confidence" in each.channels]):

@@ -29,7 +29,7 @@ def fused(tracks: Sequence[ViewTrack], found: Triangulated) -> BodyEvidence:
     first, to_first = tracks[0], tracks[0].cameras.rotations
     seen = presences(tracks)
     spreads = np.array([each.lifted.joint_spread for each in tracks]) + 0.01
-    shares = seen * found.says / spreads**2
+    shares = seen * found.inlier_weights / spreads**2
     shares /= shares.sum(0)
     turns = np.array([transpose(each.cameras.rotations)[:, None] @ each.lifted.rotations for each in tracks])
     contacts = np.array([each.lifted.contacts for each in tracks])
@@ -74,9 +74,9 @@ def pictures_of(tracks: Sequence[ViewTrack], found: Triangulated, own: Sequence[
         Picture(
             cameras=each.cameras,
             rays=each.lifted.rays,
-            spreads=each.lifted.ray_spread / np.sqrt(share[:, None] * say + 1e-12),
+            spreads=each.lifted.ray_spread / np.sqrt(share[:, None] * weight + 1e-12),
             distances=each.cameras.image_of(found.hips[:, None])[1][:, 0, 0],
             unseen_parts=1 - each.seen[:, None] * (1 - each.unseen_parts),
         )
-        for each, share, say in zip(tracks, seen, found.says)
+        for each, share, weight in zip(tracks, seen, found.inlier_weights)
     ]

@@ -20,7 +20,7 @@ from posewright.scene.tracklets.lens import lens_for
 from posewright.scene.tracklets.lifting import lift_shot, lift_through
 from posewright.scene.tracklets.shots import shots_of
 from posewright.scene.tracklets.tracklet import LiftedShot
-from posewright.scene.views.details import Angle
+from posewright.scene.views.details import ViewedShot
 from posewright.scene.views.joining import Joined, joined
 from posewright.scene.views.matching import Candidate, Matched, angle_between, best_in_place, best_match
 from posewright.scene.views.placing import Placed, shared_frames
@@ -70,13 +70,13 @@ class JoinedShot:
             found.append(OtherView(other.number, name, opens - other.start, error, path, opens, self.start))
         return found
 
-    def angles(self, views: Sequence[OtherView]) -> list[Angle]:
-        frames, angles = self.joined.shot.frames, []
+    def viewed(self, views: Sequence[OtherView]) -> list[ViewedShot]:
+        frames, viewed = self.joined.shot.frames, []
         for other, view in zip(self.others, views):
             shifted = (replace(each, time=each.time + view.path_start - self.start) for each in other.observations)
             if len(seen := [each for each in shifted if 0 <= each.time < frames / RATE]) > 1:
-                angles.append(Angle(view.cameras_at(self.start + np.arange(frames) / RATE), seen))
-        return angles
+                viewed.append(ViewedShot(view.cameras_at(self.start + np.arange(frames) / RATE), seen))
+        return viewed
 
 
 class OtherViews:

@@ -136,12 +136,12 @@ class _Problem:
         self._middle = self._start.hips.mean(0)
         apart = np.median(np.diff(frames)) if len(frames) > 1 else _INDEPENDENT
         self._share = np.sqrt(min(apart / _INDEPENDENT, 1))
-        seen = np.array([each.seen for each in self._tracks])[..., None] * self._start.says
+        seen = np.array([each.seen for each in self._tracks])[..., None] * self._start.inlier_weights
         spreads = np.array([each.lifted.ray_spread for each in self._tracks]) + 0.005
         self._weights = self._share * (np.sqrt(seen) / spreads)[..., LIMBS, None]
         self._shape_weights = [
-            self._share * (np.sqrt(say) / (_SHAPE_DOUBT * (each.lifted.joint_spread + 0.01)))[:, LIMBS, None]
-            for say, each in zip(seen, self._tracks)
+            self._share * (np.sqrt(weight) / (_SHAPE_DOUBT * (each.lifted.joint_spread + 0.01)))[:, LIMBS, None]
+            for weight, each in zip(seen, self._tracks)
         ]
         worst = np.linalg.eigvalsh(self._start.information)[..., 0] ** -0.5
         lengths = self._lengths(self._start)
@@ -159,7 +159,7 @@ class _Problem:
             track if view is was else view.at(self._frames)
             for view, was, track in zip(views, self._views, self._tracks)
         ]
-        found = triangulate(tracks, self._start.says)
+        found = triangulate(tracks, self._start.inlier_weights)
         usual = np.average(self._lengths(found), 0, self._bone_weights)
         size = _STATURE_SHARES @ (usual / _USUAL_LENGTHS)
         shape, up = (found.joints - found.hips[:, None])[:, LIMBS] / size, common_gravity(views).up

@@ -13,7 +13,7 @@ from posewright.scene.views.view_track import ViewTrack, presences
 _HIPS_DEPTH_SHARE = 0.1
 _SHAPE_DOUBT = 5.0  # the lifter underrates its errors of depth
 _LEAST_SPREAD = 0.005  # metres
-_OUTVOTED = 2.0  # sigmas, over a limb, at which a view keeps a quarter of its say
+_OUTVOTED = 2.0  # sigmas, over a limb, at which a view keeps a quarter of its weight
 _ROUNDS = 3
 _STEADYING = 1.5  # frames
 
@@ -29,27 +29,33 @@ _POOLS /= _POOLS.sum(0)
 class Triangulated:
     joints: np.ndarray  # (T, 22, 3) in the world
     information: np.ndarray  # (T, 22, 3, 3)
-    says: np.ndarray  # (V, T, 22): the share of its weight that each view has kept
+    inlier_weights: np.ndarray  # (V, T, 22): the share of its weight that each view has kept
 
     @property
     def hips(self) -> np.ndarray:
         return self.joints[:, HIP_JOINTS].mean(1)
 
 
-def triangulate(tracks: Sequence[ViewTrack], says: np.ndarray | None = None, *, steady: bool = True) -> Triangulated:
-    """Without `says`, a view that the others contradict is outvoted; `steady` is for frames that follow each other."""
+def triangulate(
+    tracks: Sequence[ViewTrack], inlier_weights: np.ndarray | None = None, *, steady: bool = True
+) -> Triangulated:
+    """Without `inlier_weights`, a view that the others contradict is outvoted. `steady` is for consecutive frames."""
     seen = presences(tracks)
     rays = [_Rays(each) for each in tracks]
-    rounds, says = (_ROUNDS, np.ones((*seen.shape[:2], BODY_JOINT_COUNT))) if says is None else (0, says)
+    rounds, inlier_weights = (
+        (_ROUNDS, np.ones((*seen.shape[:2], BODY_JOINT_COUNT))) if inlier_weights is None else (0, inlier_weights)
+    )
     while True:
-        hips = _met([each.of_hips() for each in rays], (seen * says[..., HIP_JOINTS].mean(-1, keepdims=True)))[0]
+        hips = _met(
+            [each.of_hips() for each in rays], (seen * inlier_weights[..., HIP_JOINTS].mean(-1, keepdims=True))
+        )[0]
         beliefs = [each.of_joints(hips) for each in rays]
-        joints, information = _met(beliefs, seen * says)
+        joints, information = _met(beliefs, seen * inlier_weights)
         if not rounds:
-            return Triangulated(joints, information, says)
+            return Triangulated(joints, information, inlier_weights)
         squares = np.array([belief.squares(joints) for belief in beliefs]) @ _POOLS
         squares = averaged(squares.swapaxes(0, 1), _STEADYING).swapaxes(0, 1) if steady else squares
-        rounds, says = rounds - 1, 1 / (1 + squares / _OUTVOTED**2) ** 2
+        rounds, inlier_weights = rounds - 1, 1 / (1 + squares / _OUTVOTED**2) ** 2
 
 
 @dataclass(frozen=True, eq=False)

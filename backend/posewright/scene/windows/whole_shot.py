@@ -31,7 +31,7 @@ from posewright.scene.hands.reading import read_hands
 from posewright.scene.tracklets.lifting import lift_shot, lift_through
 from posewright.scene.tracklets.shots import shots_of
 from posewright.scene.tracklets.tracklet import LiftedShot
-from posewright.scene.views.details import Angle, best_face, best_hands
+from posewright.scene.views.details import ViewedShot, best_face, best_hands
 from posewright.scene.views.other_views import JoinedShot, OtherViews
 from posewright.scene.windows.long_shots import LONG, PART, sample_of, solved_in_parts
 from posewright.scene.world.over_floor import over_floor
@@ -105,19 +105,19 @@ class SceneSolver:
 
     def _clip(self, shot: _Shot, fits: list[BodyFit], scales: np.ndarray, wrists: str) -> Clip:
         start, seen = shot.start, shot.observations
-        angles: Sequence[Angle] = ()
+        viewed: Sequence[ViewedShot] = ()
         if shot.is_long:
             return solved_in_parts(seen, shot.frames, partial(self._solve_part, fits[0].clip(), start))
         if shot.join:
             views = shot.join.views(self._cameras[start], fits[0].costs.size)
-            angles = shot.join.angles(views)
+            viewed = shot.join.viewed(views)
             self._views.setdefault(start, views)
         if shot.lifted:
-            body, hands = _solve_shot(shot.lifted, fits, self._cameras[start], seen, wrists, angles)
+            body, hands = _solve_shot(shot.lifted, fits, self._cameras[start], seen, wrists, viewed)
         else:
             standing, on_arms = reach_for_hands(standing_clip(shot.frames, scales, self._lens), seen)
             body, hands = standing.with_cameras(standing.cameras), read_hands(standing, on_arms)
-        clip = best_face(finish_hands(body, hands, self._options.hands), seen, angles)
+        clip = best_face(finish_hands(body, hands, self._options.hands), seen, viewed)
         clip = over_floor(clip, min((fit.bottom for fit in fits), default=0.0))
         return replace(clip, other_views=tuple(self._views.get(start, ())))
 
@@ -192,11 +192,11 @@ def _solve_shot(
     cameras: CameraPath,
     observations: list[Observation],
     wrists: str,
-    angles: Sequence[Angle] = (),
+    viewed: Sequence[ViewedShot] = (),
 ) -> tuple[Clip, Evidence]:
     """The body, and what is known of its hands."""
     guess = shot.bridged([fit.clip() for fit in fits]).with_cameras(cameras)
-    hands, clips = best_hands(guess, read_hands(guess, observations), angles), []
+    hands, clips = best_hands(guess, read_hands(guess, observations), viewed), []
     for tracklet, fit in zip(shot.tracklets, fits):
         solved, hands[tracklet.frames] = solved_with_hands(fit, hands[tracklet.frames], wrists)
         clips.append(solved.clip())

@@ -11,21 +11,21 @@ from posewright.scene.hands import synthesize_hands
 from posewright.scene.hands.arms import Arms
 from posewright.scene.hands.evidence import Evidence, resampled
 from posewright.scene.hands.finishing import Fingers
-from posewright.scene.hands.following import Filter, Manner, Smoother
+from posewright.scene.hands.smoothing import Filter, Smoother, Smoothing
 from posewright.scene.hands.synthesis import Synthesis, arm_state, network_input
 from posewright.weights import load_weights
 from seen_hands import performer
 from training.hand_shapes import named
 
-MANNER = Manner(memory=20, drag=0.3, stiffness=0.8, jitter=0.1, outlier=0.9, top_speed=0.5, hold=0.85)
+SMOOTHING = Smoothing(memory=20, drag=0.3, stiffness=0.8, jitter=0.1, outlier=0.9, top_speed=0.5, hold=0.85)
 FRAMES = np.arange(60)
 either = pytest.mark.parametrize("follower", [Smoother, Filter])
 
 
-def follow(follower, seen, trust=1.0, guess=0.0, **manner):
+def follow(follower, seen, trust=1.0, guess=0.0, **smoothing):
     """One angle of one hand."""
     seen, trust, guess = (np.tile((values + 0.0 * FRAMES)[:, None], 2) for values in (seen, trust, guess))
-    return follower(replace(MANNER, **manner))(seen[..., None], trust, guess[..., None])[:, 0, 0]
+    return follower(replace(SMOOTHING, **smoothing))(seen[..., None], trust, guess[..., None])[:, 0, 0]
 
 
 @either
@@ -47,7 +47,7 @@ def test_a_leap_of_two_frames_is_ignored_and_one_that_lasts_is_followed(follower
 
 
 def test_live_a_leap_is_followed_at_top_speed():
-    assert np.diff(follow(Filter, 3.0 * (FRAMES >= 30))).max() <= MANNER.top_speed + 1e-9
+    assert np.diff(follow(Filter, 3.0 * (FRAMES >= 30))).max() <= SMOOTHING.top_speed + 1e-9
 
 
 def test_live_the_guess_does_not_take_over_at_once_after_a_loss():

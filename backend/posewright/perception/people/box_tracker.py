@@ -15,7 +15,7 @@ SAME_PERSON = 0.3  # difference in appearance
 
 _COMPARED = [marks.NOSE, *marks.SHOULDERS, *marks.ELBOWS, *marks.HIPS, *marks.KNEES, *marks.ANKLES]
 _UPPER = np.array([marks.NOSE, *marks.SHOULDERS, *marks.ELBOWS, *marks.WRISTS, *marks.HIPS])  # captions hide legs
-_SUSPICIOUS = 1.6  # see `Follower._doubt`
+_SUSPICIOUS = 1.6  # see `BoxTracker._doubt`
 _RETRY_TURN = 0.6
 _VAGUE, _VAGUE_SECONDS = 0.42, 0.7  # under this sharpness for this long, the crop has settled on something else
 _MIXED, _OTHER_CLOTHES = 0.5, 0.25  # sharpness, and contrast in appearance
@@ -25,7 +25,7 @@ _DULL = 0.75  # sharpness
 _SHRINKING, _MOST_ROOM = 0.1, 1.35  # of a dull body's crop: a share in a second, and times the side that was asked for
 
 
-class Follower:
+class BoxTracker:
     """Time may run forwards or backwards."""
 
     def __init__(self, network: BodyNetwork, image: np.ndarray, time: float, body: BodyLandmarks) -> None:

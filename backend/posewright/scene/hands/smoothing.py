@@ -21,7 +21,7 @@ _GAIN_AT_REST = 0.25
 
 
 @dataclass(frozen=True, kw_only=True)
-class Manner:
+class Smoothing:
     memory: float  # frames in which a difference from the guess fades to a third
     drag: float  # the cost of that difference changing, where missing a trusted reading costs 1
     stiffness: float  # the cost of acceleration
@@ -34,26 +34,26 @@ class Manner:
 class Smoother:
     """Sees the whole stretch, so it has no lag."""
 
-    def __init__(self, manner: Manner) -> None:
-        self._manner = manner
+    def __init__(self, smoothing: Smoothing) -> None:
+        self._smoothing = smoothing
 
     def __call__(self, seen: np.ndarray, trust: np.ndarray, guess: np.ndarray) -> np.ndarray:
         return np.stack([self._one_side(seen[:, side], trust[:, side], guess[:, side]) for side in (0, 1)], 1)
 
     def _one_side(self, seen: np.ndarray, trust: np.ndarray, guess: np.ndarray) -> np.ndarray:
-        manner, frames = self._manner, len(seen)
-        pull = manner.drag / manner.memory**2
+        smoothing, frames = self._smoothing, len(seen)
+        pull = smoothing.drag / smoothing.memory**2
         bands = np.zeros((3, frames))
         bands[0] = pull
-        _penalise(bands, _VELOCITY, manner.drag)
-        _penalise(bands, _ACCELERATION, manner.stiffness)
+        _penalise(bands, _VELOCITY, smoothing.drag)
+        _penalise(bands, _ACCELERATION, smoothing.stiffness)
         bending = np.zeros(guess.shape)
         if frames > 2:
-            bending = manner.stiffness * np.diff(np.pad(np.diff(guess, 2, axis=0), ((2, 2), (0, 0))), 2, axis=0)
+            bending = smoothing.stiffness * np.diff(np.pad(np.diff(guess, 2, axis=0), ((2, 2), (0, 0))), 2, axis=0)
 
         result = _running_median(seen, trust**2)
         for _ in range(_REWEIGHTINGS):
-            miss = np.abs(seen - result).max(-1) / manner.outlier
+            miss = np.abs(seen - result).max(-1) / smoothing.outlier
             weight = trust / (1 + miss**2) ** 2
             system, pulls = bands + np.eye(3, 1) * weight, weight[:, None] * (seen - guess) - bending
             result = guess + solve_banded(system[:frames].T[..., None, None], pulls[:, None])[:, 0]
@@ -63,8 +63,8 @@ class Smoother:
 class Filter:
     """The causal form: it carries on from its last call."""
 
-    def __init__(self, manner: Manner) -> None:
-        self._manner = manner
+    def __init__(self, smoothing: Smoothing) -> None:
+        self._smoothing = smoothing
         self._value: np.ndarray | None = None
         self._difference: np.ndarray = np.zeros(1)
         self._sway: np.ndarray = np.zeros(1)  # of the last readings, fading
@@ -75,27 +75,27 @@ class Filter:
         return np.stack([self._step(*frame) for frame in zip(seen, trust[..., None], guess)])
 
     def _step(self, seen: np.ndarray, trust: np.ndarray, guess: np.ndarray) -> np.ndarray:
-        manner = self._manner
+        smoothing = self._smoothing
         if self._value is None:
-            pull = manner.drag / manner.memory
+            pull = smoothing.drag / smoothing.memory
             self._value = guess + trust / (trust + pull) * (seen - guess)
             self._difference = self._value - guess
             return self._value
         # While a hand is in view the guess's own movement would only add noise, and just after, much of it would.
-        self._sway = np.maximum(self._sway * np.exp(-1 / manner.memory), np.sqrt(trust))
-        expected = guess + self._difference * np.exp(-1 / manner.memory)
-        expected += np.maximum(np.sqrt(trust), manner.hold * self._sway) * (self._value - expected)
+        self._sway = np.maximum(self._sway * np.exp(-1 / smoothing.memory), np.sqrt(trust))
+        expected = guess + self._difference * np.exp(-1 / smoothing.memory)
+        expected += np.maximum(np.sqrt(trust), smoothing.hold * self._sway) * (self._value - expected)
         surprise = seen - expected
         # A leap is believed only once it has lasted for a few frames.
-        leap = np.abs(surprise).max(-1, keepdims=True) * (trust > 0) / (_LEAP * manner.outlier)
+        leap = np.abs(surprise).max(-1, keepdims=True) * (trust > 0) / (_LEAP * smoothing.outlier)
         believable = 1 + (self._doubted / _PATIENCE) ** 3
         surprise = surprise * (trust > 0) / (1 + (leap / believable) ** _LEAP_SHARPNESS)
         self._doubted = np.where(leap > 1, self._doubted + 1, 0)
         self._trend = self._trend + _TREND_SHARE * (surprise - self._trend)
-        motion = (self._trend**2 + (self._trend**2).mean(-1, keepdims=True)) / manner.jitter**2
+        motion = (self._trend**2 + (self._trend**2).mean(-1, keepdims=True)) / smoothing.jitter**2
         gain = trust * (_GAIN_AT_REST + motion)
         change = expected + gain / (1 + gain) * surprise - self._value
-        self._value = self._value + np.clip(change, -manner.top_speed, manner.top_speed)
+        self._value = self._value + np.clip(change, -smoothing.top_speed, smoothing.top_speed)
         self._difference = self._value - guess
         return self._value
 
