@@ -29,7 +29,6 @@ _ONE_FRAME, _TWO_FRAMES = 0.05, 0.08  # seconds, at 30 a second
 _SCAN_SECONDS = 0.1  # between looks at the whole of a close-up, besides the effort's wait
 _REACH = 4.0  # hand lengths from the shoulder
 _ASTRAY = 0.5  # hand lengths: a guessed arm that ends further from a hand says nothing of it
-_NEW_LOOKS = 0.3  # the share of each reading in how much like a right hand a followed one looks
 _HANGING = np.array([[0.17, 0.22], [0.2, 0.5], [0.2, 0.75], [0.2, 0.83]])  # metres from the face: shoulder to palm
 _UPPER_BODY = [*marks.EARS, *marks.SHOULDERS, *marks.ELBOWS, *marks.WRISTS]
 
@@ -86,7 +85,6 @@ class _LastSeen:
     time: float
     arm: _Arm | None
     template: Template
-    rightness: float  # over the last few readings
     speed: float  # metres a second, of its landmarks about its centre, since the reading before
 
 
@@ -133,11 +131,10 @@ class HandTracker:
         arms = _arms(body, size) if body else _arms_under(face) if face else (None, None)
         carried = [None if final else self._carry(image, side, arms[side]) for side in (0, 1)]
         found = [carried[side] or self._follow(image, side, arms[side]) for side in (0, 1)]
-        looks = {hand: _looks(hand, last) for hand, last in zip(found, self._last) if hand and last}
         for side in (0, 1):
             found[side] = found[side] or self._search(image, side, arms, found[1 - side])
         self._scan(image, found, arms)
-        hands = _assign(found, arms, looks)
+        hands = _assign(found, arms)
         for side, hand in enumerate(hands):
             if hand is None:
                 self._last[side] = None
@@ -145,9 +142,8 @@ class HandTracker:
                     self._back_off(side)
             elif hand is not carried[side]:
                 template = Template.of(image, crop_around(hand.pixels))
-                rightness = looks.get(hand, hand.rightness)
                 speed = _speed(self._last[side], hand, time)
-                self._last[side] = _LastSeen(hand, time, arms[side], template, rightness, speed)
+                self._last[side] = _LastSeen(hand, time, arms[side], template, speed)
                 self._failures[side] = 0
         self.body = body and self._offscreen_arms(body, hands, time, size)
         return hands
@@ -288,13 +284,7 @@ def _leads(last: _LastSeen) -> bool:
     return bool(last.arm and not (last.arm.guessed and last.arm.miss(last.hand) > _ASTRAY))
 
 
-def _looks(hand: HandLandmarks, last: _LastSeen) -> float:
-    return last.rightness + _NEW_LOOKS * (hand.rightness - last.rightness)
-
-
-def _assign(
-    found: list[HandLandmarks | None], arms: _Arms, looks: dict[HandLandmarks, float]
-) -> tuple[HandLandmarks | None, HandLandmarks | None]:
+def _assign(found: list[HandLandmarks | None], arms: _Arms) -> tuple[HandLandmarks | None, HandLandmarks | None]:
     """Give each hand to the arm that it fits by place and by looks, and no hand to both."""
 
     def cost(hand: HandLandmarks | None, side: int) -> float:
@@ -302,7 +292,7 @@ def _assign(
             return 0.0
         arm = arms[side]
         if arm and arm.guessed and arm.may_have(hand):
-            return abs(looks.get(hand, hand.rightness) - side) + min(arm.miss(hand), _ASTRAY)
+            return abs(hand.rightness - side) + min(arm.miss(hand), _ASTRAY)
         return 0.5 * abs(hand.rightness - side) + (1.5 * arm.miss(hand) if arm else 0.0)
 
     left, right = found
