@@ -3,7 +3,6 @@
 import bpy
 
 from .review import session
-from .review.operators import follow_take
 from .rigging.animation import switching
 from .rigging.animation.stack import active_action
 from .takes import listing, migration, showing
@@ -32,7 +31,7 @@ def choose(scene: bpy.types.Scene, key: str) -> None:
         listing.locate(scene, take)
         if scene == bpy.context.scene and (rig := target_rig(bpy.context)):
             showing.show(scene, rig, take)
-        follow_take(opens=not session.dismissed)
+        session.follow_take(opens=not session.dismissed)
 
 
 def source_changed(settings: bpy.types.PropertyGroup, _context: bpy.types.Context) -> None:
@@ -44,7 +43,7 @@ def source_changed(settings: bpy.types.PropertyGroup, _context: bpy.types.Contex
     if not settings.takes and scene.posewright_review.fixes:
         migration.upgrade(scene)
     listing.follow_source(scene)
-    follow_take(opens=True)
+    session.follow_take(opens=True)
 
 
 def _action_chosen(scene: bpy.types.Scene, rig: bpy.types.Object, last: str) -> None:
@@ -68,7 +67,7 @@ def show_chosen_actions() -> None:
         if action and action.name != last and (found := origin_of(action, scene)):
             listing.select(scene, found[0])
             showing.mark(scene, rig, found[1])
-            follow_take(opens=False)
+            session.follow_take(opens=False)
 
 
 def register() -> None:

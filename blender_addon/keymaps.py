@@ -20,10 +20,11 @@ _added: list[tuple[bpy.types.KeyMap, bpy.types.KeyMapItem]] = []
 def register() -> None:
     if not (config := bpy.context.window_manager.keyconfigs.addon):
         return
-    screen, viewport = config.keymaps.new("Screen"), config.keymaps.new("3D View", space_type="VIEW_3D")
+    # Screen Editing hears events before the viewport's tools and gizmos do.
+    screen, first = config.keymaps.new("Screen"), config.keymaps.new("Screen Editing")
     _added.append((screen, screen.keymap_items.new("posewright.cancel", "ESC", "PRESS")))
     for kind, value in _BOARD_EVENTS.items():
-        _added.append((viewport, viewport.keymap_items.new("posewright.board_mouse", kind, value, any=True)))
+        _added.append((first, first.keymap_items.new("posewright.board_mouse", kind, value, any=True)))
 
 
 def unregister() -> None:

@@ -81,6 +81,9 @@ class RigHandle:
         self.name = rig.name
         self._session_uid = rig.session_uid
 
+    def is_of(self, rig: bpy.types.Object) -> bool:
+        return bool(rig.session_uid == self._session_uid)
+
     def get(self) -> bpy.types.Object:
         objects = bpy.context.scene.objects
         rig = objects.get(self.name)

@@ -99,8 +99,7 @@ def bake(journal: Path, rig: RigHandle, origin: Sequence[float] = (0.0, 0.0)) ->
         with atomic_path(path) as draft:
             draft.write_bytes((folder / reply["clip"]).read_bytes())
     scene = bpy.context.scene
-    own = settings.for_new_take(scene) | {"motion": settings.in_panel(scene)["motion"]}
-    take = listing.add(scene, as_stored(path), own, _next_name(scene))
+    take = listing.add(scene, as_stored(path), settings.for_new_take(scene), _next_name(scene))
     take.recorded, take.origin = True, origin
     job = job_for(scene, take)
     try:

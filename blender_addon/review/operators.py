@@ -1,8 +1,6 @@
 """Opening and closing the board, and passing the mouse to it."""
 
-import time
 from contextlib import suppress
-from functools import partial
 from typing import ClassVar
 
 import bpy
@@ -15,36 +13,17 @@ from mathutils import Vector
 from posewright.errors import PosewrightError
 
 from .. import rigging
-from ..backend import environment
 from ..painting import redraw_viewports
 from ..status import refuse, status
-from ..takes import listing, sources
+from ..takes import sources
 from ..takes.jobs import job_for, required_take
 from ..target import target_rig
-from ..tasks import in_a_window
 from . import gestures, session
 from .board import Board, Looking
 from .drawing import Painter
 
 _WHEEL = {"WHEELUPMOUSE": 1.25, "WHEELDOWNMOUSE": 0.8}
 _PINCH = 0.01  # of zoom for each pixel
-_REST_SECONDS = 2.0
-
-
-def follow_take(opens: bool) -> None:
-    """Once another take has been chosen, an open board shows it; with `opens`, a closed one opens."""
-    if not bpy.app.background and (opens or session.current):
-        reviewing = bool(session.current and session.current.reviewing)
-        bpy.app.timers.register(partial(_show_active_take, reviewing))
-
-
-def _show_active_take(reviewing: bool) -> None:
-    with in_a_window(), suppress(RuntimeError):  # the panel has the message
-        take, rig = listing.active(bpy.context.scene), target_rig(bpy.context)
-        busy = status.progress or status.live or environment.state() != "ready"
-        if take and sources.is_footage(take.source) and sources.is_there(take.source) and not busy:
-            # Going through the list in a review must not start capture after capture.
-            bpy.ops.posewright.review(footage_only=not (reviewing and rig and take.bake_on(rig)), keeps_notes=True)
 
 
 @persistent
@@ -65,10 +44,10 @@ class Viewer:
 
     current: ClassVar["Viewer | None"] = None
 
-    def __init__(self, opened: session.Session, area: bpy.types.Area) -> None:
+    def __init__(self, opened: session.Session, window: bpy.types.Window, area: bpy.types.Area) -> None:
         self.session, self.looking, self.painter = opened, Looking(), Painter()
         self.picks_person, self._area = False, area.as_pointer()
-        self.has_mouse, self._shift = False, Vector()
+        self.window, self._shift = window.as_pointer(), Vector()
         self._gesture: gestures.Gesture | None = None
         handler = bpy.types.SpaceView3D.draw_handler_add(self._draw, (), "WINDOW", "POST_PIXEL")
         opened.resources.callback(bpy.types.SpaceView3D.draw_handler_remove, handler, "WINDOW")
@@ -103,12 +82,6 @@ class Viewer:
     @property
     def is_dragging(self) -> bool:
         return self._gesture is not None
-
-    def is_under(self, context: bpy.types.Context, event: bpy.types.Event) -> bool:
-        if not (place := self.place(context.window.screen)):
-            return False
-        pixel = np.array([event.mouse_x - place[1].x, event.mouse_y - place[1].y], float)
-        return Board(*place, self.session, self.looking).whole.holds(pixel)
 
     def handle(self, context: bpy.types.Context, event: bpy.types.Event) -> bool:
         """Whether the event was the board's."""
@@ -193,48 +166,39 @@ class POSEWRIGHT_OT_review(bpy.types.Operator):
         if not self.footage_only:
             opened.start_review(rig)
         if not warm:
-            Viewer(opened, areas[0]).make_room(screen)
+            Viewer(opened, context.window, areas[0]).make_room(screen)
         session.dismissed = False
         redraw_viewports()
         return {"FINISHED"}
 
 
 class POSEWRIGHT_OT_board_mouse(bpy.types.Operator):
-    """Keep the mouse from the viewport's tools while it moves over the board. At rest it lets go, for autosave"""
+    """Pass the mouse to the board. It is modal only during a drag, so that Blender goes on autosaving"""
 
     bl_idname = "posewright.board_mouse"
     bl_label = "Review Board"
     bl_options: ClassVar = {"INTERNAL"}
 
     @classmethod
-    def poll(cls, _context: bpy.types.Context) -> bool:
-        return bool(Viewer.current and not Viewer.current.has_mouse)
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return bool(Viewer.current and context.window and Viewer.current.window == context.window.as_pointer())
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
-        if not (viewer := Viewer.current) or not viewer.is_under(context, event):
+        if not (viewer := Viewer.current) or viewer.is_dragging or not viewer.handle(context, event):
             return {"PASS_THROUGH"}
-        viewer.handle(context, event)
-        self._viewer, self._moved, viewer.has_mouse = viewer, time.monotonic(), True
-        self._timer = context.window_manager.event_timer_add(_REST_SECONDS / 4, window=context.window)
+        if not viewer.is_dragging:
+            return {"FINISHED"}
+        self._viewer: Viewer = viewer
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
-        viewer = self._viewer
-        if not event.type.startswith("TIMER"):
-            self._moved = time.monotonic()
-        if viewer is Viewer.current:
-            if viewer.handle(context, event):
-                return {"RUNNING_MODAL"}
-            rests = time.monotonic() - self._moved > _REST_SECONDS
-            if viewer.is_dragging or not (rests or (event.type == "MOUSEMOVE" and not viewer.is_under(context, event))):
-                return {"PASS_THROUGH"}
-        self.cancel(context)
-        return {"CANCELLED", "PASS_THROUGH"}
-
-    def cancel(self, context: bpy.types.Context) -> None:
-        self._viewer.has_mouse = False
-        context.window_manager.event_timer_remove(self._timer)
+        if self._viewer is not Viewer.current:
+            return {"CANCELLED", "PASS_THROUGH"}
+        handled = self._viewer.handle(context, event)
+        if not self._viewer.is_dragging:
+            return {"FINISHED"}
+        return {"RUNNING_MODAL"} if handled else {"PASS_THROUGH"}
 
 
 class POSEWRIGHT_OT_review_close(bpy.types.Operator):

@@ -2,6 +2,7 @@
 
 from contextlib import ExitStack, closing, suppress
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 
 import bpy
 import numpy as np
@@ -13,6 +14,7 @@ from posewright.link.messages import Message
 from posewright.motion.clip_file import load_clip
 from posewright.options import CaptureOptions
 
+from ..backend import environment
 from ..backend.requests import new_backend, scratch_folder
 from ..backend.results import tracking_folder
 from ..dragging import is_dragging
@@ -21,9 +23,9 @@ from ..rigging.baking.updating import EDITS_SET_ASIDE
 from ..rigging.cameras.viewpoint import viewpoint_of
 from ..rigging.settings import first_frame, frame_rate
 from ..status import redraw, status
-from ..takes import fixes, listing, settings
+from ..takes import fixes, listing, settings, sources
 from ..takes.jobs import Job, job_for, required_take
-from ..takes.mending import Updater, is_current
+from ..takes.mending import Updater, is_current, is_put_aside
 from ..target import RigHandle, target_rig
 from ..tasks import in_a_window
 from .solved import Solved
@@ -122,8 +124,8 @@ class Session:
         """Frames that were keyed by themselves only come near to a whole bake. False if there are none."""
         if not (self.solved and self._rig) or self.busy:
             return False
-        if self._keys_wait:
-            return self._key(bpy.context.scene)
+        if self._keys_wait and self._asked:
+            return not is_put_aside(self._asked, self._rig.get()) and self._key(bpy.context.scene)
         return self._update.finish(self._rig.get(), self.solved.clip)
 
     def store_points(self) -> None:
@@ -158,6 +160,7 @@ class Session:
         if self._keys_wait and not self._mending and self._has_been_baked():
             self._key(scene)
         if self.reviewing and not self._mending and not self._following and not status.progress:
+            self._follow_target(scene)
             self._ask(scene)
         return self._awaits_picture or self.busy
 
@@ -192,10 +195,21 @@ class Session:
                 self._asked, self._mending, self.activity = job, True, "Solving"
                 status.notes[:] = [note for note in status.notes if EDITS_SET_ASIDE in note[1]]
                 redraw_viewports()
+            else:  # a Motion setting may have changed
+                self._asked = replace(self._asked, name=job.name, settings=job.settings)
         except PosewrightError as error:  # a range that is being typed, for one
             status.say("ERROR", str(error))
         if not self._mending:
             self._push_undo_step()
+
+    def _follow_target(self, scene: bpy.types.Scene) -> None:
+        """Fixes go to the character that the panel shows, once it has the take."""
+        rig, take = target_rig(bpy.context), listing.find(scene, self.key)
+        if rig and take and not (self._rig and self._rig.is_of(rig)) and take.bake_on(rig, person=0):
+            with suppress(PosewrightError):  # the last one may be gone
+                self.bake_whole()
+            self._update = Updater()
+            self.start_review(rig)
 
     def _has_been_baked(self) -> bool:
         return bool(self._rig and self._asked and is_current(self._asked, self._rig.get()))
@@ -272,6 +286,22 @@ def open_session(scene: bpy.types.Scene) -> Session:
     return current
 
 
+def follow_take(opens: bool) -> None:
+    """Once another take has been chosen, an open board shows it; with `opens`, a closed one opens."""
+    if not bpy.app.background and (opens or current):
+        reviewing = bool(current and current.reviewing)
+        bpy.app.timers.register(partial(_show_active_take, reviewing))
+
+
+def _show_active_take(reviewing: bool) -> None:
+    with in_a_window(), suppress(RuntimeError):  # the panel has the message
+        take, rig = listing.active(bpy.context.scene), target_rig(bpy.context)
+        busy = status.progress or status.live or environment.state() != "ready"
+        if take and sources.is_footage(take.source) and sources.is_there(take.source) and not busy:
+            # Going through the list in a review must not start capture after capture.
+            bpy.ops.posewright.review(footage_only=not (reviewing and rig and take.bake_on(rig)), keeps_notes=True)
+
+
 def settle() -> None:
     """Before the review leaves its take."""
     if current and current.is_of(bpy.context.scene) and not status.live:
@@ -334,6 +364,8 @@ def _tick() -> float | None:
             pause = _POLL_SECONDS if session.step(bpy.context.scene) else _IDLE_SECONDS
         else:
             settle()
+            if session and session.is_of(bpy.context.scene):  # an undo or an action may have chosen another take
+                follow_take(opens=False)
     except PosewrightError as error:
         status.say("ERROR", str(error))
     finally:

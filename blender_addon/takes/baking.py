@@ -63,8 +63,9 @@ def _record(take: Take, rig: bpy.types.Object, person: int, job: Job, plan: Plan
     bake.settings, bake.recipe = json.dumps(job.settings | {"motion": plan.motion}), job.recipe
     bake.span, bake.rate, bake.start = plan.span, frame_rate(bpy.context.scene), keyed.layer.first_key
     bake.frames, bake.doubts = (keyed.frames[0], keyed.frames[-1]), json.dumps(keyed.doubts)
-    bake.continued = keyed.layer.continues
+    bake.continued, bake.patched = keyed.layer.continues, False
     bake.stands_in = keyed.layer.stands_in or (bake.stands_in and keyed.layer.pushed)
+    take.bakes.move(take.bakes.values().index(bake), len(take.bakes) - 1)
     take.warnings = "\n".join(dict.fromkeys(job.warnings))
     if take.scripted:
         settings.store(take, job.settings)

@@ -1,5 +1,7 @@
 """Keeping a take's keys in step with its fixes, while it is reviewed."""
 
+from dataclasses import replace
+
 import bpy
 
 from posewright.motion.clip import Clip
@@ -24,7 +26,6 @@ class Updater:
     def __init__(self) -> None:
         self._keyed: tuple[Job, Clip] | None = None  # what the keys last showed
         self._shape: CharacterShape | None = None
-        self._has_patched = False
 
     def __call__(self, job: Job, rig: bpy.types.Object, clip: Clip) -> bool:
         """False if the rig played this job's clip already."""
@@ -40,21 +41,22 @@ class Updater:
                 patched = patch(rig, self._keyed[1], clip, self._shape)
         if bake and patched:
             stamp(bake.action)
-            bake.recipe = job.recipe
+            bake.recipe, bake.patched = job.recipe, True
         else:
             bake_take(job, rig, clip, "fix")
-        self._keyed, self._has_patched = (job, patched or clip), bool(patched)
+        self._keyed = job, patched or clip
         self._shape = self._shape if patched else None
         return True
 
     def finish(self, rig: bpy.types.Object, clip: Clip) -> bool:
         """Bake the whole clip if the action has patches, whose seams may let a long footfall slide. False if not."""
-        if not (self._has_patched and self._keyed and (bake := _bake_of(job := self._keyed[0], rig))):
+        if not (self._keyed and (bake := _bake_of(self._keyed[0], rig)) and bake.patched):
             return False
+        job = replace(self._keyed[0], settings=settings.own_part(bake.used))
         if bake.recipe != job.recipe or bake.action not in stack.playing_actions(rig):
             return False
         bake_take(job, rig, clip, "fix")
-        self._keyed, self._has_patched = (job, clip), False
+        self._keyed = self._keyed[0], clip
         return True
 
     def _is_as_keyed(self, rig: bpy.types.Object, bake: Bake) -> bool:
@@ -66,6 +68,11 @@ class Updater:
 
 def is_current(job: Job, rig: bpy.types.Object) -> bool:
     return bool((bake := _bake_of(job, rig)) and bake.recipe == job.recipe)
+
+
+def is_put_aside(job: Job, rig: bpy.types.Object) -> bool:
+    """Whether the take has an action, and the animator has chosen another."""
+    return bool((bake := _bake_of(job, rig)) and bake.action not in stack.playing_actions(rig))
 
 
 def _bake_of(job: Job, rig: bpy.types.Object) -> Bake | None:

@@ -60,12 +60,17 @@ def of_take(take: Take) -> Settings:
     return in_panel(scene) if take.key == scene.posewright.take_key else json.loads(take.settings)
 
 
+def own_part(settings: Settings) -> Settings:
+    """Less the Motion settings that are the scene's."""
+    return {"capture": settings["capture"], "motion": {name: settings["motion"][name] for name in OWN_MOTION}}
+
+
 def store(take: Take, settings: Settings) -> None:
-    scene, motion = take.id_data, {name: settings["motion"][name] for name in OWN_MOTION}
-    take.settings = json.dumps({"capture": settings["capture"], "motion": motion})
+    scene, own = take.id_data, own_part(settings)
+    take.settings = json.dumps(own)
     if take.key == scene.posewright.take_key:
-        write(scene.posewright, settings["capture"])
-        write(scene.posewright_bake, motion)
+        write(scene.posewright, own["capture"])
+        write(scene.posewright_bake, own["motion"])
 
 
 def for_new_take(scene: bpy.types.Scene) -> Settings:

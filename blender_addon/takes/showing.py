@@ -23,6 +23,9 @@ def show(scene: bpy.types.Scene, rig: bpy.types.Object, take: Take) -> None:
     joining = chosen.continue_motion or chosen.push_to_nla or len(chosen.parts) < len(PARTS)
     if bake and not joining:
         play(scene, rig, bake)
+        for other in (each for each in scene.objects if each.type == "ARMATURE" and each != rig and bake.person):
+            if (partner := take.bake_on(other)) and partner.person:  # Bake Each made them together
+                play(scene, other, partner)
     if bake and bake.action in stack.playing_actions(rig):
         mark(scene, rig, bake)
     else:

@@ -11,6 +11,8 @@ from posewright.numbered import is_sequence, numbered_files
 from ..content import digest, file_content
 from ..paths import MOTION_SUFFIXES, VIDEO_SUFFIXES, absolute
 
+_PICTURES = " pictures"  # their number stands for a size
+
 
 def file_name(source: str) -> str:
     """Of a path of any system."""
@@ -38,7 +40,7 @@ def content_of(source: str) -> str:
         if is_sequence(path := absolute(source)):
             files = numbered_files(path)
             ends = [file_content(file) for file in (files[0], files[len(files) // 2], files[-1])]
-            return f"{len(files)} pictures:{digest(each.encode() for each in ends)}"
+            return f"{len(files)}{_PICTURES}:{digest(each.encode() for each in ends)}"
         return file_content(path) if path.is_file() else ""
     return ""
 
@@ -56,7 +58,7 @@ def search(content: str, name: str, folders: Iterable[Path]) -> list[Path]:
     size, found = content.partition(":")[0], []
     for entry in entries:
         with suppress(OSError):
-            likely = str(entry.stat().st_size) == size if entry.is_file() else entry.name == name
+            likely = str(entry.stat().st_size) == size if entry.is_file() else size.endswith(_PICTURES)
             if likely and is_content(content, content_of(entry.path)):
                 found.append(Path(entry.path))
     return sorted(dict.fromkeys(found), key=lambda path: path.name != name)

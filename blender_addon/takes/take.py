@@ -40,6 +40,7 @@ class Bake(bpy.types.PropertyGroup):
     doubts: StringProperty(default="[]")
     continued: BoolProperty()
     stands_in: BoolProperty()  # its strip does for the active action, which the animator's layers must stay above
+    patched: BoolProperty()  # some frames were keyed by themselves, and only come near to a whole bake
     camera: StringProperty()  # the name of the one that was added for it
 
     @property
@@ -81,7 +82,7 @@ class Take(bpy.types.PropertyGroup):
     bakes: CollectionProperty(type=Bake)
 
     def bake_on(self, rig: bpy.types.Object, person: int | None = None) -> Bake | None:
-        """The latest that still has its action."""
+        """The last baked that still has its action."""
         key = rig_id(rig)
         own = (bake for bake in reversed(self.bakes) if bake.action and bake.rig == key)
         return next((bake for bake in own if person in (None, bake.person)), None)

@@ -115,6 +115,12 @@ def test_two_people_bake_onto_their_own_rigs_apart(bpy, rig, shared):
     settings.people[1].rig = other.name
     bpy.ops.posewright.bake_people()
     assert np.linalg.norm(head_at(bpy, rig, "pelvis", 10) - head_at(bpy, other, "pelvis", 10)) > 0.5
+    for cast in ((other, rig), (rig, other)):
+        settings.people[0].rig, settings.people[1].rig = (each.name for each in cast)
+        bpy.ops.posewright.bake_people()
+    rig.animation_data.action = other.animation_data.action = None
+    settings.active_take = 0
+    assert [each.animation_data.action.name for each in (rig, other)] == ["two_people 1", "two_people 2"]
 
 
 def test_the_capture_options_reach_the_backend(bpy, rig, shared):

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from blender_scenes import FOOTAGE, head_at, mannequin, settled, start_review
+from blender_scenes import FOOTAGE, head_at, mannequin, settled, start_review, write_wave
 from posewright.fixes import Fix, load_fixes, save_fixes
 from posewright.motion.clip import Clip, concatenate
 from posewright.motion.skeleton import INDEX
@@ -202,3 +202,67 @@ def standing(frames):
     clip.poses[:, 0, 0] = np.pi / 2
     clip.poses[:, INDEX["head"], 1] = np.linspace(0, 0.1, frames)  # or its curve would be one key
     return clip.with_channels(contacts=np.zeros((frames, 4)), camera_translations=np.zeros((frames, 3)))
+
+
+def two_small_fixes(bpy, review):
+    bpy.context.scene.posewright.end = 3.0
+    for hand in ("left_hand", "right_hand"):
+        review().add(Fix("hand", start=0.0, end=0.1, part=hand, shape="fist"))
+    review()
+
+
+@pytest.mark.parametrize(("leave", "change"), [("close", {"loop": True}), ("save", {"mirror": True})], ids=str)
+def test_leaving_a_review_keeps_the_bake_that_was_just_made(bpy, addon, review, tmp_path, change, leave):
+    two_small_fixes(bpy, review)
+    for name, value in change.items():
+        setattr(bpy.context.scene.posewright_bake, name, value)
+    bpy.ops.posewright.bake()
+    review()
+    data = bpy.data.objects["Mannequin"].animation_data
+    baked, frames = keys_of(data.action), tuple(data.action.frame_range)
+    if leave == "close":
+        bpy.ops.posewright.review_close()
+    else:
+        bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
+    same = keys_of(data.action) == baked
+    assert same, (frames, tuple(data.action.frame_range), bodies(), addon.status.status.notes)
+
+
+def test_closing_a_review_keys_the_new_trim_with_the_panels_mirror(bpy, review):
+    scene = bpy.context.scene
+    scene.posewright.end = 1.5
+    review()
+    scene.posewright_bake.mirror = True
+    review()
+    bpy.ops.posewright.review_close()
+    assert scene.posewright.takes[0].bakes[0].used["motion"]["mirror"]
+
+
+def test_an_action_that_is_chosen_during_a_review_stays_chosen(bpy, addon, review, tmp_path):
+    settings, rig = bpy.context.scene.posewright, bpy.data.objects["Mannequin"]
+    bpy.ops.posewright.bake(filepath=str(write_wave(tmp_path / "wave.npz")))
+    settings.active_take, settings.end = 0, 1.5
+    review()
+    rig.animation_data.action = bpy.data.actions["wave"]
+    bpy.context.view_layer.update()
+    addon.review.session._tick(), addon.choosing.show_chosen_actions()  # the timers, in a window's order
+    assert (settings.takes[settings.active_take].name, rig.animation_data.action.name) == ("wave", "wave")
+
+
+def test_a_fix_reaches_the_character_that_the_panel_shows(bpy, review):
+    hero = mannequin(bpy)
+    bpy.ops.posewright.bake()
+    review().add(RAISED)
+    review()
+    assert head_at(bpy, hero, "left_wrist", 13)[2] > 1.4
+
+
+def test_saving_during_a_review_leaves_the_animators_action_on(bpy, review, tmp_path):
+    bpy.context.scene.posewright.end = 1.5
+    review()
+    rig = bpy.data.objects["Mannequin"]
+    rig.animation_data.action = bpy.data.actions.new("Mine")
+    rig.keyframe_insert("location", frame=1)
+    bpy.context.view_layer.update()
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
+    assert rig.animation_data.action.name == "Mine"

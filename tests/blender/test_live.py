@@ -168,3 +168,13 @@ def test_disabling_the_add_on_ends_the_preview(bpy, addon, live):
         assert not backends() and not live.is_posed() and not bpy.app.timers.is_registered(live.session.tick)
     finally:
         addon.register()
+
+
+def test_a_recording_is_not_cut_by_the_trim_of_the_last(bpy, live):
+    live.record()
+    bpy.ops.posewright.live_stop()
+    chosen = bpy.context.scene.posewright_bake
+    chosen.use_range, chosen.range_end = True, 0.25  # From and To under the list, for Take 001
+    live.record(20)
+    bpy.ops.posewright.live_stop()
+    assert bpy.data.actions["Take 002"].frame_range[1] > 12

@@ -243,3 +243,13 @@ def test_recordings_go_beside_the_blend_and_older_ones_leave_the_add_ons_folder(
     kept = {path.name: path.read_text() for path in home.iterdir()}
     assert kept == {"a.npz": str(home / "a.npz"), "a (2).npz": str(old / "a.npz"), "b.take": str(old / "b.take")}
     assert not list(old.iterdir())
+
+
+def test_a_renamed_folder_of_pictures_is_found(bpy, addon, tmp_path):
+    (folder := tmp_path / "seq").mkdir()
+    for number in range(5):
+        (folder / f"f{number:04}.png").write_bytes(bytes([number]) * 99)
+    bpy.ops.posewright.add_takes(filepath=str(folder))
+    folder.rename(tmp_path / "walk")
+    bpy.context.scene.posewright.active_take = 0
+    assert bpy.context.scene.posewright.source.endswith("walk")

@@ -108,6 +108,8 @@ def scenario():
     report["trimmed"] = [bpy.context.scene.posewright.use_end, bpy.context.scene.posewright.end]
 
     me.press(bpy.ops.posewright.review)
+    with bpy.context.temp_override(window=me.window, area=me.area):
+        bpy.ops.wm.tool_set_by_id(name="builtin.cursor")  # it takes any press that reaches it
     yield from me.settled()
     yield from me.drag_lane("time", 0.2, 1.0)
     report["scrubbed_to"] = bpy.context.scene.frame_current
@@ -140,8 +142,8 @@ def scenario():
     report["kinds"] = [fix["kind"] for fix in fixes()]
     report["actions"] = [action.name for action in bpy.data.actions if " Body" not in action.name]
 
-    yield from me.until(lambda: not me.window.modal_operators)  # with the mouse at rest on the board
-    report["can_autosave"] = me.session.reviewing
+    report["cursor"] = list(bpy.context.scene.cursor.location)
+    report["can_autosave"] = me.session.reviewing and not me.window.modal_operators
     bpy.ops.wm.save_as_mainfile(filepath=str(saved := Path(report_path).with_name("shot.blend")))
     report["panned"] = (me.area.spaces[0].region_3d.view_location - view).length
 

@@ -88,6 +88,8 @@ def scenario(look=lambda name: ()):
         yield from me.settled()
         curve_of(takes()[index].bake_on(rig).action, "head").keyframe_points.insert(5, 1)
         takes()[index].name = f"Shot {index}"
+    rig.animation_data.action = takes()[1].bake_on(rig).action
+    yield from me.until(lambda: me.session and me.session.key == takes()[1].key and me.session.solved)
     yield from look("reviewed")
     me.press(bpy.ops.posewright.review_close)
     add_layer(rig, bone="spine2")

@@ -50,3 +50,7 @@ def test_fixes_leave_one_action_and_closing_ends_the_backend(report):
 
 def test_an_open_review_does_not_stop_autosave_or_spoil_the_saved_view(report):
     assert report["can_autosave"] and report["panned"] > 0.5 and report["saved_view"] < 1e-4
+
+
+def test_a_press_on_the_board_does_not_reach_the_active_tool(report):
+    assert report["cursor"] == [0, 0, 0]
