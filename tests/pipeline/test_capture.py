@@ -2,6 +2,7 @@ import os
 import subprocess
 import sys
 import threading
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -135,6 +136,11 @@ def test_live_someone_who_sits_or_lies_stays_on_the_floor_before_a_camera_that_s
     clip = capture(shared / f"data/footage/{name}.mp4", options)[0].clip
     heights, camera = clip.forward()[1][-1, :22, 2], clip.cameras.places[5:, 2]
     assert hips[0] < heights[0] < hips[1] and heights.min() < 0.1 and camera.min() > 0.7 * camera[0]
+
+
+def test_someone_who_lies_against_the_light_is_found_though_no_face_shows(shared):
+    clip = capture(shared / "data/footage/fall_backlit.mp4", replace(BODY_ONLY, start=3))[0].clip
+    assert (clip.channels["confidence"] > 0).mean() > 0.8
 
 
 def test_someone_who_lies_in_a_dim_room_from_the_start_is_found(shared):

@@ -16,7 +16,6 @@ ONE_BODY = 0.07  # see `separation`
 _DETECTED = 0.4
 _SHARP = 0.55
 _BESIDE, _ASIDE = 0.14, 0.55  # crop sides: a detection any nearer to someone is of them; where to look for others
-_MOST_PLACES = 12
 _MOST_CANDIDATES = 5
 _PART, _SMALL_PART = 0.42, 0.25  # of the frame's longer side
 _PART_STEP = 0.72  # of a part's side, at most
@@ -40,11 +39,10 @@ class Search:
         found = self._look(image, regions, known)
         if thorough and not found:
             found = self._look(image, parts, known)
-        if not found:
-            # The detector looks for a face. The landmark network needs none, if it is shown the right place.
-            found = self._guess(image, _standing_places(image), known, thorough=thorough)
         if not found and not near:
-            found = self._guess(image, _lying_places(image), known, thorough=thorough)
+            # The detector looks for a face. The landmark network needs none, if it is shown the right place.
+            places = _lying_places(image)
+            found = self._confirm(image, places if thorough else [places[self._turn % len(places)]], known)
         return sorted(found, key=lambda body: -prominence(body, image))
 
     def everyone(self, image: np.ndarray, known: Sequence[BodyLandmarks]) -> list[BodyLandmarks]:
@@ -71,11 +69,6 @@ class Search:
         small = [body for body in found if body.crop.side < 2 * parts[0].side]
         apart = [body for body in small if not any(_overlaps(body.crop, other.crop) for other in taken)]
         return sorted(apart, key=lambda body: -prominence(body, image))
-
-    def _guess(
-        self, image: np.ndarray, places: Sequence[Crop], known: Sequence[BodyLandmarks], *, thorough: bool
-    ) -> list[BodyLandmarks]:
-        return self._confirm(image, places if thorough else [places[self._turn % len(places)]], known)
 
     def _look(self, image: np.ndarray, regions: Sequence[Crop], known: Sequence[BodyLandmarks]) -> list[BodyLandmarks]:
         crops = [crop for region in regions for crop in self._detector(image, region, _DETECTED)[:_MOST_CANDIDATES]]
@@ -117,16 +110,6 @@ def _same_place(crop: Crop, other: Crop) -> bool:
 
 def _overlaps(crop: Crop, other: Crop, share: float = 0.3) -> bool:
     return bool(np.linalg.norm(crop.centre - other.centre) < share * min(crop.side, other.side))
-
-
-def _standing_places(image: np.ndarray) -> list[Crop]:
-    """Crops that would suit someone standing anywhere across the picture, filling most of its height or half."""
-    height, width = image.shape[:2]
-    crops = []
-    for side in (1.15 * height, 0.65 * height):
-        count = min(int(np.ceil(width / (0.3 * side))), _MOST_PLACES)
-        crops += [Crop(width * (place + 0.5) / count, 0.55 * height, side) for place in range(count)]
-    return crops
 
 
 def _lying_places(image: np.ndarray) -> list[Crop]:
