@@ -2,6 +2,7 @@
 
 import os
 import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import pytest
@@ -14,16 +15,12 @@ WALK = Path(__file__).parents[1] / "data/walk_turn.mp4"
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it needs a pseudo-terminal")
 @pytest.mark.parametrize("size", [(24, 80), (0, 0)])
-def test_a_terminal_shows_a_bar_even_if_it_states_no_size(monkeypatch, size):
+def test_a_terminal_shows_a_bar_even_if_it_states_no_size(size):
     import termios
 
     screen, terminal = os.openpty()
     termios.tcsetwinsize(terminal, size)
-    for name in ("COLUMNS", "LINES"):
-        monkeypatch.delenv(name, raising=False)
-    with os.fdopen(screen, "rb", 0) as shown, os.fdopen(terminal, "w") as stream, monkeypatch.context() as patch:
-        for name in ("stdout", "__stdout__"):
-            patch.setattr(sys, name, stream)
+    with os.fdopen(screen, "rb", 0) as shown, os.fdopen(terminal, "w") as stream, redirect_stdout(stream):
         progress = ProgressLine()
         progress("Tracking", 0.0)
         progress.close()
