@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.detail import DETAILS, detail
 from benchmarks.scoring import FIGURES, Figures, errors_and_doubts
 from benchmarks.takes import KINDS, Takes, means, parser, print_head, print_row
 from posewright.cli.capture_options import add_capture_options, options_from
@@ -13,6 +14,7 @@ from posewright.errors import PosewrightError
 from posewright.options import CaptureOptions
 from posewright.pipeline.capture import capture
 
+_COLUMNS = (*FIGURES, *DETAILS)
 _WRONG, _RIGHT = 90, 50  # mm of `pose`
 _Doubts = tuple[np.ndarray, np.ndarray]  # see `errors_and_doubts`
 
@@ -21,7 +23,7 @@ def _row(name: str, ours: Figures, peer: Figures) -> None:
     def cell(key: str) -> str:
         return f"{ours[key]:.1f}" + (f" ({peer[key]:.0f})" if key in peer else "") if key in ours else ""
 
-    print_row(name, *map(cell, FIGURES))
+    print_row(name, *map(cell, _COLUMNS))
 
 
 def _print_doubts(name: str, doubts: Iterable[_Doubts]) -> None:
@@ -38,7 +40,7 @@ def _scored(takes: Takes, take: Path, options: CaptureOptions, doubts: dict[Path
     try:
         clip = capture(take / "video.mp4", options)[0].clip
         doubts[take] = errors_and_doubts(clip, take / "truth.npz")
-        return takes.score(clip, take)
+        return takes.score(clip, take) | detail(clip, take / "truth.npz")
     except PosewrightError as error:
         return str(error)
 
@@ -55,7 +57,7 @@ def main() -> None:
         if arguments.kind and kind not in arguments.kind:
             continue
         print()
-        print_head(f"{kind} takes", *FIGURES)
+        print_head(f"{kind} takes", *_COLUMNS)
         scores = []
         for take in folders:
             results[take] = result = results.get(take) or _scored(takes, take, options, doubts)

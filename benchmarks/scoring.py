@@ -21,7 +21,7 @@ _PLANTED_STEP, _PLANTED_HEIGHT = 0.003, 0.08  # metres: in a frame, and over the
 _MM = 1000
 
 
-class _Joints:
+class Joints:
     """Named joints at the times of comparison."""
 
     def __init__(self, names: Sequence[str], joints: np.ndarray, times: np.ndarray, at: np.ndarray) -> None:
@@ -48,27 +48,27 @@ class _Joints:
         return np.stack([along, out, np.cross(along, out)], -1)
 
 
-def _compared(clip: Clip, truth_file: Path) -> tuple[dict[str, Any], np.ndarray, _Joints, _Joints]:
+def compared(clip: Clip, truth_file: Path) -> tuple[dict[str, Any], np.ndarray, Joints, Joints]:
     """The truth, the times of comparison, and our joints and the true ones at those."""
     with np.load(truth_file) as stored:
         truth = dict(stored)
     at = np.arange(max(truth["time"][0], 0), truth["time"][-1] + 1e-6, 1 / _RATE)
     if clip.times[-1] < at[-1] - _MISSING_END:
         raise PosewrightError(f"The clip ends at {clip.times[-1]:.1f} s, but {truth_file} at {at[-1]:.1f} s")
-    ours = _Joints(NAMES, clip.forward()[1], clip.times, at)
-    return truth, at, ours, _Joints(truth["names"].tolist(), truth["joints"], truth["time"], at)
+    ours = Joints(NAMES, clip.forward()[1], clip.times, at)
+    return truth, at, ours, Joints(truth["names"].tolist(), truth["joints"], truth["time"], at)
 
 
 def errors_and_doubts(clip: Clip, truth_file: Path) -> tuple[np.ndarray, np.ndarray]:
     """Each frame's `pose` error, and whether the clip calls it doubtful."""
-    truth, at, ours, true = _compared(clip, truth_file)
+    truth, at, ours, true = compared(clip, truth_file)
     errors = _MM * _errors_of_shape(ours.body(truth["legs"]), true.body(truth["legs"]))
     return errors, np.interp(at, clip.times, clip.channels["confidence"]) < DOUBTFUL
 
 
 def score(clip: Clip, truth_file: Path) -> Figures:
     """`slide` needs a take that shows a planted foot, and `hands` and `palm` one with true fingers."""
-    truth, _, ours, true = _compared(clip, truth_file)
+    truth, _, ours, true = compared(clip, truth_file)
     body, true_body = ours.body(truth["legs"]), true.body(truth["legs"])
     heading, scale, misses = _placed_once(body, true_body)
     figures = {

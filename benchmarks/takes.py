@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.render_takes import rendered_takes
-from benchmarks.scoring import FIGURES, Figures, score
+from benchmarks.scoring import Figures, score
 from posewright.motion.clip import Clip
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
@@ -18,6 +18,7 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 KINDS = {
     "plain": ("real_*", "render_*"),
     "hard": ("floor_*", "parkour_*", "views_dance"),
+    "detail": ("detail_*",),
     "moving": ("moving_*",),
     "views": ("views_*",),
 }
@@ -70,8 +71,8 @@ def parser(description: str | None) -> argparse.ArgumentParser:
 
 
 def means(results: list[Figures]) -> Figures:
-    columns = {name: [each[name] for each in results if name in each] for name in FIGURES}
-    return {name: float(np.mean(values)) for name, values in columns.items() if values}
+    names = dict.fromkeys(name for each in results for name in each)
+    return {name: float(np.mean([each[name] for each in results if name in each])) for name in names}
 
 
 def print_row(*cells: object) -> None:

@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.detail import detail
 from benchmarks.rendering.keyed import EXERCISE, JUMPS, KNEELING, keyed
 from benchmarks.rendering.recorded import recorded
 from benchmarks.scoring import score
@@ -11,6 +12,7 @@ from benchmarks.takes import Takes
 from formats.samples import turned
 from posewright.errors import PosewrightError
 from posewright.motion import proportions
+from posewright.motion.clip_file import save_clip
 from posewright.motion.floors import lowest_heights
 from posewright.motion.rotations import axis_angle_to_matrix
 from posewright.motion.skeleton import INDEX, NAMES, REST_JOINTS
@@ -50,6 +52,29 @@ def test_the_figures_are_those_of_the_test_datas_own_scorer(shared):
         clip = replace(CLIP, poses=poses, trans=CLIP.trans[frames], rate=24.0)
         wanted = theirs(NAMES, clip.forward()[1], clip.times, take)
         assert score(clip, take / "truth.npz") == pytest.approx(wanted, abs=0.051), take.name
+
+
+def test_a_movement_that_is_halved_is_half_missed_and_a_limb_that_stays_bent_is_crooked(truth):
+    poses = CLIP.poses.copy()
+    poses[:, [INDEX["spine1"], INDEX["spine2"]], 1] /= 2
+    poses[:, INDEX["right_elbow"], 1] += 0.4
+    assert detail(CLIP, truth) == pytest.approx(dict.fromkeys(detail(CLIP, truth), 0), abs=1e-4)
+    figures = detail(replace(CLIP, poses=poses), truth)
+    assert figures["twist"] == pytest.approx(50, abs=3) and figures["knees"] < 1e-4
+    assert figures["elbows"] == pytest.approx(11, abs=1) and figures["crooked"] > 3
+
+
+def test_the_details_are_those_of_the_test_datas_own_checker(shared, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(shared / "tools")
+    theirs = runpy.run_path(str(shared / "tools/check_detail.py"))["detail"]
+    clip = replace(CLIP, poses=np.tile(CLIP.poses, (2, 1, 1)), trans=np.tile(CLIP.trans, (2, 1)))
+    save_clip(clip, tmp_path / "clip.npz")
+    for take in Takes(shared).named(
+        "detail_feet", "detail_trunk", "real_walk", "render_presenter", "parkour_mu09_pklp"
+    ):
+        assert detail(clip, take / "truth.npz") == pytest.approx(theirs(tmp_path / "clip.npz", take), abs=0.06), (
+            take.name
+        )
 
 
 def test_takes_are_grouped_by_kind_and_need_no_peer(tmp_path):
