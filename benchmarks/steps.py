@@ -12,7 +12,6 @@ from posewright.fitting.term import Term
 from posewright.options import CaptureOptions
 from posewright.perception.tracker import Tracker
 from posewright.pipeline.solve import solve
-from posewright.scene.body.cost_terms import CostTerms
 from posewright.scene.body.support import gripping, on_the_floor
 from posewright.sources.video import Video
 
@@ -37,7 +36,7 @@ STEPS: dict[str, dict[str, object]] = {
         "posewright.scene.tracklets.lifting.gravity_from_edges": lambda _edges, _lens, guess: guess
     },
     "+ fit: reprojection, smoothness": {"posewright.fitting.solver.minimise": lambda blocks, *_: Solution(blocks, 0)},
-    "+ contacts": {f"{_BODY}.cost_terms.CostTerms.planted_feet": _weightless(CostTerms.planted_feet)},
+    "+ contacts": {f"{_BODY}.cost_terms.CostTerms.planted_feet": lambda *_: []},
     "+ floor and flight": {
         f"{_BODY}.cost_terms.CostTerms.floor": lambda *_, **__: [],
         f"{_BODY}.whole_clip._falling": lambda _posing, contacts, _ground: contacts[:, 0] < 0,

@@ -1,10 +1,12 @@
 """What a faultless lifter would say of a motion, and the fit that it would set up."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from posewright.evidence.body import BodyEvidence, Framing
+from posewright.evidence.observation import Observation
+from posewright.evidence.tracks import TrackedPerson, Tracks, View
 from posewright.motion import proportions
 from posewright.motion.camera import Camera
 from posewright.motion.floors import Ground, Z
@@ -62,3 +64,32 @@ def fit_of(clip, lifted=None, sigmas=WHOLE_CLIP):
     guess = first_guess(clip.rest_joints, to_local(lifted.rotations), lifted.hips)
     terms, start = tuple(costs.lifter(lifted, guess)), into_world(guess, clip.cameras, 1.0)
     return BodyFit(start, terms, costs, 8, lifted.rays, lifted.contacts, np.ones(len(clip)))
+
+
+@dataclass
+class SuitTrack:
+    start: int
+    framing: Framing
+    evidence: BodyEvidence
+    sensed = None
+
+    def lift(self, _cameras, _up=None):
+        return self.evidence
+
+
+class Suit:
+    """Each observation's body is that frame's evidence itself."""
+
+    def tracks(self, observations, frames, _size):
+        columns = zip(*(vars(each.body).values() for each in observations))
+        return [SuitTrack(0, in_view(frames), BodyEvidence(*map(np.concatenate, columns)))]
+
+    def stream(self, _lens):
+        return lambda observation, *_: (observation.body, in_view(1), None)
+
+
+def tracks_of(evidence, options):
+    """For a `Suit` to read."""
+    seen = [Observation(frame / 30, evidence[frame : frame + 1]) for frame in range(len(evidence))]
+    view = View("suit", LENS.size, None, False, len(seen) / 30, [TrackedPerson(seen, np.zeros((1, 1, 3), np.uint8))])
+    return Tracks(options, [view], everyone=False)

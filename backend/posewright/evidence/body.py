@@ -23,7 +23,7 @@ GRIP_JOINTS = SUPPORT_JOINTS[-2:]
 SENSED = [INDEX[f"{side}_{name}"] for name in ("shoulder", "elbow", "wrist", "hip", "knee", "ankle") for side in SIDES]
 SENSOR_SIGMA = 0.015
 
-_SURELY_FREE_AND_PLANTED = (0.15, 0.7)
+_SURELY_FREE_AND_PLANTED = (0.15, 0.55)
 _OTHER_SUPPORT = [SUPPORT_JOINTS.index(MIRROR[joint]) for joint in SUPPORT_JOINTS]
 
 

@@ -34,6 +34,11 @@ def clearances(feet: np.ndarray, rest_joints: np.ndarray) -> np.ndarray:
     return feet[..., 2] - resting_heights(rest_joints)[list(CONTACT_JOINTS)]
 
 
+def pivoting(given: np.ndarray) -> np.ndarray:
+    """The points (..., 2, 2) that a clip's own contacts leave free while they plant the other end of that foot."""
+    return ~given & given[..., ::-1, :]
+
+
 def lifts(soles: np.ndarray, given: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """From the soles' heights (..., 2) in leg lengths: how high still feet should be, and how surely they hover.
 
@@ -67,6 +72,7 @@ def find_contacts(clip: Clip) -> tuple[Contacts, float]:
         floor = _settled_floor(soles * leg, given.max(1)) / leg
         ground = _ground(soles - floor, given.max(1))
     held = (heights < floor + NEAR_FLOOR) & (speeds < (SURELY_STILL if "contacts" in clip.channels else STILL))
+    held &= ~pivoting(given)
     held |= np.concatenate([given[:1], given[1:] & given[:-1]])
     lift, hovering = lifts(soles - floor - ground, np.clip(2 * gaussian(given.max(1), 0.06 * clip.rate), 0, 1))
     glide = np.diff(feet, axis=0, prepend=feet[:1]) * hovering[:, None, :, None]

@@ -115,5 +115,6 @@ class LiveRetarget:
         seen = (
             (heights < contacts.NEAR_FLOOR) & (speeds < still * np.where(self._held, 1.5, 1)) & (hovering[_FEET] < 0.5)
         )
-        self._held = seen | (given > np.where(self._held, 0.4, 0.6))
+        planted = given > np.where(self._held, 0.4, 0.6)
+        self._held = planted | (seen & ~contacts.pivoting(planted.reshape(2, 2)).ravel())
         return self._held.reshape(2, 2), lift

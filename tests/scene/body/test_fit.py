@@ -8,8 +8,8 @@ import pytest
 from faultless import CAMERA, fit_of, joints_of, lifted_from, waving
 from posewright.motion.floors import resting_heights
 from posewright.motion.kinematics import forward, to_local
-from posewright.motion.rotations import axis_angle_to_matrix
-from posewright.motion.skeleton import INDEX, REST_JOINTS
+from posewright.motion.rotations import axis_angle_to_matrix, unit
+from posewright.motion.skeleton import INDEX, PARENTS, REST_JOINTS
 from posewright.scene.body.articulation import articulate
 from posewright.scene.body.tree import CENTRE_OF_MASS, FEET, JOINTS, MID_HIP
 
@@ -89,8 +89,10 @@ def test_knees_and_elbows_bend_one_way(joint, axis, sign):
     clip = waving(6)
     clip.poses[:, INDEX[joint]] = -0.5 * sign * np.eye(3)[axis]
     fit = fit_of(clip)
-    poses = fit.with_terms([fit.costs.joint_limits()]).solved().clip().poses
-    assert (sign * poses[:, INDEX[joint], axis]).min() > -0.02
+    world, joints = fit.with_terms([fit.costs.joint_limits()]).solved().clip().forward()
+    top, middle, end = PARENTS[INDEX[joint]], INDEX[joint], PARENTS.index(INDEX[joint])
+    bends = np.cross(unit(joints[:, middle] - joints[:, top]), unit(joints[:, end] - joints[:, middle]))
+    assert (sign * bends * world[:, top, :, axis]).sum(1) == pytest.approx(0, abs=0.02)
 
 
 def test_a_long_noisy_clip_is_smooth_across_windows_with_its_feet_held():
@@ -103,7 +105,7 @@ def test_a_long_noisy_clip_is_smooth_across_windows_with_its_feet_held():
         hips=lifted.hips * random.normal(1, 0.02, (400, 1)),
     )
     fit = fit_of(clip, noisy)
-    joints = solved(fit, fit.costs.smoothness(), fit.costs.planted_feet(noisy.contacts))
+    joints = solved(fit, fit.costs.smoothness(), *fit.costs.planted_feet(noisy.contacts))
     errors = joints - joints_of(clip)
     assert np.linalg.norm(errors, axis=-1).mean() < 0.012
     assert np.abs(np.diff(errors, 2, axis=0)).max() < 0.02  # the noise reaches 0.2

@@ -15,6 +15,7 @@ from posewright.motion import proportions
 from posewright.motion.camera_path import CameraPath
 from posewright.motion.clip import concatenate
 from posewright.motion.floors import Gravity, resting_heights
+from posewright.motion.rotations import unit
 from posewright.motion.skeleton import CONTACT_JOINTS, INDEX, MASS_SHARES
 from posewright.perception.lifting.source import framing_of
 from posewright.perception.lifting.track import LandmarkTrack
@@ -99,7 +100,10 @@ def test_the_picture_cannot_bend_a_knee_backwards(solve):
     clip = waving(6)
     clip.poses[:, INDEX["left_knee"]] = [-0.7, 0, 0]
     lifted = lifted_from(clip)
-    assert solve(replace(lifted, ray_spread=lifted.ray_spread / 2)).poses[:, INDEX["left_knee"], 0].min() > -0.02
+    world, joints = solve(replace(lifted, ray_spread=lifted.ray_spread / 2)).forward()
+    hip, knee, ankle = (INDEX[f"left_{name}"] for name in ("hip", "knee", "ankle"))
+    bends = np.cross(unit(joints[:, knee] - joints[:, hip]), unit(joints[:, ankle] - joints[:, knee]))
+    assert (bends * world[:, hip, :, 0]).sum(1).min() > -0.02
 
 
 def with_left_toes_raised(radians, planted):

@@ -22,7 +22,7 @@ from posewright.motion.skeleton import SHOULDER_JOINTS, indices
 from posewright.scene.body import sensor_fusion
 from posewright.scene.body.articulation import articulate
 from posewright.scene.body.body_clip import confidence_of, joint_confidence_of, standing_clip
-from posewright.scene.body.cost_terms import CAUSAL, CostTerms
+from posewright.scene.body.cost_terms import CAUSAL, CostTerms, bearing
 from posewright.scene.body.fit import BodyFit
 from posewright.scene.body.running_world import RunningWorld
 from posewright.scene.body.stance import at_ease, unseen_parts
@@ -83,9 +83,9 @@ class CausalBody:
             start.unknowns[:, :ROOT_UNKNOWNS] = self._past[-1].root + step
         terms = (
             *costs.lifter(lifted, guess),
-            *costs.floor(contacts),
+            *costs.floor(bearing(contacts, lifted)),
             costs.joint_limits(),
-            costs.planted_feet(contacts * self._in_place(costs, lifted)),
+            *costs.planted_feet(contacts * self._in_place(costs, lifted)),
             self._smoothness(costs, ticks),
         )
         self._last_ticks = ticks

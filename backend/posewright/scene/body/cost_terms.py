@@ -15,14 +15,17 @@ from posewright.fitting.terms.acceleration import Acceleration
 from posewright.fitting.terms.joint_angles import JointAngles
 from posewright.fitting.terms.joint_limits import JointLimits
 from posewright.fitting.terms.on_plane import OnPlane
+from posewright.fitting.terms.orientation import Orientation
 from posewright.fitting.terms.place import Place
 from posewright.fitting.terms.reprojection import Reprojection
 from posewright.fitting.terms.velocity import Velocity
 from posewright.motion.camera_path import CameraPath
+from posewright.motion.filters import smoothstep
 from posewright.motion.floors import Z, resting_heights
+from posewright.motion.rotations import transpose
 from posewright.motion.skeleton import BODY_JOINT_COUNT, INDEX, SIDES
 from posewright.scene.body.articulation import HIGHEST, LOWEST
-from posewright.scene.body.tree import CENTRE_OF_MASS, FEET, FITTED, JOINTS, LIMITED, MID_HIP
+from posewright.scene.body.tree import CENTRE_OF_MASS, FEET, FITTED, JOINTS, LIMITED, MID_HIP, OTHER_END
 from posewright.scene.tracklets.tracklet import Picture
 
 _FREE_FALL = -9.81 / RATE**2 * Z  # metres a frame squared
@@ -30,10 +33,14 @@ _NEAREST = 0.2  # metres from the camera to the hips
 _STEP_DOUBT = 0.1  # a share of each step
 _LIMIT_SIGMA = 0.015  # radians
 _SINKING_SIGMA = 0.01
+_RAISED = (0.005, 0.03)  # metres by which a heel or a ball is surely higher than the other, as it leaves the floor
 
 _FROM_MID_HIP = JOINTS - MID_HIP
 _SMOOTHED = JOINTS.joined(MID_HIP).joined(CENTRE_OF_MASS)
 _RESTING_HEIGHTS = resting_heights()[None]
+# Their bones are too short for their joints' places to say how they are turned.
+_ORIENTED = tuple(INDEX[name] for name in ("pelvis", "spine3", "neck", "left_ankle", "right_ankle"))
+_AS_SURE_AS = [INDEX[name] for name in ("neck", "neck", "head", "left_foot", "right_foot")]
 _NO_STEPS = np.zeros((1, len(FEET)))
 
 # The trunk's inner joints add little that hips and shoulders have not said.
@@ -52,17 +59,36 @@ class Sigmas:
     ray: float = 0.65
     shape: float = 0.8
     angle: float = 0.3
+    orientation: float = 1.7  # radians for each metre of expected error
     distance: float = 0.04  # a share of the hips' distance
     velocity: float = 0.004
     acceleration: float = 0.007
     planted: float = 0.0004
+    pivot: float = 0.6  # times `planted`: the step past which a foot that turns is held no harder
     floor: float = 0.012
     flight: float = 0.0015
     sensor: float = 0.03
 
 
 WHOLE_CLIP = Sigmas()
-CAUSAL = Sigmas(ray=0.5, shape=1.3, angle=0.15, acceleration=0.02, planted=0.002, velocity=0.003, floor=0.03)
+CAUSAL = Sigmas(
+    ray=0.5,
+    shape=1.3,
+    angle=0.15,
+    orientation=4.0,
+    acceleration=0.02,
+    planted=0.002,
+    velocity=0.003,
+    pivot=3.0,
+    floor=0.03,
+)
+
+
+def bearing(contacts: np.ndarray, lifted: BodyEvidence) -> np.ndarray:
+    """Of the `contacts` (T, 4), those that are down. A raised heel or toe may be as still as a planted one."""
+    heights = (lifted.joints[:, FEET.joints] @ lifted.up[..., None])[..., 0] - _RESTING_HEIGHTS[:, FEET.joints]
+    surely = heights - heights[:, OTHER_END] - lifted.ray_spread[:, FEET.joints] / 2
+    return contacts * (1 - smoothstep(surely, *_RAISED))
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +116,12 @@ class CostTerms:
             JointAngles(
                 joints=FITTED, targets=guess.angles(FITTED), weights=_STIFFNESS.reshape(1, -1) / sigmas.angle**2
             ),
+            Orientation(
+                joints=_ORIENTED,
+                targets=transpose(self.cameras.rotations)[:, None] @ lifted.rotations[:, _ORIENTED],
+                weights=(sigmas.orientation * (lifted.joint_spread[:, _AS_SURE_AS] + 0.01)) ** -2,
+                loss=PseudoHuber(3.0),
+            ),
             self._depths(MID_HIP, distances, self.weight(sigmas.distance * distances)),
             Velocity(
                 points=MID_HIP,
@@ -116,11 +148,19 @@ class CostTerms:
         fall = _FREE_FALL[None, None]
         return Acceleration(points=CENTRE_OF_MASS, accelerations=fall, weights=weights, loss=PseudoHuber(1.5))
 
-    def planted_feet(self, contacts: np.ndarray) -> Term:
-        """Each point of the feet is held still between two frames in which it is planted."""
+    def planted_feet(self, contacts: np.ndarray) -> list[Term]:
+        """Each point of the feet is held still between two frames in which it is planted.
+
+        A foot's surer end is held fast. The other is held against jitter and drift, but gives way to a real pivot.
+        """
         held = np.minimum(contacts, np.concatenate([contacts[:1], contacts[:-1]]))
-        weights = held**4 * self.weight(self.sigmas.planted)
-        return Velocity(points=FEET, steps=np.zeros((1, 1, 3)), weights=weights, loss=PseudoHuber(3.0))
+        weights, still = held**4 * self.weight(self.sigmas.planted), np.zeros((1, 1, 3))
+        on_the_ball = held[:, 2:] > held[:, :2]
+        surer = np.hstack([~on_the_ball, on_the_ball])
+        return [
+            Velocity(points=FEET, steps=still, weights=weights * surer, loss=PseudoHuber(3.0)),
+            Velocity(points=FEET, steps=still, weights=weights * ~surer, loss=PseudoHuber(self.sigmas.pivot)),
+        ]
 
     def floor(
         self, contacts: np.ndarray, floor: float = 0.0, steps: np.ndarray = _NO_STEPS, *, solid: bool = False

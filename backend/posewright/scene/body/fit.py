@@ -10,11 +10,14 @@ from posewright.fitting.posing import Posing
 from posewright.fitting.solver import fit
 from posewright.fitting.term import Term
 from posewright.motion.clip import Clip
-from posewright.motion.rotations import matrix_to_axis_angle
+from posewright.motion.filters import smoothstep
+from posewright.motion.rotations import length, matrix_to_axis_angle
 from posewright.motion.skeleton import BODY_JOINT_COUNT
 from posewright.scene.body.body_clip import with_relaxed_hands
 from posewright.scene.body.cost_terms import CostTerms
+from posewright.scene.body.tree import FEET, OTHER_END
 
+_PIVOTING = (0.0003, 0.0009)  # metres a frame by which one end of a foot outruns the other
 _THOROUGH = 30  # iterations; the solver stops sooner once it has settled
 
 
@@ -47,8 +50,13 @@ class BodyFit:
         rest = self.posing.tree.rest_joints
         poses = with_relaxed_hands(matrix_to_axis_angle(self.posing.local))
         of_joints = self.confidence[:, None] if self.joint_confidence is None else self.joint_confidence
-        channels = {"contacts": self.contacts, "confidence": self.confidence}
+        channels = {"contacts": self.contacts * self._unturned(), "confidence": self.confidence}
         channels["joint_confidence"] = of_joints * np.ones(BODY_JOINT_COUNT)
         cameras = self.costs.cameras
         clip = Clip(poses, self.posing.root - rest[0], RATE, rest, channels, camera=cameras.at(0))
         return clip.with_cameras(cameras) if len(cameras) > 1 else clip
+
+    def _unturned(self) -> np.ndarray:
+        """(T, 4): 0 where a heel or a ball swings about the other, or a character's foot lock would undo that."""
+        steps = length(np.diff(self.posing.trail(FEET, 1), axis=0))[..., 0] / self.costs.size
+        return 1 - smoothstep(steps - steps[:, OTHER_END], *_PIVOTING)

@@ -17,6 +17,7 @@ from posewright.motion.rotations import rigid_fit, rotate
 from posewright.motion.skeleton import BODY_JOINT_COUNT, INDEX, PARENTS, SIDES
 
 ANGLE_SIGMA = 0.5  # radians: the fit's trust in the lifter's joint angles, once positions are measured
+ORIENTATION_SIGMA = 15.0  # likewise, as `Sigmas.orientation`
 
 _TRUNK, _SENSED_HIPS = [0, 1, 6, 7], [6, 7]
 _SPANS = {

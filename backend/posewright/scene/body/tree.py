@@ -16,6 +16,7 @@ LIMITED = FITTED[1:]  # their angles count from the rest pose. The pelvis's coun
 
 JOINTS = Points.at(range(BODY_JOINT_COUNT))
 FEET = Points.at(CONTACT_JOINTS)
+OTHER_END = [2, 3, 0, 1]  # of the foot, for each of FEET
 MID_HIP = Points.at([INDEX["left_hip"], INDEX["right_hip"]]).mean()
 CENTRE_OF_MASS = JOINTS.mixed(MASS_SHARES[None])
 

@@ -17,7 +17,7 @@ from posewright.motion.floors import Ground, fit_ground, lowest_heights, resting
 from posewright.scene.body import sensor_fusion
 from posewright.scene.body.articulation import articulate
 from posewright.scene.body.body_clip import confidence_of, joint_confidence_of
-from posewright.scene.body.cost_terms import WHOLE_CLIP, CostTerms, Sigmas
+from posewright.scene.body.cost_terms import WHOLE_CLIP, CostTerms, Sigmas, bearing
 from posewright.scene.body.fit import BodyFit
 from posewright.scene.body.stance import at_ease, unseen_parts
 from posewright.scene.body.support import balanced, gripping, on_the_floor, resting, touches
@@ -61,7 +61,7 @@ class _Draft:
         terms = [
             *costs.lifter(self.lifted, self.guess, views),
             costs.joint_limits(),
-            costs.planted_feet(self.still_feet),
+            *costs.planted_feet(self.still_feet),
         ]
         if self.sensed is not None:
             terms.append(costs.sensor(SENSED, self.sensed[..., 2], self.sensed[..., 4]))
@@ -86,7 +86,7 @@ class _Draft:
         start, supports = into_world(posing, CameraPath.of(camera), size), resting(self.lifted)
         terms = (
             *self.terms(costs, camera),
-            *costs.floor(self.contacts, level, steps, solid=not lowest),
+            *costs.floor(bearing(self.contacts, self.lifted), level, steps, solid=not lowest),
             on_the_floor(costs, supports, level + size * steps.min(1, keepdims=True)),
             gripping(costs, self.lifted),
             *balanced(costs, start, self.contacts, supports),
@@ -146,10 +146,10 @@ def _draft(tracklet: Tracklet, shot: LiftedShot, rest: np.ndarray, size: float |
     if size and tracklet.sensed is not None:
         sensed = tracklet.sensed / [size, size, size, 1, 1]
         lifted = sensor_fusion.fused(lifted, sensed[..., :3], sensed[..., 3:])
-        sigmas = replace(sigmas, angle=sensor_fusion.ANGLE_SIGMA)
+        sigmas = replace(sigmas, angle=sensor_fusion.ANGLE_SIGMA, orientation=sensor_fusion.ORIENTATION_SIGMA)
     unseen = [each.unseen_parts for each in tracklet.pictures] or [unseen_parts(lifted, tracklet.framing)]
     if tracklet.pictures:
-        sigmas = replace(sigmas, angle=sensor_fusion.ANGLE_SIGMA)
+        sigmas = replace(sigmas, angle=sensor_fusion.ANGLE_SIGMA, orientation=sensor_fusion.ORIENTATION_SIGMA)
     lifted = at_ease(lifted, averaged(np.min(unseen, 0), 8), cameras.rotations @ shot.gravity.up, rest)
     guess = into_world(first_guess(rest, articulate(lifted.joints, lifted.rotations, rest), lifted.hips), cameras, 1.0)
     contacts = planted(averaged(lifted.contacts, 1))
