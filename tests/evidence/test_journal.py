@@ -6,6 +6,7 @@ import pytest
 
 from posewright.errors import PosewrightError
 from posewright.evidence import schema
+from posewright.evidence.body_landmarks import BodyLandmarks
 from posewright.evidence.journal import Journal, read_journal
 from posewright.live.take import solved_take
 from posewright.options import CaptureOptions
@@ -30,7 +31,9 @@ def edit_line(take, number, change):
 
 
 def test_the_schema_covers_every_field():
-    for record in (schema.CROP, schema.BODY, schema.HAND, schema.FACE):
+    in_two = {each.name for each in fields(BodyLandmarks)} - {"relief"} | {"centres", "axes"}
+    assert {field.attribute for field in schema.BODY.fields.values()} == in_two
+    for record in (schema.CROP, schema.HAND, schema.FACE):
         assert {field.attribute for field in record.fields.values()} == {each.name for each in fields(record.make)}
 
 

@@ -32,7 +32,8 @@ def test_a_tracking_file_opens_whole():
     assert (tracks.options.start, tracks.options.end, tracks.options.height) == (1.0, 1.5, 1.6)
     for key in ("pixels", "world", "visibility", "peaks"):
         assert np.array_equal([getattr(each.body, key) for each in seen], EXPECTED[f"talk_body_{key}"]), key
-    assert np.array_equal([each.body.relief for each in seen], EXPECTED["talk_body_relief"])
+    stored, newer = np.split(np.array([each.body.relief for each in seen]), [6], -1)
+    assert np.array_equal(stored, EXPECTED["talk_body_relief"]) and not newer.any()
     assert np.allclose([[hand.world for hand in each.hands] for each in seen], EXPECTED["talk_hand_world"])
     assert np.array_equal([each.face.shape for each in seen], EXPECTED["talk_face_shape"])
     assert np.allclose(seen[0].edges, EXPECTED["talk_edges"])

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from posewright.evidence.body_landmarks import DEPTH, DEPTH_SURENESS, EXCHANGED, OFFSET, OFFSET_SURENESS
+from posewright.evidence.body_landmarks import AXES, DEPTH, DEPTH_SURENESS, EXCHANGED, OFFSET, OFFSET_SURENESS
 from posewright.evidence.crop import Crop
 from posewright.perception.body import relief
 from posewright.perception.body.cues import JOINTS, Cues
@@ -32,6 +32,7 @@ def test_the_stored_weights_give_on_numpy_what_they_gave_in_training(tmp_path, m
     assert read[:, OFFSET] == pytest.approx(100 * said["offsets"][:, ::-1] * [-1, 1], abs=0.05)
     assert -np.log(read[:, DEPTH_SURENESS]) == pytest.approx(said["log_depth_errors"], abs=0.01)
     assert -np.log(read[:, OFFSET_SURENESS]) == pytest.approx(said["log_offset_errors"], abs=0.01)
+    assert read[:, AXES] == pytest.approx(said["axes"][:, [1, 0, 2, 4, 3, 5]] * [-1, 1, 1, -1, 1, 1], abs=0.01)
     assert read[[1, -1], EXCHANGED] == pytest.approx(1 / (1 + np.exp(-said["exchanges"])), abs=0.002)
 
 
@@ -47,7 +48,9 @@ def test_a_stills_targets_follow_the_names_that_the_body_network_gave(arms, legs
         *((8, 7, 10, 9, 12, 11, 14, 13) if legs else range(7, 15)),
     ]
     still = {"places": places, "landmarks": places[:, order] - 0.01, "depths": depths, "shown": np.ones((1, 15))}
-    targets = targets_of(still | {"side": np.ones(1)})
+    axes = random.normal(size=(1, 15, 2, 3))
+    targets, ahead = targets_of(still | {"axes": axes, "side": np.ones(1)}), -1 if arms and legs else 1
     assert targets["exchanges"].tolist() == [[arms, legs]]
     assert targets["offsets"] == pytest.approx(np.full((1, 15, 2), 0.01), abs=1e-6)
-    assert targets["depths"] == pytest.approx(depths[:, order] * (-1 if arms and legs else 1))
+    assert targets["depths"] == pytest.approx(depths[:, order] * ahead)
+    assert targets["axes"] == pytest.approx((axes[:, order] * [1, 1, ahead]).reshape(1, 15, 6))

@@ -19,11 +19,17 @@ IS_LOWER = np.arange(COUNT) >= HIPS[0]
 # The ways in which the network can confuse left and right: whether in the upper body, and in the lower.
 EXCHANGES = np.array([[False, False], [True, False], [False, True], [True, True]])
 
-# The columns of `BodyLandmarks.relief`. A sureness is 1 over the expected error in metres, or 0 if nothing was read.
+# The columns of `BodyLandmarks.relief`. A sureness is 1 over the expected error, or 0 if nothing was read.
 DEPTH, DEPTH_SURENESS = 0, 1  # metres behind the hips, on a body of average stature
 OFFSET, OFFSET_SURENESS = slice(2, 4), 4  # pixels from the landmark to the joint's centre
 EXCHANGED = 5  # 0..1: the landmark lies on the other side's limb
-RELIEF_COLUMNS = 6
+# The up and the ahead of the part that carries the joint, along the frame's right, down and ahead: the head at the
+# nose, the chest at the shoulders, the pelvis at the hips, upper arm, hand, thigh, foot and toes.
+AXES, AXES_SURENESS = slice(6, 12), 12
+RELIEF_COLUMNS = 13
+SURENESSES = [DEPTH_SURENESS, OFFSET_SURENESS, AXES_SURENESS]
+# Multiplies the relief of a body whose back was taken for its front, and so far for near.
+TURNED_ROUND = np.array([-1, 1, 1, 1, 1, 1, 1, 1, -1, 1, 1, -1, 1], np.float32)
 
 BY_LANDMARK = ("pixels", "world", "visibility", "peaks", "relief")  # the fields that have a row for each
 
@@ -49,15 +55,33 @@ class BodyLandmarks:
         pixels, world = self.pixels[landmarks], self.world[landmarks, :2]
         return max(float(np.linalg.norm(pixels - pixels.mean(0)) / (np.linalg.norm(world - world.mean(0)) + 1e-6)), 1.0)
 
+    @property
+    def centres(self) -> np.ndarray:
+        """The relief's columns before its axes. Files keep the two apart, as older ones have no axes."""
+        return self.relief[:, : AXES.start]
+
+    @property
+    def axes(self) -> np.ndarray:
+        return self.relief[:, AXES.start :]
+
     def reordered(self, order: np.ndarray) -> "BodyLandmarks":
         return replace(self, **{name: getattr(self, name)[order] for name in BY_LANDMARK})
 
 
 def doubted(relief: np.ndarray, share: np.ndarray | float) -> np.ndarray:
-    """`relief` (..., 33, 6), less sure by a `share` (..., 33) from 0 to 1."""
+    """`relief` (..., 33, 13), less sure by a `share` (..., 33) from 0 to 1."""
     relief = relief.copy()
-    for column in (DEPTH_SURENESS, OFFSET_SURENESS):
+    for column in SURENESSES:
         relief[..., column] *= 1 - share
+    return relief
+
+
+def transformed(relief: np.ndarray, matrices: np.ndarray) -> np.ndarray:
+    """`relief` (..., 33, 13) in a picture that is turned or mirrored by `matrices` (..., 3, 3)."""
+    relief, matrices = relief.copy(), matrices.swapaxes(-1, -2)
+    relief[..., OFFSET] = relief[..., OFFSET] @ matrices[..., :2, :2]
+    axes = relief[..., AXES]
+    axes[..., :3], axes[..., 3:] = axes[..., :3] @ matrices, axes[..., 3:] @ matrices
     return relief
 
 

@@ -55,10 +55,18 @@ class Nested:
     record: Record[Any]
 
 
+def _body(centres: np.ndarray | None = None, axes: np.ndarray | None = None, **others: Any) -> BodyLandmarks:
+    body = BodyLandmarks(**others)
+    for columns, stored in ((body.centres, centres), (body.axes, axes)):
+        if stored is not None:
+            columns[:] = stored
+    return body
+
+
 CROP = Record("Crop", Crop, {"x": Field("x"), "y": Field("y"), "side": Field("side"), "angle": Field("angle")})
 BODY = Record(
     "Body",
-    BodyLandmarks,
+    _body,
     {
         "pixels": Field("pixels", (33, 2)),
         "world": Field("world", (33, 3)),
@@ -67,7 +75,8 @@ BODY = Record(
         "crop": Nested("crop", CROP),
         "sharpness": Field("sharpness"),
         "peaks": Field("peaks", (33,), optional=True),
-        "relief": Field("relief", (33, 6), optional=True),
+        "relief": Field("centres", (33, 6), optional=True),
+        "axes": Field("axes", (33, 7), optional=True),
     },
 )
 HAND = Record(

@@ -70,7 +70,7 @@ def main() -> None:
     parser.add_argument("--steps", type=count, default=10000)
     parser.add_argument("--width", type=count, default=256, help="of the network")
     parser.add_argument("--shards", type=count, default=48, help="of tracked footage, 1500 frames each")
-    parser.add_argument("--work", type=Path, default=cache_folder() / "training" / "lifter_2")
+    parser.add_argument("--work", type=Path, default=cache_folder() / "training" / "lifter_3")
     parser.add_argument("--refine", type=Path, metavar="WEIGHTS", help="start from these weights, at a lower rate")
     run_command(parser, weights.FOLDER / "lifter.npz", work)
 

@@ -15,20 +15,23 @@ _LOWEST = 0.15  # metres over the body's lowest joint
 _TRIES = 6
 
 
-def random_camera(random: np.random.Generator, motion: Motion) -> Camera:
-    """Over the floor, unless the performer is upright and may stand on something."""
+def random_camera(random: np.random.Generator, motion: Motion, close_ups: float = 0.4) -> Camera:
+    """Over the floor, unless the performer is upright and may stand on something.
+
+    `close_ups` is the chance that someone who stays upright in one place is filmed without their legs.
+    """
     may_be_raised = np.ptp(motion.joints[..., 2], axis=1).max() > 1.2 and random.random() < 0.3
     for _ in range(_TRIES):
-        camera = _any_camera(random, motion)
+        camera = _any_camera(random, motion, close_ups)
         if may_be_raised or camera.to_world(np.zeros(3))[2] > motion.joints[..., 2].min() + _LOWEST:
             break
     return camera
 
 
-def _any_camera(random: np.random.Generator, motion: Motion) -> Camera:
+def _any_camera(random: np.random.Generator, motion: Motion, close_ups: float) -> Camera:
     joints = motion.joints[::4]
     upright = (joints[:, 15, 2] - joints[:, 0, 2]).min() > 0.4
-    close = upright and np.ptp(joints[:, 0], axis=0).max() < 0.6 and random.random() < 0.4
+    close = upright and np.ptp(joints[:, 0], axis=0).max() < 0.6 and random.random() < close_ups
     camera = Camera.from_fov(_SIZES[random.integers(len(_SIZES))], float(np.clip(random.normal(65, 12), 30, 100)))
 
     ahead = facing(motion)

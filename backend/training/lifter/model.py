@@ -16,6 +16,8 @@ _WHOLE_TAPS = [*centred(STRIDE, 3 * STRIDE, 9 * STRIDE, 2 * STRIDE), (0,)]
 _USUAL_ERROR = 0.07  # metres
 # The trunk's joints follow from the others; elbows, wrists, knees and ankles are what is hard and what is seen.
 _JOINT_WEIGHTS = torch.tensor([0.3, 1, 1, 0.3, 1.5, 1.5, 0.3, 1.5, 1.5, 0.3, 0.7, 0.7, 0.5, 0.3, 0.3, 0.7] + [1.5] * 6)
+# The limbs' bones, the feet, and the lines through the hips and the shoulders. A short one's direction shows as much.
+_STARTS, _ENDS = [1, 2, 16, 17, 4, 5, 18, 19, 7, 8, 1, 16], [4, 5, 18, 19, 7, 8, 20, 21, 10, 11, 2, 17]
 
 
 class Lifter(nn.Module):
@@ -60,6 +62,7 @@ def losses(predicted: Batch, truth: Batch, stride: int = 1) -> Batch:
         "spreads": 0.15
         * (calibration(joints, predicted["joint_spread"]) + calibration(image, predicted["image_spread"])),
         "rotations": 0.8 * length(predicted["rotations"] - truth["rotations"]).mean(),
+        "bones": 1.2 * length(_directions(predicted["joints"]) - _directions(truth["joints"])).mean(),
         "distance": (predicted["distance"] - truth["distance"]).abs().mean(),
         "velocity": 0.4 * length(predicted["velocity"] - truth["velocity"]).mean(),
         "up": 1.5 * length(predicted["up"] - truth["up"]).mean(),
@@ -67,3 +70,8 @@ def losses(predicted: Batch, truth: Batch, stride: int = 1) -> Batch:
         "supports": 0.8 * surprise("supports") + 0.15 * surprise("grips"),
         "proportions": 2 * (predicted["proportions"] - truth["proportions"]).abs().mean(),
     }
+
+
+def _directions(joints: torch.Tensor) -> torch.Tensor:
+    bones = joints[..., _ENDS, :] - joints[..., _STARTS, :]
+    return bones / bones.norm(dim=-1, keepdim=True).clamp(min=0.05)

@@ -15,6 +15,10 @@ from training.lifter.variation import (
     SPINE,
     THIGHS,
     WRISTS,
+    X,
+    Y,
+    Z,
+    about,
     turn,
     wander,
 )
@@ -38,14 +42,14 @@ def take_a_posture(random: np.random.Generator, local: np.ndarray) -> None:
     posture = postures[random.choice(len(postures), p=odds)]
     pelvis, thighs, shins = posture(noise)
     roll = random.choice([-1, 1]) * (random.uniform(55, 110) + 8 * noise(1)) if posture is _on_a_side else 4 * noise(1)
-    local[:, :1] = _about(2, random.uniform(0, 360, (1, 1))) @ _about(1, roll) @ _about(0, 90 + pelvis)
-    splay = np.stack([0 * thighs, 5 + 14 * noise(2), 4 + 7 * noise(2)], -1) * SIDE_SIGNS
-    local[:, THIGHS] = _about(0, (thighs - pelvis).clip(-130, 20)) @ axis_angle_to_matrix(np.radians(splay))
+    local[:, :1] = about(Z, random.uniform(0, 360, (1, 1))) @ about(Y, roll) @ about(X, 90 + pelvis)
+    splay = np.stack([0 * thighs, 5 + 14 * noise(2), 5 + 7 * noise(2)], -1) * SIDE_SIGNS
+    local[:, THIGHS] = about(X, (thighs - pelvis).clip(-130, 20)) @ axis_angle_to_matrix(np.radians(splay))
     if posture in (_on_a_chair, _on_the_floor):  # knees apart
-        local[:, THIGHS] = _about(1, (12 * noise(1) + 6).clip(-6) * [1, -1]) @ local[:, THIGHS]
-    local[:, KNEES] = _about(0, (shins - thighs).clip(0, 150))
+        local[:, THIGHS] = about(Y, (12 * noise(1) + 6).clip(-6) * [1, -1]) @ local[:, THIGHS]
+    local[:, KNEES] = about(X, (shins - thighs).clip(0, 150))
     flat = posture is _on_a_chair or random.random() < 0.3
-    local[:, ANKLES] = _about(0, ((-shins if flat else 25) + 12 * noise(2)).clip(-25, 55))
+    local[:, ANKLES] = about(X, ((-shins if flat else 25) + 12 * noise(2)).clip(-25, 55))
     if posture in (_on_a_chair, _on_the_floor):
         slouch = (pelvis.clip(0) / 5 + 7 + 6 * noise(1))[..., None]
         turn(local, SPINE, slouch * [1, 0, 0])
@@ -111,11 +115,7 @@ _POSTURES = (
 
 def _reach_for_the_floor(local: np.ndarray, noise: _Noise) -> None:
     sides = np.array([1, -1])
-    down = _about(0, -85 + 16 * noise(2)) @ _about(2, (-80 + 7 * noise(2)) * sides)
+    down = about(X, -85 + 16 * noise(2)) @ about(Z, (-80 + 7 * noise(2)) * sides)
     local[:, SHOULDERS] = transpose(local[:, COLLARS]) @ down
-    local[:, ELBOWS] = _about(1, -(15 + 12 * noise(2)).clip(0) * sides)
-    local[:, WRISTS] = _about(0, np.full((1, 2), 60.0)) @ _about(2, (55 + 15 * noise(2)) * sides)
-
-
-def _about(axis: int, degrees: np.ndarray) -> np.ndarray:
-    return axis_angle_to_matrix(np.radians(degrees)[..., None] * np.eye(3)[axis])
+    local[:, ELBOWS] = about(Y, -(15 + 12 * noise(2)).clip(0) * sides)
+    local[:, WRISTS] = about(X, np.full((1, 2), 60.0)) @ about(Z, (55 + 15 * noise(2)) * sides)

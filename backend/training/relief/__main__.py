@@ -32,8 +32,8 @@ def load_stills(paths: Sequence[Path]) -> tuple[Stills, Evening]:
     return {key: torch.cat([shard.pop(key) for shard in shards]) for key in list(shards[0])}, evening
 
 
-def train(stills: Stills, steps: int) -> Relief:
-    model, total = Relief(stills), len(stills["depths"])
+def train(model: Relief, stills: Stills, steps: int) -> None:
+    total = len(stills["depths"])
     kept_back = min(_HELD_OUT, total // 4)
 
     def some(chosen: torch.Tensor) -> Stills:
@@ -44,11 +44,12 @@ def train(stills: Stills, steps: int) -> Relief:
         with torch.no_grad():
             said = model.eval()(held_out)
         model.train()
-        deep, across = (1000 * errors[held_out["shown"] > 0].mean() for errors in errors_of(said, held_out))
+        deep, across, axes = (errors[held_out["shown"] > 0].mean() for errors in errors_of(said, held_out))
         exchanged = held_out["exchanges"] > 0
         misnamed = ((said["exchanges"] > 0) != exchanged).sum()
         return (
-            f"held-out error of joints in the picture: {deep:.1f} mm in depth, {across:.1f} across; "
+            f"held-out error of joints in the picture: {1000 * deep:.1f} mm in depth, {1000 * across:.1f} across, "
+            f"{axes:.3f} in the axes; "
             f"{misnamed} pairs of limbs misnamed, against {exchanged.sum()}"
         )
 
@@ -57,13 +58,17 @@ def train(stills: Stills, steps: int) -> Relief:
 
     matrices = [*block_matrices(model), model.joining.enter.weight, model.joining.read.weight]
     optimise(model, loss_at, steps, matrices=matrices, rate=2.5e-3, decay=0.1, report=report)
-    return model.eval()
 
 
 def work(arguments: argparse.Namespace) -> None:
     shards = shards_of(partial(film_stills, Motions(arguments.motion)), arguments.work, "stills", arguments.shards)
     stills, evening = load_stills(shards)
-    save_weights(train(stills, arguments.steps).shipped(evening), arguments.output)
+    model = Relief(stills)
+    if arguments.refine:
+        arrays = weights.read_weights(arguments.refine)
+        model.start_from({name: torch.from_numpy(values) for name, values in arrays.items()}, evening)
+    train(model, stills, arguments.steps)
+    save_weights(model.shipped(evening), arguments.output)
 
 
 def main() -> None:
@@ -71,7 +76,8 @@ def main() -> None:
     parser.add_argument("motion", type=Path, help="a folder of format-1 clips")
     parser.add_argument("--steps", type=count, default=1200)
     parser.add_argument("--shards", type=count, default=45, help="of about 3000 stills and 45 MB each")
-    parser.add_argument("--work", type=Path, default=cache_folder() / "training" / "relief_2")
+    parser.add_argument("--work", type=Path, default=cache_folder() / "training" / "relief_3")
+    parser.add_argument("--refine", type=Path, metavar="WEIGHTS", help="start from these weights")
     run_command(parser, weights.FOLDER / "relief.npz", work)
 
 

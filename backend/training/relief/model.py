@@ -13,6 +13,7 @@ Stills = dict[str, torch.Tensor]
 
 _SPOT_WIDTH, _WIDTH, _BLOCKS, _JOINT_WIDTH = 48, 256, 4, 32
 _DROPPED = 0.2  # of the spots' channels
+_WORTH = {"log_depth_errors": 10, "log_offset_errors": 10, "log_axes_errors": 2}  # of each error, by its estimate
 _UNSHOWN = 0.2  # the weight of a joint outside the picture
 _WIDEST_CROP = 4.0  # metres; a hand at the lens makes one of any size
 
@@ -52,6 +53,14 @@ class Relief(nn.Module):
             raw = functional.silu(own) @ self.joint_weights
         return decode(raw.transpose(0, 1).float())
 
+    def start_from(self, shipped: dict[str, torch.Tensor], evening: Evening) -> None:
+        """The reverse of `shipped`. Outputs that those weights lack start afresh."""
+        fresh = self.joint_weights.data[..., shipped["joint_weights"].shape[-1] :]
+        weights = {name: shipped[name] for name in self.state_dict()}
+        weights["joint_weights"] = torch.cat([shipped["joint_weights"], fresh], -1)
+        weights["spot_weights"] = shipped["spot_weights"] / evening.scales[..., None]
+        self.load_state_dict(weights)
+
     def shipped(self, evening: Evening) -> dict[str, torch.Tensor]:
         """The weights, for spots as they come."""
         weights = self.spot_weights * evening.scales[..., None]
@@ -59,16 +68,16 @@ class Relief(nn.Module):
         return self.state_dict() | {"spot_weights": weights, "spot_biases": biases}
 
 
-def errors_of(said: Stills, stills: Stills) -> tuple[torch.Tensor, torch.Tensor]:
-    """In metres, in depth and across the picture."""
-    across = ((said["offsets"] - stills["offsets"]).square().sum(-1) + 1e-8).sqrt()
-    return (said["depths"] - stills["depths"]).abs(), across * stills["side"][:, None].clamp(max=_WIDEST_CROP)
+def errors_of(said: Stills, stills: Stills) -> tuple[torch.Tensor, torch.Tensor, torch.Tensor]:
+    """In metres, in depth and across the picture; and of the axes."""
+    across, axes = (((said[name] - stills[name]).square().sum(-1) + 1e-8).sqrt() for name in ("offsets", "axes"))
+    return (said["depths"] - stills["depths"]).abs(), across * stills["side"][:, None].clamp(max=_WIDEST_CROP), axes
 
 
 def loss_of(model: Relief, stills: Stills) -> torch.Tensor:
     said = model(stills)
     loss = 0.5 * functional.binary_cross_entropy_with_logits(said["exchanges"], stills["exchanges"])
-    for errors, log_errors in zip(errors_of(said, stills), (said["log_depth_errors"], said["log_offset_errors"])):
-        calibration = errors.detach() * (-log_errors).exp() + log_errors
-        loss = loss + 10 * (errors * (_UNSHOWN + stills["shown"])).mean() + 0.15 * calibration.mean()
+    for errors, (name, worth) in zip(errors_of(said, stills), _WORTH.items()):
+        calibration = errors.detach() * (-said[name]).exp() + said[name]
+        loss = loss + worth * (errors * (_UNSHOWN + stills["shown"])).mean() + 0.15 * calibration.mean()
     return loss

@@ -6,12 +6,13 @@ import numpy as np
 
 from posewright.evidence.body_landmarks import MIRROR, in_frame
 from posewright.evidence.crop import Crop
-from posewright.motion import proportions
+from posewright.motion import canonical, proportions
 from posewright.motion.camera import Camera
-from posewright.motion.rotations import unit
+from posewright.motion.rotations import swing, transpose, unit
 from posewright.motion.skeleton import INDEX, SIDES
-from posewright.perception.body.cues import JOINTS
+from posewright.perception.body.cues import CARRIERS, JOINTS
 from posewright.perception.body.network import PRESENT
+from posewright.perception.lifting.features import AHEAD
 from training.body_mesh import BodyMesh, random_body
 from training.filming import Look, acting, studio, true_crop
 from training.lifter.cameras import random_camera
@@ -21,9 +22,10 @@ from training.lifter.scenes import Arrays
 from training.relief.variety import any_light, contorted, crumpled, worn
 from training.renderer import over, random_background
 
-_BODIES, _WINDOWS = 32, 16  # in a shard, and for each body
+_BODIES, _WINDOWS = 16, 32  # in a shard, and for each body
 _WINDOW, _FRAMES = 24, (2, 12, 21)  # a window's length, and its frames that are filmed
 _MADE_UP, _WITH_COMPANY = 0.2, 0.06  # shares of the windows and of the stills
+_CLOSE = 0.18  # of the upright poses, the share that is cut at the waist or the thigh
 _BACKGROUNDS = 8  # for each body
 _PAIRS = ("shoulder", "elbow", "wrist", "hip", "knee", "ankle", "foot")
 _JOINTS = [INDEX["head"], *(INDEX[f"{side}_{name}"] for name in _PAIRS for side in SIDES)]  # as `body_cues.JOINTS`
@@ -37,12 +39,15 @@ _SHIFT, _ZOOM, _ZOOM_SPREAD, _TURN = 0.015, -0.04, 0.08, 0.08
 class _Truth:
     places: np.ndarray  # (15, 2) in crop sides
     depths: np.ndarray  # behind the hips, along the ray through the trunk
+    axes: np.ndarray  # (15, 2, 3): each carrier's up and ahead, with that ray for depth
     shown: np.ndarray  # in the frame
     side: float  # of the crop. Like the depths, it is in metres on a body of average stature
 
     def mirrored(self, size: int) -> "_Truth":
         places = self.places * [-1, 1] + [1 - 1 / size, 0]
-        return _Truth(places[_OTHER_SIDE], self.depths[_OTHER_SIDE], self.shown[_OTHER_SIDE], self.side)
+        by_joint = places, self.depths, self.axes * [-1, 1, 1], self.shown
+        places, depths, axes, shown = (each[_OTHER_SIDE] for each in by_joint)
+        return _Truth(places, depths, axes, shown, self.side)
 
 
 def film_stills(motions: Motions, random: np.random.Generator) -> Arrays:
@@ -68,7 +73,7 @@ def film_stills(motions: Motions, random: np.random.Generator) -> Arrays:
 def _filmed(
     random: np.random.Generator, body: BodyMesh, pose: Motion, other: Mesh | None, background: np.ndarray, look: Look
 ) -> tuple[np.ndarray, _Truth]:
-    camera, mesh = random_camera(random, pose), acting(random, body, pose)(0)
+    camera, mesh = random_camera(random, pose, _CLOSE), acting(random, body, pose)(0)
     if other:
         mesh += _beside(random, other, mesh, camera)
     if props := random_props(random, pose, camera):
@@ -101,9 +106,11 @@ def _near(random: np.random.Generator, crop: Crop) -> Crop:
 def _truth(pose: Motion, camera: Camera, crop: Crop) -> _Truth:
     joints = camera.from_world(pose.joints[0]) / proportions.size(pose.scales)
     pixels, trunk = camera.project(pose.joints[0, _JOINTS]), joints[_HIPS + _SHOULDERS].mean(0)
+    to_crop = camera.rotation.T @ swing(AHEAD, trunk) @ crop.turn
     return _Truth(
         places=(pixels - crop.centre) @ crop.turn[:2, :2] / crop.side + 0.5,
         depths=(joints[_JOINTS] - joints[_HIPS].mean(0)) @ unit(trunk),
+        axes=transpose(canonical.from_smplx(pose.world[0])[CARRIERS, :, 1:]) @ to_crop,
         shown=in_frame(pixels, camera.size),
         side=crop.side * trunk[2] / camera.focal,
     )

@@ -14,8 +14,8 @@ _FURTHEST = 0.4  # crop sides from a landmark to its joint
 
 
 def targets_of(stills: Arrays) -> Arrays:
-    places, landmarks, depths, shown = (
-        stills[key].astype(np.float32) for key in ("places", "landmarks", "depths", "shown")
+    places, landmarks, depths, axes, shown = (
+        stills[key].astype(np.float32) for key in ("places", "landmarks", "depths", "axes", "shown")
     )
     misses = np.linalg.norm(places[:, _ORDERS] - landmarks[:, None], axis=-1) * shown[:, _ORDERS] * _PAIRED
     exchanged = np.arange(len(JOINTS)) != _ORDERS
@@ -23,9 +23,11 @@ def targets_of(stills: Arrays) -> Arrays:
     states = costs.argmin(1)
     named = np.arange(len(states))[:, None], _ORDERS[states]
     turned = marks.EXCHANGES[states].all(1, keepdims=True)  # it took the back for the front, and so far for near
+    signs = np.where(turned, [1, 1, -1], 1).astype(np.float32)
     return {
-        "depths": np.where(turned, -depths[named], depths[named]),
+        "depths": depths[named] * signs[:, 2:],
         "offsets": (places[named] - landmarks).clip(-_FURTHEST, _FURTHEST),
+        "axes": (axes[named] * signs[:, None, None]).reshape(*shown.shape, 6),
         "shown": shown[named],
         "exchanges": marks.EXCHANGES[states].astype(np.float32),
         "side": stills["side"].astype(np.float32),

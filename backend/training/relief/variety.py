@@ -11,14 +11,15 @@ from posewright.motion.kinematics import forward
 from posewright.motion.rotations import axis_angle_to_matrix, matrix_to_axis_angle, unit
 from training.body_mesh import BodyMesh
 from training.lifter.motions import Motion
-from training.lifter.variation import COLLARS, ELBOWS, KNEES, SHOULDERS, SPINE, THIGHS, turn
+from training.lifter.variation import ANKLES, COLLARS, ELBOWS, HEAD, KNEES, SHOULDERS, SPINE, THIGHS, turn
 from training.renderer import Light
 
-_CONTORTED, _CRUMPLED, _ODD_LIGHT = 0.3, 0.6, 0.35  # shares
+_CONTORTED, _CRUMPLED, _ODD_LIGHT = 0.4, 0.6, 0.35  # shares
 _SMALL, _SMEARED, _COMPRESSED = 0.45, 0.25, 0.5  # shares of the worn pictures
-_LOOSE_DEGREES = ((SPINE + COLLARS, 6), (THIGHS, 14), (SHOULDERS, 24))
+_LOOSE_DEGREES = ((SPINE + COLLARS, 6), (THIGHS + ANKLES + HEAD, 13), (SHOULDERS, 20))
+_PELVIS_DEGREES = 7
 _HINGES = np.array([[1.0, 0, 0], [1, 0, 0], [0, -1, 0], [0, 1, 0]])  # of the knees and the elbows
-_HINGE_SPREAD, _MOST_BENT = 0.45, 2.5  # radians
+_HINGE_SPREAD, _MOST_BENT = 0.3, 2.5  # radians
 _FOLD_WAVES = 45  # radians a metre
 _LONGEST_SMEAR = 7  # pixels
 
@@ -30,8 +31,10 @@ def contorted(random: np.random.Generator, pose: Motion) -> Motion:
     local = pose.local.copy()
     for loose, degrees in _LOOSE_DEGREES:
         turn(local, loose, random.normal(0, degrees, (len(loose), 3)))
+    sway = axis_angle_to_matrix(np.radians(random.normal(0, _PELVIS_DEGREES, 3)))
+    local[:, 0], local[:, 1:4] = local[:, 0] @ sway, sway.T @ local[:, 1:4]
     bends = (matrix_to_axis_angle(local[0, KNEES + ELBOWS]) * _HINGES).sum(1)
-    wanted = (bends + random.normal(0, _HINGE_SPREAD, len(bends))).clip(0, _MOST_BENT)
+    wanted = (bends + random.normal(0, _HINGE_SPREAD, len(bends))).clip(np.minimum(bends, 0), _MOST_BENT)
     local[0, KNEES + ELBOWS] = axis_angle_to_matrix((wanted - bends)[:, None] * _HINGES) @ local[0, KNEES + ELBOWS]
     world, joints = forward(local, pose.joints[:, 0], proportions.skeleton(pose.scales))
     return replace(pose, local=local, world=world, joints=joints)

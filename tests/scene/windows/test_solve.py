@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from posewright.evidence.body import SENSED
-from posewright.evidence.body_landmarks import DEPTH, MIRROR
+from posewright.evidence.body_landmarks import MIRROR, TURNED_ROUND
 from posewright.evidence.journal import read_journal
 from posewright.evidence.observation import Observation
 from posewright.motion import proportions
@@ -177,7 +177,7 @@ def test_frames_with_left_and_right_exchanged_are_put_right(talk, causal):
     for frame in range(12, 20):
         turned = seen[frame].body.reordered(np.array(MIRROR))  # the back taken for the front, and so far for near
         turned.world[:, 2] *= -1
-        turned.relief[:, DEPTH] *= -1
+        turned.relief[:] *= TURNED_ROUND
         misread[frame] = replace(seen[frame], body=turned)
     right, repaired = (either(talk, each, causal) for each in (seen, misread))
     pixels = [clip.camera.project(clip.forward()[1][12:20, 16:22]) for clip in (right, repaired)]

@@ -83,5 +83,5 @@ def _sided_like(body: BodyLandmarks, leader: BodyLandmarks) -> BodyLandmarks:
     body, renamed = body.reordered(marks.order_with(parts)), parts[marks.IS_LOWER.astype(int)]
     body.relief[renamed, marks.EXCHANGED] = 1 - body.relief[renamed, marks.EXCHANGED]
     if parts.all():  # it had the back for the front
-        body.relief[:, marks.DEPTH] *= -1
+        body.relief[:] *= marks.TURNED_ROUND
     return replace(body, world=leader.world)  # its own 3D was of another pose

@@ -6,11 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from posewright.evidence import body_landmarks as marks
+from posewright.motion.skeleton import INDEX, SIDES
 from posewright.networks.layers import sigmoid
 
 # The landmarks that stand for joints.
 JOINTS = [marks.NOSE, *marks.SHOULDERS, *marks.ELBOWS, *marks.WRISTS]
 JOINTS += [*marks.HIPS, *marks.KNEES, *marks.ANKLES, *marks.TOES]
+# The joint whose axes are read at each of those.
+_PAIRS = ("shoulder", "wrist", "hip", "ankle", "foot")
+_ARMS, _LEGS = np.split([INDEX[f"{side}_{name}"] for name in _PAIRS for side in SIDES], [4])
+CARRIERS = [INDEX["head"], *[INDEX["spine3"]] * 2, *_ARMS.tolist(), *[INDEX["pelvis"]] * 2, *_LEGS.tolist()]
 _LIMBS = [
     *zip(marks.SHOULDERS + marks.ELBOWS, marks.ELBOWS + marks.WRISTS),
     *zip(marks.HIPS + marks.KNEES, marks.KNEES + marks.ANKLES),

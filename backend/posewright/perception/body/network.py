@@ -79,14 +79,12 @@ def _mirrored_back(body: BodyLandmarks, crop: Crop) -> BodyLandmarks:
     flip = np.eye(3) - 2 * np.outer(across, across)
     flat = flip[:2, :2]
     x, y = ((body.crop.centre - crop.centre) @ flat + crop.centre).tolist()
-    relief = body.relief.copy()
-    relief[:, marks.OFFSET] = relief[:, marks.OFFSET] @ flat
     return replace(
         body,
         pixels=((body.pixels - crop.centre) @ flat + crop.centre).astype(np.float32),
         world=(body.world @ flip).astype(np.float32),
         crop=Crop(x, y, body.crop.side, math.remainder(2 * crop.angle - body.crop.angle, math.tau)),
-        relief=relief,
+        relief=marks.transformed(body.relief, flip),
     ).reordered(np.array(marks.MIRROR))
 
 

@@ -1,7 +1,8 @@
-"""Our relief network: where each joint lies, and how deep, from what the body network saw there.
+"""Our relief network: where each joint lies, how deep and how turned, from what the body network saw there.
 
-Landmarks do not show whether a limb points towards the camera or away. Its shading, its width and what it hides do.
-They also show how far a landmark lies from its joint's centre, and whether it is on the other side's limb.
+Landmarks do not show whether a limb points towards the camera or away, how the hips tilt or how the chest curls.
+Shading, outlines and what hides what do. They also show how far a landmark lies from its joint's centre, and whether it
+is on the other side's limb.
 """
 
 from functools import cache
@@ -16,10 +17,11 @@ from posewright.networks.temporal import TemporalNetwork
 from posewright.perception.body.cues import JOINTS, Cues
 from posewright.weights import load_weights
 
-OUTPUTS = 6  # for each joint
+OUTPUTS = 13  # for each joint
 _PARTS = [JOINTS.index(pair[0]) for pair in (marks.SHOULDERS, marks.HIPS)]  # these speak for the arms and the legs
-# What an output of 1 is, in metres and in crop sides, and what one of 0 stands for, as a log and as a logit.
-_DEPTH_UNIT, _OFFSET_UNIT, _USUAL_LOG_ERROR, _USUAL_EXCHANGE = 0.2, 0.04, -3.0, -3.0
+# What an output of 1 is, in metres and in crop sides, and what one of 0 stands for, as logs and as a logit.
+_DEPTH_UNIT, _OFFSET_UNIT = 0.2, 0.04
+_USUAL_LOG_ERROR, _USUAL_LOG_TURN, _USUAL_EXCHANGE = -3.0, -1.0, -3.0
 
 
 def relief_of(cues: Cues, crop: Crop) -> np.ndarray:
@@ -31,11 +33,12 @@ def relief_of(cues: Cues, crop: Crop) -> np.ndarray:
     said = decode((own @ weights["joint_weights"])[:, 0])
     relief = np.zeros((marks.COUNT, marks.RELIEF_COLUMNS), np.float32)
     relief[JOINTS, marks.DEPTH] = said["depths"]
-    relief[JOINTS, marks.DEPTH_SURENESS] = np.exp(-said["log_depth_errors"].clip(-6, 0))
-    relief[JOINTS, marks.OFFSET] = crop.side * said["offsets"] @ crop.turn[:2, :2].T
-    relief[JOINTS, marks.OFFSET_SURENESS] = np.exp(-said["log_offset_errors"].clip(-6, 0))
+    relief[JOINTS, marks.OFFSET] = crop.side * said["offsets"]
+    relief[JOINTS, marks.AXES] = said["axes"]
+    for column, name in zip(marks.SURENESSES, ("log_depth_errors", "log_offset_errors", "log_axes_errors")):
+        relief[JOINTS, column] = np.exp(-said[name].clip(-6, 0))
     relief[JOINTS, marks.EXCHANGED] = sigmoid(said["exchanges"])[marks.IS_LOWER[JOINTS].astype(int)]
-    return relief
+    return marks.transformed(relief, crop.turn)
 
 
 def decode(raw: Any) -> dict[str, Any]:
@@ -46,6 +49,8 @@ def decode(raw: Any) -> dict[str, Any]:
         "offsets": _OFFSET_UNIT * raw[..., 2:4],
         "log_offset_errors": raw[..., 4] + _USUAL_LOG_ERROR,
         "exchanges": raw[..., _PARTS, 5] + _USUAL_EXCHANGE,
+        "axes": raw[..., 6:12],
+        "log_axes_errors": raw[..., 12] + _USUAL_LOG_TURN,
     }
 
 

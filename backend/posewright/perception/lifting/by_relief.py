@@ -19,7 +19,7 @@ _READ_SHOULDERS = [JOINTS.index(mark) for mark in marks.SHOULDERS]
 _JOINT_FROM_READ = LANDMARK_OF_JOINT[:, [LANDMARKS.index(mark) for mark in JOINTS]]
 _JOINT_FROM_READ[INDEX["head"], JOINTS.index(marks.NOSE)] = 1
 _READ = (_JOINT_FROM_READ == 1).argmax(0)
-_DEPTH_DOUBT, _OFFSET_DOUBT = 1.1, 0.7  # multiply the relief's own expected errors, which were learnt on renders
+_DEPTH_DOUBT, _OFFSET_DOUBT = 1.1, 1.0  # multiply the relief's own expected errors, which were learnt on renders
 _KNEES_SHOW = (0.2, 0.6)  # visibility
 
 
@@ -52,7 +52,11 @@ def _shifts(
 ) -> np.ndarray:
     """For all joints, from the `misses` (T, 15, D) of those read. Each opinion counts by its expected error."""
     odds = (spreads[:, _READ] * sureness)[..., None] ** 2
-    shifts = _JOINT_FROM_READ @ (misses * odds / (1 + odds))
+    return steadied(_JOINT_FROM_READ @ (misses * odds / (1 + odds)), track, smoothing)
+
+
+def steadied(shifts: np.ndarray, track: LandmarkTrack, smoothing: float) -> np.ndarray:
+    """Corrections, carried through the frames that were not seen, and smoothed over so many."""
     if not track.seen.all():  # or the limbs would twitch back for as long as the performer is lost
         known = np.flatnonzero(track.seen)
         shifts = interpolate(shifts[known], known, np.arange(len(track))) if len(known) else 0 * shifts

@@ -13,6 +13,7 @@ from posewright.motion.rotations import matrix_to_sixd, rotate, sixd_to_matrix, 
 from posewright.motion.skeleton import HIP_JOINTS, indices
 from posewright.networks.layers import sigmoid
 from posewright.networks.temporal import TemporalNetwork
+from posewright.perception.lifting.by_axes import turned
 from posewright.perception.lifting.by_relief import deepened, ray_shifts
 from posewright.perception.lifting.features import CameraSteps, FeatureMaker, Features
 from posewright.perception.lifting.lifter_outputs import LANDMARK_OF_JOINT, decode
@@ -58,7 +59,7 @@ def _with_relief(lifted: BodyEvidence, track: LandmarkTrack, cameras: CameraPath
     of_hips = moves[:, _HIPS].mean(1)
     joints, hips = lifted.joints + moves - of_hips[:, None], lifted.hips + of_hips
     joints = deepened(joints, lifted.joint_spread, hips, track, smoothing)
-    return replace(lifted, joints=joints, rays=lifted.rays + shifts, hips=hips)
+    return turned(replace(lifted, joints=joints, rays=lifted.rays + shifts, hips=hips), track, smoothing)
 
 
 def _lift_once(track: LandmarkTrack, up: np.ndarray, cameras: CameraPath, steps: CameraSteps | None) -> BodyEvidence:

@@ -72,5 +72,5 @@ def relabelled(track: LandmarkTrack, states: np.ndarray) -> LandmarkTrack:
     """With left and right exchanged as each frame's state says."""
     track, turned = track.reordered(_ORDERS[states]), states == TURNED
     track.world[turned, :, 2] *= -1
-    track.relief[turned, :, marks.DEPTH] *= -1
+    track.relief[turned] *= marks.TURNED_ROUND
     return track

@@ -8,6 +8,8 @@ import numpy as np
 from posewright.evidence.body_landmarks import BY_LANDMARK, BodyLandmarks
 from posewright.motion.gaps import Gaps
 
+RATE = 30.0
+
 
 @dataclass(frozen=True, eq=False)
 class LandmarkTrack:
@@ -18,7 +20,7 @@ class LandmarkTrack:
     visibility: np.ndarray  # (T, 33)
     seen: np.ndarray  # (T,) 0..1; a bridged frame is 0
     peaks: np.ndarray  # (T, 33), of the heat maps; zeros where they are not known
-    relief: np.ndarray  # (T, 33, 6)
+    relief: np.ndarray  # (T, 33, 13)
 
     @classmethod
     def of(cls, bodies: Sequence[BodyLandmarks]) -> "LandmarkTrack":
