@@ -66,22 +66,35 @@ def test_a_swap_that_lasts_throughout_is_undone_only_if_the_relief_sees_it(front
     assert np.array_equal(repaired(with_chances(exchanged(frontal, slice(None), ~IS_LOWER), 0.9, 0.01)), frontal.pixels)
 
 
-def test_legs_that_change_names_as_they_pass_are_put_right(track):
-    """Seen from the side, the network tends to call the front leg by one name, until the stride is at its widest.
-
-    Exchanging the few frames after that jump would smooth it too. A relief that is merely in doubt tells which.
-    """
+def striding(track):
     walking = track[np.zeros(40, int)]
     stride = 0.2 * np.ptp(walking.pixels[0, :, 1]) * np.sin(np.linspace(-1.5, 1.5, 40))
     for pair, share in ((KNEES, 0.4), (ANKLES, 0.7)):
         walking.pixels[:, pair] = walking.pixels[:, pair].mean(1, keepdims=True)
         walking.pixels[:, pair, 0] += share * np.outer(stride, [1, -1])
+    return walking
+
+
+def test_legs_that_change_names_as_they_pass_are_put_right(track):
+    """Seen from the side, the network tends to call the front leg by one name, until the stride is at its widest.
+
+    Exchanging the few frames after that jump would smooth it too. A relief that is merely in doubt tells which.
+    """
+    walking = striding(track)
     swapped, legs = exchanged(walking, slice(20, 33), IS_LOWER), [*KNEES, *ANKLES]
     in_doubt = with_chances(swapped, 0.005, 0.005).relief
     in_doubt[20:33, IS_LOWER, EXCHANGED] = 0.2
     for relief, mended in ((in_doubt, True), (0 * in_doubt, False)):
         pixels = repair_swaps(replace(swapped, relief=relief)).pixels
         assert np.array_equal(pixels[25:, legs], walking.pixels[25:, legs]) == mended
+
+
+def test_legs_that_meet_pass_each_other_even_if_the_relief_doubts_the_wrong_frames(track):
+    stride, legs = striding(track), [*KNEES, *ANKLES]
+    walking = stride[np.r_[0:40:2, 39:19:-2]]  # at a walker's pace, and on until the legs meet again
+    swapped = with_chances(exchanged(walking, slice(10, 20), IS_LOWER), 0.005, 0.3)
+    swapped.relief[10:20, IS_LOWER, EXCHANGED] = 0.2
+    assert np.array_equal(repair_swaps(swapped).pixels[11:29, legs], walking.pixels[11:29, legs])
 
 
 def test_a_real_turn_is_no_swap(track):
